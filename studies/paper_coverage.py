@@ -23,8 +23,8 @@ import numpy as np
 
 import sealionassess as sla
 from sealionassess.analysis.simulation import Simulator
-from sealionassess.data.dataset import Dataset
-from sealionassess.data.histories import Histories
+from sealionassess.data.types.dataset import Dataset
+from sealionassess.data.types.histories import Histories
 from sealionassess.data.writing import histories_csv, records_csv
 from sealionassess.model import Model, load
 from sealionassess.spec.loading import load_spec, parse_settings

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 import sealionassess as sla
 from sealionassess.analysis.simulation import Simulator
 from sealionassess.api.mcmc import stored_posterior
-from sealionassess.data.histories import FIRST_CODE, Histories
+from sealionassess.data.types.histories import FIRST_CODE, Histories
 from sealionassess.model import Model
 
 Array = NDArray[np.float64]

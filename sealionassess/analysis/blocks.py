@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sealionassess.analysis.series import TIMES, series_name
-from sealionassess.data.dataset import Dataset
+from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import reached
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.fitting import Fit, fit_model

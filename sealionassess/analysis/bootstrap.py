@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sealionassess.data.dataset import Dataset
+from sealionassess.data.types.dataset import Dataset
 from sealionassess.inference.fitting import Fit
 from sealionassess.inference.surface import Array
 from sealionassess.model import Model

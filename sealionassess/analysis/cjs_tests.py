@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.analysis.tallies import next_records
-from sealionassess.data.histories import FIRST_CODE, NO_SURVEY, Histories
+from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
 from sealionassess.spec.ranges import as_level
 
 TESTS = ("3.SR", "3.Sm", "2.CT", "2.CL")

@@ -24,8 +24,8 @@ from sealionassess.analysis.overdispersion import (
     tally_sets,
 )
 from sealionassess.analysis.tallies import M_ARRAY, RESIGHTINGS, events_of, unmodelled_tables
-from sealionassess.data.histories import Histories
 from sealionassess.data.reading import read_dataset
+from sealionassess.data.types.histories import Histories
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.fitting import Fit
 from sealionassess.inference.parallel import Failure, map_tasks

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from sealionassess.analysis.bootstrap import Generator, tail_probability
 from sealionassess.analysis.tallies import M_ARRAY, RESIGHTINGS, Tallies, tally, unmodelled_tables
-from sealionassess.data.dataset import Dataset
-from sealionassess.data.histories import Histories
+from sealionassess.data.types.dataset import Dataset
+from sealionassess.data.types.histories import Histories
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.fitting import Fit, fit_model
 from sealionassess.inference.parallel import Failure, map_tasks

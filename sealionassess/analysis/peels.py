@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.data.histories import FIRST_CODE, UNSEEN, Histories
-from sealionassess.data.records import Records
+from sealionassess.data.types.histories import FIRST_CODE, UNSEEN, Histories
+from sealionassess.data.types.records import Records
 from sealionassess.model import Model
 from sealionassess.model.context import YEAR
 from sealionassess.spec.loading import edit

@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from sealionassess.analysis.simulation import Simulator
-from sealionassess.data.dataset import Dataset
-from sealionassess.data.histories import FIRST_CODE, Histories, Sighting
-from sealionassess.data.records import Records
+from sealionassess.data.types.dataset import Dataset
+from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
+from sealionassess.data.types.records import Records
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.parallel import Failure, map_tasks
 from sealionassess.inference.sample import Sample

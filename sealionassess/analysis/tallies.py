@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.analysis.simulation.blurring import resightings
-from sealionassess.data.histories import FIRST_CODE, Histories, Sighting
+from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
 from sealionassess.inference.surface import Array
 from sealionassess.model.histories import HistorySet
 from sealionassess.spec.partition import AGE

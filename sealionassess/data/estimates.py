@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from sealionassess.data.findings import Findings
-from sealionassess.data.opening import open_table
+from sealionassess.data.formats.open_table import open_table
+from sealionassess.data.tables.problems import Findings
 from sealionassess.errors import InputError, raise_all
 from sealionassess.spec.sources import TableSource
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from sealionassess.data.dataset import Dataset
-from sealionassess.data.findings import Findings
-from sealionassess.data.histories import Histories
-from sealionassess.data.history_sets import read_histories
-from sealionassess.data.record_sets import read_observed, read_year_covariates
-from sealionassess.data.records import Records
+from sealionassess.data.encounters.read_histories import read_histories
+from sealionassess.data.read_records import read_observed, read_year_covariates
+from sealionassess.data.tables.problems import Findings
+from sealionassess.data.types.dataset import Dataset
+from sealionassess.data.types.histories import Histories
+from sealionassess.data.types.records import Records
 from sealionassess.errors import InputError, raise_all
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec

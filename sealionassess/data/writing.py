@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.data.drafts import last_true
-from sealionassess.data.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
-from sealionassess.data.records import Records
-from sealionassess.data.sightings import NO_SURVEY_CODES
+from sealionassess.data.encounters.builder import last_true
+from sealionassess.data.encounters.sightings import NO_SURVEY_CODES
+from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
+from sealionassess.data.types.records import Records
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec
 from sealionassess.spec.ranges import as_level

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from sealionassess.data.records import Records
+from sealionassess.data.types.records import Records
 from sealionassess.engine import Value, total
 from sealionassess.errors import InputError
 from sealionassess.model.context import AGED, MOMENT, NUMBERS, YEAR

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.data.drafts import last_true
-from sealionassess.data.histories import FIRST_CODE, Histories, Sighting
-from sealionassess.data.tables import combinations
+from sealionassess.data.encounters.builder import last_true
+from sealionassess.data.tables.table import combinations
+from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
 from sealionassess.model.context import COHORT, MARKED_IN, Animal
 from sealionassess.model.sightings import SightingModel
 from sealionassess.spec.partition import AGE

@@ -8,9 +8,9 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
-from sealionassess.data.dataset import Dataset
-from sealionassess.data.histories import Histories
-from sealionassess.data.records import Records
+from sealionassess.data.types.dataset import Dataset
+from sealionassess.data.types.histories import Histories
+from sealionassess.data.types.records import Records
 from sealionassess.engine import Graph, Value, reached
 from sealionassess.errors import InputError, raise_all
 from sealionassess.model.classes import Classes

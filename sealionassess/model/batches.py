@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.data.histories import FIRST_CODE, UNSEEN, Histories
-from sealionassess.data.tables import combinations
+from sealionassess.data.tables.table import combinations
+from sealionassess.data.types.histories import FIRST_CODE, UNSEEN, Histories
 from sealionassess.engine import Batch, Value, divide, log, total
 from sealionassess.model.animals import Animals, Indices
 from sealionassess.model.classes import Class

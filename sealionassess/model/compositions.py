@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from sealionassess.data.records import Records
+from sealionassess.data.types.records import Records
 from sealionassess.engine import Node, Value, divide, if_positive, lgamma, sqrt, total
 from sealionassess.errors import InputError, suggest
 from sealionassess.model.aggregates import AggregateSet, Cell

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.data.histories import FIRST_CODE, Histories, Sighting
+from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
 from sealionassess.model.animals import Animals
 from sealionassess.model.sightings import SightingModel
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from sealionassess.data.histories import NO_SURVEY, UNSEEN, Sighting
+from sealionassess.data.types.histories import NO_SURVEY, UNSEEN, Sighting
 from sealionassess.engine import Value, log, total
 from sealionassess.model.classes import Class
 from sealionassess.model.context import Animal

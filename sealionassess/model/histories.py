@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.data.histories import FIRST_CODE, NO_SURVEY, Histories
-from sealionassess.data.tables import combinations
+from sealionassess.data.tables.table import combinations
+from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
 from sealionassess.engine import Value, total, weighted_total
 from sealionassess.errors import InputError
 from sealionassess.model import digests, impossible

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import product
 
-from sealionassess.data.histories import FIRST_CODE, Sighting
+from sealionassess.data.types.histories import FIRST_CODE, Sighting
 from sealionassess.model.classes import Class, Classes
 from sealionassess.model.forward import Forward, State
 from sealionassess.spec.ranges import Choice

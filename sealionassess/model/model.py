@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sealionassess.data.dataset import Dataset
 from sealionassess.data.reading import read_dataset
+from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import Node, Objective, Program, Value, reached, total
 from sealionassess.errors import InputError
 from sealionassess.model import remarks

@@ -8,9 +8,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from sealionassess.data.dataset import Dataset
-from sealionassess.data.histories import Histories
-from sealionassess.data.records import Records
+from sealionassess.data.types.dataset import Dataset
+from sealionassess.data.types.histories import Histories
+from sealionassess.data.types.records import Records
 from sealionassess.errors import InputError, Place, raise_all, suggest
 from sealionassess.model.classes import Classes
 from sealionassess.model.context import COHORT, EXPECTED, MARKED_IN, NUMBERS, TO, YEAR

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from sealionassess.data.histories import Histories
+from sealionassess.data.types.histories import Histories
 from sealionassess.engine import Node, reached
 from sealionassess.model.distributions import RobustLogNormal
 from sealionassess.model.look_ups import idle_look_ups

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from functools import reduce
 
-from sealionassess.data.histories import Sighting
+from sealionassess.data.types.histories import Sighting
 from sealionassess.engine import Node, Value, divide, exp, log, maximum, total
 from sealionassess.errors import InputError
 from sealionassess.model import families

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sealionassess.data.records import Records
+from sealionassess.data.types.records import Records
 from sealionassess.errors import InputError
 from sealionassess.model import families
 from sealionassess.model.aggregates import AggregateSet, Cell

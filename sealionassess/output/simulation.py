@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from sealionassess.analysis.simulation.recovery import Recovery
 from sealionassess.analysis.simulation.study import Simulation
-from sealionassess.data.histories import Histories
+from sealionassess.data.types.histories import Histories
 from sealionassess.data.writing import clean_source_changes, histories_csv, records_csv
 from sealionassess.inference.parallel import Failure
 from sealionassess.output.figures import PALETTE, Chart

@@ -3,8 +3,8 @@
 import pytest
 from support import write
 
-from sealionassess.data.histories import FIRST_CODE, NO_SURVEY
 from sealionassess.data.reading import read_dataset
+from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY
 from sealionassess.errors import InputError
 from sealionassess.spec.loading import load_spec
 

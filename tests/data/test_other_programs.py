@@ -5,7 +5,7 @@ import shutil
 import pytest
 from support import REAL, needs_real_data, write
 
-from sealionassess.data.histories import FIRST_CODE
+from sealionassess.data.types.histories import FIRST_CODE
 
 INP = {"name": "data.inp"}
 

@@ -1,8 +1,8 @@
 import pytest
 from support import CASES, write
 
-from sealionassess.data.histories import Histories
 from sealionassess.data.reading import read_dataset
+from sealionassess.data.types.histories import Histories
 from sealionassess.data.writing import clean_source_changes, histories_csv, records_csv
 from sealionassess.spec.loading import edit, load_spec
 

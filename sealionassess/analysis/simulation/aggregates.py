@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from sealionassess.analysis.slots import Array
-from sealionassess.data.records import Records
+from sealionassess.data.types.records import Records
 from sealionassess.engine import Node, Program
 from sealionassess.model.compositions import CompositionSet
 from sealionassess.model.distributions import RobustLogNormal

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.analysis.simulation.cells import choose
-from sealionassess.data.histories import FIRST_CODE, Histories, Sighting
+from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
 from sealionassess.errors import InputError, suggest
 from sealionassess.model.animals import Indices
 from sealionassess.model.sightings import SightingModel

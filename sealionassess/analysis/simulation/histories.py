@@ -14,9 +14,9 @@ from sealionassess.analysis.simulation.blurring import is_vague, resightings
 from sealionassess.analysis.simulation.cells import Cells, choose
 from sealionassess.analysis.simulation.recording import Recorder
 from sealionassess.analysis.slots import Array, Slots, padded
-from sealionassess.data.drafts import last_true
-from sealionassess.data.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
-from sealionassess.data.tables import combinations
+from sealionassess.data.encounters.builder import last_true
+from sealionassess.data.tables.table import combinations
+from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
 from sealionassess.errors import InputError
 from sealionassess.model.animals import Indices
 from sealionassess.model.batches import marking_groups

@@ -10,8 +10,8 @@ import numpy as np
 from sealionassess.analysis.simulation.blurring import EVENT, blurs
 from sealionassess.analysis.simulation.cells import choose
 from sealionassess.analysis.slots import Array
-from sealionassess.data.histories import Sighting
-from sealionassess.data.tables import combinations
+from sealionassess.data.tables.table import combinations
+from sealionassess.data.types.histories import Sighting
 from sealionassess.engine import Value
 from sealionassess.errors import InputError
 from sealionassess.model.animals import Indices

@@ -11,7 +11,7 @@ import numpy as np
 
 from sealionassess.analysis.simulation.simulator import Simulator
 from sealionassess.analysis.slots import Array
-from sealionassess.data.dataset import Dataset
+from sealionassess.data.types.dataset import Dataset
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.fitting import fit_model
 from sealionassess.inference.parallel import Failure, map_tasks

@@ -9,8 +9,8 @@ import numpy as np
 from sealionassess.analysis.simulation.aggregates import CompositionSimulator, ValueSimulator
 from sealionassess.analysis.simulation.histories import HistorySimulator
 from sealionassess.analysis.slots import Array
-from sealionassess.data.dataset import Dataset
-from sealionassess.data.histories import Histories
+from sealionassess.data.types.dataset import Dataset
+from sealionassess.data.types.histories import Histories
 from sealionassess.engine import Value
 from sealionassess.model import Model
 from sealionassess.model.assembly import ObservationSet

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sealionassess.data.histories import FIRST_CODE
+from sealionassess.data.types.histories import FIRST_CODE
 from sealionassess.inference.fitting import Fit
 from sealionassess.model import Model
 from sealionassess.model.context import YEAR

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from sealionassess.data.drafts import Draft, first_true, last_true
-from sealionassess.data.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
-from sealionassess.data.tables import Indices, Mask
+from sealionassess.data.encounters.builder import Draft, first_true, last_true
+from sealionassess.data.tables.table import Indices, Mask
+from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
 from sealionassess.errors import InputError
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.partition import AGE

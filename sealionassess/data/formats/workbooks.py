@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sealionassess.data.cells import fold
-from sealionassess.data.delimited import TITLE_ROWS, header_score, title_note
-from sealionassess.data.tables import Table, build_table
+from sealionassess.data.formats.delimited import TITLE_ROWS, header_score, title_note
+from sealionassess.data.tables.parsers import fold
+from sealionassess.data.tables.table import Table, build_table
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.spec import limits
 from sealionassess.spec.sources import TableSource

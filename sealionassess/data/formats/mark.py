@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sealionassess.data.findings import MOST_OF_A_KIND, Cells, Findings
-from sealionassess.data.tables import Batch, Column, Table, build_table
+from sealionassess.data.tables.problems import MOST_OF_A_KIND, Cells, Findings
+from sealionassess.data.tables.table import Batch, Column, Table, build_table
 from sealionassess.errors import InputError, Place, raise_all
 from sealionassess.spec.sources import HistorySource
 

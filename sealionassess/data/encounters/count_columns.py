@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from sealionassess.data.cells import is_blank
-from sealionassess.data.drafts import Draft
-from sealionassess.data.findings import Cells, Findings
-from sealionassess.data.histories import FIRST_CODE
-from sealionassess.data.seasons import read_dates
-from sealionassess.data.selection import Chooser
-from sealionassess.data.tables import Indices, Mask, combinations
+from sealionassess.data.encounters.builder import Draft
+from sealionassess.data.tables.dates import read_dates
+from sealionassess.data.tables.parsers import is_blank
+from sealionassess.data.tables.problems import Cells, Findings
+from sealionassess.data.tables.row_filter import Chooser
+from sealionassess.data.tables.table import Indices, Mask, combinations
+from sealionassess.data.types.histories import FIRST_CODE
 from sealionassess.errors import InputError, suggest
 from sealionassess.spec.sources import Tally
 

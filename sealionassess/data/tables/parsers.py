@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 
-from sealionassess.data.tables import Table
+from sealionassess.data.tables.table import Table
 from sealionassess.errors import suggest
 from sealionassess.spec.ranges import Level, as_level
 

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sealionassess.data.cells import heading_key
-from sealionassess.data.tables import Batch, Table, build_table
+from sealionassess.data.tables.parsers import heading_key
+from sealionassess.data.tables.table import Batch, Table, build_table
 from sealionassess.errors import InputError, Place, raise_all
 
 TITLE_ROWS = 50

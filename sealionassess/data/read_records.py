@@ -8,15 +8,15 @@ from functools import partial
 
 import numpy as np
 
-from sealionassess.data.attributes import read_covariate
-from sealionassess.data.cells import Spellings, is_blank, refuse_damage
-from sealionassess.data.findings import MOST_OF_A_KIND, Cells, Findings
-from sealionassess.data.opening import open_table
-from sealionassess.data.records import Records
-from sealionassess.data.seasons import read_year
-from sealionassess.data.sightings import read_age
-from sealionassess.data.tables import Indices
-from sealionassess.data.vocabulary import Vocabulary
+from sealionassess.data.encounters.covariates import read_covariate
+from sealionassess.data.encounters.sightings import read_age
+from sealionassess.data.formats.open_table import open_table
+from sealionassess.data.tables.dates import read_year
+from sealionassess.data.tables.parsers import Spellings, is_blank, refuse_damage
+from sealionassess.data.tables.problems import MOST_OF_A_KIND, Cells, Findings
+from sealionassess.data.tables.table import Indices
+from sealionassess.data.tables.vocabulary import Vocabulary
+from sealionassess.data.types.records import Records
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import CompositionSpec, ValuesSpec
 from sealionassess.spec.partition import AGE

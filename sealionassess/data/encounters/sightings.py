@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from sealionassess.data.cells import Numbers, Spellings, is_blank, refuse_damage, refuse_error
-from sealionassess.data.findings import Cells
-from sealionassess.data.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
-from sealionassess.data.tables import Indices, Mask
+from sealionassess.data.tables.parsers import Numbers, Spellings, is_blank, refuse_damage, refuse_error
+from sealionassess.data.tables.problems import Cells
+from sealionassess.data.tables.table import Indices, Mask
+from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
 from sealionassess.errors import suggest
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from sealionassess.data.histories import Histories
-from sealionassess.data.records import Records
+from sealionassess.data.types.histories import Histories
+from sealionassess.data.types.records import Records
 from sealionassess.errors import InputError
 
 

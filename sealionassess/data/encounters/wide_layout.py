@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sealionassess.data.cells import SCIENTIFIC, flag, heading_key, refuse_total
-from sealionassess.data.drafts import Draft, empty_codes, first_true, last_true
-from sealionassess.data.findings import Cells
-from sealionassess.data.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
-from sealionassess.data.identities import read_ids, row_names
-from sealionassess.data.sightings import Catalogue, read_dimensions
-from sealionassess.data.tables import Indices, Mask, Table, combinations
+from sealionassess.data.encounters.builder import Draft, empty_codes, first_true, last_true
+from sealionassess.data.encounters.identities import read_ids, row_names
+from sealionassess.data.encounters.sightings import Catalogue, read_dimensions
+from sealionassess.data.tables.parsers import SCIENTIFIC, flag, heading_key, refuse_total
+from sealionassess.data.tables.problems import Cells
+from sealionassess.data.tables.table import Indices, Mask, Table, combinations
+from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
 from sealionassess.errors import InputError
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sealionassess.data.histories import FIRST_CODE, Sighting
-from sealionassess.data.sightings import Catalogue
+from sealionassess.data.encounters.sightings import Catalogue
+from sealionassess.data.types.histories import FIRST_CODE, Sighting
 from sealionassess.errors import InputError, suggest
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.partition import AGE

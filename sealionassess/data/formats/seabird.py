@@ -8,8 +8,8 @@ from itertools import product
 from math import prod
 from pathlib import Path
 
-from sealionassess.data.findings import MOST_OF_A_KIND
-from sealionassess.data.tables import Batch, Table, build_table
+from sealionassess.data.tables.problems import MOST_OF_A_KIND
+from sealionassess.data.tables.table import Batch, Table, build_table
 from sealionassess.errors import InputError, Place, raise_all, suggest
 from sealionassess.spec import limits
 from sealionassess.spec.model_spec import ModelSpec

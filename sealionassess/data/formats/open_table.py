@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from sealionassess.data.cells import Spellings, heading_key
-from sealionassess.data.delimited import read_delimited
-from sealionassess.data.findings import Cells, Findings
-from sealionassess.data.selection import selected
-from sealionassess.data.tables import Column, Table
-from sealionassess.data.workbooks import is_workbook, read_workbook
+from sealionassess.data.formats.delimited import read_delimited
+from sealionassess.data.formats.workbooks import is_workbook, read_workbook
+from sealionassess.data.tables.parsers import Spellings, heading_key
+from sealionassess.data.tables.problems import Cells, Findings
+from sealionassess.data.tables.row_filter import selected
+from sealionassess.data.tables.table import Column, Table
 from sealionassess.errors import InputError, Place, raise_all, suggest
 from sealionassess.spec.sources import TableSource
 from sealionassess.spec.text import decode, read_bytes

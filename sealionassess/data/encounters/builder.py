@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.data.findings import Cells
-from sealionassess.data.histories import Histories
-from sealionassess.data.sightings import Catalogue
-from sealionassess.data.tables import Indices, Mask
+from sealionassess.data.encounters.sightings import Catalogue
+from sealionassess.data.tables.problems import Cells
+from sealionassess.data.tables.table import Indices, Mask
+from sealionassess.data.types.histories import Histories
 from sealionassess.errors import InputError, Place
 from sealionassess.spec import limits
 from sealionassess.spec.observations import HistoriesSpec

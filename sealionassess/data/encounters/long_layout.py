@@ -7,16 +7,16 @@ from functools import cache, partial
 
 import numpy as np
 
-from sealionassess.data.cells import Numbers, flag, is_blank
-from sealionassess.data.drafts import Draft, empty_codes, first_true, last_true
-from sealionassess.data.findings import Cells
-from sealionassess.data.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
-from sealionassess.data.identities import read_ids, row_names
-from sealionassess.data.repeats import Reducer
-from sealionassess.data.seasons import NO_YEAR, read_year, row_years
-from sealionassess.data.sightings import NO_SURVEY_CODES, Catalogue, read_dimensions
-from sealionassess.data.tables import Column, Indices, Mask, combinations
-from sealionassess.data.tallies import tallied
+from sealionassess.data.encounters.builder import Draft, empty_codes, first_true, last_true
+from sealionassess.data.encounters.count_columns import tallied
+from sealionassess.data.encounters.identities import read_ids, row_names
+from sealionassess.data.encounters.repeats import Reducer
+from sealionassess.data.encounters.sightings import NO_SURVEY_CODES, Catalogue, read_dimensions
+from sealionassess.data.tables.dates import NO_YEAR, read_year, row_years
+from sealionassess.data.tables.parsers import Numbers, flag, is_blank
+from sealionassess.data.tables.problems import Cells
+from sealionassess.data.tables.table import Column, Indices, Mask, combinations
+from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
 from sealionassess.errors import InputError, suggest
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec

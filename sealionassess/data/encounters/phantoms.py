@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.data.attributes import add_counts, add_covariate
-from sealionassess.data.drafts import Draft, empty_codes
-from sealionassess.data.findings import Cells
-from sealionassess.data.histories import NO_SURVEY, Histories, Sighting
-from sealionassess.data.seasons import read_year
-from sealionassess.data.vocabulary import Vocabulary
-from sealionassess.data.wide_layout import describe_markings
+from sealionassess.data.encounters.builder import Draft, empty_codes
+from sealionassess.data.encounters.covariates import add_counts, add_covariate
+from sealionassess.data.encounters.wide_layout import describe_markings
+from sealionassess.data.tables.dates import read_year
+from sealionassess.data.tables.problems import Cells
+from sealionassess.data.tables.vocabulary import Vocabulary
+from sealionassess.data.types.histories import NO_SURVEY, Histories, Sighting
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.ranges import as_level
 

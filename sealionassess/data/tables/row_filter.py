@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sealionassess.data.cells import Numbers, Spellings, is_blank, season_year
-from sealionassess.data.findings import Cells, Findings
-from sealionassess.data.tables import Column, Mask, Table
+from sealionassess.data.tables.parsers import Numbers, Spellings, is_blank, season_year
+from sealionassess.data.tables.problems import Cells, Findings
+from sealionassess.data.tables.table import Column, Mask, Table
 from sealionassess.errors import InputError, raise_all, suggest
 from sealionassess.spec.ranges import Choice
 from sealionassess.spec.sources import HistorySource, TableSource

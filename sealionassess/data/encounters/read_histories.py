@@ -6,22 +6,22 @@ import difflib
 from collections.abc import Collection
 from functools import partial
 
-from sealionassess.data.attributes import add_counts, add_covariate
-from sealionassess.data.checks import check_histories
-from sealionassess.data.drafts import Draft
-from sealionassess.data.esurge import is_headed, read_headed
-from sealionassess.data.findings import Cells, Findings
-from sealionassess.data.histories import Histories
-from sealionassess.data.identities import with_aliases
-from sealionassess.data.long_layout import read_long
-from sealionassess.data.mark import is_mark, read_mark
-from sealionassess.data.opening import open_table, whole_table
-from sealionassess.data.phantoms import joined, read_phantoms
-from sealionassess.data.seabird import is_seabird, read_seabird
-from sealionassess.data.selection import selected
-from sealionassess.data.tables import Table
-from sealionassess.data.vocabulary import Vocabulary
-from sealionassess.data.wide_layout import read_wide, year_columns
+from sealionassess.data.encounters.builder import Draft
+from sealionassess.data.encounters.checks import check_histories
+from sealionassess.data.encounters.covariates import add_counts, add_covariate
+from sealionassess.data.encounters.identities import with_aliases
+from sealionassess.data.encounters.long_layout import read_long
+from sealionassess.data.encounters.phantoms import joined, read_phantoms
+from sealionassess.data.encounters.wide_layout import read_wide, year_columns
+from sealionassess.data.formats.esurge import is_headed, read_headed
+from sealionassess.data.formats.mark import is_mark, read_mark
+from sealionassess.data.formats.open_table import open_table, whole_table
+from sealionassess.data.formats.seabird import is_seabird, read_seabird
+from sealionassess.data.tables.problems import Cells, Findings
+from sealionassess.data.tables.row_filter import selected
+from sealionassess.data.tables.table import Table
+from sealionassess.data.tables.vocabulary import Vocabulary
+from sealionassess.data.types.histories import Histories
 from sealionassess.errors import InputError, Place
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec

@@ -8,8 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from sealionassess.data.cells import Numbers
-from sealionassess.data.tables import Indices, Mask, Table
+from sealionassess.data.tables.parsers import Numbers
+from sealionassess.data.tables.table import Indices, Mask, Table
 from sealionassess.errors import InputError, Place
 
 T = TypeVar("T")

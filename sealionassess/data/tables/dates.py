@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from sealionassess.data.cells import Numbers, is_blank, season_year
-from sealionassess.data.findings import Cells
-from sealionassess.data.tables import Indices
+from sealionassess.data.tables.parsers import Numbers, is_blank, season_year
+from sealionassess.data.tables.problems import Cells
+from sealionassess.data.tables.table import Indices
 from sealionassess.errors import InputError
 from sealionassess.spec.sources import HistorySource, month_number
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.data.cells import Numbers, Spellings, fold, is_blank, is_date, refuse_damage, refuse_error
-from sealionassess.data.drafts import Draft
-from sealionassess.data.findings import Cells
-from sealionassess.data.tables import Indices
+from sealionassess.data.encounters.builder import Draft
+from sealionassess.data.tables.parsers import Numbers, Spellings, fold, is_blank, is_date, refuse_damage, refuse_error
+from sealionassess.data.tables.problems import Cells
+from sealionassess.data.tables.table import Indices
 from sealionassess.errors import InputError
 from sealionassess.spec import limits
 from sealionassess.spec.ranges import Level

@@ -6,11 +6,11 @@ import re
 from dataclasses import replace
 from math import prod
 
-from sealionassess.data.cells import heading_key
-from sealionassess.data.delimited import read_delimited
-from sealionassess.data.findings import Cells, Findings
-from sealionassess.data.mark import by_group, without_comments
-from sealionassess.data.tables import Column, Table, combinations
+from sealionassess.data.formats.delimited import read_delimited
+from sealionassess.data.formats.mark import by_group, without_comments
+from sealionassess.data.tables.parsers import heading_key
+from sealionassess.data.tables.problems import Cells, Findings
+from sealionassess.data.tables.table import Column, Table, combinations
 from sealionassess.errors import InputError, raise_all
 from sealionassess.spec.sources import HistorySource
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from sealionassess.data.cells import SCIENTIFIC, TOTALS, refuse_total
-from sealionassess.data.findings import Cells, Findings
-from sealionassess.data.opening import open_table
-from sealionassess.data.tables import Column, Table
+from sealionassess.data.formats.open_table import open_table
+from sealionassess.data.tables.parsers import SCIENTIFIC, TOTALS, refuse_total
+from sealionassess.data.tables.problems import Cells, Findings
+from sealionassess.data.tables.table import Column, Table
 from sealionassess.errors import InputError
 from sealionassess.spec.sources import TableSource
 

@@ -1,0 +1,1 @@
+"""What reading gives: histories, records and the dataset that holds them."""
