@@ -20,10 +20,10 @@ from sealionassess.analysis.projection.sample import Sample, Source, Summary
 from sealionassess.engine import Node, Program, Value, total
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.surface import Array
-from sealionassess.model.classes import Class
-from sealionassess.model.context import bracketed
-from sealionassess.model.dynamics import Vector
-from sealionassess.model.population import sum_over
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.partition.context import bracketed
+from sealionassess.model.processes.dynamics import Vector
+from sealionassess.model.processes.population import sum_over
 from sealionassess.spec.ranges import Choice
 from sealionassess.spec.scenarios import ALL
 

@@ -13,7 +13,7 @@ from sealionassess.engine import reached
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.fitting import Fit, fit_model
 from sealionassess.model import Model
-from sealionassess.model.parameters import Parameter
+from sealionassess.model.rates.parameters import Parameter
 from sealionassess.spec.loading import edit
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.ranges import Choice, Level

@@ -31,8 +31,8 @@ from sealionassess.inference.fitting import Fit
 from sealionassess.inference.parallel import Failure, map_tasks
 from sealionassess.inference.surface import Array
 from sealionassess.model import Model
-from sealionassess.model.animals import MANY_VALUES
-from sealionassess.model.histories import HistorySet
+from sealionassess.model.histories.animals import MANY_VALUES
+from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.spec.loading import edit
 
 _BATCHES, _BATCH = 20, 25

@@ -7,10 +7,10 @@ from itertools import product
 
 from sealionassess.errors import InputError
 from sealionassess.model import Model
-from sealionassess.model.classes import Class
-from sealionassess.model.context import Animal
-from sealionassess.model.histories import HistorySet
-from sealionassess.model.timetable import Moment
+from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.partition.context import Animal
+from sealionassess.model.partition.timetable import Moment
 from sealionassess.spec.processes import Birth
 
 _MOST_KINDS = 6

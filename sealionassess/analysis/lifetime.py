@@ -16,9 +16,9 @@ from sealionassess.analysis.projection.sample import Sample, Source, Summary
 from sealionassess.engine import Program
 from sealionassess.errors import InputError
 from sealionassess.inference.surface import Array
-from sealionassess.model.classes import Class, Classes
-from sealionassess.model.context import bracketed
-from sealionassess.model.timetable import Moment
+from sealionassess.model.partition.classes import Class, Classes
+from sealionassess.model.partition.context import bracketed
+from sealionassess.model.partition.timetable import Moment
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.processes import Birth
 from sealionassess.spec.ranges import Choice

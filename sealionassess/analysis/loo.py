@@ -9,7 +9,7 @@ import numpy as np
 
 from sealionassess.inference.sample import Sample
 from sealionassess.inference.surface import Array
-from sealionassess.model.histories import HistorySet
+from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.pointwise import Pointwise
 
 _MOST_VALUES = 100_000_000

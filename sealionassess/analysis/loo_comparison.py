@@ -12,7 +12,7 @@ from sealionassess.analysis.loo import SetLoo, standard_error
 from sealionassess.analysis.posterior import Posterior
 from sealionassess.inference.diagnostics import BAD
 from sealionassess.inference.surface import Array
-from sealionassess.model.histories import HistorySet
+from sealionassess.model.histories.history_set import HistorySet
 
 
 @dataclass(frozen=True)

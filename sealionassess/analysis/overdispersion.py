@@ -22,7 +22,7 @@ from sealionassess.inference.fitting import Fit, fit_model
 from sealionassess.inference.parallel import Failure, map_tasks
 from sealionassess.inference.surface import Array
 from sealionassess.model import Model
-from sealionassess.model.histories import HistorySet
+from sealionassess.model.histories.history_set import HistorySet
 
 ALL = "all"
 _FEWEST = 2.0

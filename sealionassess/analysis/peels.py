@@ -10,7 +10,7 @@ import numpy as np
 from sealionassess.data.types.histories import FIRST_CODE, UNSEEN, Histories
 from sealionassess.data.types.records import Records
 from sealionassess.model import Model
-from sealionassess.model.context import YEAR
+from sealionassess.model.partition.context import YEAR
 from sealionassess.spec.loading import edit
 
 

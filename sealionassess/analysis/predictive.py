@@ -17,9 +17,9 @@ from sealionassess.inference.parallel import Failure, map_tasks
 from sealionassess.inference.sample import Sample
 from sealionassess.inference.surface import Array
 from sealionassess.model import Model
-from sealionassess.model.aggregates import AggregateSet
-from sealionassess.model.compositions import CompositionSet
-from sealionassess.model.context import YEAR
+from sealionassess.model.aggregates.aggregate_set import AggregateSet
+from sealionassess.model.aggregates.composition_set import CompositionSet
+from sealionassess.model.partition.context import YEAR
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Level
 

@@ -14,7 +14,7 @@ from sealionassess.inference.fitting import Fit, fit_model
 from sealionassess.inference.parallel import Failure, map_tasks
 from sealionassess.inference.uncertainty import Estimate
 from sealionassess.model import Model
-from sealionassess.model.histories import HistorySet
+from sealionassess.model.histories.history_set import HistorySet
 
 _ZERO = 1e-6
 """A boundary estimate below this is 0, and nothing can be relative to it."""

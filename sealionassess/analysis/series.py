@@ -9,7 +9,7 @@ from sealionassess.engine import Value
 from sealionassess.inference.fitting import Fit
 from sealionassess.inference.uncertainty import Estimate
 from sealionassess.model import Model
-from sealionassess.model.context import COHORT, MARKED_IN, YEAR, bracketed
+from sealionassess.model.partition.context import COHORT, MARKED_IN, YEAR, bracketed
 from sealionassess.spec.ranges import Level
 
 TIMES = (YEAR, COHORT, MARKED_IN)

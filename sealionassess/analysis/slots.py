@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.engine import Node, Program, Value
-from sealionassess.model.animals import Indices
+from sealionassess.model.histories.animals import Indices
 
 Array = NDArray[np.float64]
 

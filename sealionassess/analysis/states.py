@@ -11,11 +11,11 @@ import numpy as np
 from sealionassess.analysis.slots import Array, Slots
 from sealionassess.errors import InputError
 from sealionassess.model import Model
-from sealionassess.model.animals import Indices
-from sealionassess.model.batches import REMOVED, Outcomes, codes_of, marking_groups
-from sealionassess.model.classes import Class
-from sealionassess.model.context import Animal
-from sealionassess.model.histories import HistorySet
+from sealionassess.model.histories.animals import Indices
+from sealionassess.model.histories.forward_batched import REMOVED, Outcomes, codes_of, marking_groups
+from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.partition.context import Animal
 
 _POINTS_AT_ONCE = 20
 

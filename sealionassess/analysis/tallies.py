@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sealionassess.analysis.simulation.blurring import resightings
 from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
 from sealionassess.inference.surface import Array
-from sealionassess.model.histories import HistorySet
+from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.spec.partition import AGE
 
 RESIGHTINGS, M_ARRAY = "resightings", "m-array"

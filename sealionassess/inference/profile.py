@@ -18,7 +18,7 @@ from sealionassess.inference.profile_path import Path, Side
 from sealionassess.inference.surface import Array
 from sealionassess.inference.uncertainty import Z_95, Estimate
 from sealionassess.model import Model
-from sealionassess.model.quantities import Quantity
+from sealionassess.model.rates.quantities import Quantity
 
 PRIORS = "priors and penalties"
 _MOST_RESTARTS = 5

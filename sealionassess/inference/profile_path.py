@@ -16,7 +16,7 @@ from sealionassess.inference.boundaries import release
 from sealionassess.inference.fitting import Fit
 from sealionassess.inference.optimiser import SAME_OPTIMUM, Optimum, minimise
 from sealionassess.inference.surface import Array
-from sealionassess.model.quantities import Quantity
+from sealionassess.model.rates.quantities import Quantity
 
 _STRIDE = 0.18
 """The aim for each step, in heights: the square root of the rise, as a share of that at the interval's limit."""

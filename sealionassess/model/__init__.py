@@ -1,6 +1,6 @@
 """Model description and data to an arithmetic circuit."""
 
 from sealionassess.model.model import Model, load
-from sealionassess.model.quantities import Quantities, Quantity
+from sealionassess.model.rates.quantities import Quantities, Quantity
 
 __all__ = ["Model", "Quantities", "Quantity", "load"]

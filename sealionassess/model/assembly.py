@@ -13,16 +13,16 @@ from sealionassess.data.types.histories import Histories
 from sealionassess.data.types.records import Records
 from sealionassess.engine import Graph, Value, reached
 from sealionassess.errors import InputError, raise_all
-from sealionassess.model.classes import Classes
-from sealionassess.model.compositions import CompositionSet
-from sealionassess.model.coordinates import existing
-from sealionassess.model.formulas import Formulas
-from sealionassess.model.histories import HistorySet
-from sealionassess.model.look_ups import check_look_ups
-from sealionassess.model.names import Names
-from sealionassess.model.parameters import Parameters
-from sealionassess.model.structure import Structure
-from sealionassess.model.values import ValueSet
+from sealionassess.model.aggregates.composition_set import CompositionSet
+from sealionassess.model.aggregates.value_set import ValueSet
+from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.model.partition.classes import Classes
+from sealionassess.model.processes.structure import Structure
+from sealionassess.model.rates.coordinates import existing
+from sealionassess.model.rates.formulas import Formulas
+from sealionassess.model.rates.look_up_checks import check_look_ups
+from sealionassess.model.rates.names import Names
+from sealionassess.model.rates.parameters import Parameters
 from sealionassess.spec import limits
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec, ObservationSpec, ValuesSpec

@@ -16,17 +16,17 @@ from sealionassess.data.reading import read_dataset
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import Node, Objective, Program, Value, reached, total
 from sealionassess.errors import InputError
-from sealionassess.model import remarks
-from sealionassess.model.aggregates import AggregateSet
+from sealionassess.model import notes
+from sealionassess.model.aggregates.aggregate_set import AggregateSet
 from sealionassess.model.assembly import ObservationSet, assemble, collection_paused, evidence
-from sealionassess.model.context import YEAR, Context
-from sealionassess.model.coordinates import Array, Coordinates, existing
-from sealionassess.model.domains import Requirement, nodes_among
-from sealionassess.model.histories import HistorySet
-from sealionassess.model.labels import level_order
+from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.model.partition.context import YEAR, Context
+from sealionassess.model.point_warnings import Watch
 from sealionassess.model.pointwise import Pointwise
-from sealionassess.model.quantities import Quantities, Quantity, derived_quantities
-from sealionassess.model.watch import Watch
+from sealionassess.model.probability.constraints import Requirement, nodes_among
+from sealionassess.model.rates.coordinates import Array, Coordinates, existing
+from sealionassess.model.rates.labels import level_order
+from sealionassess.model.rates.quantities import Quantities, Quantity, derived_quantities
 from sealionassess.spec.loading import Changes, load_spec, to_yaml
 from sealionassess.spec.model_spec import ModelSpec
 
@@ -229,19 +229,19 @@ class Model:
 
     @property
     def mode_objections(self) -> list[str]:
-        return list(remarks.mode_objections(self))
+        return list(notes.mode_objections(self))
 
     @cached_property
     def notes(self) -> list[str]:
-        return list(remarks.notes(self))
+        return list(notes.notes(self))
 
     @property
     def aic_objections(self) -> list[str]:
-        return list(remarks.aic_objections(self))
+        return list(notes.aic_objections(self))
 
     @property
     def incomparable(self) -> list[str]:
-        return list(remarks.incomparable(self))
+        return list(notes.incomparable(self))
 
     @cached_property
     def sample_size(self) -> int:

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from sealionassess.engine import Node, Program
 from sealionassess.errors import InputError
-from sealionassess.model.aggregates import AggregateSet
-from sealionassess.model.histories import HistorySet
+from sealionassess.model.aggregates.aggregate_set import AggregateSet
+from sealionassess.model.histories.history_set import HistorySet
 
 
 class Pointwise:

@@ -13,7 +13,7 @@ from sealionassess import __version__
 from sealionassess.inference.plans import NUTS
 from sealionassess.inference.sample import Sample
 from sealionassess.model import Quantities
-from sealionassess.model.quantities import Quantity
+from sealionassess.model.rates.quantities import Quantity
 from sealionassess.output.tables import Table
 
 Dimensions = dict[str, list[Any]]

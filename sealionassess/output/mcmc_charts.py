@@ -15,7 +15,7 @@ from sealionassess.analysis.posterior_learning import correlation_matrix
 from sealionassess.analysis.predictive import PredictedCount
 from sealionassess.inference.diagnostics import Summary
 from sealionassess.inference.surface import Array
-from sealionassess.model.context import YEAR, bracketed
+from sealionassess.model.partition.context import YEAR, bracketed
 from sealionassess.output.figures import PALETTE, Chart
 from sealionassess.spec.ranges import as_level, span_of
 

@@ -7,7 +7,7 @@ from support import CASES, ROOT, assert_gradient, write
 
 from sealionassess import InputError
 from sealionassess.model import load
-from sealionassess.model.timetable import Moment
+from sealionassess.model.partition.timetable import Moment
 
 MODEL = """
 years: 2000-2005

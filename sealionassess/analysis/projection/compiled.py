@@ -15,9 +15,9 @@ from sealionassess.engine import Program, Value, reached
 from sealionassess.engine.codes import INPUT
 from sealionassess.errors import InputError
 from sealionassess.inference.surface import Array
-from sealionassess.model.classes import Class
-from sealionassess.model.context import YEAR
-from sealionassess.model.domains import Requirement
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.partition.context import YEAR
+from sealionassess.model.probability.constraints import Requirement
 
 Numbers = Callable[[int, int, Class], Any]
 """Draws of the number in a class, by year and by the position of the process that is about to act."""

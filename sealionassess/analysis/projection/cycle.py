@@ -11,12 +11,12 @@ from sealionassess.analysis.projection.future import Future, parts_of, selects
 from sealionassess.analysis.projection.sources import Feed
 from sealionassess.engine import Node, Value, divide, if_positive, minimum
 from sealionassess.errors import InputError, Place
-from sealionassess.model.classes import Class
-from sealionassess.model.context import COHORT, YEAR, Context, describe
-from sealionassess.model.domains import PROBABILITY, nodes_among
-from sealionassess.model.dynamics import Dynamics, Vector
-from sealionassess.model.population import Population
-from sealionassess.model.timetable import Moment, Stage
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.partition.context import COHORT, YEAR, Context, describe
+from sealionassess.model.partition.timetable import Moment, Stage
+from sealionassess.model.probability.constraints import PROBABILITY, nodes_among
+from sealionassess.model.processes.dynamics import Dynamics, Vector
+from sealionassess.model.processes.population import Population
 from sealionassess.spec.expressions import Call, Expression, Operation, Reference, walk
 from sealionassess.spec.model_spec import names_in
 from sealionassess.spec.processes import Birth, Catch, Survive

@@ -8,8 +8,8 @@ from typing import Any
 
 from sealionassess.analysis.projection.sources import Feed, Sources
 from sealionassess.errors import InputError, Place, suggest
-from sealionassess.model.context import TO, Context
-from sealionassess.model.names import Names
+from sealionassess.model.partition.context import TO, Context
+from sealionassess.model.rates.names import Names
 from sealionassess.spec.model_spec import names_in
 from sealionassess.spec.processes import Catch
 from sealionassess.spec.ranges import Choice

@@ -11,7 +11,7 @@ from sealionassess.analysis.projection.cycle import mentions_time
 from sealionassess.analysis.projection.record import Cell, Record, constant
 from sealionassess.engine import Node, Value, reached
 from sealionassess.errors import InputError
-from sealionassess.model.context import YEAR, Context
+from sealionassess.model.partition.context import YEAR, Context
 from sealionassess.spec.model_spec import names_in
 from sealionassess.spec.processes import Catch
 

@@ -13,7 +13,7 @@ from sealionassess.analysis.projection.sample import Summary
 from sealionassess.analysis.projection.sources import Feed
 from sealionassess.analysis.projection.steps import State
 from sealionassess.engine import Node, Value
-from sealionassess.model.context import Context
+from sealionassess.model.partition.context import Context
 from sealionassess.spec.model_spec import names_in
 from sealionassess.spec.processes import Birth
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from sealionassess.engine import Value, dominant_eigenvector
 from sealionassess.errors import InputError
-from sealionassess.model.classes import Class
-from sealionassess.model.dynamics import Dynamics, Vector
-from sealionassess.model.population import advance
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.processes.dynamics import Dynamics, Vector
+from sealionassess.model.processes.population import advance
 from sealionassess.spec.processes import Birth
 
 

@@ -16,7 +16,7 @@ from sealionassess.analysis.projection.matrices import Matrix, has_births, popul
 from sealionassess.analysis.projection.steps import ExpectedStep, RandomStep, State
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.surface import Array
-from sealionassess.model.classes import Class
+from sealionassess.model.partition.classes import Class
 from sealionassess.spec.scenarios import Plan
 
 

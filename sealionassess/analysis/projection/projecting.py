@@ -18,9 +18,9 @@ from sealionassess.analysis.projection.sample import Sample
 from sealionassess.analysis.projection.sources import Sources
 from sealionassess.analysis.projection.steps import State
 from sealionassess.errors import InputError, suggest
-from sealionassess.model.classes import Class
-from sealionassess.model.context import bracketed
-from sealionassess.model.population import sum_over
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.partition.context import bracketed
+from sealionassess.model.processes.population import sum_over
 from sealionassess.spec.scenarios import ALL, Goal, Lever, Plan, Risk
 
 _VERBS = {"set": "set to", "scale": "times", "odds": "odds times", "add": "plus"}

@@ -16,12 +16,12 @@ from sealionassess.analysis.projection.sample import Sample
 from sealionassess.engine import Node, Program, Value, reached, total
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.inference.surface import Array
-from sealionassess.model.classes import Class
-from sealionassess.model.context import AGED, COHORT, MARKED_IN, NUMBERS, YEAR, Context, bracketed
-from sealionassess.model.domains import nodes_among
-from sealionassess.model.labels import labels_of, texts
-from sealionassess.model.quantities import Quantity
-from sealionassess.model.scales import Bounded, is_finite
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.partition.context import AGED, COHORT, MARKED_IN, NUMBERS, YEAR, Context, bracketed
+from sealionassess.model.probability.constraints import nodes_among
+from sealionassess.model.probability.transforms import Bounded, is_finite
+from sealionassess.model.rates.labels import labels_of, texts
+from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.expressions import Expression, Reference
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Choice, Level, as_level

@@ -15,9 +15,9 @@ from sealionassess.analysis.projection.record import RECENT_YEARS, Cell, Record,
 from sealionassess.engine import Node, Value, reached
 from sealionassess.errors import InputError, Place
 from sealionassess.inference.surface import Array
-from sealionassess.model.domains import nodes_among
-from sealionassess.model.parameters import Parameter
-from sealionassess.model.scales import NonCentred
+from sealionassess.model.probability.constraints import nodes_among
+from sealionassess.model.probability.transforms import NonCentred
+from sealionassess.model.rates.parameters import Parameter
 from sealionassess.spec.scenarios import ALL, Basis
 
 _REMEDY = "Choose other years, `set` it in the scenario, pool years in the model, or use --posterior with a prior."

@@ -13,9 +13,9 @@ from sealionassess.analysis.projection.cycle import Cycle
 from sealionassess.engine import Value
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.surface import Array
-from sealionassess.model.classes import Class
-from sealionassess.model.dynamics import Vector
-from sealionassess.model.population import advance
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.processes.dynamics import Vector
+from sealionassess.model.processes.population import advance
 from sealionassess.spec.processes import Birth, Catch, Survive
 
 State = dict[Class, Array]

@@ -10,9 +10,9 @@ import numpy as np
 from sealionassess.analysis.slots import Array
 from sealionassess.data.types.records import Records
 from sealionassess.engine import Node, Program
-from sealionassess.model.compositions import CompositionSet
-from sealionassess.model.distributions import RobustLogNormal
-from sealionassess.model.values import ValueSet
+from sealionassess.model.aggregates.composition_set import CompositionSet
+from sealionassess.model.aggregates.value_set import ValueSet
+from sealionassess.model.probability.distributions import RobustLogNormal
 from sealionassess.spec.ranges import as_level
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from sealionassess.analysis.slots import Array, Slots, padded
 from sealionassess.errors import AnalysisError
-from sealionassess.model.animals import Indices
-from sealionassess.model.classes import Class
-from sealionassess.model.context import Animal, describe
-from sealionassess.model.histories import HistorySet
+from sealionassess.model.histories.animals import Indices
+from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.partition.context import Animal, describe
 
 
 class Cells:

@@ -18,11 +18,11 @@ from sealionassess.data.encounters.builder import last_true
 from sealionassess.data.tables.table import combinations
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
 from sealionassess.errors import InputError
-from sealionassess.model.animals import Indices
-from sealionassess.model.batches import marking_groups
-from sealionassess.model.classes import Class
-from sealionassess.model.context import COHORT, Animal
-from sealionassess.model.histories import HistorySet
+from sealionassess.model.histories.animals import Indices
+from sealionassess.model.histories.forward_batched import marking_groups
+from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.partition.context import COHORT, Animal
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Choice
 

@@ -14,10 +14,10 @@ from sealionassess.data.tables.table import combinations
 from sealionassess.data.types.histories import Sighting
 from sealionassess.engine import Value
 from sealionassess.errors import InputError
-from sealionassess.model.animals import Indices
-from sealionassess.model.classes import Class
-from sealionassess.model.context import Animal
-from sealionassess.model.sightings import SightingModel
+from sealionassess.model.histories.animals import Indices
+from sealionassess.model.histories.emissions import SightingModel
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.partition.context import Animal
 from sealionassess.spec.ranges import Choice
 
 _ROUNDING = 1e-9

@@ -13,9 +13,9 @@ from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import Histories
 from sealionassess.engine import Value
 from sealionassess.model import Model
+from sealionassess.model.aggregates.value_set import ValueSet
 from sealionassess.model.assembly import ObservationSet
-from sealionassess.model.histories import HistorySet
-from sealionassess.model.values import ValueSet
+from sealionassess.model.histories.history_set import HistorySet
 
 
 class GeneratingModel(Model):

@@ -12,8 +12,8 @@ import numpy as np
 from sealionassess.data.types.histories import FIRST_CODE
 from sealionassess.inference.fitting import Fit
 from sealionassess.model import Model
-from sealionassess.model.context import YEAR
-from sealionassess.model.histories import HistorySet
+from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.model.partition.context import YEAR
 from sealionassess.output.figures import PALETTE, Chart
 from sealionassess.output.gof_figures import draw_residuals
 from sealionassess.output.panels import panel_chart, whole_numbers

@@ -14,8 +14,8 @@ from sealionassess.analysis.series import TIMES, Series, series_of
 from sealionassess.engine import total
 from sealionassess.inference.fitting import Fit
 from sealionassess.inference.uncertainty import Estimate
-from sealionassess.model.context import YEAR, bracketed
-from sealionassess.model.quantities import Quantity
+from sealionassess.model.partition.context import YEAR, bracketed
+from sealionassess.model.rates.quantities import Quantity
 from sealionassess.output.figures import PALETTE, Chart
 from sealionassess.output.panels import panel_chart, whole_numbers
 from sealionassess.spec.partition import AGE

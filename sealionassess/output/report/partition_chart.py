@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from sealionassess.analysis.life_cycle import mothers, transitions
 from sealionassess.model import Model
-from sealionassess.model.classes import Class
+from sealionassess.model.partition.classes import Class
 from sealionassess.output.figures import PALETTE, Chart
 from sealionassess.output.tables import Table
 from sealionassess.spec.partition import AGE

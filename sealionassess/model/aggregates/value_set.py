@@ -1,0 +1,50 @@
+"""Observed values with an error distribution: counts, indices, by-catch, parameters, covariates."""
+
+from __future__ import annotations
+
+from sealionassess.data.types.records import Records
+from sealionassess.errors import InputError
+from sealionassess.model.aggregates.aggregate_set import AggregateSet, Cell
+from sealionassess.model.partition.context import EXPECTED
+from sealionassess.model.probability.constraints import ANY, POSITIVE, is_zero
+from sealionassess.model.probability.distributions import Distribution
+from sealionassess.model.processes.structure import Structure
+from sealionassess.model.rates import families
+from sealionassess.spec.observations import ValuesSpec
+
+
+class ValueSet(AggregateSet):
+    def __init__(self, name: str, spec: ValuesSpec, data: Records, structure: Structure) -> None:
+        super().__init__(name, spec, data, structure)
+        self.spec = spec
+        self.errors: list[Distribution] = []
+        """One for each cell."""
+        for row in range(len(data.rows)):
+            try:
+                self._add(row)
+            except InputError as error:
+                if error.place != data.place(row):
+                    raise InputError(f"{error.message} (It is needed for {data.place(row)}.)", error.place) from None
+                self.problems.append(error)
+
+    def _add(self, row: int) -> None:
+        spec, rates, place = self.spec, self.structure.rates, self.data.place(row)
+        observed = self.observed(row, spec.observed)
+        if observed is None:
+            return
+        context, labels = self.context(row), {name: self.data.rows[row][name] for name in self.columns}
+        expected = rates.within(ANY, "the expected value", spec.expected, context)
+        if is_zero(expected) and observed and families.as_call(spec.error).name != "normal":
+            raise InputError(
+                f"{spec.observed} is {observed:g}, but '{spec.expected}' is always 0 then. Correct one of them.", place
+            )
+        error = families.distribution(rates, spec.error, families.ERRORS, {EXPECTED: expected} | context, expected)
+        if not error.support.low <= observed <= error.support.high:
+            remedy = "Use a normal or poisson error" if error.support is POSITIVE and observed == 0 else "Correct it"
+            raise InputError(
+                f"{spec.observed} is {observed:g}, but '{spec.error}' needs {error.support.words}. {remedy}.", place
+            )
+        self.errors.append(error)
+        self.cells.append(Cell(row, spec.observed, labels, observed, expected, error.residual(observed)))
+        self.terms.append(error.log_density(observed))
+        self.term_rows.append(row)

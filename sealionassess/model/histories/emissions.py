@@ -1,0 +1,214 @@
+"""The probability of what is recorded of a marked animal, given its class."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import reduce
+
+from sealionassess.data.types.histories import Sighting
+from sealionassess.engine import Node, Value, divide, exp, log, maximum, total
+from sealionassess.errors import InputError
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.partition.context import MOMENT, Animal, Context
+from sealionassess.model.probability.constraints import NON_NEGATIVE, PROBABILITY, is_zero
+from sealionassess.model.probability.distributions import Distribution
+from sealionassess.model.processes.dynamics import Passage, Vector
+from sealionassess.model.processes.structure import Structure
+from sealionassess.model.rates import families
+from sealionassess.spec.observations import HistoriesSpec
+from sealionassess.spec.ranges import Choice
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """Probabilities by class, each to be multiplied by exp(log_scale). They may be too small to hold directly."""
+
+    vector: Vector
+    log_scale: Value = 0.0
+
+
+class SightingModel:
+    def __init__(self, spec: HistoriesSpec, structure: Structure) -> None:
+        self.spec = spec
+        self.structure = structure
+        self.rates, self.classes = structure.rates, structure.classes
+        self.moment = structure.timetable.moment(spec)
+        self._aged = structure.timetable.aged(self.moment)
+        self._detections: dict[tuple[Animal, int, Class], Value] = {}
+        self._counts: dict[tuple[Animal, int, Class], list[Distribution]] = {}
+        self._log_densities: dict[tuple[Distribution, int], Value] = {}
+        self._selected: dict[tuple[tuple[str, Choice], ...], list[Class]] = {}
+        self._agreeing: dict[Sighting, frozenset[Class]] = {}
+        for event in spec.events.values():
+            self.classes.check_selector(event.where, event.place(), only_dimensions=True)
+        for name, choice in spec.marked.items():
+            if name not in self.classes.partition or not self.classes.select(
+                {name: self.classes.as_recorded(name, choice)}
+            ):
+                self.classes.check_selector({name: choice}, spec.place("marked"), only_dimensions=True)
+        self._from_population = (
+            spec.initial is not None and spec.initial.text == "population" and "population" not in self.rates.names.user
+        )
+        if self._from_population and (structure.population is None or spec.detection is None):
+            raise InputError(
+                "`initial: population` needs a `population`, and `detection`. Add them.", spec.place("initial")
+            )
+
+    def context(self, animal: Animal, year: int, cls: Class) -> Context:
+        return self.structure.dynamics.context(animal, year, cls, self._aged) | {MOMENT: self.moment}
+
+    def passage(self, animal: Animal, year: int, cls: Class) -> Passage:
+        """From this year's sighting to the next year's."""
+        return self.structure.dynamics.passage(animal, year, cls, self.moment)
+
+    def has_effort(self, year: int) -> bool:
+        return year in self.structure.spec.years and not (self.spec.no_effort and year in self.spec.no_effort)
+
+    def detection(self, animal: Animal, year: int, cls: Class) -> Value:
+        key = (animal, year, cls)
+        if key not in self._detections:
+            assert self.spec.detection
+            context = self.context(*key)
+            self._detections[key] = self.rates.within(PROBABILITY, "the detection", self.spec.detection, context)
+        return self._detections[key]
+
+    def counts(self, animal: Animal, year: int, cls: Class) -> list[Distribution]:
+        key = (animal, year, cls)
+        if key not in self._counts:
+            context = self.context(*key)
+            self._counts[key] = [
+                families.distribution(self.rates, each, families.COUNTS, context) for each in self.spec.counts.values()
+            ]
+        return self._counts[key]
+
+    def recovery(self, animal: Animal, year: int, cls: Class) -> tuple[Value, Value]:
+        """The factors for a death after this year's sighting: if it is reported, and if it is not."""
+        if self.spec.recovery is None:
+            return 1.0, 1.0
+        reported = self.rates.within(PROBABILITY, "the recovery", self.spec.recovery, self.context(animal, year, cls))
+        return reported, 1 - reported
+
+    def event_probability(self, animal: Animal, year: int, cls: Class, code: str | None) -> Value:
+        probability = None if code is None else self.spec.events[code].probability
+        if probability is None:
+            return 1.0
+        return self.rates.within(PROBABILITY, "the event's probability", probability, self.context(animal, year, cls))
+
+    def selectors(self, sighting: Sighting) -> list[tuple[str, Choice]]:
+        """All that a sighting says about the class."""
+        shown = [(name, self.classes.as_recorded(name, choice)) for name, choice in sighting.shown]
+        return shown if sighting.event is None else [*self.spec.events[sighting.event].where.items(), *shown]
+
+    def agreeing(self, sighting: Sighting) -> frozenset[Class]:
+        if sighting not in self._agreeing:
+            self._agreeing[sighting] = frozenset(self._select(self.selectors(sighting)))
+        return self._agreeing[sighting]
+
+    def unseen(self, animal: Animal, year: int, cls: Class) -> Value:
+        """The chance that a live animal goes unrecorded."""
+        if not self.has_effort(year):
+            return 1.0
+        if self.spec.detection is not None:
+            return 1 - self.detection(animal, year, cls)
+        return exp(self._log_counts(animal, year, cls, (0,) * len(self.spec.counts)))
+
+    def emission(self, animal: Animal, year: int, classes: list[Class], sighting: Sighting | None) -> Scaled:
+        """The chance of a live sighting, or of none, in each of these classes that could give it."""
+        if sighting is None:
+            if self.spec.counts and self.has_effort(year):
+                return self._with_counts(animal, year, dict.fromkeys(classes, 1.0), (0,) * len(self.spec.counts))
+            return Scaled(_possible({cls: self.unseen(animal, year, cls) for cls in classes}))
+        agreeing = self.agreeing(sighting)
+        chances = _possible(
+            {cls: self.event_probability(animal, year, cls, sighting.event) for cls in classes if cls in agreeing}
+        )
+        if self.spec.counts:
+            return self._with_counts(animal, year, chances, sighting.counts)
+        return Scaled(_possible({cls: self.detection(animal, year, cls) * chance for cls, chance in chances.items()}))
+
+    def marking_selectors(self, sighting: Sighting) -> list[tuple[str, Choice]]:
+        selectors = self.selectors(sighting)
+        shown = {name for name, _ in selectors}
+        return selectors + [(n, self.classes.as_recorded(n, c)) for n, c in self.spec.marked.items() if n not in shown]
+
+    def open_at_marking(self, sighting: Sighting) -> list[str]:
+        """The dimensions whose level a first sighting and `marked` leave in doubt."""
+        candidates = self._select(self.marking_selectors(sighting))
+        return [name for at, name in enumerate(self.classes.dimensions) if len({cls[at] for cls in candidates}) > 1]
+
+    def marking(self, animal: Animal, year: int, sighting: Sighting) -> Scaled:
+        """The chance of each class at the first sighting. The scale is what that sighting adds to the likelihood."""
+        candidates = self._select(self.marking_selectors(sighting))
+        modelled = self.spec.first_sighting == "modelled"
+        chances = _possible({cls: self.event_probability(animal, year, cls, sighting.event) for cls in candidates})
+        if len(chances) > 1 or modelled:
+            chances = _possible({cls: self.weight(animal, year, cls) * chance for cls, chance in chances.items()})
+        contribution: Value = 0.0
+        if modelled and chances:
+            allowed = [self.weight(animal, year, cls) for cls in self.allowed_at_marking(sighting)]
+            contribution = log(total(list(chances.values()))) - log(total(allowed))
+        if any(count is not None for count in sighting.counts) and self.has_effort(year) and len(chances) > 1:
+            chances = self._with_counts(animal, year, chances, sighting.counts).vector
+        return Scaled(normalised(chances)[0], contribution)
+
+    def allowed_at_marking(self, sighting: Sighting) -> list[Class]:
+        """What `marked` allows, except in a dimension where this animal's own sighting overrules it."""
+        own = self._select(self.marking_selectors(sighting))
+        allowed = list(self.classes)
+        for name, written in self.spec.marked.items():
+            at, choice = self.classes.dimensions.index(name), self.classes.as_recorded(name, written)
+            levels = {cls[at] for cls in own}
+            if all(level in choice for level in levels):
+                levels = {cls[at] for cls in allowed if cls[at] in choice}
+            allowed = [cls for cls in allowed if cls[at] in levels]
+        return allowed
+
+    def weight(self, animal: Animal, year: int, cls: Class) -> Value:
+        """How likely a class is at marking, up to a constant."""
+        if self.spec.initial is None:
+            return 1.0
+        if not self._from_population:
+            return self.rates.within(
+                NON_NEGATIVE, "the initial weight", self.spec.initial, self.context(animal, year, cls)
+            )
+        assert self.structure.population
+        number = self.structure.population.observed(year, self.moment, self.spec.place("initial")).get(cls, 0.0)
+        return number * self.detection(animal, year, cls) if self.has_effort(year) and not is_zero(number) else number
+
+    def _select(self, selectors: list[tuple[str, Choice]]) -> list[Class]:
+        key = tuple(selectors)
+        if key not in self._selected:
+            tests = [(self.classes.dimensions.index(name), choice) for name, choice in selectors]
+            self._selected[key] = [cls for cls in self.classes if all(cls[at] in choice for at, choice in tests)]
+        return self._selected[key]
+
+    def _log_counts(self, animal: Animal, year: int, cls: Class, counts: tuple[int | None, ...]) -> Value:
+        terms = []
+        for distribution, count in zip(self.counts(animal, year, cls), counts, strict=False):
+            if count is not None:
+                key = (distribution, count)
+                if key not in self._log_densities:
+                    self._log_densities[key] = distribution.log_density(float(count))
+                terms.append(self._log_densities[key])
+        return -math.inf if -math.inf in terms else total(terms)
+
+    def _with_counts(self, animal: Animal, year: int, chances: Vector, counts: tuple[int | None, ...]) -> Scaled:
+        logs = {cls: self._log_counts(animal, year, cls, counts) for cls in chances}
+        logs = {cls: value for cls, value in logs.items() if isinstance(value, Node) or value > -math.inf}
+        if not logs:
+            return Scaled({})
+        largest = reduce(maximum, dict.fromkeys(logs.values()))
+        return Scaled({cls: chances[cls] * exp(value - largest) for cls, value in logs.items()}, largest)
+
+
+def normalised(vector: Vector) -> tuple[Vector, Value]:
+    """The vector scaled to sum to 1, and its sum."""
+    everything = total(list(vector.values()))
+    if len(vector) == 1:
+        return dict.fromkeys(vector, 1.0), everything
+    return {cls: divide(value, everything) for cls, value in vector.items()}, everything
+
+
+def _possible(vector: Vector) -> Vector:
+    return {cls: value for cls, value in vector.items() if not is_zero(value)}

@@ -1,0 +1,74 @@
+"""A number for each history, from which a fingerprint of the set is summed."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Collection, Iterable
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
+from sealionassess.model.histories.animals import Animals
+from sealionassess.model.histories.emissions import SightingModel
+
+Hashes = NDArray[np.uint64]
+
+
+def whole_rows(data: Histories, animals: Animals) -> Hashes:
+    """Of every record and covariate."""
+    texts = [_text(at, each, each.event, ()) for at, each in enumerate(data.sightings)]
+    rows = _mix(_rows(data, data.codes, texts) + _hashes(map(repr, animals.kinds))[animals.kind])
+    for values in animals.continuous.values():
+        rows = _mix(rows + np.ascontiguousarray(values, np.float64).view(np.uint64))
+    return rows
+
+
+def modelled_rows(data: Histories, animals: Animals, model: SightingModel, in_doubt: Collection[str]) -> Hashes:
+    """Of what the likelihood is the probability of. A marking that it is conditional on counts as a covariate."""
+    codes, given = data.codes.copy(), set()
+    if model.spec.first_sighting == "conditioned":
+        codes[np.arange(len(codes)), animals.first] = len(data.sightings)
+        given = {*model.classes.dimensions} - model.structure.timetable.moved - {*in_doubt}
+    counts = np.bincount(codes.ravel(), minlength=len(data.sightings))
+    used = {each.event for each, count in zip(data.sightings, counts, strict=False) if count and not each.dead}
+    meanings, is_blurred = _meanings(model, sorted(filter(None, used)))
+    texts = [_text(at, each, meanings.get(each.event), given) for at, each in enumerate(data.sightings)]
+    return _rows(data, codes, [*texts, "marked"]) + np.uint64(is_blurred)
+
+
+def _meanings(model: SightingModel, events: list[str]) -> tuple[dict[str | None, list[str]], bool]:
+    """The codes that the model cannot tell from each one; and whether it ignores the chance of a composite code."""
+    alike: dict[tuple[Any, str | None], list[str]] = {}
+    for code in events:
+        own = code if model.spec.events[code].probability else None
+        alike.setdefault((model.agreeing(Sighting(event=code)), own), []).append(code)
+    is_blurred = any(
+        own is None and not classes.isdisjoint(other) for (classes, own), (other, _) in permutations(alike, 2)
+    )
+    return {code: codes for codes in alike.values() for code in codes if len(alike) > 1}, is_blurred
+
+
+def _text(code: int, sighting: Sighting, event: object, left_out: Collection[str]) -> str:
+    shown = sorted((name, str(choice)) for name, choice in sighting.shown if name not in left_out)
+    return repr((code < FIRST_CODE and code, event, shown, sighting.counts, sighting.dead))
+
+
+def _rows(data: Histories, codes: NDArray[np.int32], texts: list[str]) -> Hashes:
+    rows, hashes = data.removed.astype(np.uint64), _hashes(texts)
+    for column in codes.T:
+        rows = _mix(rows + hashes[column])
+    return rows
+
+
+def _hashes(texts: Iterable[str]) -> Hashes:
+    return np.frombuffer(b"".join(hashlib.sha256(text.encode()).digest()[:8] for text in texts), "<u8")
+
+
+def _mix(values: Hashes) -> Hashes:
+    """The finaliser of the SplitMix64 generator, which scatters the bits."""
+    values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return values ^ (values >> np.uint64(31))

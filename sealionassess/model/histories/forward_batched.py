@@ -1,0 +1,139 @@
+"""The forward recursion for animals with their own continuous covariates, one animal to a lane."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sealionassess.data.tables.table import combinations
+from sealionassess.data.types.histories import FIRST_CODE, UNSEEN, Histories
+from sealionassess.engine import Batch, Value, divide, log, total
+from sealionassess.model.histories.animals import Animals, Indices
+from sealionassess.model.histories.emissions import Scaled, SightingModel
+from sealionassess.model.histories.forward_shared import Forward
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.partition.context import Animal
+from sealionassess.model.processes.dynamics import Vector
+
+REMOVED = -1
+"""The code of the years after a loss on capture."""
+
+
+def marking_groups(
+    model: SightingModel, histories: Histories, animals: Animals
+) -> Iterator[tuple[Indices, Batch, Animal]]:
+    """Rows that were marked alike, and their animal, whose continuous covariates have a lane for each row."""
+    marking = histories.codes[np.arange(len(animals.first)), animals.first]
+    examples, inverse = combinations([animals.kind, animals.first, marking], len(animals.kind))
+    order = np.argsort(inverse, kind="stable")
+    for example, rows in zip(examples, np.split(order, np.cumsum(np.bincount(inverse))[:-1]), strict=True):
+        batch = model.structure.graph.batch(len(rows))
+        own = {name: batch.column(values[rows]) for name, values in animals.continuous.items()}
+        yield rows, batch, tuple((name, own.get(name, value)) for name, value in animals.kinds[animals.kind[example]])
+
+
+def batch_likelihoods(
+    forward: Forward, histories: Histories, animals: Animals
+) -> Iterator[tuple[Indices, Batch, Value]]:
+    """Rows that were marked alike, and the log-likelihood of each."""
+    for rows, batch, animal in marking_groups(forward.model, histories, animals):
+        codes = codes_of(histories, animals, rows)
+        yield rows, batch, _recursion(forward, batch, animal, codes, int(animals.first[rows[0]]))
+
+
+def _recursion(forward: Forward, batch: Batch, animal: Animal, codes: NDArray[np.int32], first: int) -> Value:
+    first_year = forward.model.structure.spec.years[0]
+    marking = forward.model.marking(animal, first_year + first, forward.sightings[codes[0, first]])
+    alive, terms = marking.vector, [marking.log_scale]
+    gone: Value = 0.0
+    for column in range(first + 1, _last_informative(forward.model, codes) + 1):
+        present, index = np.unique(codes[:, column], return_inverse=True)
+        alive, gone, log_scale = _step(
+            forward, batch, animal, first_year + column, alive, gone, present.tolist(), index
+        )
+        terms.append(log_scale)
+        if (column - first) % forward.patience == 0:
+            scale = total([gone, *alive.values()])
+            alive, gone = {cls: divide(chance, scale) for cls, chance in alive.items()}, divide(gone, scale)
+            terms.append(log(scale))
+    return total([*terms, log(total([gone, *alive.values()]))])
+
+
+def _last_informative(model: SightingModel, codes: NDArray[np.int32]) -> int:
+    """Later years add nothing, and following the animals through them would give their rates parameters."""
+    effort = [model.has_effort(model.structure.spec.years[0] + column) for column in range(codes.shape[1])]
+    searched = (codes == UNSEEN) & effort if model.spec.recovery is None else codes != REMOVED
+    return int(np.flatnonzero((searched | (codes >= FIRST_CODE)).any(axis=0))[-1])
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """The chance of each of some codes in one year, with the dead and the removed kept as one more state."""
+
+    gone: list[float]
+    """For an animal that was already gone."""
+    leaving: dict[Class, list[Value]]
+    """Of leaving from each class since last year, and giving the code."""
+    alive: list[Scaled]
+
+    @classmethod
+    def of(
+        cls,
+        forward: Forward,
+        animal: Animal,
+        year: int,
+        before: Iterable[Class],
+        now: tuple[Class, ...],
+        codes: list[int],
+    ) -> Outcomes:
+        quiet = [code < FIRST_CODE for code in codes]
+        dead = [code >= FIRST_CODE and forward.sightings[code].dead for code in codes]
+        leaving: dict[Class, list[Value]] = {}
+        for origin in before:
+            reported, unreported = forward.lost(animal, year - 1, origin)
+            leaving[origin] = [
+                1.0 if code == REMOVED else reported if is_dead else unreported if is_quiet else 0.0
+                for code, is_dead, is_quiet in zip(codes, dead, quiet, strict=True)
+            ]
+        alive = []
+        for code, is_dead in zip(codes, dead, strict=True):
+            if is_dead or code == REMOVED:
+                alive.append(Scaled({}))
+            elif code == UNSEEN:  # unscaled, since it is added to the chance of being gone
+                alive.append(Scaled({each: forward.model.unseen(animal, year, each) for each in now}))
+            else:
+                alive.append(forward.emission(animal, year, now, code))
+        return cls([float(each) for each in quiet], leaving, alive)
+
+
+def codes_of(histories: Histories, animals: Animals, rows: Indices) -> NDArray[np.int32]:
+    """With REMOVED in the years after a loss on capture."""
+    codes = histories.codes[rows]
+    codes[histories.removed[rows, None] & (np.arange(codes.shape[1]) > animals.last[rows, None])] = REMOVED
+    return codes
+
+
+def _step(
+    forward: Forward,
+    batch: Batch,
+    animal: Animal,
+    year: int,
+    alive: Vector,
+    gone: Value,
+    codes: list[int],
+    index: Indices,
+) -> tuple[Vector, Value, Value]:
+    """`gone` is the chance of the history so far for an animal that is dead or removed."""
+    arrivals = forward.arrivals(animal, year, alive)
+    outcomes = Outcomes.of(forward, animal, year, alive, tuple(arrivals), codes)
+    leaving = [chance * batch.choose(index, outcomes.leaving[cls]) for cls, chance in alive.items()]
+    now = {
+        cls: total([a * b for a, b in ways]) * batch.choose(index, [e.vector.get(cls, 0.0) for e in outcomes.alive])
+        for cls, ways in arrivals.items()
+        if any(cls in each.vector for each in outcomes.alive)
+    }
+    gone = total([gone * batch.choose(index, outcomes.gone), *leaving])
+    return now, gone, batch.choose(index, [each.log_scale for each in outcomes.alive])

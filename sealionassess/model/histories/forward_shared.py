@@ -1,0 +1,130 @@
+"""The forward recursion over histories, with each distinct step built once.
+
+A history factors at every sighting that leaves one possible class, so animals share most of their steps. What follows
+the last sighting is one backward recursion, the chance of never being recorded again.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sealionassess.data.types.histories import NO_SURVEY, UNSEEN, Sighting
+from sealionassess.engine import Value, log, total
+from sealionassess.model.histories.emissions import Scaled, SightingModel, normalised
+from sealionassess.model.partition.classes import Class
+from sealionassess.model.partition.context import Animal
+from sealionassess.model.probability.constraints import is_zero
+from sealionassess.model.processes.dynamics import Vector
+
+STEPS_BETWEEN_RESCALING = 12
+STEPS_BETWEEN_RESCALING_COUNTS = 3
+
+State = tuple[Animal, tuple[tuple[Class, Value], ...], int]
+"""The animal, the chance of each class given its history so far, and the steps since that was rescaled."""
+
+
+class Forward:
+    def __init__(self, model: SightingModel, sightings: tuple[Sighting, ...], end: int) -> None:
+        """`end` is the last year in which anything can be recorded."""
+        self.model = model
+        self.sightings = sightings
+        self.end = end
+        self.patience = STEPS_BETWEEN_RESCALING_COUNTS if model.spec.counts else STEPS_BETWEEN_RESCALING
+        self._emissions: dict[tuple[Any, ...], Scaled] = {}
+        self._never: dict[tuple[Any, ...], Value] = {}
+
+    def start(self, animal: Animal, year: int, code: int) -> tuple[State, Value] | None:
+        """The state at marking, and its log-likelihood; or None if no class fits."""
+        marking = self.model.marking(animal, year, self.sightings[code])
+        return ((animal, tuple(marking.vector.items()), 0), marking.log_scale) if marking.vector else None
+
+    def step(self, state: State, year: int, code: int) -> tuple[State, Value] | None:
+        """On to this year's record, for an animal known to have lived until at least the year before."""
+        animal, vector, steps = state
+        if self.sightings[code].dead:
+            found = total([chance * self.lost(animal, year - 1, cls)[0] for cls, chance in vector])
+            return None if is_zero(found) else ((animal, (), 0), log(found))
+        arrivals = self.arrivals(animal, year, dict(vector))
+        emission = self.emission(animal, year, tuple(arrivals), code)
+        now = {cls: total([a * b for a, b in arrivals[cls]]) * chance for cls, chance in emission.vector.items()}
+        if not now:
+            return None
+        if len(now) > 1 and steps < self.patience:
+            return (animal, tuple(now.items()), steps + 1), emission.log_scale
+        now, scale = normalised(now)
+        return (animal, tuple(now.items()), 0), log(scale) + emission.log_scale
+
+    def remove(self, state: State) -> Value:
+        """What the state still holds of the log-likelihood, for a history that ends with a loss on capture."""
+        return log(total([chance for _, chance in state[1]]))
+
+    def finish(self, state: State, year: int, unsurveyed: tuple[int, ...]) -> Value | None:
+        """The log of the chance of no record after this year; `unsurveyed` are the later years with no survey."""
+        terms = []
+        # With no unreported deaths the chance shrinks every year, so go forward, where it is rescaled.
+        while year < self.end and all(is_zero(self.lost(state[0], year, cls)[1]) for cls, _ in state[1]):
+            year += 1
+            if (result := self.step(state, year, NO_SURVEY if year in unsurveyed else UNSEEN)) is None:
+                return None
+            state = result[0]
+            terms.append(result[1])
+        animal, vector, _ = state
+        chances = [self._never_again(animal, year, cls, unsurveyed) for cls, _ in vector]
+        chance = total([a * b for (_, a), b in zip(vector, chances, strict=True)])
+        return None if is_zero(chance) else total([*terms, log(chance)])
+
+    def arrivals(self, animal: Animal, year: int, vector: Vector) -> dict[Class, list[tuple[Value, Value]]]:
+        """For each class of this year, the chance of each class of last year and of the passage from it."""
+        arrivals: dict[Class, list[tuple[Value, Value]]] = {}
+        for cls, chance in vector.items():
+            for destination, passage in self.model.passage(animal, year - 1, cls).to.items():
+                arrivals.setdefault(destination, []).append((chance, passage))
+        return arrivals
+
+    def emission(self, animal: Animal, year: int, classes: tuple[Class, ...], code: int) -> Scaled:
+        key = (animal, year, classes, code)
+        if key not in self._emissions:
+            if code == NO_SURVEY:
+                self._emissions[key] = Scaled(dict.fromkeys(classes, 1.0))
+            else:
+                sighting = None if code == UNSEEN else self.sightings[code]
+                self._emissions[key] = self.model.emission(animal, year, list(classes), sighting)
+        return self._emissions[key]
+
+    def lost(self, animal: Animal, year: int, cls: Class) -> tuple[Value, Value]:
+        """The chance of dying before next year's sighting and being reported, and of dying unreported."""
+        dead = self.model.passage(animal, year, cls).dead
+        reported, unreported = (0.0, 0.0) if is_zero(dead) else self.model.recovery(animal, year, cls)
+        return dead * reported, dead * unreported
+
+    def _never_again(self, animal: Animal, year: int, cls: Class, unsurveyed: tuple[int, ...]) -> Value:
+        def key(year: int, cls: Class) -> tuple[Any, ...]:
+            return animal, year, cls, tuple(later for later in unsurveyed if later > year)
+
+        # A stack, since a long study would pass Python's limit on recursion.
+        waiting = [(year, cls)]
+        while waiting:
+            now, here = waiting[-1]
+            if key(now, here) in self._never or now >= self.end:
+                self._never.setdefault(key(now, here), 1.0)
+                waiting.pop()
+                continue
+            onward = self.model.passage(animal, now, here).to
+            missed = {c: 1.0 if now + 1 in unsurveyed else self.model.unseen(animal, now + 1, c) for c in onward}
+            needed = [(now + 1, c) for c in onward if not is_zero(missed[c]) and key(now + 1, c) not in self._never]
+            if needed:
+                waiting += needed
+                continue
+            later = {c: chance * self._never.get(key(now + 1, c), 0.0) for c, chance in missed.items()}
+            self._never[key(now, here)] = self._one_year_back(animal, now, here, later)
+        return self._never[key(year, cls)]
+
+    def _one_year_back(self, animal: Animal, year: int, cls: Class, later: Vector) -> Value:
+        passage, unreported = self.model.passage(animal, year, cls), self.lost(animal, year, cls)[1]
+        outcomes = set(later.values())
+        # Summing these out by algebra keeps rates that cannot matter from becoming parameters.
+        if outcomes <= {1.0} and unreported == passage.dead:
+            return 1.0
+        if len(outcomes) == 1 and len(later) > 1:
+            return unreported + (1 - passage.dead) * outcomes.pop()
+        return total([unreported, *(passage.to[destination] * chance for destination, chance in later.items())])

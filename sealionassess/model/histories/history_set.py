@@ -1,0 +1,198 @@
+"""The likelihood of a set of encounter histories."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from sealionassess.data.tables.table import combinations
+from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
+from sealionassess.engine import Value, total, weighted_total
+from sealionassess.errors import InputError
+from sealionassess.model.histories import fingerprints, impossible
+from sealionassess.model.histories.animals import Indices, describe_animals
+from sealionassess.model.histories.emissions import SightingModel
+from sealionassess.model.histories.forward_batched import batch_likelihoods
+from sealionassess.model.histories.forward_shared import Forward, State
+from sealionassess.model.processes.structure import Structure
+from sealionassess.spec.observations import HistoriesSpec
+from sealionassess.spec.partition import AGE
+
+_FAILED = -1
+_MOST_LISTED = 20
+
+
+class HistorySet:
+    """The log-likelihood of row i is the sum of `terms[term_index[i]]`, or its lane in `batches` if there are any."""
+
+    def __init__(self, name: str, spec: HistoriesSpec, data: Histories, structure: Structure) -> None:
+        self.name, self.spec, self.data = name, spec, data
+        self.model = SightingModel(spec, structure)
+        self.animals = describe_animals(data, self.model)
+        self.years = structure.spec.years
+        self.forward = Forward(self.model, data.sightings, self.years[0] + data.codes.shape[1] - 1)
+        self.problems: list[InputError] = []
+        self.terms: list[Value] = [0.0]
+        self.term_index = np.zeros((len(data.count), data.codes.shape[1] + 1), np.int32)
+        self._numbers: dict[Value, int] = {0.0: 0}
+        self._walk()  # with continuous covariates too, as it finds the impossible histories
+        self.batches: list[tuple[Indices, Value]] = []
+        self.nll = -self._batched() if self.animals.continuous and not self.problems else -self._shared()
+
+    def _shared(self) -> Value:
+        weights = np.zeros(len(self.terms))
+        for column in self.term_index.T:
+            weights += np.bincount(column, self.data.count, len(self.terms))
+        return weighted_total(weights.tolist(), self.terms)
+
+    def _batched(self) -> Value:
+        totals = []
+        for rows, batch, value in batch_likelihoods(self.forward, self.data, self.animals):
+            self.batches.append((rows, value))
+            counts = self.data.count[rows]
+            totals.append(batch.total(value if (counts == 1).all() else value * batch.column(counts)))
+        return total(totals)
+
+    def _walk(self) -> None:
+        """Take every animal through the years together, so that Python sees only the distinct steps."""
+        codes, first, last = self.data.codes, self.animals.first, self.animals.last
+        dead = np.array([sighting.dead for sighting in self.data.sightings])
+        ends_alive = ~dead[codes[np.arange(len(last)), last]]
+        at = np.full(len(first), _FAILED)
+        states: list[State] = []
+        for column in range(codes.shape[1]):
+            numbered: dict[State, int] = {}
+            stepping = np.flatnonzero((first < column) & (column <= last) & (at != _FAILED))
+            at[stepping] = self._advance(stepping, at[stepping], column, states, numbered)
+            marked = np.flatnonzero((first == column) & (self.data.count > 0))
+            at[marked] = self._advance(marked, self.animals.kind[marked], column, None, numbered)
+            states = list(numbered)
+            ending = np.flatnonzero((last == column) & ends_alive & (at != _FAILED))
+            self._finish(ending, at[ending], column, states)
+
+    def _advance(
+        self, rows: Indices, origins: Indices, column: int, states: list[State] | None, numbered: dict[State, int]
+    ) -> Indices:
+        """One year's step from last year's `states`, or the marking if there are none. Returns the new states."""
+        year, codes = self.years[0] + column, self.data.codes[rows, column]
+        examples, inverse = combinations([origins, codes], len(origins))
+        destinations, terms = [], []
+        for number, (origin, code) in enumerate(zip(origins[examples].tolist(), codes[examples].tolist(), strict=True)):
+            if states is None:
+                result = self.forward.start(self.animals.kinds[origin], year, code)
+            else:
+                result = self.forward.step(states[origin], year, code)
+            if result is None:
+                fault = (
+                    impossible.at_marking(self.forward, year, code)
+                    if states is None
+                    else impossible.at_step(self.forward, states[origin], year, code)
+                )
+                self._refuse(rows[inverse == number], column, fault)
+            destinations.append(numbered.setdefault(result[0], len(numbered)) if result else _FAILED)
+            terms.append(self._term(result[1]) if result else 0)
+        self.term_index[rows, column] = np.array(terms, np.int32)[inverse]
+        return np.array(destinations, np.int64)[inverse]
+
+    def _finish(self, rows: Indices, origins: Indices, column: int, states: list[State]) -> None:
+        year = self.years[0] + column
+        skipped = self.data.codes[rows, column + 1 :] == NO_SURVEY
+        examples, inverse = combinations(
+            [origins, self.data.removed[rows], *skipped.T[skipped.any(axis=0)]], len(origins)
+        )
+        terms = []
+        for number, example in enumerate(examples):
+            unsurveyed = tuple((year + 1 + np.flatnonzero(skipped[example])).tolist())
+            state, removed = states[origins[example]], self.data.removed[rows[example]]
+            term = self.forward.remove(state) if removed else self.forward.finish(state, year, unsurveyed)
+            if term is None:
+                self._refuse(rows[inverse == number], column, impossible.at_end(year))
+            terms.append(0 if term is None else self._term(term))
+        self.term_index[rows, -1] = np.array(terms, np.int32)[inverse]
+
+    def _term(self, value: Value) -> int:
+        if value not in self._numbers:
+            self._numbers[value] = len(self.terms)
+            self.terms.append(value)
+        return self._numbers[value]
+
+    def _refuse(self, rows: Indices, column: int, fault: str) -> None:
+        """One problem for all the animals with the same fault, since one wrong rate can rule out hundreds."""
+        ids, place = self.data.ids, self.data.place
+        others = [f"{ids[row]} (line {place(row, column).line})" for row in rows[1:_MOST_LISTED]]
+        others += [f"and {len(rows) - _MOST_LISTED:,} more"] * (len(rows) > _MOST_LISTED)
+        also = f" The same goes for {', '.join(others)}." if others else ""
+        self.problems.append(InputError(f"animal {ids[rows[0]]} {fault}{also}", place(rows[0], column)))
+
+    @property
+    def sample_size(self) -> int:
+        """Releases with time left to be recorded again, as MARK counts them."""
+        live = self._sightings(lambda sighting: not sighting.dead)
+        removals = self.data.removed & (self.animals.last < live.shape[1] - 1)
+        return int(self.data.count @ (live[:, :-1].sum(axis=1) - removals))
+
+    def _sightings(self, test: Callable[[Any], bool]) -> Any:
+        return np.array([at >= FIRST_CODE and test(each) for at, each in enumerate(self.data.sightings)])[
+            self.data.codes
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        count = self.data.count
+        return {
+            "animals": int(count.sum()),
+            "resightings": int(count @ self._sightings(lambda sighting: not sighting.dead).sum(axis=1) - count.sum()),
+            "deaths": int(count @ self._sightings(lambda sighting: sighting.dead).sum(axis=1)),
+            "removed": int(count @ self.data.removed),
+        }
+
+    @property
+    def _takes_deaths_as_known(self) -> bool:
+        return self.spec.recovery is None and bool(self._sightings(lambda sighting: sighting.dead).any())
+
+    def notes(self) -> Iterator[str]:
+        if self._takes_deaths_as_known:
+            yield (
+                f"'{self.name}' has deaths but no `recovery`: reported deaths count as known, and unreported ones "
+                "carry no penalty. This can bias survival."
+            )
+        yield from self._equal_weights(forgotten=False)
+
+    def warnings(self) -> Iterator[str]:
+        return self._equal_weights(forgotten=True)
+
+    def _equal_weights(self, forgotten: bool) -> Iterator[str]:
+        if self.spec.initial is None:
+            for name, count in self._open_at_marking(forgotten).items():
+                yield (
+                    f"In '{self.name}', the {name} at marking is {'not given' if forgotten else 'uncertain'} for "
+                    f"{count:,} of {self.data.count.sum():,} animals, so the classes that they could be in are taken "
+                    "as equally likely. Give it in `marked`, or give `initial` (1 for equal weights)."
+                )
+
+    def _open_at_marking(self, forgotten: bool) -> Counter[str]:
+        """By dimension, the animals whose level is in doubt. It looks forgotten if it changes and nothing gives it."""
+        markings = self.data.codes[np.arange(len(self.data.count)), self.animals.first]
+        changing = {AGE, *self.model.structure.timetable.moved}
+        found: Counter[str] = Counter()
+        for sighting, count in zip(self.data.sightings, np.bincount(markings, self.data.count), strict=False):
+            missing = changing - {name for name, _ in self.model.marking_selectors(sighting)}
+            for name in self.model.open_at_marking(sighting) if count else ():
+                if (name in missing) == forgotten:
+                    found[name] += int(count)
+        return found
+
+    def digest(self, with_covariates: bool) -> str:
+        """Equal for the same records, however the rows are ordered or merged.
+
+        Without covariates, it covers only what the likelihood is the probability of.
+        """
+        if with_covariates:
+            rows = fingerprints.whole_rows(self.data, self.animals)
+        else:
+            in_doubt = self._open_at_marking(True) + self._open_at_marking(False)
+            rows = fingerprints.modelled_rows(self.data, self.animals, self.model, in_doubt)
+        conditions = self.spec.first_sighting, self._takes_deaths_as_known
+        return f"{self.years} {conditions} {(rows * self.data.count.astype(np.uint64)).sum()}"

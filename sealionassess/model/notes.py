@@ -1,0 +1,98 @@
+"""What a user should be told about a model, whatever its fit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from sealionassess.data.types.histories import Histories
+from sealionassess.engine import Node, reached
+from sealionassess.model.aggregates.value_set import ValueSet
+from sealionassess.model.probability.distributions import RobustLogNormal
+from sealionassess.model.probability.transforms import NonCentred
+from sealionassess.model.rates.look_up_checks import idle_look_ups
+from sealionassess.spec.expressions import Reference
+from sealionassess.spec.ranges import Choice, Level
+from sealionassess.spec.rates import Blocks
+
+if TYPE_CHECKING:
+    from sealionassess.model.model import Model
+
+
+def notes(model: Model) -> Iterator[str]:
+    yield from model.data.notes
+    for observations in model.observations.values():
+        yield from observations.notes()
+    used = {id(parameter.case) for parameter in model.space.parameters}
+    for name, cases in model.spec.rates.items():
+        for case in cases:
+            if case.value is None and id(case) not in used:
+                yield f"No data reaches '{name}' at {case.place() or 'this case'}, so that case has no parameter."
+    yield from _aliased_columns(model)
+    yield from dict.fromkeys([*_unmatched_levels(model), *idle_look_ups(model.structure.rates.names)])
+    absent = model.space.resting_on_others([entry.value for entry in model.derived.entries])
+    if names := [name for name, missing in zip(model.derived.names, absent, strict=True) if missing]:
+        yield f"No estimate for {some(names)}: each rests on a rate that no data reaches and that has no prior."
+
+
+def aic_objections(model: Model) -> Iterator[str]:
+    if names := [p.name for p in model.space.parameters if isinstance(p.log_prior, Node)]:
+        yield f"it has informative priors ({some(names)})"
+    population = model.structure.population
+    if population and isinstance(population.start_penalty, Node):
+        yield "its first year's births are constrained by a penalty"
+    if names := [name for name, keys in model.spec.observations.items() if keys.weight != 1]:
+        yield f"its data is reweighted ({some(names)})"
+
+
+def mode_objections(model: Model) -> Iterator[str]:
+    spreads = reached(p.scale.prior.sd for p in model.space.parameters if isinstance(p.scale, NonCentred))
+    if names := [p.name for p in model.space.free if p.coordinate in spreads]:
+        yield (
+            f"The spread of a hierarchical prior is estimated ({some(names)}), and a fit overstates it, since it does "
+            "not integrate over the effects. Use `sealion mcmc`."
+        )
+
+
+def incomparable(model: Model) -> Iterator[str]:
+    for name, observations in model.observations.items():
+        if isinstance(observations, ValueSet) and any(isinstance(e, RobustLogNormal) for e in observations.errors):
+            yield f"'{name}' has a robust_lognormal error, which is not a true density"
+
+
+def _aliased_columns(model: Model) -> Iterator[str]:
+    designs = model.structure.rates.parameters.formulas.designs or {}
+    for name, cases in model.spec.rates.items():
+        for case in cases:
+            if id(case) in designs and (labels := [column.label for column in designs[id(case)].aliased]):
+                yield (
+                    f"The formula of '{name}' leaves out {some(labels)}, which its other terms already account for. "
+                    "Their coefficients include that effect."
+                )
+
+
+def _unmatched_levels(model: Model) -> Iterator[str]:
+    """A misspelt level of a covariate would send its animals to a later case, unnoticed."""
+    for name, part, place in model.structure.rates.names.parts:
+        if isinstance(part, Choice | Blocks) and (present := _covariate_values(model, name)):
+            for choice in part.blocks if isinstance(part, Blocks) else [part]:
+                for level in choice.levels:
+                    if not any(map(Choice.parse(level).__contains__, present)):
+                        yield f"{choice.place or place} selects {name} {level}, but no data has it. Check its spelling."
+    for source, _, name, value in model.structure.rates.names.bindings:
+        word = value.name if isinstance(value, Reference) else value
+        if isinstance(word, str) and word not in model.structure.rates.names.known and "|" not in word:
+            present = _covariate_values(model, name)
+            if word not in present and any(isinstance(level, str) for level in present):
+                yield f"'{source}' looks up {name} {word}, but no data has it. Check its spelling."
+
+
+def _covariate_values(model: Model, name: str) -> set[Level]:
+    if model.data.covariates and name in model.structure.rates.names.year_covariates:
+        return {value for row in model.data.covariates.rows if (value := row[name]) is not None}
+    sets = [each for each in model.data.observations.values() if isinstance(each, Histories)]
+    return {value for each in sets for value in each.covariates.get(name, ()) if value is not None}
+
+
+def some(names: list[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")

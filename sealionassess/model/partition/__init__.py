@@ -1,0 +1,1 @@
+"""Where and when an animal is: its class, its context and the moment of the year."""

@@ -1,0 +1,1 @@
+"""Distributions, valid ranges and links. Nothing here knows a model file."""

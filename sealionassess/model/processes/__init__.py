@@ -1,0 +1,1 @@
+"""What a year does to an animal and to the population."""

@@ -1,0 +1,44 @@
+"""The biology of a model, before any observation: classes, rates, processes and population."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from sealionassess.engine import Value
+from sealionassess.model.partition.classes import Classes
+from sealionassess.model.partition.timetable import Timetable
+from sealionassess.model.processes.dynamics import Dynamics, Vector
+from sealionassess.model.processes.population import Population
+from sealionassess.model.rates.names import Names
+from sealionassess.model.rates.parameters import Parameters
+from sealionassess.model.rates.rates import Override, Rates
+
+
+class Structure:
+    def __init__(
+        self,
+        names: Names,
+        classes: Classes,
+        parameters: Parameters,
+        overrides: Mapping[str, Override] | None = None,
+        start: tuple[int, Vector] | None = None,
+    ) -> None:
+        self.spec = names.spec
+        self.graph = parameters.graph
+        self.classes = classes
+        self.rates = Rates(names, classes, parameters, overrides or {})
+        self.timetable = Timetable(self.spec, classes)
+        self.dynamics = Dynamics(self.rates, self.timetable)
+        self.population = Population(self.spec.population, self.dynamics, start) if self.spec.population else None
+
+    @property
+    def start_penalty(self) -> Value:
+        """Ties the population's first young to their mothers."""
+        if self.population is None:
+            return 0.0
+        self.population.numbers(self.population.start)
+        return self.population.start_penalty
+
+    def variant(self, overrides: Mapping[str, Override], start: tuple[int, Vector] | None = None) -> Structure:
+        """The same model on the same parameters, with some rates replaced or the population restarted."""
+        return Structure(self.rates.names, self.classes, self.rates.parameters, overrides, start)

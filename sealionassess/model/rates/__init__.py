@@ -1,0 +1,1 @@
+"""From names and expressions to circuit values and parameters."""

@@ -1,0 +1,145 @@
+"""The parameters that exist, as one vector of unconstrained coordinates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sealionassess.engine import Node, Program, Value, reached, total
+from sealionassess.engine.codes import INPUT
+from sealionassess.errors import InputError
+from sealionassess.model.probability.constraints import nodes_among
+from sealionassess.model.probability.distributions import Normal
+from sealionassess.model.probability.transforms import Bounded, Linear, is_finite
+from sealionassess.model.rates.formulas import INTERCEPT, link_scale
+from sealionassess.model.rates.parameters import Parameter
+from sealionassess.spec.rates import Case
+
+Array = NDArray[np.float64]
+
+WEAK_SD = {"log": 5.0, "identity": 100.0, "coefficient": 5.0}
+"""The spread of the normal prior, about its start, that sampling puts on a coordinate with no limit and no prior."""
+
+
+def existing(made: Sequence[Parameter], observed: Iterable[Value], reported: Iterable[Value]) -> list[Parameter]:
+    """Those that reach an observation, or have a prior and reach an output; and all that these rest on."""
+    in_data, in_outputs = reached(observed), reached(reported)
+    found: set[Parameter] = set()
+    new = [p for p in made if p.coordinate in in_data or (p.case.prior and p.coordinate in in_outputs)]
+    while new:
+        found.update(new)
+        behind = reached(value for p in new for value in (p.value, p.log_prior))
+        companions = {other for p in new for other in p.companions}
+        new = [p for p in made if p not in found and (p.coordinate in behind or p in companions)]
+    return [p for p in made if p in found]
+
+
+class Coordinates:
+    def __init__(self, parameters: Sequence[Parameter], rates: Mapping[str, Sequence[Case]]) -> None:
+        position = {id(case): at for at, case in enumerate(case for cases in rates.values() for case in cases)}
+        self.parameters = sorted(parameters, key=lambda p: (position[id(p.case)], p.order))
+        self.free = [p for p in self.parameters if p.coordinate is not None]
+        self.inputs = [p.coordinate for p in self.free if p.coordinate is not None]
+        self.index = {p: at for at, p in enumerate(self.free)}
+        starts = {p.name: start for p in self.free if (start := _start(p)) is not None}
+        self.start, refused = self._solve(starts, np.zeros(len(self.free)))
+        for parameter in refused:
+            raise InputError(
+                f"the start of {parameter.name}, {starts[parameter.name]:g}, is not inside its bounds, or the range of "
+                f"the {parameter.case.link} link. Change `start`, `bounds` or `link`.",
+                parameter.case.place("start"),
+            )
+        self.start.flags.writeable = False
+
+    def for_values(self, values: Mapping[str, float]) -> Array:
+        return self._solve(values, self.start.copy(), strict=False)[0]
+
+    def start_spreads(self, objective: Callable[[Array], float], rise: float) -> Array:
+        """Wide for a probability. A free slope may multiply a covariate of any size, so it may cost only `rise`."""
+        spreads, limit = np.ones(len(self.free)), objective(self.start) + rise
+        for at, parameter in enumerate(self.free):
+            if isinstance(parameter.scale, Bounded) and all(map(is_finite, parameter.scale.anchors)):
+                spreads[at] = 1.5
+            elif math.isinf(parameter.low) and math.isinf(parameter.high):
+                steps = np.outer([-1, 1], np.eye(1, len(spreads), at))
+                while spreads[at] > 1e-9 and not all(objective(x) < limit for x in self.start + spreads[at] * steps):
+                    spreads[at] /= 3
+        return spreads
+
+    def resting_on_others(self, values: Sequence[Value]) -> list[bool]:
+        """Whether each value depends on a parameter that does not exist."""
+        own, foreign = set(self.inputs), set()
+        for node in sorted(reached(values), key=lambda node: node.serial):
+            if (node.op == INPUT and node not in own) or any(arg in foreign for arg in node.args):
+                foreign.add(node)
+        return [value in foreign for value in values]
+
+    def absent_inputs(self, values: Sequence[Value]) -> list[Node]:
+        """The coordinates that the values depend on, of parameters that do not exist."""
+        return sorted((node for node in reached(values) - set(self.inputs) if node.op == INPUT), key=lambda n: n.serial)
+
+    def weak_priors(self) -> dict[Parameter, tuple[str, Normal]]:
+        """For each parameter that sampling could not otherwise hold: the prior in words, and on its coordinate."""
+        priors = {}
+        for parameter, start in zip(self.free, self.start.tolist(), strict=True):
+            if parameter.case.prior is None and (math.isinf(parameter.low) or math.isinf(parameter.high)):
+                if isinstance(parameter.scale, Linear):
+                    sd = WEAK_SD["coefficient" if parameter.case.link != "identity" else "identity"]
+                    scale = "with covariates centred and scaled"
+                elif math.isinf(parameter.low) and math.isinf(parameter.high):
+                    sd, scale = WEAK_SD["identity"] * max(1.0, abs(start)), "on its own scale"
+                else:
+                    sd, scale = WEAK_SD["log"], "on the log of its distance from its limit"
+                priors[parameter] = f"normal({start:.3g}, {sd:g}) {scale}", Normal(start, sd)
+        return priors
+
+    def log_measure(self) -> Value:
+        """What sampling adds to the stated priors: the Jacobians, or a weak prior in place of one."""
+        weak = self.weak_priors()
+        return total([weak[p][1].log_density(p.coordinate or 0.0) if p in weak else p.log_jacobian for p in self.free])
+
+    @cached_property
+    def _anchors(self) -> Program:
+        return Program([anchor for p in self.free for anchor in p.scale.anchors], self.inputs)
+
+    def _solve(self, values: Mapping[str, float], x: Array, strict: bool = True) -> tuple[Array, list[Parameter]]:
+        """Coordinates that give these values. A scale may rest on other parameters, so repeat until nothing moves."""
+        given = [p for p in self.free if values.get(p.name) is not None]
+        dependent = sum(bool(nodes_among(p.scale.anchors)) for p in given)
+        refused: list[Parameter] = []
+        for _ in range(dependent + 1):
+            flat = self._anchors.values(x).tolist() if dependent else [a for p in self.free for a in p.scale.anchors]
+            stream: Iterator[Any] = iter(flat)
+            anchors = {p: [next(stream) for _ in p.scale.anchors] for p in self.free}
+            before, refused = x.copy(), []
+            for parameter in given:
+                value, limits = values[parameter.name], anchors[parameter]
+                coordinate = parameter.scale.inverse(value, *limits)
+                if math.isnan(coordinate) or (strict and isinstance(parameter.scale, Bounded) and value in limits):
+                    refused.append(parameter)
+                else:
+                    x[self.index[parameter]] = coordinate
+            if np.array_equal(before, x):
+                break
+        return x, refused
+
+
+def _start(parameter: Parameter) -> float | None:
+    """The stated start; or else the centre of a fixed prior, which says more about the scale than the link does."""
+    case, prior = parameter.case, parameter.prior
+    if case.formula is not None:
+        return (
+            link_scale(case, case.start) if case.start is not None and parameter.labels["term"] == INTERCEPT else None
+        )
+    if case.start is not None:
+        is_later = case.increasing and isinstance(parameter.scale, Bounded) and isinstance(parameter.scale.low, Node)
+        return None if is_later else case.start
+    if prior and not nodes_among([*prior.arguments, *parameter.scale.anchors]):
+        centre = prior.centre()
+        return centre if parameter.low < centre < parameter.high else None
+    return None

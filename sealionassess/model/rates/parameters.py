@@ -1,0 +1,225 @@
+"""Estimated parameters: made when a rate first needs them, each with its scale and prior."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from sealionassess.engine import Graph, Node, Value, interval, maximum, minimum
+from sealionassess.errors import InputError
+from sealionassess.model.partition.context import Context, bracketed
+from sealionassess.model.probability.constraints import NON_NEGATIVE, POSITIVE, nodes_among
+from sealionassess.model.probability.distributions import (
+    Distribution,
+    LogNormal,
+    Normal,
+    Uniform,
+    dirichlet_log_density,
+)
+from sealionassess.model.probability.transforms import LINK_LIMITS, Bounded, NonCentred, Scale, is_finite
+from sealionassess.model.rates import families
+from sealionassess.model.rates.labels import Labels, context_of, labels_of, siblings, texts
+from sealionassess.spec import limits
+from sealionassess.spec.ranges import Level
+from sealionassess.spec.rates import Case
+
+if TYPE_CHECKING:
+    from sealionassess.model.rates.formulas import Formulas
+    from sealionassess.model.rates.rates import Rates
+
+_LARGEST_LOG = 25.0
+
+
+@dataclass(eq=False)
+class Parameter:
+    rate: str
+    case: Case
+    labels: dict[str, Level]
+    order: tuple[Any, ...]
+    value: Value
+    coordinate: Node | None
+    """None for the last of some shares."""
+    scale: Scale
+    low: float
+    high: float
+    log_jacobian: Value = 0.0
+    log_prior: Value = 0.0
+    """The stated prior, on the natural scale; or on the coordinate, if that is non-centred."""
+    prior: Distribution | None = None
+    companions: list[Parameter] = field(default_factory=list)
+    """Parameters that exist if this one does."""
+
+    @property
+    def name(self) -> str:
+        return bracketed(self.rate, self.labels)
+
+
+class Parameters:
+    def __init__(self, graph: Graph, formulas: Formulas) -> None:
+        self.graph = graph
+        self.formulas = formulas
+        self.made: dict[str, Parameter] = {}
+        """By name, in the order made: each comes after those that its scale depends on."""
+
+    def estimate(self, rate: str, case: Case, context: Context, rates: Rates) -> Value:
+        if case.formula is not None:
+            return self.formulas.predict(rate, case, context, rates)
+        return self._parameter(rate, case, labels_of(rate, case, context, rates), rates).value
+
+    def add(self, parameter: Parameter) -> Parameter:
+        if parameter.name in self.made:
+            raise _same_name(parameter.name, parameter.case, self.made[parameter.name].case)
+        if len(self.made) >= limits.PARAMETERS:
+            raise InputError(
+                f"'{parameter.rate}' takes the model past the limit of {limits.PARAMETERS:,} parameters. "
+                "For a continuous covariate, use `formula` instead of `by`.",
+                parameter.case.place(),
+            )
+        self.made[parameter.name] = parameter
+        return parameter
+
+    def _parameter(self, rate: str, case: Case, labels: Labels, rates: Rates) -> Parameter:
+        name = bracketed(rate, texts(labels))
+        if name not in self.made:
+            if case.shares:
+                self._make_shares(rate, case, siblings(rate, case, labels, case.shares, rates), rates)
+            else:
+                self._make(rate, case, labels, rates)
+        if self.made[name].case is not case:
+            raise _same_name(name, case, self.made[name].case)
+        return self.made[name]
+
+    def _make(self, rate: str, case: Case, labels: Labels, rates: Rates) -> None:
+        context = context_of(labels, rates)
+        prior = families.distribution(rates, case.prior, families.PRIORS, context) if case.prior else None
+        scale = self._scale(rate, case, labels, prior, rates)
+        x = self.graph.input()
+        low, high = interval(scale.low)[0], interval(scale.high)[1]
+        parameter = Parameter(rate, case, texts(labels), _order(labels), 0.0, x, scale, low, high, prior=prior)
+        if prior and not isinstance(prior, Uniform):
+            _check_centre(parameter, prior)
+            _check_truncation(parameter, prior, scale)
+        if isinstance(prior, Normal) and nodes_among(prior.arguments):
+            parameter.scale = NonCentred(prior)
+            parameter.value = prior.from_link(prior.mean + prior.sd * x)
+            parameter.log_prior = Normal(0.0, 1.0).log_density(x)
+        else:
+            parameter.value, parameter.log_jacobian = scale.forward(x)
+            parameter.log_prior = prior.log_density(parameter.value) if prior else 0.0
+        self.add(parameter)
+
+    def _scale(self, rate: str, case: Case, labels: Labels, prior: Distribution | None, rates: Rates) -> Bounded:
+        context, name = context_of(labels, rates), bracketed(rate, texts(labels))
+        natural = LINK_LIMITS[case.link]
+        stated = [
+            natural[side] if bound is None else rates.evaluate(bound, context) for side, bound in enumerate(case.bounds)
+        ]
+        low, high = stated
+        if isinstance(prior, Uniform):
+            stated += prior.arguments
+            low, high = _tighter(low, high, prior.lower, prior.upper)
+        elif prior:
+            low, high = _tighter(low, high, 0.0 if prior.support is POSITIVE else prior.support.low, prior.support.high)
+        if not all(isinstance(limit, Node) or natural[0] <= limit <= natural[1] for limit in stated):
+            raise InputError(
+                f"the limits of {name} lie outside {natural[0]:g} to {natural[1]:g}, the range of the "
+                f"{case.link} link. Change them, or set `link` to log or identity.",
+                case.place("bounds" if any(case.bounds) else "prior"),
+            )
+        low, high = _tighter(low, high, *natural)
+        shift = 0.0
+        if case.increasing:
+            chain = siblings(rate, case, labels, (case.increasing,), rates)
+            at = chain.index(labels)
+            for earlier in chain[:at]:
+                before = self._parameter(rate, case, earlier, rates).value
+            low = _tighter(low, high, before, high)[0] if at else low
+            shift = -math.log(len(chain) - at)  # spaces the starting values evenly
+        if is_finite(low) and is_finite(high):
+            rates.requirements.require(
+                high - low, POSITIVE, lambda: f"the gap between the bounds of {name}", case.place("bounds")
+            )
+        logarithmic = case.link == "log" and interval(low)[0] > 0
+        return Bounded(low, high, logarithmic, shift)
+
+    def _make_shares(self, rate: str, case: Case, members: list[Labels], rates: Rates) -> None:
+        """Break a stick: each share takes a part of what the earlier ones left."""
+        left: Value = 1.0
+        group: list[Parameter] = []
+        for at, labels in enumerate(members):
+            x = self.graph.input() if at < len(members) - 1 else None
+            scale = Bounded(0.0, left, shift=-math.log(max(len(members) - 1 - at, 1)))
+            share = Parameter(rate, case, texts(labels), _order(labels), left, x, scale, 0.0, 1.0, companions=group)
+            if x is not None:
+                share.value, share.log_jacobian = scale.forward(x)
+                left = left * (1 - Bounded(0.0, 1.0, shift=scale.shift).forward(x)[0])
+            group.append(self.add(share))
+        if case.prior:
+            concentrations = _concentrations(case, members, rates)
+            group[0].log_prior = dirichlet_log_density([share.value for share in group], concentrations)
+
+
+def _concentrations(case: Case, members: list[Labels], rates: Rates) -> list[Value]:
+    assert case.prior
+    call = families.as_call(case.prior)
+    if call.name != "dirichlet" or call.keywords or len(call.arguments) not in (1, len(members)):
+        raise InputError(
+            f"the prior of these {len(members)} shares must be dirichlet, with one argument for all or one for each.",
+            case.place("prior"),
+        )
+    trees = call.arguments * (len(members) // len(call.arguments))
+    return [
+        rates.within(POSITIVE, "an argument of", case.prior.part(tree), context_of(labels, rates))
+        for tree, labels in zip(trees, members, strict=True)
+    ]
+
+
+def _check_centre(parameter: Parameter, prior: Distribution) -> None:
+    """Two slips that would otherwise give a fit that looks well, under a prior that nobody meant."""
+    case = parameter.case
+    if isinstance(prior, LogNormal) and not isinstance(prior.mean, Node) and prior.mean > _LARGEST_LOG:
+        raise InputError(
+            f"a lognormal prior takes the mean of the log. For about {prior.mean:g}, write log({prior.mean:g}).",
+            case.place("prior"),
+        )
+    if "link" not in case.model_fields_set and not nodes_among(prior.arguments) and not 0 <= prior.centre() <= 1:
+        raise InputError(
+            f"the prior of {parameter.name} is centred on {prior.centre():.3g}, but with no `link` it is held between "
+            "0 and 1. Set `link` to log or identity, or to logit if you mean that.",
+            case.place("prior"),
+        )
+
+
+def _check_truncation(parameter: Parameter, prior: Distribution, scale: Bounded) -> None:
+    """Cutting a prior off changes its total, which matters once its arguments are estimated."""
+    whole = (NON_NEGATIVE if prior.support is POSITIVE else prior.support).low, prior.support.high
+    if nodes_among(prior.arguments) and (scale.low, scale.high) != whole:
+        raise InputError(
+            f"the prior of {parameter.name} has estimated arguments, so it must not be cut off by bounds, an order or "
+            f"the {parameter.case.link} link. "
+            "Use `link: identity` with normal, `link: log` with lognormal, or logit_normal.",
+            parameter.case.place("prior"),
+        )
+
+
+def _tighter(low: Value, high: Value, other_low: Value, other_high: Value) -> tuple[Value, Value]:
+    def pick(a: Value, b: Value, side: int) -> Value:
+        (a_low, a_high), (b_low, b_high) = interval(a), interval(b)
+        if a_high <= b_low or b_high <= a_low:
+            return (b, a)[side] if a_high <= b_low else (a, b)[side]
+        return (maximum, minimum)[side](a, b)
+
+    return pick(low, other_low, 0), pick(high, other_high, 1)
+
+
+def _order(labels: Labels) -> tuple[Any, ...]:
+    return tuple(label.order for label in labels.values())
+
+
+def _same_name(name: str, case: Case, other: Case) -> InputError:
+    return InputError(
+        f"this case and the one at {other.place()} would both have a parameter called {name}. "
+        "Merge the cases, or change a block so that their labels differ.",
+        case.place(),
+    )

@@ -1,0 +1,125 @@
+"""Named outputs of a model, as functions of its coordinates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sealionassess.engine import Node, Program, Value, interval
+from sealionassess.engine.codes import DIV
+from sealionassess.engine.sums import flatten, summands
+from sealionassess.errors import InputError
+from sealionassess.model.partition.context import YEAR, Context, bracketed
+from sealionassess.model.probability.constraints import ROUNDING
+from sealionassess.model.rates.rates import Rates
+from sealionassess.spec.partition import AGE
+from sealionassess.spec.ranges import Level
+from sealionassess.spec.rates import Case
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    rate: str
+    labels: dict[str, Level]
+    value: Value = field(repr=False)
+    low: float
+    high: float
+    coordinate: int | None = None
+
+    @property
+    def name(self) -> str:
+        return bracketed(self.rate, self.labels)
+
+    @classmethod
+    def of(cls, rate: str, labels: Context, value: Value) -> Quantity:
+        """Its limits are those of a probability, of a positive number, or none."""
+        low, high = interval(value)
+        if low < 0:
+            return cls(rate, dict(labels), value, -np.inf, np.inf)
+        return cls(rate, dict(labels), value, 0.0, 1.0 if high <= 1 + ROUNDING or _is_share(value) else np.inf)
+
+
+def _is_share(value: Value) -> bool:
+    """Whether it is a sum over some of the terms of its denominator, none of which is negative."""
+    if not isinstance(value, Node) or value.op != DIV:
+        return False
+    part, whole = value.args
+    return all(interval(term * weight)[0] >= 0 for weight, term in flatten(whole - part, summands) if weight)
+
+
+class Quantities:
+    """A value is NaN if it rests on a parameter that does not exist, since no data reaches it."""
+
+    def __init__(self, entries: Sequence[Quantity], inputs: Sequence[Node]) -> None:
+        self.entries = tuple(entries)
+        self.names = tuple(entry.name for entry in self.entries)
+        self._inputs = inputs
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    @cached_property
+    def _program(self) -> Program:
+        return Program([entry.value for entry in self.entries], self._inputs)
+
+    def values(self, x: ArrayLike) -> Array:
+        return self._program.values(x)
+
+    def values_many(self, points: ArrayLike) -> Array:
+        return self._program.values_many(points)
+
+    def jacobian(self, x: ArrayLike) -> Array:
+        return self._program.jacobian(x)
+
+
+def derived_quantities(rates: Rates) -> Iterator[Quantity]:
+    for name, cases in rates.names.spec.derived.items():
+        for at, case in enumerate(cases):
+            for labels in _reported(name, case, rates):
+                context = rates.situate(dict(labels))
+                known = rates.classes.implied(context) | context
+                if not any(_selects(earlier, known) for earlier in cases[:at]):
+                    assert case.value
+                    shown = {key: rates.classes.text(key, level) for key, level in labels.items()}
+                    yield Quantity.of(name, shown, rates.evaluate(case.value, context))
+
+
+def _selects(case: Case, context: Context) -> bool:
+    return all(name in context and context[name] in choice for name, choice in case.where.items())
+
+
+def _reported(rate: str, case: Case, rates: Rates) -> Iterator[dict[str, Level]]:
+    """Each combination of the values that `where` and `by` list, for the classes that exist."""
+    options = {name: _values(rate, name, case, rates) for name in {**case.where, **case.by}}
+    for values in product(*options.values()):
+        labels = dict(zip(options, values, strict=True))
+        if _selects(case, labels) and rates.classes.agreeing(labels):
+            yield labels
+
+
+def _values(rate: str, name: str, case: Case, rates: Rates) -> list[Any]:
+    years, blocks = rates.names.spec.years, case.by.get(name)
+    listed = blocks.blocks if blocks and not blocks.each else [case.where[name]] if name in case.where else None
+    if name in rates.classes.partition and name != AGE:
+        return [
+            level for level in rates.classes.partition[name].levels if not listed or any(level in b for b in listed)
+        ]
+    if listed:
+        try:
+            last = {YEAR: years[-1], AGE: rates.classes.plus_group}.get(name)
+            return list(dict.fromkeys(value for block in listed for value in block.expand(last)))
+        except ValueError as error:
+            raise InputError(f"in '{rate}', {error}.", case.place()) from None
+    if name == YEAR or name in rates.classes.partition:
+        return list(years if name == YEAR else rates.classes.partition[name].levels)
+    raise InputError(
+        f"list the values of '{name}' at which to report '{rate}', as in by: {{{name}: [...]}}.", case.place("by")
+    )
