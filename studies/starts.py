@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 
 import sealionassess as sla
-from sealionassess.inference.fitting import fit_model
+from sealionassess.inference.likelihood.fitting import fit_model
 
 
 def verdict(fit):

@@ -19,7 +19,7 @@ from sealionassess.analysis.projection.record import Cell, Record, spans
 from sealionassess.analysis.projection.sample import Sample, Source, Summary
 from sealionassess.engine import Node, Program, Value, total
 from sealionassess.errors import AnalysisError, InputError, suggest
-from sealionassess.inference.surface import Array
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import bracketed
 from sealionassess.model.processes.dynamics import Vector

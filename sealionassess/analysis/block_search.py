@@ -11,10 +11,10 @@ from itertools import pairwise
 from sealionassess.analysis.blocks import Blocking, Breaks, Start
 from sealionassess.analysis.comparison import CRITERIA
 from sealionassess.errors import AnalysisError, InputError
-from sealionassess.inference import criteria
-from sealionassess.inference.fitting import Fit
-from sealionassess.inference.optimiser import SAME_OPTIMUM
-from sealionassess.inference.parallel import Failure, map_tasks
+from sealionassess.inference.likelihood import criteria
+from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
+from sealionassess.workers import Failure, map_tasks
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from sealionassess.analysis.series import TIMES, series_name
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import reached
 from sealionassess.errors import InputError, suggest
-from sealionassess.inference.fitting import Fit, fit_model
+from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.model import Model
 from sealionassess.model.rates.parameters import Parameter
 from sealionassess.spec.loading import edit

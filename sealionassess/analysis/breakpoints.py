@@ -14,10 +14,10 @@ from sealionassess.analysis.bootstrap import Generator, tail_probability
 from sealionassess.analysis.comparison import CRITERIA
 from sealionassess.analysis.series import Series, series_name, series_of
 from sealionassess.errors import AnalysisError
-from sealionassess.inference.fitting import Fit
-from sealionassess.inference.optimiser import SAME_OPTIMUM
-from sealionassess.inference.parallel import Failure, map_tasks
-from sealionassess.inference.uncertainty import Estimate
+from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.likelihood.uncertainty import Estimate
+from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
+from sealionassess.workers import Failure, map_tasks
 
 
 @dataclass(frozen=True)

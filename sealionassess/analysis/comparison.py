@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 from sealionassess.analysis.comparison_averages import model_averages
 from sealionassess.analysis.comparison_tests import RatioTest, ratio_tests
 from sealionassess.errors import AnalysisError, InputError, suggest
-from sealionassess.inference import criteria
-from sealionassess.inference.fitting import Fit, require_c_hat
-from sealionassess.inference.uncertainty import Estimate
+from sealionassess.inference.likelihood import criteria
+from sealionassess.inference.likelihood.fitting import Fit, require_c_hat
+from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "qaic": "QAIC", "qaicc": "QAICc"}

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from sealionassess.errors import InputError, suggest
-from sealionassess.inference.fitting import Fit
-from sealionassess.inference.uncertainty import Estimate, interval
+from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.likelihood.uncertainty import Estimate, interval
 from sealionassess.model import Model, Quantities
 
 Context = dict[str, Any]

@@ -11,9 +11,9 @@ import numpy as np
 
 from sealionassess.analysis.comparison_averages import Context, shared_contexts
 from sealionassess.errors import InputError
-from sealionassess.inference.fitting import Fit
-from sealionassess.inference.optimiser import SAME_OPTIMUM
-from sealionassess.inference.surface import Array
+from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 from sealionassess.spec.model_spec import names_in
 

@@ -27,13 +27,13 @@ from sealionassess.analysis.tallies import M_ARRAY, RESIGHTINGS, events_of, unmo
 from sealionassess.data.reading import read_dataset
 from sealionassess.data.types.histories import Histories
 from sealionassess.errors import AnalysisError, InputError, suggest
-from sealionassess.inference.fitting import Fit
-from sealionassess.inference.parallel import Failure, map_tasks
-from sealionassess.inference.surface import Array
+from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 from sealionassess.model.histories.animals import MANY_VALUES
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.spec.loading import edit
+from sealionassess.workers import Failure, map_tasks
 
 _BATCHES, _BATCH = 20, 25
 DRAWS = _BATCHES * _BATCH

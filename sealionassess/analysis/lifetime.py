@@ -15,7 +15,7 @@ from sealionassess.analysis.projection.record import RECENT_YEARS, Record, spans
 from sealionassess.analysis.projection.sample import Sample, Source, Summary
 from sealionassess.engine import Program
 from sealionassess.errors import InputError
-from sealionassess.inference.surface import Array
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.classes import Class, Classes
 from sealionassess.model.partition.context import bracketed
 from sealionassess.model.partition.timetable import Moment

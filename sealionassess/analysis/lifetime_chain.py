@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sealionassess.errors import AnalysisError
-from sealionassess.inference.surface import Array
+from sealionassess.inference.optimise.surface import Array
 
 _NEGLIGIBLE = 1e-7
 _LONGEST = 300

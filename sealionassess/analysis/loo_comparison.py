@@ -10,8 +10,8 @@ import numpy as np
 from sealionassess.analysis.comparison import require_comparable
 from sealionassess.analysis.loo import SetLoo, standard_error
 from sealionassess.analysis.posterior import Posterior
-from sealionassess.inference.diagnostics import BAD
-from sealionassess.inference.surface import Array
+from sealionassess.inference.mcmc.diagnostics import BAD
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.histories.history_set import HistorySet
 
 

@@ -18,11 +18,11 @@ from sealionassess.analysis.tallies import M_ARRAY, RESIGHTINGS, Tallies, tally,
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import Histories
 from sealionassess.errors import AnalysisError
-from sealionassess.inference.fitting import Fit, fit_model
-from sealionassess.inference.parallel import Failure, map_tasks
-from sealionassess.inference.surface import Array
+from sealionassess.inference.likelihood.fitting import Fit, fit_model
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.workers import Failure, map_tasks
 
 ALL = "all"
 _FEWEST = 2.0

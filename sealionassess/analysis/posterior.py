@@ -15,10 +15,10 @@ from sealionassess.analysis.posterior_learning import (
 )
 from sealionassess.analysis.predictive import Predictive
 from sealionassess.errors import InputError, suggest
-from sealionassess.inference.diagnostics import BAD, DOUBTFUL, GOOD, Summary
-from sealionassess.inference.nuts import MOST_STEPS
-from sealionassess.inference.sample import Sample
-from sealionassess.inference.surface import Array
+from sealionassess.inference.mcmc.chain_set import Sample
+from sealionassess.inference.mcmc.diagnostics import BAD, DOUBTFUL, GOOD, Summary
+from sealionassess.inference.mcmc.nuts import MOST_STEPS
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 
 _HEADLINES = {

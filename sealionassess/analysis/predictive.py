@@ -13,15 +13,15 @@ from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
 from sealionassess.data.types.records import Records
 from sealionassess.errors import AnalysisError, InputError, suggest
-from sealionassess.inference.parallel import Failure, map_tasks
-from sealionassess.inference.sample import Sample
-from sealionassess.inference.surface import Array
+from sealionassess.inference.mcmc.chain_set import Sample
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 from sealionassess.model.aggregates.aggregate_set import AggregateSet
 from sealionassess.model.aggregates.composition_set import CompositionSet
 from sealionassess.model.partition.context import YEAR
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Level
+from sealionassess.workers import Failure, map_tasks
 
 NONE, COUNTS, DEVIANCE = KINDS = "none", "counts", "deviance"
 REPLICATES, LEAST_REPLICATES = 200, 20

@@ -10,11 +10,11 @@ from statistics import fmean
 from sealionassess.analysis.peels import peeled, undated_sets
 from sealionassess.analysis.series import Series, series_of
 from sealionassess.errors import InputError, suggest
-from sealionassess.inference.fitting import Fit, fit_model
-from sealionassess.inference.parallel import Failure, map_tasks
-from sealionassess.inference.uncertainty import Estimate
+from sealionassess.inference.likelihood.fitting import Fit, fit_model
+from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
 from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.workers import Failure, map_tasks
 
 _ZERO = 1e-6
 """A boundary estimate below this is 0, and nothing can be relative to it."""

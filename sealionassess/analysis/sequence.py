@@ -8,7 +8,7 @@ from typing import Literal
 
 from sealionassess.analysis.comparison import Comparison, compare_fits
 from sealionassess.errors import AnalysisError
-from sealionassess.inference.fitting import Fit
+from sealionassess.inference.likelihood.fitting import Fit
 
 Status = Literal["failed", "not converged", "not run", "done", "unchanged"]
 WORST_FIRST: tuple[Status, ...] = ("failed", "not converged", "not run", "done", "unchanged")

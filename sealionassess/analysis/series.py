@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 from sealionassess.engine import Value
-from sealionassess.inference.fitting import Fit
-from sealionassess.inference.uncertainty import Estimate
+from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
 from sealionassess.model.partition.context import COHORT, MARKED_IN, YEAR, bracketed
 from sealionassess.spec.ranges import Level

@@ -11,7 +11,7 @@ from sealionassess.analysis.comparison import chosen_criterion
 from sealionassess.api.fit import FitSource, as_fit, model_of
 from sealionassess.api.load import Folder, store
 from sealionassess.errors import InputError
-from sealionassess.inference.fitting import Fit
+from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.output.breakpoints import breakpoints_output
 
 _FEWEST_REPLICATES = 19

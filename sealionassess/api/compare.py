@@ -14,7 +14,7 @@ from sealionassess.api.gof import stored_c_hat
 from sealionassess.api.load import Folder, store
 from sealionassess.api.mcmc import PosteriorSource, as_posterior
 from sealionassess.errors import InputError
-from sealionassess.inference.fitting import Fit
+from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 from sealionassess.output.comparison import comparison_output
 from sealionassess.output.loo import loo_comparison_output

@@ -10,7 +10,7 @@ from sealionassess.api.fit import converged_fit, model_of
 from sealionassess.api.load import Folder
 from sealionassess.api.mcmc import PosteriorSource, stored_posterior, usable_posterior
 from sealionassess.errors import InputError
-from sealionassess.inference.fitting import Fit, fit_model, require_c_hat
+from sealionassess.inference.likelihood.fitting import Fit, fit_model, require_c_hat
 from sealionassess.model import Model
 
 _FEWEST_DRAWS = 20

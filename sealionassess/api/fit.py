@@ -10,8 +10,8 @@ import numpy as np
 
 from sealionassess.api.load import Folder, ModelSource, as_model, store, stored
 from sealionassess.errors import AnalysisError, InputError
-from sealionassess.inference.fitting import Fit, fit_at, fit_model, require_c_hat
-from sealionassess.inference.surface import Array
+from sealionassess.inference.likelihood.fitting import Fit, fit_at, fit_model, require_c_hat
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 from sealionassess.output.fit import fit_output
 from sealionassess.output.run_folder import RunFolder

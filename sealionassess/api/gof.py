@@ -8,7 +8,7 @@ from sealionassess.analysis.goodness import Goodness, goodness, groups_of
 from sealionassess.api.fit import FitSource, converged_fit, model_of
 from sealionassess.api.load import Folder, store, stored
 from sealionassess.errors import InputError
-from sealionassess.inference.fitting import Fit
+from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 from sealionassess.output.gof import gof_output
 

@@ -10,11 +10,11 @@ from sealionassess.analysis.predictive import NONE, REPLICATES, Predictive, pred
 from sealionassess.api.fit import FitSource, model_of
 from sealionassess.api.load import Folder, store, stored
 from sealionassess.errors import AnalysisError, InputError
-from sealionassess.inference.chains import Plan
-from sealionassess.inference.diagnostics import BAD
-from sealionassess.inference.plans import Options
-from sealionassess.inference.sample import Sample
-from sealionassess.inference.sampling import sample_posterior
+from sealionassess.inference.mcmc.chain_set import Sample
+from sealionassess.inference.mcmc.chains import Plan
+from sealionassess.inference.mcmc.diagnostics import BAD
+from sealionassess.inference.mcmc.plans import Options
+from sealionassess.inference.mcmc.sampling import sample_posterior
 from sealionassess.model import Model
 from sealionassess.output.chain_files import CHAINS, ChainFolder, read_chains
 from sealionassess.output.mcmc import mcmc_output

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from sealionassess.api.fit import FitSource, converged_fit, model_of
 from sealionassess.api.load import Folder, store
-from sealionassess.inference.fitting import Fit, require_c_hat
-from sealionassess.inference.profile import Profile, profile_of, quantity_named
+from sealionassess.inference.likelihood.fitting import Fit, require_c_hat
+from sealionassess.inference.likelihood.profile import Profile, profile_of, quantity_named
 from sealionassess.output.fit import fit_output
 from sealionassess.output.profile import profile_output
 

@@ -11,13 +11,13 @@ from typing import Any
 from sealionassess.api.fit import as_fit, stored_fit
 from sealionassess.api.load import Folder, load, store
 from sealionassess.errors import InputError, Place, SealionError
-from sealionassess.inference.parallel import Failure, map_tasks
 from sealionassess.output.folders import is_ours, write_atomically
 from sealionassess.output.report.content import Contents, Run, Section
 from sealionassess.output.report.model_sections import model_section, with_figures, without_repeats
 from sealionassess.output.report.page import PAGE, alerts, page, report_output
 from sealionassess.output.run_folder import MODEL, RunFolder, StoredResult, default_folder
 from sealionassess.spec.documents import read_yaml
+from sealionassess.workers import Failure, map_tasks
 
 _MOST_RUNS_IN_FULL = 6
 

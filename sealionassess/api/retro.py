@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from sealionassess.analysis.retrospective import Retrospective, require_peels, retrospective
 from sealionassess.api.fit import FitSource, converged_fit, model_of
 from sealionassess.api.load import Folder, store
-from sealionassess.inference.fitting import Fit
+from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.output.retro import retro_output
 
 _USUAL_PEELS = 5

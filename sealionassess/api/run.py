@@ -18,11 +18,11 @@ from sealionassess.api.sequence_lineage import Lineage, needed_fits, require_hei
 from sealionassess.api.sequence_options import checked
 from sealionassess.api.sequence_runs import FIT, Run
 from sealionassess.errors import AnalysisError, InputError, SealionError, suggest
-from sealionassess.inference.parallel import Failure, map_tasks
 from sealionassess.output.folders import safe_name
 from sealionassess.output.parcels import Files
 from sealionassess.output.sequence import sequence_output
 from sealionassess.spec.sequence import BEST, SequenceSpec, Stage, load_sequence
+from sealionassess.workers import Failure, map_tasks
 
 
 def run(

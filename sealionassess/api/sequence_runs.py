@@ -10,7 +10,7 @@ from sealionassess.api.fit import stored_fit
 from sealionassess.api.sequence_jobs import Job
 from sealionassess.api.sequence_options import Call
 from sealionassess.errors import AnalysisError, InputError
-from sealionassess.inference.fitting import Fit
+from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 from sealionassess.output.parcels import Files, install, pack_model, pack_results
 from sealionassess.output.run_folder import MODEL, RunFolder, command_line

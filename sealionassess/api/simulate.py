@@ -11,7 +11,7 @@ from sealionassess.api.fit import FitSource, converged_fit, model_of
 from sealionassess.api.load import Folder, store
 from sealionassess.data.estimates import read_estimates
 from sealionassess.errors import InputError, Place
-from sealionassess.inference.fitting import Fit
+from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.output.simulation import simulation_output
 
 

@@ -9,7 +9,7 @@ from sealionassess.api.fit import converged_fit
 from sealionassess.api.load import Folder, store
 from sealionassess.api.mcmc import PosteriorSource, usable_posterior
 from sealionassess.errors import InputError
-from sealionassess.inference.fitting import Fit
+from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.output.states import states_output
 
 

@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from sealionassess.errors import InputError
-from sealionassess.inference.chains import Chain, Plan
-from sealionassess.inference.plans import Options
+from sealionassess.inference.mcmc.chains import Chain, Plan
+from sealionassess.inference.mcmc.plans import Options
 from sealionassess.model import Model
 from sealionassess.output.folders import read_json, write_atomically
 from sealionassess.output.plain import to_json

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from sealionassess import __version__
-from sealionassess.inference.plans import NUTS
-from sealionassess.inference.sample import Sample
+from sealionassess.inference.mcmc.chain_set import Sample
+from sealionassess.inference.mcmc.plans import NUTS
 from sealionassess.model import Quantities
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.output.tables import Table

@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from sealionassess.inference.fitting import Fit
-from sealionassess.inference.optimiser import SAME_OPTIMUM
-from sealionassess.inference.uncertainty import Estimate
+from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.likelihood.uncertainty import Estimate
+from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
 from sealionassess.output.check import data_table
 from sealionassess.output.results import Output
 from sealionassess.output.tables import Table

@@ -10,8 +10,8 @@ from typing import Any
 from sealionassess.analysis.posterior import Posterior
 from sealionassess.analysis.posterior_learning import WEAK_OVERLAP
 from sealionassess.analysis.predictive import Predictive
-from sealionassess.inference.diagnostics import BAD, GOOD, WANTED, Summary
-from sealionassess.inference.plans import MOST_ATTEMPTS
+from sealionassess.inference.mcmc.diagnostics import BAD, GOOD, WANTED, Summary
+from sealionassess.inference.mcmc.plans import MOST_ATTEMPTS
 from sealionassess.model import Quantities
 from sealionassess.output import draws
 from sealionassess.output.chain_files import CHAINS, packed

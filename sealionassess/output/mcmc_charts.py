@@ -13,8 +13,8 @@ import numpy as np
 from sealionassess.analysis.posterior import Posterior
 from sealionassess.analysis.posterior_learning import correlation_matrix
 from sealionassess.analysis.predictive import PredictedCount
-from sealionassess.inference.diagnostics import Summary
-from sealionassess.inference.surface import Array
+from sealionassess.inference.mcmc.diagnostics import Summary
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.context import YEAR, bracketed
 from sealionassess.output.figures import PALETTE, Chart
 from sealionassess.spec.ranges import as_level, span_of

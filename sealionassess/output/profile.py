@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from sealionassess.inference.profile import PRIORS, Profile
+from sealionassess.inference.likelihood.profile import PRIORS, Profile
 from sealionassess.output.figures import PALETTE, Chart
 from sealionassess.output.results import Output
 from sealionassess.output.tables import Table

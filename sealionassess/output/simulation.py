@@ -11,12 +11,12 @@ from sealionassess.analysis.simulation.recovery import Recovery
 from sealionassess.analysis.simulation.study import Simulation
 from sealionassess.data.types.histories import Histories
 from sealionassess.data.writing import clean_source_changes, histories_csv, records_csv
-from sealionassess.inference.parallel import Failure
 from sealionassess.output.figures import PALETTE, Chart
 from sealionassess.output.folders import safe_name
 from sealionassess.output.results import Output
 from sealionassess.output.tables import Table
 from sealionassess.spec.loading import edit, to_yaml
+from sealionassess.workers import Failure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,7 +10,7 @@ from support import CASES, sealion
 
 import sealionassess as sla
 from sealionassess.api.mcmc import stored_posterior, usable_posterior
-from sealionassess.inference import sampling
+from sealionassess.inference.mcmc import sampling
 from sealionassess.output import mcmc as mcmc_output
 
 SHORT = "--chains", 3, "--draws", 150, "--warmup", 150, "--workers", 1, "--checks", "none"

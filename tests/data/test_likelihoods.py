@@ -12,7 +12,7 @@ from support import REAL, ROOT, needs_real_data
 
 from sealionassess.data.reading import read_dataset
 from sealionassess.errors import InputError
-from sealionassess.inference.fitting import fit_model
+from sealionassess.inference.likelihood.fitting import fit_model
 from sealionassess.model import load
 from sealionassess.spec.loading import load_spec
 

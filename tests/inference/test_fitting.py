@@ -6,8 +6,8 @@ from birds import birds, variant
 from support import write
 
 import sealionassess as sla
-from sealionassess.inference.fitting import fit_at, fit_model
-from sealionassess.inference.uncertainty import interval
+from sealionassess.inference.likelihood.fitting import fit_at, fit_model
+from sealionassess.inference.likelihood.uncertainty import interval
 
 BY_YEAR = {"rates.survival": {"by": "year"}, "rates.seen": {"by": "year"}}
 

@@ -4,7 +4,7 @@ import os
 import pytest
 
 from sealionassess.errors import AnalysisError, InputError
-from sealionassess.inference.parallel import Failure, map_tasks
+from sealionassess.workers import Failure, map_tasks
 
 
 def test_results_keep_their_order_and_a_failure_sinks_nothing():

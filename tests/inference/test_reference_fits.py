@@ -7,7 +7,7 @@ import pytest
 from support import CASES, REAL, needs_real_data
 
 import sealionassess as sla
-from sealionassess.inference.fitting import fit_model
+from sealionassess.inference.likelihood.fitting import fit_model
 
 CONFOUNDED = {
     *(f"survival[age={age},year={cohort + age}]" for age in (0, 1) for cohort in range(1990, 1994)),

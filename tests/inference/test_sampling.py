@@ -11,12 +11,12 @@ from birds import birds
 from support import CASES, REAL, ROOT, needs_real_data, write
 
 import sealionassess as sla
-from sealionassess.inference import plans
-from sealionassess.inference.chains import Plan, Stopped, run_chains
-from sealionassess.inference.diagnostics import Diagnostics, Summary, summarise
-from sealionassess.inference.nuts import nuts_chain
-from sealionassess.inference.plans import Options, next_plan
-from sealionassess.inference.sampling import sample_posterior
+from sealionassess.inference.mcmc import plans
+from sealionassess.inference.mcmc.chains import Plan, Stopped, run_chains
+from sealionassess.inference.mcmc.diagnostics import Diagnostics, Summary, summarise
+from sealionassess.inference.mcmc.nuts import nuts_chain
+from sealionassess.inference.mcmc.plans import Options, next_plan
+from sealionassess.inference.mcmc.sampling import sample_posterior
 
 SAMPLERS = ["nuts", "metropolis"]
 

@@ -7,7 +7,7 @@ import pytest
 from support import assert_gradient, sealion, write
 
 from sealionassess import InputError
-from sealionassess.inference.fitting import fit_model
+from sealionassess.inference.likelihood.fitting import fit_model
 from sealionassess.model import load
 from sealionassess.spec.loading import parse_settings
 

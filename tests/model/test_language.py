@@ -6,7 +6,7 @@ from scipy.special import expit, logit
 from support import REAL, assert_gradient, needs_real_data, write
 
 from sealionassess import InputError
-from sealionassess.inference.fitting import fit_model
+from sealionassess.inference.likelihood.fitting import fit_model
 from sealionassess.model import load
 from sealionassess.spec.loading import parse_settings
 

@@ -12,7 +12,7 @@ from support import CASES, sealion, write
 
 import sealionassess as sla
 from sealionassess.analysis.life_cycle import mothers, transitions
-from sealionassess.inference.uncertainty import Estimate
+from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.output.figures import Chart
 from sealionassess.output.report.data_charts import aggregate_charts, history_charts
 from sealionassess.output.report.estimate_charts import Panel, Span, draw_panel, estimate_charts

@@ -14,7 +14,7 @@ from sealionassess.analysis.projection.sources import Feed
 from sealionassess.engine import Program, Value, reached
 from sealionassess.engine.codes import INPUT
 from sealionassess.errors import InputError
-from sealionassess.inference.surface import Array
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import YEAR
 from sealionassess.model.probability.constraints import Requirement

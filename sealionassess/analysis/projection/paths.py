@@ -15,7 +15,7 @@ from sealionassess.analysis.projection.future import Future
 from sealionassess.analysis.projection.matrices import Matrix, has_births, population_matrix
 from sealionassess.analysis.projection.steps import ExpectedStep, RandomStep, State
 from sealionassess.errors import AnalysisError
-from sealionassess.inference.surface import Array
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.classes import Class
 from sealionassess.spec.scenarios import Plan
 

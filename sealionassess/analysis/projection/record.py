@@ -15,7 +15,7 @@ import numpy as np
 from sealionassess.analysis.projection.sample import Sample
 from sealionassess.engine import Node, Program, Value, reached, total
 from sealionassess.errors import InputError, Place, suggest
-from sealionassess.inference.surface import Array
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import AGED, COHORT, MARKED_IN, NUMBERS, YEAR, Context, bracketed
 from sealionassess.model.probability.constraints import nodes_among

@@ -10,8 +10,8 @@ import numpy as np
 
 from sealionassess.engine import Node, Program, Value, interval, reached, total
 from sealionassess.errors import AnalysisError
-from sealionassess.inference.fitting import Fit
-from sealionassess.inference.surface import Array
+from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 
 Source = Literal["fit", "posterior", "fixed"]

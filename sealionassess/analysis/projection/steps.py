@@ -12,7 +12,7 @@ from sealionassess.analysis.projection.compiled import Compiled, Numbers
 from sealionassess.analysis.projection.cycle import Cycle
 from sealionassess.engine import Value
 from sealionassess.errors import AnalysisError, InputError
-from sealionassess.inference.surface import Array
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.processes.dynamics import Vector
 from sealionassess.model.processes.population import advance

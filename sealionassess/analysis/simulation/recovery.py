@@ -13,10 +13,10 @@ from sealionassess.analysis.simulation.simulator import Simulator
 from sealionassess.analysis.slots import Array
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.errors import AnalysisError
-from sealionassess.inference.fitting import fit_model
-from sealionassess.inference.parallel import Failure, map_tasks
-from sealionassess.inference.uncertainty import Estimate
+from sealionassess.inference.likelihood.fitting import fit_model
+from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
+from sealionassess.workers import Failure, map_tasks
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sealionassess.data.types.histories import FIRST_CODE
-from sealionassess.inference.fitting import Fit
+from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.partition.context import YEAR

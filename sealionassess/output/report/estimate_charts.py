@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from sealionassess.analysis.series import TIMES, Series, series_of
 from sealionassess.engine import total
-from sealionassess.inference.fitting import Fit
-from sealionassess.inference.uncertainty import Estimate
+from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model.partition.context import YEAR, bracketed
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.output.figures import PALETTE, Chart

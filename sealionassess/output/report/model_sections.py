@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sealionassess.inference.fitting import Fit
+from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 from sealionassess.output.report.content import Picture, Section
 from sealionassess.output.report.data_charts import aggregate_charts, history_charts

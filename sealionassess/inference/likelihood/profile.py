@@ -11,14 +11,14 @@ import numpy as np
 
 from sealionassess.engine import Node
 from sealionassess.errors import AnalysisError, InputError, suggest
-from sealionassess.inference.fitting import Fit, fit_at, fit_model
-from sealionassess.inference.optimiser import SAME_OPTIMUM
-from sealionassess.inference.parallel import Failure, map_tasks
-from sealionassess.inference.profile_path import Path, Side
-from sealionassess.inference.surface import Array
-from sealionassess.inference.uncertainty import Z_95, Estimate
+from sealionassess.inference.likelihood.fitting import Fit, fit_at, fit_model
+from sealionassess.inference.likelihood.profile_path import Path, Side
+from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate
+from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
+from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 from sealionassess.model.rates.quantities import Quantity
+from sealionassess.workers import Failure, map_tasks
 
 PRIORS = "priors and penalties"
 _MOST_RESTARTS = 5

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.inference.boundaries import inward
-from sealionassess.inference.optimiser import Optimum
-from sealionassess.inference.surface import Array, Point, Surface
+from sealionassess.inference.optimise.boundaries import inward
+from sealionassess.inference.optimise.optimiser import Optimum
+from sealionassess.inference.optimise.surface import Array, Point, Surface
 
 if TYPE_CHECKING:
     from sealionassess.model import Quantities

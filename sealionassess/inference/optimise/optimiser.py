@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sealionassess.inference.boundaries import Probes, is_firm, probe, push, release
-from sealionassess.inference.curvature import Curvature, curvature_at
-from sealionassess.inference.surface import Array, Point, Surface
+from sealionassess.inference.optimise.boundaries import Probes, is_firm, probe, push, release
+from sealionassess.inference.optimise.curvature import Curvature, curvature_at
+from sealionassess.inference.optimise.surface import Array, Point, Surface
 
 SAME_OPTIMUM = 1e-3
 """Two searches that end this close have found the same optimum."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.inference.surface import Array, Point, Surface
+from sealionassess.inference.optimise.surface import Array, Point, Surface
 
 _FAR = 20.0
 """On the logit scale, this takes one half to within 2e-9 of a limit."""

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.errors import AnalysisError, InputError
-from sealionassess.inference import criteria
-from sealionassess.inference.starts import REPEATS, Search, optimum_at, search
-from sealionassess.inference.surface import Array
-from sealionassess.inference.uncertainty import Estimate, Uncertainty
+from sealionassess.inference.likelihood import criteria
+from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search
+from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
+from sealionassess.inference.optimise.surface import Array
 
 if TYPE_CHECKING:
     from sealionassess.model import Model, Quantities

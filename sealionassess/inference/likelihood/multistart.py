@@ -10,11 +10,11 @@ from functools import partial
 
 import numpy as np
 
-from sealionassess.inference.optimiser import SAME_OPTIMUM, Optimum, descend, examine, minimise
-from sealionassess.inference.parallel import Failure, map_tasks
-from sealionassess.inference.predictors import Predictors, Turned
-from sealionassess.inference.surface import Array, Point
+from sealionassess.inference.likelihood.link_coordinates import Predictors, Turned
+from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM, Optimum, descend, examine, minimise
+from sealionassess.inference.optimise.surface import Array, Point
 from sealionassess.model import Model
+from sealionassess.workers import Failure, map_tasks
 
 WHEN_AGREED = 10
 """Enough starts if they all end at one optimum."""

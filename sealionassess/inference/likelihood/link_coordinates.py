@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sealionassess.inference.surface import Array, Surface
+from sealionassess.inference.optimise.surface import Array, Surface
 from sealionassess.model import Model
 
 _SATURATED = 7.0

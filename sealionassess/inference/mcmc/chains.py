@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sealionassess.inference.parallel import progress
-from sealionassess.inference.surface import Array
+from sealionassess.inference.optimise.surface import Array
+from sealionassess.workers import progress
 
 # Windows delivers Ctrl-C only between waits.
 POLL_SECONDS = 0.05

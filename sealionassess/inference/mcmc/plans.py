@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from sealionassess.engine import reached
 from sealionassess.errors import InputError, suggest
-from sealionassess.inference.chains import Plan
-from sealionassess.inference.sample import Sample
+from sealionassess.inference.mcmc.chain_set import Sample
+from sealionassess.inference.mcmc.chains import Plan
 from sealionassess.model import Model
 
 NUTS, METROPOLIS = "nuts", "metropolis"

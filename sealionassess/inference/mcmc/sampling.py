@@ -14,13 +14,13 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from sealionassess.errors import AnalysisError, InputError
-from sealionassess.inference.chains import Chain, Meter, Plan, run_chains
-from sealionassess.inference.diagnostics import GOOD
-from sealionassess.inference.metropolis import Proposal, metropolis_chain
-from sealionassess.inference.nuts import library, nuts_chain
-from sealionassess.inference.plans import METROPOLIS, Options, next_plan
-from sealionassess.inference.sample import Sample
-from sealionassess.inference.surface import Array
+from sealionassess.inference.mcmc.chain_set import Sample
+from sealionassess.inference.mcmc.chains import Chain, Meter, Plan, run_chains
+from sealionassess.inference.mcmc.diagnostics import GOOD
+from sealionassess.inference.mcmc.metropolis import Proposal, metropolis_chain
+from sealionassess.inference.mcmc.nuts import library, nuts_chain
+from sealionassess.inference.mcmc.plans import METROPOLIS, Options, next_plan
+from sealionassess.inference.optimise.surface import Array
 
 if TYPE_CHECKING:
     from sealionassess.model import Model

@@ -1,0 +1,1 @@
+"""Maximum-likelihood fits, their errors and their profiles."""

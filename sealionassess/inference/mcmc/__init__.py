@@ -1,0 +1,1 @@
+"""Samplers of the posterior, and their diagnostics."""

@@ -1,0 +1,1 @@
+"""Minimisation of any smooth surface. Nothing here knows a model."""
