@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from simulated_captures import captures
 
-from sealionassess.analysis.block_search import BlockSearch, Rule
-from sealionassess.analysis.blocks import Blocking
-from sealionassess.analysis.breakpoints import first_break_test
+from sealionassess.analysis.breakpoints.blocks import Blocking
+from sealionassess.analysis.breakpoints.breakpoints import first_break_test
+from sealionassess.analysis.breakpoints.search import BlockSearch, Rule
 
 
 def verdicts(model, simulations, seed):

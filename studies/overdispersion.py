@@ -8,7 +8,7 @@ import numpy as np
 from simulated_captures import captures
 
 import sealionassess as sla
-from sealionassess.analysis.bootstrap import Generator
+from sealionassess.analysis.simulation.bootstrap import Generator
 from sealionassess.model import Model
 
 SCENARIOS = {

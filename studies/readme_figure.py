@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import sealionassess as sla
-from sealionassess.analysis.series import series_of
+from sealionassess.analysis.estimates.series import series_of
 from sealionassess.output.figures import Chart
 from sealionassess.output.report.estimate_charts import draw_panel, time_panel
 

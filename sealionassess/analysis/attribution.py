@@ -12,11 +12,11 @@ from functools import cache
 
 import numpy as np
 
-from sealionassess.analysis.projection.future import selects
-from sealionassess.analysis.projection.held import Held, Slot
-from sealionassess.analysis.projection.matrices import newborn, population_matrix, whole_year
-from sealionassess.analysis.projection.record import Cell, Record, spans
-from sealionassess.analysis.projection.sample import Sample, Source, Summary
+from sealionassess.analysis.projection.scenario import selects
+from sealionassess.analysis.vital_rates.matrices import newborn, population_matrix, whole_year
+from sealionassess.analysis.vital_rates.mean_rate_model import Held, Slot
+from sealionassess.analysis.vital_rates.parameter_draws import Sample, Source, Summary
+from sealionassess.analysis.vital_rates.rate_history import Cell, Record, spans
 from sealionassess.engine import Node, Program, Value, total
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.optimise.surface import Array

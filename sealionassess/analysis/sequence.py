@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from sealionassess.analysis.comparison import Comparison, compare_fits
+from sealionassess.analysis.comparison.ranking import Comparison, compare_fits
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.analysis.slots import Array, Slots
+from sealionassess.engine.value_table import Array, Slots
 from sealionassess.errors import InputError
 from sealionassess.model import Model
 from sealionassess.model.histories.animals import Indices

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sealionassess.analysis.block_search import BlockSearch, Rule
-from sealionassess.analysis.blocks import Blocking
-from sealionassess.analysis.breakpoints import Breakpoints, find_breakpoints
-from sealionassess.analysis.comparison import chosen_criterion
+from sealionassess.analysis.breakpoints.blocks import Blocking
+from sealionassess.analysis.breakpoints.breakpoints import Breakpoints, find_breakpoints
+from sealionassess.analysis.breakpoints.search import BlockSearch, Rule
+from sealionassess.analysis.comparison.ranking import chosen_criterion
 from sealionassess.api.fit import FitSource, as_fit, model_of
 from sealionassess.api.load import Folder, store
 from sealionassess.errors import InputError

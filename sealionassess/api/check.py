@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sealionassess.analysis.outline import Outline, outline
+from sealionassess.analysis.estimates.outline import Outline, outline
 from sealionassess.api.load import ModelSource, as_model
 
 

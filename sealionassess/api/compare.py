@@ -6,9 +6,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from sealionassess.analysis.comparison import LOO, Comparison, chosen_criterion, compare_fits, require_comparable
-from sealionassess.analysis.loo_comparison import LooComparison, compare_posteriors
-from sealionassess.analysis.posterior import Posterior
+from sealionassess.analysis.comparison.loo_ranking import LooComparison, compare_posteriors
+from sealionassess.analysis.comparison.ranking import (
+    LOO,
+    Comparison,
+    chosen_criterion,
+    compare_fits,
+    require_comparable,
+)
+from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.api.fit import as_fit, model_of
 from sealionassess.api.gof import stored_c_hat
 from sealionassess.api.load import Folder, store

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sealionassess.analysis.posterior import Posterior
-from sealionassess.analysis.projection.sample import Sample, from_fit, from_posterior
+from sealionassess.analysis.posterior.posterior import Posterior
+from sealionassess.analysis.vital_rates.parameter_draws import Sample, from_fit, from_posterior
 from sealionassess.api.fit import converged_fit, model_of
 from sealionassess.api.load import Folder
 from sealionassess.api.mcmc import PosteriorSource, stored_posterior, usable_posterior

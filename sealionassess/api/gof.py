@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from sealionassess.analysis.goodness import Goodness, goodness, groups_of
+from sealionassess.analysis.goodness.goodness import Goodness, goodness, groups_of
 from sealionassess.api.fit import FitSource, converged_fit, model_of
 from sealionassess.api.load import Folder, store, stored
 from sealionassess.errors import InputError

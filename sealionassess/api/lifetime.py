@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from sealionassess.analysis.lifetime import Lifetime, life_history
+from sealionassess.analysis.lifetime.lifetime import Lifetime, life_history
 from sealionassess.api.draws import sample_of
 from sealionassess.api.load import Folder, store
 from sealionassess.api.mcmc import PosteriorSource

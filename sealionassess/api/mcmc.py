@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from sealionassess.analysis.posterior import Posterior
-from sealionassess.analysis.predictive import NONE, REPLICATES, Predictive, predictive_checks, require_checks
+from sealionassess.analysis.posterior.posterior import Posterior
+from sealionassess.analysis.posterior.predictive import NONE, REPLICATES, Predictive, predictive_checks, require_checks
 from sealionassess.api.fit import FitSource, model_of
 from sealionassess.api.load import Folder, store, stored
 from sealionassess.errors import AnalysisError, InputError

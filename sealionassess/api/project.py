@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sealionassess.analysis.projection.projecting import project_plan
+from sealionassess.analysis.projection.project import project_plan
 from sealionassess.analysis.projection.results import Projection
 from sealionassess.api.draws import sample_of
 from sealionassess.api.load import Folder, store

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sealionassess.analysis.retrospective import Retrospective, require_peels, retrospective
+from sealionassess.analysis.retrospective.retrospective import Retrospective, require_peels, retrospective
 from sealionassess.api.fit import FitSource, converged_fit, model_of
 from sealionassess.api.load import Folder, store
 from sealionassess.inference.likelihood.fitting import Fit

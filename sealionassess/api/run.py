@@ -10,7 +10,7 @@ from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 
-from sealionassess.analysis.comparison import Comparison, chosen_criterion
+from sealionassess.analysis.comparison.ranking import Comparison, chosen_criterion
 from sealionassess.analysis.sequence import RunResult, SequenceResult, StageResult, best_of, rank
 from sealionassess.api.load import Folder, store
 from sealionassess.api.sequence_jobs import perform

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sealionassess.analysis.posterior import Posterior
+from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.states import States, state_probabilities
 from sealionassess.api.draws import preferred
 from sealionassess.api.fit import converged_fit

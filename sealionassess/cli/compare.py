@@ -31,7 +31,7 @@ def command(
 
     Example: sealion compare runs/constant runs/by-year --criterion aicc --average survival
     """
-    from sealionassess.analysis.comparison import LOO, Comparison
+    from sealionassess.analysis.comparison.ranking import LOO, Comparison
     from sealionassess.api.compare import compare, distinct_names
     from sealionassess.api.fit import stored_fit
     from sealionassess.api.mcmc import stored_posterior

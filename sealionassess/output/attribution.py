@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from sealionassess.analysis.attribution import CARRIED_ON, GROWTH, Attribution
-from sealionassess.analysis.projection.record import listed
+from sealionassess.analysis.vital_rates.rate_history import listed
 from sealionassess.output.figures import PALETTE, Chart
 from sealionassess.output.results import Output
 from sealionassess.output.tables import Table

@@ -8,8 +8,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sealionassess.analysis.breakpoints import Breakpoints
-from sealionassess.analysis.comparison import CRITERIA
+from sealionassess.analysis.breakpoints.breakpoints import Breakpoints
+from sealionassess.analysis.comparison.ranking import CRITERIA
 from sealionassess.output.figures import PALETTE, Chart
 from sealionassess.output.fit import estimates_table
 from sealionassess.output.folders import safe_name

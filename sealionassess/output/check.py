@@ -6,7 +6,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sealionassess.analysis.outline import Outline
+from sealionassess.analysis.estimates.outline import Outline
 from sealionassess.output.results import Output
 from sealionassess.output.tables import Table
 from sealionassess.output.terminal import write

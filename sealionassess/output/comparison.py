@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sealionassess.analysis.comparison import CRITERIA, Comparison
+from sealionassess.analysis.comparison.ranking import CRITERIA, Comparison
 from sealionassess.output.fit import estimates_table
 from sealionassess.output.results import Output
 from sealionassess.output.tables import Table

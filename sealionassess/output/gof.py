@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from sealionassess.analysis.goodness import DRAWS, Goodness, Resightings, Returns
+from sealionassess.analysis.goodness.goodness import DRAWS, Goodness, Resightings, Returns
 from sealionassess.output.gof_figures import gof_charts
 from sealionassess.output.results import Output
 from sealionassess.output.tables import Table

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from sealionassess.analysis.goodness import Goodness, Resightings
+from sealionassess.analysis.goodness.goodness import Goodness, Resightings
 from sealionassess.output.figures import PALETTE, Chart
 from sealionassess.output.panels import MOST_PANELS, panel_chart, whole_numbers
 

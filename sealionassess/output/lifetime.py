@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from sealionassess.analysis.lifetime import Count, Lifetime, Trait
+from sealionassess.analysis.lifetime.lifetime import Count, Lifetime, Trait
 from sealionassess.output.figures import PALETTE, Chart
 from sealionassess.output.results import Output
 from sealionassess.output.tables import Table

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from sealionassess.analysis.loo import Loo, standard_error
-from sealionassess.analysis.loo_comparison import LooComparison
+from sealionassess.analysis.comparison.loo_ranking import LooComparison
+from sealionassess.analysis.posterior.loo import Loo, standard_error
 from sealionassess.output.results import Output
 from sealionassess.output.tables import Table
 

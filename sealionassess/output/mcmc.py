@@ -7,9 +7,9 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
-from sealionassess.analysis.posterior import Posterior
-from sealionassess.analysis.posterior_learning import WEAK_OVERLAP
-from sealionassess.analysis.predictive import Predictive
+from sealionassess.analysis.posterior.identifiability import WEAK_OVERLAP
+from sealionassess.analysis.posterior.posterior import Posterior
+from sealionassess.analysis.posterior.predictive import Predictive
 from sealionassess.inference.mcmc.diagnostics import BAD, GOOD, WANTED, Summary
 from sealionassess.inference.mcmc.plans import MOST_ATTEMPTS
 from sealionassess.model import Quantities

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sealionassess.analysis.posterior import Posterior
-from sealionassess.analysis.posterior_learning import correlation_matrix
-from sealionassess.analysis.predictive import PredictedCount
+from sealionassess.analysis.posterior.identifiability import correlation_matrix
+from sealionassess.analysis.posterior.posterior import Posterior
+from sealionassess.analysis.posterior.predictive import PredictedCount
 from sealionassess.inference.mcmc.diagnostics import Summary
 from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.context import YEAR, bracketed

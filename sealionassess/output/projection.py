@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from sealionassess.analysis.projection.life_cycle import BIRTHS, LifeCycle
+from sealionassess.analysis.projection.asymptotics import BIRTHS, LifeCycle
 from sealionassess.analysis.projection.results import Projection, ScenarioResult, Spread
 from sealionassess.output.projection_charts import projection_charts
 from sealionassess.output.results import Output

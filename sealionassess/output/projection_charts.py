@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from sealionassess.analysis.projection.life_cycle import LifeCycle
+from sealionassess.analysis.projection.asymptotics import LifeCycle
 from sealionassess.analysis.projection.results import Projection, Spread
 from sealionassess.output.figures import PALETTE, Chart
 from sealionassess.output.uncertain_values import bars_size, draw_bars

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sealionassess.analysis.retrospective import Peel, Retrospective, Revision
+from sealionassess.analysis.retrospective.retrospective import Peel, Retrospective, Revision
 from sealionassess.output.figures import PALETTE
 from sealionassess.output.panels import panel_chart, whole_numbers
 from sealionassess.output.results import Output

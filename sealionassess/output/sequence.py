@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import replace
 
-from sealionassess.analysis.comparison import Comparison
+from sealionassess.analysis.comparison.ranking import Comparison
 from sealionassess.analysis.sequence import RunResult, SequenceResult, StageResult
 from sealionassess.output.comparison import ranking_table
 from sealionassess.output.results import Output

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from sealionassess.analysis.projection.sample import Source, Summary
+from sealionassess.analysis.vital_rates.parameter_draws import Source, Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

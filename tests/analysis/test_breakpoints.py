@@ -8,9 +8,9 @@ from birds import birds, variant
 from support import CASES, REAL, needs_real_data, sealion
 
 import sealionassess as sla
-from sealionassess.analysis import block_search
-from sealionassess.analysis.block_search import BlockSearch, Rule, Trial
-from sealionassess.analysis.blocks import Blocking
+from sealionassess.analysis.breakpoints import search
+from sealionassess.analysis.breakpoints.blocks import Blocking
+from sealionassess.analysis.breakpoints.search import BlockSearch, Rule, Trial
 from sealionassess.model import Model
 
 FALL = np.array([0.9, 0.9, 0.5, 0.5, 0.5])
@@ -79,7 +79,7 @@ def test_breaks_are_moved_and_merged_and_failures_passed_over(tmp_path, monkeypa
     def trial(blocking, rule, start, breaks):
         return Trial(breaks, n_estimable=2 + len(breaks), score=scores.get(breaks, 1e9)) if breaks != (2004,) else 1 / 0
 
-    monkeypatch.setattr(block_search, "_trial", trial)
+    monkeypatch.setattr(search, "_trial", trial)
     search = BlockSearch(blocking, Rule())
     assert search.run(blocking.fit((), {})).breaks == (2002, 2004)
     assert [step.action for step in search.steps] == ["start", "split", "split", "split", "move", "merge"]
@@ -88,7 +88,7 @@ def test_breaks_are_moved_and_merged_and_failures_passed_over(tmp_path, monkeypa
 
 def test_a_break_that_adds_no_estimable_parameter_is_not_taken(tmp_path, monkeypatch):
     blocking = Blocking.of(sla.load(birds(tmp_path)), ["survival"], "year")
-    monkeypatch.setattr(block_search, "_trial", lambda *given: Trial(given[-1], n_estimable=2, score=0))
+    monkeypatch.setattr(search, "_trial", lambda *given: Trial(given[-1], n_estimable=2, score=0))
     assert BlockSearch(blocking, Rule()).run(blocking.fit((), {})).breaks == ()
 
 

@@ -7,8 +7,8 @@ from scipy import stats
 from support import REAL, needs_real_data, sealion, write
 
 import sealionassess as sla
-from sealionassess.analysis import cjs_tests, overdispersion
-from sealionassess.analysis.tallies import M_ARRAY, RESIGHTINGS, events_of, tally
+from sealionassess.analysis.goodness import cjs_tests, overdispersion
+from sealionassess.analysis.goodness.history_tables import M_ARRAY, RESIGHTINGS, events_of, tally
 
 
 def histories(folder, rows, keys=""):

@@ -7,7 +7,7 @@ from scipy import stats
 from support import CASES, write
 
 import sealionassess as sla
-from sealionassess.analysis.posterior_learning import overlap
+from sealionassess.analysis.posterior.identifiability import overlap
 
 QUICK = {"chains": 2, "draws": 400, "warmup": 200}
 Y = np.array([0.3, -1.2, 0.8, 1.9, -0.4, 0.1, 1.1, -0.7, 0.5, 2.2])

@@ -8,8 +8,8 @@ from birds import birds, variant
 from support import CASES, sealion, write
 
 import sealionassess as sla
-from sealionassess.analysis import retrospective
-from sealionassess.analysis.peels import peeled
+from sealionassess.analysis.retrospective import retrospective
+from sealionassess.analysis.retrospective.peels import peeled
 
 
 def cut_strings(folder, width, removals=False):

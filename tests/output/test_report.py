@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from support import CASES, sealion, write
 
 import sealionassess as sla
-from sealionassess.analysis.life_cycle import mothers, transitions
+from sealionassess.analysis.estimates.class_graph import mothers, transitions
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.output.figures import Chart
 from sealionassess.output.report.data_charts import aggregate_charts, history_charts

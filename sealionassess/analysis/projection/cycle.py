@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from sealionassess.analysis.projection.future import Future, parts_of, selects
-from sealionassess.analysis.projection.sources import Feed
+from sealionassess.analysis.projection.future_rates import Feed
+from sealionassess.analysis.projection.scenario import Future, parts_of, selects
 from sealionassess.engine import Node, Value, divide, if_positive, minimum
 from sealionassess.errors import InputError, Place
 from sealionassess.model.partition.classes import Class

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.analysis.projection.compiled import Compiled, Numbers
 from sealionassess.analysis.projection.cycle import Cycle
-from sealionassess.analysis.projection.future import Future
-from sealionassess.analysis.projection.matrices import Matrix, has_births, population_matrix
+from sealionassess.analysis.projection.cycle_program import Compiled, Numbers
+from sealionassess.analysis.projection.scenario import Future
 from sealionassess.analysis.projection.steps import ExpectedStep, RandomStep, State
+from sealionassess.analysis.vital_rates.matrices import Matrix, has_births, population_matrix
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.classes import Class

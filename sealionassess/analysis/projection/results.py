@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sealionassess.analysis.projection.life_cycle import LifeCycle
+from sealionassess.analysis.projection.asymptotics import LifeCycle
 from sealionassess.analysis.projection.risks import Solution
-from sealionassess.analysis.projection.sample import Source
+from sealionassess.analysis.vital_rates.parameter_draws import Source
 from sealionassess.inference.optimise.surface import Array
 
 QUANTILES = {"lower": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "upper": 0.975}

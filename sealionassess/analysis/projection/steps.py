@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.analysis.projection.compiled import Compiled, Numbers
 from sealionassess.analysis.projection.cycle import Cycle
+from sealionassess.analysis.projection.cycle_program import Compiled, Numbers
 from sealionassess.engine import Value
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.optimise.surface import Array

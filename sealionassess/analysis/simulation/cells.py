@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sealionassess.analysis.slots import Array, Slots, padded
+from sealionassess.engine.value_table import Array, Slots, padded
 from sealionassess.errors import AnalysisError
 from sealionassess.model.histories.animals import Indices
 from sealionassess.model.histories.history_set import HistorySet

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from sealionassess.analysis.simulation.blurring import is_vague, resightings
 from sealionassess.analysis.simulation.cells import Cells, choose
 from sealionassess.analysis.simulation.recording import Recorder
-from sealionassess.analysis.slots import Array, Slots, padded
 from sealionassess.data.encounters.builder import last_true
 from sealionassess.data.tables.table import combinations
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
+from sealionassess.engine.value_table import Array, Slots, padded
 from sealionassess.errors import InputError
 from sealionassess.model.histories.animals import Indices
 from sealionassess.model.histories.forward_batched import marking_groups

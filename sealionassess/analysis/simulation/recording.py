@@ -9,10 +9,10 @@ import numpy as np
 
 from sealionassess.analysis.simulation.blurring import EVENT, blurs
 from sealionassess.analysis.simulation.cells import choose
-from sealionassess.analysis.slots import Array
 from sealionassess.data.tables.table import combinations
 from sealionassess.data.types.histories import Sighting
 from sealionassess.engine import Value
+from sealionassess.engine.value_table import Array
 from sealionassess.errors import InputError
 from sealionassess.model.histories.animals import Indices
 from sealionassess.model.histories.emissions import SightingModel

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from sealionassess.analysis.simulation.simulator import Simulator
-from sealionassess.analysis.slots import Array
 from sealionassess.data.types.dataset import Dataset
+from sealionassess.engine.value_table import Array
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import fit_model
 from sealionassess.inference.likelihood.uncertainty import Estimate

@@ -8,10 +8,10 @@ import numpy as np
 
 from sealionassess.analysis.simulation.aggregates import CompositionSimulator, ValueSimulator
 from sealionassess.analysis.simulation.histories import HistorySimulator
-from sealionassess.analysis.slots import Array
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import Histories
 from sealionassess.engine import Value
+from sealionassess.engine.value_table import Array
 from sealionassess.model import Model
 from sealionassess.model.aggregates.value_set import ValueSet
 from sealionassess.model.assembly import ObservationSet

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from sealionassess.analysis.series import TIMES, Series, series_of
+from sealionassess.analysis.estimates.series import TIMES, Series, series_of
 from sealionassess.engine import total
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate

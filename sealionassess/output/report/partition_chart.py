@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from sealionassess.analysis.life_cycle import mothers, transitions
+from sealionassess.analysis.estimates.class_graph import mothers, transitions
 from sealionassess.model import Model
 from sealionassess.model.partition.classes import Class
 from sealionassess.output.figures import PALETTE, Chart

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sealionassess.analysis.lifetime_chain import Chain, Distribution
-from sealionassess.analysis.projection.future import selects
-from sealionassess.analysis.projection.held import Held
-from sealionassess.analysis.projection.matrices import Matrix, has_births, newborn
-from sealionassess.analysis.projection.record import RECENT_YEARS, Record, spans
-from sealionassess.analysis.projection.sample import Sample, Source, Summary
+from sealionassess.analysis.lifetime.absorbing_chain import Chain, Distribution
+from sealionassess.analysis.projection.scenario import selects
+from sealionassess.analysis.vital_rates.matrices import Matrix, has_births, newborn
+from sealionassess.analysis.vital_rates.mean_rate_model import Held
+from sealionassess.analysis.vital_rates.parameter_draws import Sample, Source, Summary
+from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, Record, spans
 from sealionassess.engine import Program
 from sealionassess.errors import InputError
 from sealionassess.inference.optimise.surface import Array

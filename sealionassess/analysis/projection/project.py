@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from sealionassess.analysis.projection.asymptotics import life_cycle
 from sealionassess.analysis.projection.cycle import Cycle, mentions_time
-from sealionassess.analysis.projection.future import Dependencies, Future, described
-from sealionassess.analysis.projection.life_cycle import life_cycle
-from sealionassess.analysis.projection.matrices import has_births, newborn
+from sealionassess.analysis.projection.future_rates import Sources
 from sealionassess.analysis.projection.paths import Paths, Runner
-from sealionassess.analysis.projection.record import Record
 from sealionassess.analysis.projection.results import Difference, Projection, ScenarioResult, Spread, spreads
 from sealionassess.analysis.projection.risks import Outcome, Solution, largest_catch, least_change
-from sealionassess.analysis.projection.sample import Sample
-from sealionassess.analysis.projection.sources import Sources
+from sealionassess.analysis.projection.scenario import Dependencies, Future, described
 from sealionassess.analysis.projection.steps import State
+from sealionassess.analysis.vital_rates.matrices import has_births, newborn
+from sealionassess.analysis.vital_rates.parameter_draws import Sample
+from sealionassess.analysis.vital_rates.rate_history import Record
 from sealionassess.errors import InputError, suggest
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import bracketed

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.analysis.tallies import next_records
+from sealionassess.analysis.goodness.history_tables import next_records
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
 from sealionassess.spec.ranges import as_level
 

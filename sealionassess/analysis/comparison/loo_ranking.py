@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sealionassess.analysis.comparison import require_comparable
-from sealionassess.analysis.loo import SetLoo, standard_error
-from sealionassess.analysis.posterior import Posterior
+from sealionassess.analysis.comparison.ranking import require_comparable
+from sealionassess.analysis.posterior.loo import SetLoo, standard_error
+from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.inference.mcmc.diagnostics import BAD
 from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.histories.history_set import HistorySet

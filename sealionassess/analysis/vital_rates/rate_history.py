@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.analysis.projection.sample import Sample
+from sealionassess.analysis.vital_rates.parameter_draws import Sample
 from sealionassess.engine import Node, Program, Value, reached, total
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.inference.optimise.surface import Array

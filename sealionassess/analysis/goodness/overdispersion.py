@@ -13,8 +13,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.analysis.bootstrap import Generator, tail_probability
-from sealionassess.analysis.tallies import M_ARRAY, RESIGHTINGS, Tallies, tally, unmodelled_tables
+from sealionassess.analysis.goodness.history_tables import M_ARRAY, RESIGHTINGS, Tallies, tally, unmodelled_tables
+from sealionassess.analysis.simulation.bootstrap import Generator, tail_probability
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import Histories
 from sealionassess.errors import AnalysisError

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sealionassess.analysis.projection.cycle import Cycle
-from sealionassess.analysis.projection.sources import Feed
+from sealionassess.analysis.projection.future_rates import Feed
 from sealionassess.engine import Program, Value, reached
 from sealionassess.engine.codes import INPUT
 from sealionassess.errors import InputError

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.analysis.projection.record import RECENT_YEARS, Cell, Record, constant, spans
+from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, Cell, Record, constant, spans
 from sealionassess.engine import Node, Value, reached
 from sealionassess.errors import InputError, Place
 from sealionassess.inference.optimise.surface import Array

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
 
-from sealionassess.analysis.blocks import Blocking, Breaks, Start
-from sealionassess.analysis.comparison import CRITERIA
+from sealionassess.analysis.breakpoints.blocks import Blocking, Breaks, Start
+from sealionassess.analysis.comparison.ranking import CRITERIA
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.fitting import Fit

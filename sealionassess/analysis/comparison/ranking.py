@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from sealionassess.analysis.comparison_averages import model_averages
-from sealionassess.analysis.comparison_tests import RatioTest, ratio_tests
+from sealionassess.analysis.comparison.averages import model_averages
+from sealionassess.analysis.comparison.likelihood_ratio import RatioTest, ratio_tests
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.fitting import Fit, require_c_hat

@@ -8,11 +8,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from sealionassess.analysis.block_search import BlockSearch, Rule, Step, Trial
-from sealionassess.analysis.blocks import Blocking, Start
-from sealionassess.analysis.bootstrap import Generator, tail_probability
-from sealionassess.analysis.comparison import CRITERIA
-from sealionassess.analysis.series import Series, series_name, series_of
+from sealionassess.analysis.breakpoints.blocks import Blocking, Start
+from sealionassess.analysis.breakpoints.search import BlockSearch, Rule, Step, Trial
+from sealionassess.analysis.comparison.ranking import CRITERIA
+from sealionassess.analysis.estimates.series import Series, series_name, series_of
+from sealionassess.analysis.simulation.bootstrap import Generator, tail_probability
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate

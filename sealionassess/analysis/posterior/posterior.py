@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from sealionassess.analysis.loo import Loo, leave_one_out
-from sealionassess.analysis.posterior_learning import (
+from sealionassess.analysis.posterior.identifiability import (
     Correlation,
     Prior,
     described_priors,
     prior_draws,
     strongest_correlations,
 )
-from sealionassess.analysis.predictive import Predictive
+from sealionassess.analysis.posterior.loo import Loo, leave_one_out
+from sealionassess.analysis.posterior.predictive import Predictive
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.mcmc.chain_set import Sample
 from sealionassess.inference.mcmc.diagnostics import BAD, DOUBTFUL, GOOD, Summary

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from sealionassess.analysis.projection.cycle import mentions_time
-from sealionassess.analysis.projection.record import Cell, Record, constant
+from sealionassess.analysis.vital_rates.rate_history import Cell, Record, constant
 from sealionassess.engine import Node, Value, reached
 from sealionassess.errors import InputError
 from sealionassess.model.partition.context import YEAR, Context

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from sealionassess.analysis.projection.sources import Feed, Sources
+from sealionassess.analysis.projection.future_rates import Feed, Sources
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.model.partition.context import TO, Context
 from sealionassess.model.rates.names import Names

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.analysis.comparison_averages import Context, shared_contexts
+from sealionassess.analysis.comparison.averages import Context, shared_contexts
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.analysis import cjs_tests
-from sealionassess.analysis.bootstrap import Generator
-from sealionassess.analysis.cjs_tests import FitTest
-from sealionassess.analysis.overdispersion import (
+from sealionassess.analysis.goodness import cjs_tests
+from sealionassess.analysis.goodness.cjs_tests import FitTest
+from sealionassess.analysis.goodness.history_tables import M_ARRAY, RESIGHTINGS, events_of, unmodelled_tables
+from sealionassess.analysis.goodness.overdispersion import (
     Bootstrap,
     Dispersion,
     Events,
@@ -23,7 +23,7 @@ from sealionassess.analysis.overdispersion import (
     mean_tables,
     tally_sets,
 )
-from sealionassess.analysis.tallies import M_ARRAY, RESIGHTINGS, events_of, unmodelled_tables
+from sealionassess.analysis.simulation.bootstrap import Generator
 from sealionassess.data.reading import read_dataset
 from sealionassess.data.types.histories import Histories
 from sealionassess.errors import AnalysisError, InputError, suggest

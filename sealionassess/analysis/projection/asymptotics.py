@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sealionassess.analysis.projection.compiled import Compiled
 from sealionassess.analysis.projection.cycle import Cycle
+from sealionassess.analysis.projection.cycle_program import Compiled
+from sealionassess.analysis.projection.future_rates import Feed
 from sealionassess.analysis.projection.paths import Runner, matrix_of
-from sealionassess.analysis.projection.sample import Summary
-from sealionassess.analysis.projection.sources import Feed
 from sealionassess.analysis.projection.steps import State
+from sealionassess.analysis.vital_rates.parameter_draws import Summary
 from sealionassess.engine import Node, Value
 from sealionassess.model.partition.context import Context
 from sealionassess.spec.model_spec import names_in

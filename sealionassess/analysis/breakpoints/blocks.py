@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sealionassess.analysis.series import TIMES, series_name
+from sealionassess.analysis.estimates.series import TIMES, series_name
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import reached
 from sealionassess.errors import InputError, suggest

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from statistics import fmean
 
-from sealionassess.analysis.peels import peeled, undated_sets
-from sealionassess.analysis.series import Series, series_of
+from sealionassess.analysis.estimates.series import Series, series_of
+from sealionassess.analysis.retrospective.peels import peeled, undated_sets
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.inference.likelihood.uncertainty import Estimate

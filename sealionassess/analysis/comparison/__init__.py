@@ -1,0 +1,1 @@
+"""Ranking, testing and averaging of models."""

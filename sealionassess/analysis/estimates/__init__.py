@@ -1,0 +1,1 @@
+"""Views of a model or a fit that several analyses share."""

@@ -1,0 +1,1 @@
+"""One animal's life: its length and its reproduction."""

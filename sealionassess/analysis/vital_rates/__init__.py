@@ -1,0 +1,1 @@
+"""Draws of past rates, shared by `project`, `attribute` and `lifetime`."""
