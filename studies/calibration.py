@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special, stats
 
 import sealionassess as sla
-from sealionassess.output.figures import PALETTE, Chart
+from sealionassess.output.render.figures import PALETTE, Chart
 
 YEARS, RELEASES, DRAWS, BINS = 5, 12, 99, 10
 SITES = "ab"

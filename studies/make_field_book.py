@@ -13,7 +13,7 @@ from make_starters import SEED, TRUTH
 from openpyxl import Workbook
 
 import sealionassess as sla
-from sealionassess.api.init import STARTERS
+from sealionassess.commands.init.api import STARTERS
 from sealionassess.data.writing import histories_csv
 
 FILE = Path(__file__).parent.parent / "data" / "simulated" / "tutorial" / "field-book.xlsx"

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import sealionassess as sla
-from sealionassess.api.init import STARTERS
+from sealionassess.commands.init.api import STARTERS
 from sealionassess.data.writing import histories_csv
 
 SEED = 1

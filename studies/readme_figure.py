@@ -8,8 +8,8 @@ from pathlib import Path
 
 import sealionassess as sla
 from sealionassess.analysis.estimates.series import series_of
-from sealionassess.output.figures import Chart
-from sealionassess.output.report.estimate_charts import draw_panel, time_panel
+from sealionassess.commands.report.estimate_charts import draw_panel, time_panel
+from sealionassess.output.render.figures import Chart
 
 ROOT = Path(__file__).parent.parent
 TITLES = {

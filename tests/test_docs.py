@@ -20,7 +20,7 @@ from markdown_it import MarkdownIt
 from support import ROOT, sealion, write
 
 import sealionassess as sla
-from sealionassess.cli.app import COMMANDS, app
+from sealionassess.commands.registry import COMMANDS, app
 from sealionassess.spec.documents import read_yaml
 from sealionassess.spec.loading import data_files, load_spec
 from sealionassess.spec.scenarios import load_plan

@@ -7,9 +7,9 @@ import pytest
 from support import ROOT, sealion
 
 import sealionassess as sla
-from sealionassess.api.fit import stored_fit
-from sealionassess.api.mcmc import stored_posterior
-from sealionassess.output.run_folder import RunFolder
+from sealionassess.commands.fit.api import stored_fit
+from sealionassess.commands.mcmc.api import stored_posterior
+from sealionassess.output.storage.run_folder import RunFolder
 
 KEPT = ROOT / "tests" / "format-1"
 

@@ -3,28 +3,73 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
 
 import pytest
-from support import CASES, ROOT
+from support import CASES, ROOT, write
 
 import sealionassess
-from sealionassess.cli.app import COMMANDS
+from sealionassess.commands.registry import COMMANDS
 
 PACKAGE = ROOT / "sealionassess"
-LAYERS = ["errors", "spec", "data", "engine", "model", "inference", "analysis", "output", "api", "cli"]
+LAYERS = ["version", "errors", "wording", "workers", "spec", "data", "engine", "model", "inference", "analysis"]
+LAYERS += ["output", "commands", "cli", "public", "__init__", "__main__"]
 
 
-def imported_layers(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def imports_in(package):
+    """Each module's path, and the paths of those it imports: at its top, for typing or inside a function."""
+    modules = {path.relative_to(package).with_suffix("").parts: path for path in package.rglob("*.py")}
+    imports = {}
+    for module, path in modules.items():
         names = []
-        if isinstance(node, ast.Import):
-            names = [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{path} has a relative import"
-            names = [f"{node.module}.{alias.name}" for alias in node.names]
-        for package, *inner in (name.split(".") for name in names):
-            if package == "sealionassess" and inner != ["__version__"]:
-                yield inner[0] if inner and inner[0] in LAYERS else "api"
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                names += [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{path} has a relative import"
+                names += [f"{node.module}.{alias.name}" for alias in node.names]
+        inside = [tuple(name.split(".")[1:]) for name in names if name.split(".")[0] == package.name]
+        imports[module] = {
+            next(each for each in (name, (*name, "__init__"), name[:-1], (*name[:-1], "__init__")) if each in modules)
+            for name in inside
+        }
+    return imports
+
+
+def cycle_in(imports):
+    """A loop among the files and folders of any one folder. A loop of modules always makes one."""
+    graph = defaultdict(set)
+    for module, others in imports.items():
+        for other in others - {module}:
+            depth = next(at for at, (a, b) in enumerate(zip(module, other, strict=False), 1) if a != b)
+            graph["/".join(module[:depth])].add("/".join(other[:depth]))
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return []
+
+
+def test_no_modules_or_folders_import_each_other_in_a_loop():
+    assert cycle_in(imports_in(PACKAGE)) == []
+
+
+@pytest.mark.parametrize("closing", ["if TYPE_CHECKING:\n    from toy.a import A", "def f():\n    import toy.a"])
+def test_a_loop_is_found_through_typing_or_a_function(tmp_path, closing):
+    write(tmp_path, "toy/a.py", "from toy.inner import b")
+    write(tmp_path, "toy/inner/b.py", closing)
+    assert set(cycle_in(imports_in(tmp_path / "toy"))) == {"a", "inner"}
+
+
+def test_a_layer_imports_only_from_those_before_it():
+    pairs = {(module[0], other[0]) for module, others in imports_in(PACKAGE).items() for other in others}
+    assert [(layer, other) for layer, other in pairs if LAYERS.index(other) > LAYERS.index(layer)] == []
+    assert {other for layer, other in pairs if layer == "engine"} <= {"engine", "errors"}
+
+
+def test_every_command_folder_is_registered():
+    assert {path.parent.name for path in PACKAGE.glob("commands/*/api.py")} == set(COMMANDS)
 
 
 def modules_loaded_by(*arguments):
@@ -32,19 +77,6 @@ def modules_loaded_by(*arguments):
     done = subprocess.run([sys.executable, "-c", script, *map(str, arguments)], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return {name.partition(".")[0] for name in done.stdout.splitlines()[-1].split()}
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_a_layer_imports_only_from_those_before_it(layer):
-    allowed = {layer} if layer == "engine" else set(LAYERS[: LAYERS.index(layer) + 1])
-    files = [*(PACKAGE / layer).rglob("*.py"), *PACKAGE.glob(f"{layer}.py")]
-    assert files
-    assert [(path.name, name) for path in files for name in imported_layers(path) if name not in allowed] == []
-
-
-def test_every_module_is_in_a_layer():
-    tops = {path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")}
-    assert tops == {*LAYERS, "__init__", "__main__"}
 
 
 def test_help_imports_nothing_heavy():
@@ -56,10 +88,8 @@ def test_a_fit_imports_no_plotting_or_sampling_library(tmp_path):
     assert not loaded & {"matplotlib", "pandas", "nutpie", "joblib", "formulaic"}
 
 
-def test_the_public_names_are_typed_and_documented():
-    tree = ast.parse((PACKAGE / "__init__.py").read_text(encoding="utf-8"))
-    typed = {node.asname for node in ast.walk(tree) if isinstance(node, ast.alias) and node.asname}
-    assert typed == set(sealionassess.__all__)
+def test_the_public_names_are_documented():
+    assert {"load", "InputError", "Model", "Fit", *COMMANDS} <= set(sealionassess.__all__)
     assert all(getattr(sealionassess, name).__doc__ for name in sealionassess.__all__)
 
 

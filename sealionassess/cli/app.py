@@ -1,34 +1,13 @@
-"""The list of commands."""
+"""The Typer application, with one subcommand for each row of the registry."""
 
 from __future__ import annotations
 
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from sealionassess import __version__
-
-# Each is the function `command` of the module of that name here. Help lists them in this order.
-COMMANDS = [
-    "check",
-    "fit",
-    "compare",
-    "run",
-    "mcmc",
-    "simulate",
-    "states",
-    "retro",
-    "breakpoints",
-    "profile",
-    "gof",
-    "project",
-    "attribute",
-    "lifetime",
-    "report",
-    "init",
-    "schema",
-]
+from sealionassess.commands.registry import COMMANDS
+from sealionassess.version import __version__
 
 app = typer.Typer(
     add_completion=False,
@@ -57,6 +36,6 @@ def sealion(
     """
 
 
-for name in COMMANDS:
-    command = import_module(f"sealionassess.cli.{name}").command
+for name, row in COMMANDS.items():
+    command = row.command_line
     app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)

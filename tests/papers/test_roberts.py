@@ -7,8 +7,8 @@ import pytest
 from support import ROOT
 
 import sealionassess as sla
-from sealionassess.api.sequence_lineage import require_heirs
-from sealionassess.api.sequence_options import checked
+from sealionassess.commands.run.lineage import require_heirs
+from sealionassess.commands.run.options import checked
 from sealionassess.spec.sequence import load_sequence
 
 CONFIGS = ROOT / "configs" / "roberts-2014"

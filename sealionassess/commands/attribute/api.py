@@ -1,0 +1,42 @@
+"""Split a change in growth, or in a total, among the rates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from sealionassess.analysis.attribution import Attribution, attribute_change
+from sealionassess.commands.attribute.output import attribution_output
+from sealionassess.commands.mcmc.api import PosteriorSource
+from sealionassess.commands.mcmc.draw_source import sample_of
+from sealionassess.commands.shared.load import Folder, store
+from sealionassess.spec.selections import parse_part, parse_period
+
+
+def attribute(
+    model: PosteriorSource,
+    before: str | int,
+    after: str | int,
+    *,
+    total: str | None = None,
+    split: str = "cases",
+    parts: Mapping[str, str] | None = None,
+    posterior: bool | None = None,
+    draws: int = 2000,
+    c_hat: float = 1.0,
+    seed: int = 1,
+    workers: int | None = None,
+    out: Folder = None,
+) -> Attribution:
+    """Split the change in growth rate between two periods, or in the mean of a `total`, into parts that add up to it.
+
+    Each rate is `split` by its "cases", by a dimension such as "age", or not at all ("rates"). `parts` names groups
+    of your own, as in `{"adult survival": "survival[age=6+]"}`. `posterior` is as in `project`.
+    """
+    periods = parse_period(before), parse_period(after)
+    groups = {name: parse_part(text) for name, text in (parts or {}).items()}
+    sample = sample_of(model, posterior, draws, c_hat, seed, workers, out)
+    result = attribute_change(sample.without_repeats(), *periods, total, split, groups)
+    if out is not None:
+        options = {"before": before, "after": after, "total": total, "split": split, "parts": parts}
+        store(attribution_output(result), sample.model, out, **options, draws=draws, c_hat=c_hat, seed=seed)
+    return result

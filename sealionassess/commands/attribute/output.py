@@ -1,0 +1,78 @@
+"""An attribution as tables and a chart."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Literal
+
+from sealionassess.analysis.attribution import CARRIED_ON, GROWTH, Attribution
+from sealionassess.analysis.vital_rates.rate_history import listed
+from sealionassess.commands.shared.interval_bars import bars_size, draw_bars, records, source_note
+from sealionassess.output.render.figures import PALETTE, Chart
+from sealionassess.output.render.output import Output
+from sealionassess.output.render.tables import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def attribution_output(result: Attribution) -> Output:
+    before, after = result.periods
+    ends = {before: result.before, after: result.after, "change": result.change}
+    parts = [
+        {"name": part.name, "rate": part.rate, **vars(part.contribution), "share": part.share}
+        | {"probability_negative": part.probability_negative, "probability_largest": part.probability_largest}
+        for part in result.parts
+    ]
+    columns = ["name", "estimate", "lower", "upper", "share", "probability_negative", "probability_largest"]
+    digits = dict.fromkeys(columns[1:4], ".4f" if result.quantity == GROWTH else ".2f")
+    formats = digits | {"share": ".0%", "probability_negative": ".2f", "probability_largest": ".2f"}
+    subject = result.quantity if result.quantity == GROWTH else f"mean of {result.quantity}"
+    split = 1 < len(result.rates) < sum(part.rate is not None for part in result.parts)
+    shown: Literal["everywhere", "nowhere"] = "everywhere" if split else "nowhere"
+    tables = [
+        Table.of("change", f"The {subject}", records("period", ends), formats=digits, leads=True),
+        Table.of("parts", "Parts of the change", parts, columns, notes=_reading(result), formats=formats, leads=True),
+        Table.of("rates", "The same, by whole rates", records("rate", result.rates), formats=digits, shown=shown),
+    ]
+    summary = {"quantity": result.quantity, "source": result.source, "draws": result.draws, "periods": result.periods}
+    summary |= {"before": result.before, "after": result.after, "change": result.change, "parts": parts}
+    summary |= {"rates": records("name", result.rates), "unchanged": result.unchanged}
+    title = f"what changed the {subject} from {before} to {after}"
+    caption = "Bars add up to the whole change. Lines are 95% intervals."
+    chart = Chart("parts", title.capitalize(), partial(_draw, result), caption, bars_size(len(parts) + 1))
+    return Output(
+        "attribute",
+        title,
+        summary,
+        tables,
+        [chart] if parts else [],
+        result.warnings,
+        [source_note(result.source, result.draws)],
+        subject="" if result.quantity == GROWTH else result.quantity,
+    )
+
+
+def _reading(result: Attribution) -> list[str]:
+    notes = ["probability_largest is the chance that a part did most to move the whole in the direction that it went."]
+    if result.change.lower < 0 < result.change.upper:
+        notes.append("The interval of the whole change includes zero, so the shares mean little.")
+    if result.quantity != GROWTH:
+        notes.append(
+            f"'{CARRIED_ON}' is the change that would have come anyway, had every rate kept its mean of "
+            f"{result.periods[0]}. The other parts are the effects of rates departing from that mean."
+        )
+    if result.unchanged:
+        notes.append(
+            f"The model holds these equal in both periods, so it cannot blame them: {listed(result.unchanged)}."
+        )
+    return notes
+
+
+def _draw(result: Attribution, figure: Figure) -> None:
+    axes, values = figure.subplots(), [part.contribution for part in result.parts]
+    colours = [PALETTE[each.estimate < 0] for each in values]
+    draw_bars(
+        axes, [*(part.name for part in result.parts), "whole change"], [*values, result.change], [*colours, PALETTE[7]]
+    )
+    axes.set_xlabel(f"Change in {result.quantity}")

@@ -1,0 +1,47 @@
+"""Search for year blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sealionassess.analysis.breakpoints.blocks import Blocking
+from sealionassess.analysis.breakpoints.breakpoints import Breakpoints, find_breakpoints
+from sealionassess.analysis.breakpoints.search import BlockSearch, Rule
+from sealionassess.analysis.comparison.ranking import chosen_criterion
+from sealionassess.commands.breakpoints.output import breakpoints_output
+from sealionassess.commands.fit.api import FitSource, as_fit, model_of
+from sealionassess.commands.shared.load import Folder, store
+from sealionassess.errors import InputError
+from sealionassess.inference.likelihood.fitting import Fit
+
+_FEWEST_REPLICATES = 19
+
+
+def breakpoints(
+    model: FitSource,
+    rates: str | Sequence[str],
+    *,
+    along: str = "year",
+    criterion: str = "aic",
+    c_hat: float | None = None,
+    min_years: int = 1,
+    test: int = 0,
+    seed: int = 1,
+    workers: int | None = None,
+    out: Folder = None,
+) -> Breakpoints:
+    """Find blocks of years that `rates` share. Each is a rate, or some of its cases, as in "survival[age=6-14]".
+
+    `along` is year, cohort or marked_in, and `criterion` is as in `compare`. `test` is the number of simulated data
+    sets with which to test the first break.
+    """
+    rule = Rule(chosen_criterion(criterion, c_hat), c_hat or 1.0, min_years)
+    if test and test < _FEWEST_REPLICATES:
+        raise InputError(f"a test needs at least {_FEWEST_REPLICATES} simulations to reach p = 0.05, not {test}.")
+    loaded, rates = model_of(model), [rates] if isinstance(rates, str) else list(rates)
+    search = BlockSearch(Blocking.of(loaded, rates, along), rule, workers)
+    original = as_fit(model if isinstance(model, Fit) else loaded, seed=seed, workers=workers, out=out)
+    result = find_breakpoints(original, search, rates, test, seed)
+    if out is not None:
+        store(breakpoints_output(result), loaded, out, seed=seed, rates=rates, along=along, test=test, **vars(rule))
+    return result

@@ -1,0 +1,116 @@
+"""A search for year blocks, as JSON keys, tables, figures and a model file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sealionassess.analysis.breakpoints.breakpoints import Breakpoints
+from sealionassess.analysis.comparison.ranking import CRITERIA
+from sealionassess.commands.fit.output import estimates_table
+from sealionassess.output.render.figures import PALETTE, Chart
+from sealionassess.output.render.output import Output
+from sealionassess.output.render.panels import panel_chart, whole_numbers
+from sealionassess.output.render.tables import Table
+from sealionassess.output.storage.atomic_folders import safe_name
+from sealionassess.output.storage.run_folder import inputs_of
+from sealionassess.spec.loading import to_yaml
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def breakpoints_output(result: Breakpoints) -> Output:
+    fit, file = result.fit, f"{safe_name(result.original.model.name + '-blocks')}.yaml"
+    summary = {
+        **{key: getattr(result, key) for key in ("rates", "along", "criterion", "blocks", "breaks", "aic")},
+        **{key: getattr(fit, key) for key in ("nll", "n_estimable", "bic", "c_hat", "converged", "derived")},
+        "steps": result.steps,
+        "estimates": result.estimates,
+        "first_break": result.first_break,
+        "model_file": file,
+    }
+    charts = [
+        *panel_chart(
+            "blocks",
+            "Block estimates",
+            "Bands are 95% intervals that take the breaks as known. A dotted block is on a boundary or confounded.",
+            list(result.series),
+            partial(_draw_blocks, result),
+        ),
+        Chart("first-break", "Support for a single break", partial(_draw_first_break, result), "Lower is better."),
+    ]
+    return Output(
+        "breakpoints",
+        f"breakpoints of {', '.join(result.rates)}",
+        summary,
+        _tables(result),
+        charts,
+        result.warnings,
+        [*result.notes, f"The model with these blocks is {file}, in this result's folder."],
+        _model_files(result, file),
+        fit.converged,
+        "-".join([*result.rates, *([result.along] if result.along != "year" else [])]),
+    )
+
+
+def _tables(result: Breakpoints) -> list[Table]:
+    key = result.criterion
+    path = [[s.action, ", ".join(s.blocks), s.nll, s.n_estimable, s.criterion, s.change] for s in result.steps]
+    trials = [
+        [", ".join(blocks), *([None] * 3 if t.error else [t.nll, t.n_estimable, t.score]), t.error]
+        for blocks, t in sorted(result.trials.items(), key=lambda item: item[1].score)
+    ]
+    notes = [f"{len(trials)} sets of blocks were fitted."]
+    if result.original_score is not None:
+        notes.append(f"The model as given has {CRITERIA[key]} {result.original_score:.3f}.")
+    formats = {"nll": ".3f", key: ".3f", "change": "+.3f"}
+    columns = ["blocks", "nll", "n_estimable", key]
+    tables = [
+        Table("steps", "Path of the search", ["step", *columns, "change"], path, notes, formats),
+        estimates_table("estimates", "Block estimates, with 95% intervals", result.estimates),
+        Table("trials", "Every set of blocks tried", [*columns, "error"], trials, shown="nowhere"),
+    ]
+    if result.first_break:
+        note = "false_break_rate is how often the criterion accepted a break in data simulated with none."
+        tables.append(Table.of("first-break", "Simulation test of the first break", [result.first_break], notes=[note]))
+    return tables
+
+
+def _model_files(result: Breakpoints, file: str) -> dict[str, Callable[[Path], object]]:
+    """With its own copy of the data, so that the folder can be moved."""
+    inputs = inputs_of(result.original.model)
+    names = {path: f"{safe_name(f'data-{at}-{path.stem}')}{path.suffix}" for at, path in enumerate(inputs, 1)}
+    contents = {file: to_yaml(result.fit.model.spec, names.__getitem__).encode()}
+    contents |= {name: inputs[path] for path, name in names.items()}
+    return {name: partial(Path.write_bytes, data=content) for name, content in contents.items()}
+
+
+def _draw_blocks(result: Breakpoints, axes: Axes, name: str) -> None:
+    axes.set(title=name, xlabel=result.along)
+    whole_numbers(axes)
+    for estimate, members in groupby(result.series[name].estimates.items(), key=lambda item: item[1]):
+        years = [year or 0 for year, _ in members]
+        span, style = [years[0] - 0.5, years[-1] + 0.5], ":" if estimate.flag else "-"
+        axes.plot(
+            span, [estimate.estimate or 0.0] * 2, style, color=PALETTE[0], label="_" if estimate.flag else "block"
+        )
+        if estimate.lower is not None and estimate.upper is not None:
+            axes.fill_between(span, estimate.lower, estimate.upper, color=PALETTE[0], alpha=0.2, linewidth=0)
+    given = result.unblocked.get(name)
+    if given and given.along == result.along:
+        points = [(year, each.estimate) for year, each in given.estimates.items() if each.flag != "confounded"]
+        axes.plot(*zip(*points, strict=True), ".", color="black", label="model as given")
+
+
+def _draw_first_break(result: Breakpoints, figure: Figure) -> None:
+    axes, unbroken = figure.add_subplot(), result.steps[0].criterion
+    singles = sorted((t.breaks[0], t.score) for t in result.trials.values() if len(t.breaks) == 1 and not t.error)
+    axes.plot([year for year, _ in singles], [score - unbroken for _, score in singles], "o-")
+    axes.axhline(0, color=PALETTE[-1], linewidth=1)
+    axes.set(xlabel=f"first {result.along} of the second block", ylabel=f"change in {CRITERIA[result.criterion]}")
+    whole_numbers(axes)

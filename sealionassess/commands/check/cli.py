@@ -1,0 +1,32 @@
+"""`sealion check`."""
+
+from typing import Annotated
+
+import typer
+
+from sealionassess.commands.shared.options import Json, ModelPath, Settings, finish, open_model
+
+
+def command(
+    path: ModelPath,
+    resolved: Annotated[
+        bool, typer.Option("--resolved", help="Print the model merged with all that it extends.")
+    ] = False,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Validate a model and its data, without fitting.
+
+    Lists the classes, the parameters and what the data holds.
+
+    Example: sealion check model.yaml
+    """
+    from sealionassess.commands.check.api import check
+    from sealionassess.commands.check.output import check_output, print_resolved
+
+    model, _ = open_model(path, settings)
+    result = check(model)
+    if resolved and not as_json:
+        print_resolved(result)
+    else:
+        finish(check_output(result, resolved), model, as_json)

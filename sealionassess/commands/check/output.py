@@ -1,0 +1,50 @@
+"""The outline of a model, as tables."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sealionassess.analysis.estimates.outline import Outline
+from sealionassess.output.render.output import Output
+from sealionassess.output.render.tables import Table
+from sealionassess.output.render.terminal import write
+
+
+def check_output(outline: Outline, resolved: bool = False) -> Output:
+    summary = {key: value for key, value in vars(outline).items() if resolved or key != "resolved"}
+    parameters = list(zip(outline.parameters, outline.starts, strict=True))
+    tables = [
+        Table("classes", f"Classes: {len(outline.classes)}", ["class"], [[label] for label in outline.classes]),
+        Table("parameters", f"Parameters: {outline.n_parameters}", ["name", "start"], parameters),
+        data_table(outline.observations),
+    ]
+    return Output("check", "the model and its data are valid", summary, tables)
+
+
+def data_table(observations: Sequence[Mapping[str, Any]], **options: Any) -> Table:
+    rows = [
+        [described.get("name"), key.replace("_", " "), _phrase(value)]
+        for described in observations
+        for key, value in described.items()
+        if key != "name" and value is not None
+    ]
+    return Table("data", "Data", ["observations", "item", "value"], rows, **options)
+
+
+def print_resolved(outline: Outline) -> None:
+    """As UTF-8 when it is piped, since the file that it goes to should load as it is."""
+    if sys.stdout.isatty():
+        write(outline.resolved.rstrip(), sys.stdout)
+    else:
+        sys.stdout.buffer.write(outline.resolved.encode("utf-8"))
+        sys.stdout.buffer.flush()
+
+
+def _phrase(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key}: {_phrase(item)}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_phrase, value))
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

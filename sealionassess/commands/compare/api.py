@@ -1,0 +1,96 @@
+"""Rank models."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from sealionassess.analysis.comparison.loo_ranking import LooComparison, compare_posteriors
+from sealionassess.analysis.comparison.ranking import (
+    LOO,
+    Comparison,
+    chosen_criterion,
+    compare_fits,
+    require_comparable,
+)
+from sealionassess.analysis.posterior.posterior import Posterior
+from sealionassess.commands.compare.output import comparison_output
+from sealionassess.commands.fit.api import as_fit, model_of
+from sealionassess.commands.gof.api import stored_c_hat
+from sealionassess.commands.mcmc.api import PosteriorSource, as_posterior
+from sealionassess.commands.mcmc.loo_output import loo_comparison_output
+from sealionassess.commands.shared.load import Folder, store
+from sealionassess.errors import InputError
+from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.model import Model
+
+
+def compare(
+    models: Iterable[PosteriorSource] | Mapping[str, PosteriorSource],
+    *,
+    criterion: str = "aic",
+    c_hat: float | None = None,
+    tests: bool = False,
+    average: Sequence[str] = (),
+    folders: Mapping[str, Folder] | None = None,
+    seed: int = 1,
+    workers: int | None = None,
+    out: Folder = None,
+) -> Comparison | LooComparison:
+    """Rank fits, run folders or models, which must share their data; a mapping gives them names.
+
+    `criterion` is aic, aicc or bic; with `c_hat` the first two become QAIC and QAICc. `tests` adds likelihood-ratio
+    tests of the nested pairs, and `average` names rates or derived quantities to average over the models.
+    qaic and qaicc without `c_hat` take the one that `gof` stored: in a model's run folder, or its entry in `folders`.
+    With `criterion="loo"`, posteriors are ranked by cross-validation; a model with no stored one is sampled.
+    """
+    by_loo = criterion.casefold() == LOO
+    wants_stored = c_hat is None and criterion.casefold() in ("qaic", "qaicc")
+    if not by_loo:
+        chosen_criterion(criterion, 1.0 if wants_stored else c_hat)
+    elif c_hat is not None or tests or average:
+        raise InputError("--c-hat, --tests and --average are for fits, so they do not go with loo. Leave them out.")
+    if isinstance(models, str | Path):
+        raise InputError("give the models to compare as a list.")
+    sources = list(models.values() if isinstance(models, Mapping) else models)
+    loaded = [source.model if isinstance(source, Posterior) else model_of(source) for source in sources]
+    names = list(models) if isinstance(models, Mapping) else distinct_names(loaded, sources)
+    require_comparable(dict(zip(names, loaded, strict=True)))
+    provenance = {"seed": seed, "fingerprints": dict(zip(names, (model.fingerprint for model in loaded), strict=True))}
+    if by_loo:
+        posteriors = {
+            name: as_posterior(source if isinstance(source, Posterior) else model, seed=seed, workers=workers)
+            for name, source, model in zip(names, sources, loaded, strict=True)
+        }
+        ranking = compare_posteriors(posteriors)
+        store(loo_comparison_output(ranking), None, out, **provenance)
+        return ranking
+    notes = []
+    if wants_stored:
+        pairs = zip(names, loaded, strict=True)
+        c_hat, note = stored_c_hat({name: (model, (folders or {}).get(name)) for name, model in pairs})
+        notes.append(note)
+    fits = {
+        name: as_fit(source if isinstance(source, Fit) else model, seed=seed, workers=workers)
+        for name, source, model in zip(names, sources, loaded, strict=True)
+    }
+    result = compare_fits(fits, criterion, c_hat, tests, [average] if isinstance(average, str) else average)
+    result = replace(result, notes=(*notes, *result.notes))
+    store(comparison_output(result), None, out, **provenance)
+    return result
+
+
+def distinct_names(models: Sequence[Model], sources: Sequence[PosteriorSource]) -> list[str]:
+    """The models' own names; or if two are alike, the names of their folders, their paths, or their positions."""
+    names = [model.name for model in models]
+    for at, model in enumerate(models):
+        for other in models[:at]:
+            if (model.name, model.fingerprint) == (other.name, other.fingerprint):
+                raise InputError(f"{model.name} is given twice, which would double its weight. Leave one out.")
+    paths = [
+        Path(source if isinstance(source, str | Path) else name) for source, name in zip(sources, names, strict=True)
+    ]
+    choices = [names, [path.name.removesuffix(".yaml") for path in paths], [path.as_posix() for path in paths]]
+    numbered = [f"{name} ({at})" for at, name in enumerate(names, 1)]
+    return next((choice for choice in choices if len(set(choice)) == len(choice)), numbered)

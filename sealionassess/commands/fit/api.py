@@ -1,0 +1,99 @@
+"""Fit a model, or find its stored fit."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sealionassess.commands.fit.output import fit_output
+from sealionassess.commands.shared.load import Folder, ModelSource, as_model, store, stored
+from sealionassess.errors import AnalysisError, InputError
+from sealionassess.inference.likelihood.fitting import Fit, fit_at, fit_model, require_c_hat
+from sealionassess.inference.optimise.surface import Array
+from sealionassess.model import Model
+from sealionassess.output.storage.run_folder import RunFolder
+
+FitSource = Fit | ModelSource
+
+
+def fit(
+    model: ModelSource,
+    *,
+    starts: int | None = None,
+    start_from: Fit | str | Path | None = None,
+    c_hat: float = 1.0,
+    seed: int = 1,
+    workers: int | None = None,
+    out: Folder = None,
+) -> Fit:
+    """Estimate the parameters by maximum likelihood, or at the posterior mode if there are priors.
+
+    Seeded starts go on until they agree, unless `starts` fixes their number. The first is at the estimates of
+    `start_from`, a fit or a run folder, matched by name. `c_hat` multiplies every variance.
+    """
+    require_c_hat(c_hat)
+    model = as_model(model)
+    start = None if start_from is None else _warm_start(model, start_from)
+    result = fit_model(model, start=start, starts=starts, seed=seed, workers=workers, description="Starts")
+    result = replace(result, c_hat=c_hat)
+    if out is not None:
+        warm = start_from.model.name if isinstance(start_from, Fit) else start_from
+        store(fit_output(result), model, out, seed=seed, starts=starts, start_from=warm, c_hat=c_hat)
+    return result
+
+
+def model_of(source: FitSource) -> Model:
+    return source.model if isinstance(source, Fit) else as_model(source)
+
+
+def as_fit(source: FitSource, *, seed: int = 1, workers: int | None = None, out: Folder = None) -> Fit:
+    """The fit itself; or the stored fit of exactly this model and data; or a new one, which is stored in `out`.
+
+    Its variances are never inflated, whatever c-hat it was shown with.
+    """
+    model = model_of(source)
+    found = source if isinstance(source, Fit) else stored_fit(model, out)
+    if found is None:
+        return fit(model, seed=seed, workers=workers, out=out)
+    if out is not None and RunFolder(Path(out)).result("fit", model) is None:
+        store(fit_output(found), model, out)
+    return replace(found, c_hat=1.0)
+
+
+def converged_fit(source: FitSource, *, seed: int = 1, workers: int | None = None, out: Folder = None) -> Fit:
+    """As `as_fit`, for an analysis that means nothing away from the optimum."""
+    result = as_fit(source, seed=seed, workers=workers, out=out)
+    if not result.converged:
+        raise AnalysisError(f"this needs a sound fit of {result.model.name}. {result.warnings[0]}")
+    return result
+
+
+def stored_fit(model: Model, out: Folder) -> Fit | None:
+    result = stored("fit", model, out)
+    if result is None:
+        return None
+    summary = result.output.summary
+    try:
+        x = np.array([summary["coordinates"][name] for name in model.coordinates], dtype=float)
+        values = [math.nan if value is None else float(value) for value in summary["starts"]]
+        # Another version may map coordinates to parameters differently.
+        same = math.isclose(model.objective.value(x), summary["objective"], rel_tol=1e-11, abs_tol=1e-7)
+    except (KeyError, TypeError, ValueError):
+        return None
+    return fit_at(model, x, values) if same else None
+
+
+def _warm_start(model: Model, source: Fit | str | Path) -> Array:
+    if isinstance(source, Fit):
+        values = source.values
+    elif result := RunFolder(Path(source)).result("fit"):
+        entries = result.output.summary.get("parameters", [])
+        values = {entry["name"]: entry["estimate"] for entry in entries if entry["estimate"] is not None}
+    else:
+        raise InputError(f"{source} holds no fit to start from. Give a run folder made by `sealion fit`.")
+    if not values.keys() & set(model.parameters.names):
+        raise InputError("the fit to start from shares no parameter name with this model. Fit without it.")
+    return model.coordinates_for(values)

@@ -1,0 +1,146 @@
+"""A fit, as JSON keys and tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from sealionassess.commands.check.output import data_table
+from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.likelihood.uncertainty import Estimate
+from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
+from sealionassess.output.render.output import Output
+from sealionassess.output.render.tables import Table
+
+if TYPE_CHECKING:
+    from sealionassess.model import Quantities
+
+_STATISTICS = ("nll", "objective", "n_parameters", "n_estimable", "aic", "aicc", "bic", "converged")
+_FORMATS = dict.fromkeys(("nll", "objective", "aic", "aicc", "bic"), ".3f")
+_MOST_RATES_SHOWN = 200
+_COLUMNS = ("estimate", "se", "lower", "upper", "flag")
+_MEANINGS = {
+    "boundary": "boundary: the estimate is at a limit, where a standard error means nothing. `sealion profile` gives "
+    "an interval.",
+    "confounded": "confounded: the data cannot separate it from other parameters. Other values fit just as well as "
+    "the one shown.",
+}
+
+
+def fit_output(fit: Fit) -> Output:
+    model = fit.model
+    statistics = {key: getattr(fit, key) for key in _STATISTICS}
+    fitted = model.fitted(fit.x)
+    summary = {
+        **statistics,
+        "components": fit.components,
+        "sample_size": model.sample_size,
+        "c_hat": fit.c_hat,
+        "parameters": fit.parameters,
+        "derived": fit.derived,
+        "fitted": fitted,
+        "starts": fit.search.values,
+        "coordinates": dict(zip(model.coordinates, fit.x, strict=True)),
+    }
+    tables = [
+        estimates_table("parameters", "Parameters, with 95% intervals", fit.parameters),
+        estimates_table("derived", "Derived quantities, with 95% intervals", fit.derived),
+        *_rates_tables(fit),
+        _labelled("totals", "Population totals", fit, model.totals, shown="report"),
+        _labelled("numbers", "Numbers by class and year", fit, model.numbers),
+        Table.of("fitted", "Observed and expected", fitted, shown="report"),
+        data_table(model.summary(), shown="report"),
+        _components_table(fit),
+        _starts_table(fit),
+        Table.of("statistics", "Fit", [statistics], formats=_FORMATS, leads=True),
+    ]
+    return Output(
+        "fit",
+        model.spec.title or "fit",
+        summary,
+        [table for table in tables if table.rows or table.name == "parameters"],
+        warnings=fit.warnings,
+        notes=_notes(fit),
+        ok=fit.converged,
+    )
+
+
+def estimates_table(name: str, title: str, estimates: Sequence[Estimate]) -> Table:
+    """With notes that explain the flags."""
+    notes = [meaning for flag, meaning in _MEANINGS.items() if any(entry.flag == flag for entry in estimates)]
+    if conditional := [entry.name for entry in estimates if entry.conditional]:
+        notes.append(
+            "These rest in part on a boundary estimate, which their errors take as known, so their intervals are too "
+            f"narrow: {', '.join(conditional)}."
+        )
+    return Table.of(name, title, estimates, ["name", *_COLUMNS], notes=notes)
+
+
+def _rates_tables(fit: Fit) -> list[Table]:
+    """Every computed rate goes in the CSV. Those from a formula are shown too, as coefficients are hard to read."""
+    model = fit.model
+    tables = [_labelled("rates", "Computed rates", fit, model.rates)]
+    formulas = {name for name, cases in model.spec.rates.items() if any(case.formula for case in cases)}
+    entries = [entry for entry in model.rates.entries if entry.rate in formulas]
+    if 0 < len(entries) <= _MOST_RATES_SHOWN:
+        estimates = fit.estimates(model.quantities(entries))
+        tables.append(estimates_table("formula-rates", "Rates from formulas, with 95% intervals", estimates))
+    return tables
+
+
+def _labelled(name: str, title: str, fit: Fit, quantities: Quantities, shown: Any = "nowhere") -> Table:
+    """With a column for each label, ready for R."""
+    labels = list(dict.fromkeys(label for entry in quantities.entries for label in entry.labels))
+    rows = [
+        [
+            found.name,
+            entry.rate,
+            *map(entry.labels.get, labels),
+            *(getattr(found, key) for key in _COLUMNS),
+            found.conditional,
+        ]
+        for entry, found in zip(quantities.entries, fit.estimates(quantities), strict=True)
+    ]
+    return Table(name, title, ["name", "quantity", *labels, *_COLUMNS, "conditional"], rows, shown=shown)
+
+
+def _components_table(fit: Fit) -> Table:
+    return Table(
+        "components",
+        "Negative log-likelihood by observation set",
+        ["observations", "nll"],
+        list(fit.components.items()),
+        formats={"nll": ".3f"},
+        shown="everywhere" if len(fit.components) > 1 else "report",
+    )
+
+
+def _starts_table(fit: Fit) -> Table:
+    """What the starts found: each optimum, and how many reached it."""
+    values = fit.search.values
+    rows: list[list[Any]] = []
+    for value in sorted(value for value in values if math.isfinite(value)):
+        if rows and value < rows[-1][0] + SAME_OPTIMUM:
+            rows[-1][2] += 1
+        else:
+            rows.append([value, max(0.0, value - fit.objective), 1])
+    notes = []
+    if len(rows) > 8:
+        notes.append(f"{sum(row[2] for row in rows[8:])} more starts ended higher still; summary.json lists them all.")
+    if failed := sum(not math.isfinite(value) for value in values):
+        notes.append(f"{failed} starts failed.")
+    title = f"Optima found from {len(values)} start{'s' * (len(values) > 1)}"
+    formats = {"objective": ".3f", "above_best": ".3f"}
+    return Table(
+        "starts", title, ["objective", "above_best", "starts"], rows[:8] if fit.n_parameters else [], notes, formats
+    )
+
+
+def _notes(fit: Fit) -> list[str]:
+    notes = [f"AIC, AICc and BIC are not valid here: {reason.rstrip('.')}." for reason in fit.model.aic_objections]
+    if fit.c_hat != 1:
+        notes.append(f"Variances are multiplied by c-hat = {fit.c_hat:g}. `sealion compare --c-hat` gives QAIC.")
+    if not fit.n_parameters:
+        notes.append("There is nothing to estimate, so the model was evaluated as it stands.")
+    return notes

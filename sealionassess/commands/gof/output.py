@@ -1,0 +1,106 @@
+"""Goodness of fit, as JSON keys and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from sealionassess.analysis.goodness.goodness import DRAWS, Goodness, Resightings, Returns
+from sealionassess.commands.gof.charts import gof_charts
+from sealionassess.output.render.output import Output
+from sealionassess.output.render.tables import Table
+
+_TEST = ("observations", "group", "test", "statistic", "df", "p_value", "z")
+_FORMATS = {
+    "statistic": ".3f",
+    "simulated_mean": ".3f",
+    "ratio": ".3f",
+    "ratio_se": ".3f",
+    "p_value": "#.2g",
+    "z": "z.2f",
+}
+_TEST_NOTES = (
+    "These do not test the fitted model. They read each record as just seen, and take a group's animals to be alike, "
+    "so they also find differences that the model allows for, such as age. c-hat judges the model itself.",
+    "z above 0 means transients in 3.SR, and trap-shyness in 2.CT; below 0 in 2.CT, trap-happiness.",
+)
+_WIDEST = 12
+"""The most years of an m-array that fit a terminal."""
+
+
+def gof_output(result: Goodness) -> Output:
+    summary = {
+        **{key: getattr(result, key) for key in ("c_hat", "p_value", "dispersion")},
+        "replicates": len(result.simulated_statistics),
+        "tests": [{key: getattr(test, key) for key in _TEST} for test in result.tests],
+        **{key: getattr(result, key) for key in ("resightings", "m_array", "residuals")},
+    }
+    sets = dict.fromkeys(cell.observations for cell in result.m_array)
+    tables = [
+        _by_year(result.resightings),
+        Table.of("resightings", "Resightings by cohort, year and event", result.resightings, shown="nowhere"),
+        *(table for name in sets for table in _m_arrays(name, [c for c in result.m_array if c.observations == name])),
+        Table.of("m-array", "The m-array, a cell to a row", result.m_array, shown="nowhere"),
+        Table.of("residuals", "Aggregate observations", result.residuals, formats={"residual": "z.2f"}),
+        Table.of(
+            "tests", "Tests of the Cormack-Jolly-Seber model", result.tests, _TEST, notes=_TEST_NOTES, formats=_FORMATS
+        ),
+        Table.of("test-components", "The tests by year", result.test_components, formats=_FORMATS, shown="nowhere"),
+        Table.of(
+            "dispersion",
+            "Overdispersion",
+            result.dispersion,
+            notes=list(_verdict(result)),
+            formats=_FORMATS,
+            leads=True,
+        ),
+    ]
+    shown = [table for table in tables if table.rows]
+    return Output(
+        "gof", "goodness of fit", summary, shown, gof_charts(result), result.warnings, result.notes, ok=result.ok
+    )
+
+
+def _verdict(result: Goodness) -> Iterator[str]:
+    if result.c_hat is not None:
+        use = "Below 1, use 1." if result.c_hat < 1 else "`sealion compare --criterion qaic` uses it."
+        yield f"c-hat = {result.c_hat:.3f}, from {len(result.simulated_statistics)} refits to simulated data. {use}"
+
+
+def _by_year(cells: Sequence[Resightings]) -> Table:
+    groups: dict[tuple[str, int], list[Resightings]] = {}
+    for cell in sorted(cells, key=lambda cell: (cell.observations, cell.year)):
+        groups.setdefault((cell.observations, cell.year), []).append(cell)
+    rows = [
+        [*key, sum(c.observed for c in own), sum(c.expected for c in own), len(own), sum(map(_outside, own))]
+        for key, own in groups.items()
+    ]
+    note = (
+        f"Expected counts are means of {DRAWS} simulations. A cell is a cohort and event, as in resightings.csv; "
+        "by chance, under 5% lie outside their simulated range."
+    )
+    columns = ["observations", "year", "observed", "expected", "cells", "outside"]
+    return Table("resightings-by-year", "Resightings by year", columns, rows, [note], {"expected": ".1f"})
+
+
+def _outside(cell: Resightings) -> bool:
+    return not cell.lower <= cell.observed <= cell.upper
+
+
+def _m_arrays(name: str, cells: Sequence[Returns]) -> Iterator[Table]:
+    def heading(cell: Returns) -> str:
+        return {"alive": str(cell.year), "dead": f"dead {cell.year}", "never": "never"}[cell.found]
+
+    headings = list(dict.fromkeys(map(heading, sorted(cells, key=lambda cell: (cell.found, cell.year or 0)))))
+    for kind, number_format in (("observed", "d"), ("expected", ".1f")):
+        rows: dict[int, dict[str, object]] = {}
+        for cell in cells:
+            row = rows.setdefault(cell.released_in, {"released_in": cell.released_in, "releases": cell.releases})
+            row[heading(cell)] = getattr(cell, kind)
+        yield Table.of(
+            f"m-array-{name}-{kind}",
+            f"m-array of {name}, {kind}: the year of the next record",
+            rows.values(),
+            ["released_in", "releases", *headings],
+            formats=dict.fromkeys(headings, number_format),
+            shown="everywhere" if len(headings) <= _WIDEST else "report",
+        )

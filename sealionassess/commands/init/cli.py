@@ -1,0 +1,35 @@
+"""`sealion init`."""
+
+from typing import Annotated
+
+import typer
+
+from sealionassess.commands.shared.options import Json, finish
+from sealionassess.errors import InputError
+
+
+def command(
+    names: Annotated[list[str], typer.Argument(metavar="[TEMPLATE] DIR", help="The folder is made if need be.")],
+    as_json: Json = False,
+) -> None:
+    """Write a small commented project that runs at once.
+
+    Its data is simulated. No file is ever overwritten. The templates are:
+
+    \b
+      cjs         survival and recapture (the default)
+      multistate  movement between sites
+      type-1      age and pupping history
+      type-2      age, pupping and tag loss
+      type-3      age alone
+      integrated  resightings and counts, with a population
+
+    Example: sealion init multistate my-study
+    """
+    from sealionassess.commands.init.api import init
+    from sealionassess.commands.init.output import starter_output
+
+    if len(names) > 2:
+        raise InputError("give a template and one folder. Put quotes around a folder whose name has spaces.")
+    project = init(*reversed(names))
+    finish(starter_output(project.template, project.files), None, as_json)

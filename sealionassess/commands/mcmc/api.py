@@ -1,0 +1,120 @@
+"""Sample a model's posterior, or find its stored sample."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from sealionassess.analysis.posterior.posterior import Posterior
+from sealionassess.analysis.posterior.predictive import NONE, REPLICATES, Predictive, predictive_checks, require_checks
+from sealionassess.commands.fit.api import FitSource, model_of
+from sealionassess.commands.mcmc.chain_files import CHAINS, ChainFolder, read_chains
+from sealionassess.commands.mcmc.output import mcmc_output
+from sealionassess.commands.shared.load import Folder, store, stored
+from sealionassess.errors import AnalysisError, InputError
+from sealionassess.inference.mcmc.chain_set import Sample
+from sealionassess.inference.mcmc.chains import Plan
+from sealionassess.inference.mcmc.diagnostics import BAD
+from sealionassess.inference.mcmc.plans import Options
+from sealionassess.inference.mcmc.sampling import sample_posterior
+from sealionassess.model import Model
+from sealionassess.output.storage.run_folder import RunFolder
+
+PosteriorSource = Posterior | FitSource
+
+
+def mcmc(
+    model: FitSource,
+    *,
+    sampler: str = "nuts",
+    chains: int = 4,
+    draws: int | None = None,
+    length: int | None = None,
+    thin: int | None = None,
+    warmup: int | None = None,
+    target_accept: float | None = None,
+    checks: str | None = None,
+    replicates: int = REPLICATES,
+    resume: bool = False,
+    seed: int = 1,
+    workers: int | None = None,
+    out: Folder = None,
+) -> Posterior:
+    """Sample the posterior, with the sampler "nuts" or "metropolis".
+
+    Each chain takes `warmup` iterations, then `length` more, of which every `thin`-th is one of its `draws`. With
+    neither `draws` nor `length`, sampling is repeated at greater length while the diagnostics fall short.
+    `checks` is "none", "counts" (the default, unless it is slow) or "deviance", on `replicates` new data sets.
+    Ctrl-C gives a result marked `partial`, which `resume` finishes from the chains kept in `out`.
+    """
+    options = Options(sampler, chains, draws, length, thin, warmup, target_accept, seed)
+    require_checks(checks, replicates)
+    model = model_of(model)
+    folder = None if out is None else ChainFolder(Path(out), model, resume)
+    if resume:
+        options = _resumed(options, folder)
+    sample = sample_posterior(model, options, workers, folder)
+    skipped = sample.partial or checks == NONE or (checks is None and sample.diagnostics.verdict == BAD)
+    result = Posterior(sample, Predictive() if skipped else predictive_checks(sample, checks, replicates, workers))
+    if result.partial and _holds_whole_sample(model, out):
+        result = replace(result, remarks=(f"{out} still holds its earlier, whole sample, and not this one.",))
+    elif folder:
+        store(mcmc_output(result), model, out, **asdict(options), checks=checks, replicates=replicates)
+    if folder and not result.partial:
+        folder.clear()
+    return result
+
+
+def stored_posterior(model: Model, out: Folder = None) -> Posterior | None:
+    """That of exactly this model and data, in the folder that the model came from or in `out`. It may be partial."""
+    result = stored("mcmc", model, out)
+    if result is None or not (chains := read_chains(result.folder / CHAINS, model)):
+        return None
+    summary = result.output.summary
+    try:
+        facts = summary["sampling_seconds"], summary["partial"], tuple(summary["attempts"])
+        return Posterior(Sample(model, Plan(**summary["plan"]), chains, *facts))
+    except (KeyError, TypeError):
+        return None
+
+
+def as_posterior(
+    source: PosteriorSource, *, seed: int = 1, workers: int | None = None, out: Folder = None
+) -> Posterior:
+    """The posterior itself; or the stored one; or a new one, which is stored in `out`. It is never partial."""
+    if not isinstance(source, Posterior):
+        model = model_of(source)
+        source = stored_posterior(model, out) or mcmc(model, seed=seed, workers=workers, out=out)
+    if source.partial:
+        raise AnalysisError(
+            f"the sampling of {source.model.name} was interrupted. Finish it with `sealion mcmc --resume`."
+        )
+    return source
+
+
+def usable_posterior(
+    source: PosteriorSource, *, seed: int = 1, workers: int | None = None, out: Folder = None
+) -> Posterior:
+    """As `as_posterior`, for an analysis that means nothing if the chains failed. Pass on its `warnings`."""
+    result = as_posterior(source, seed=seed, workers=workers, out=out)
+    if result.verdict == BAD:
+        raise AnalysisError(f"this needs a sound posterior of {result.model.name}. {' '.join(result.warnings[:2])}")
+    return result
+
+
+def _holds_whole_sample(model: Model, out: Folder) -> bool:
+    result = None if out is None else RunFolder(Path(out)).result("mcmc", model)
+    return result is not None and not result.output.summary.get("partial")
+
+
+def _resumed(given: Options, folder: ChainFolder | None) -> Options:
+    begun = folder and folder.options()
+    if not begun:
+        raise InputError("there is no unfinished run to resume. Give its folder as --out, or leave out --resume.")
+    for name, value in asdict(given).items():
+        if value not in (getattr(begun, name), getattr(Options(), name)):
+            raise InputError(
+                f"--{name.replace('_', '-')} {value} is not what the unfinished run began with. "
+                "Leave it out, or leave out --resume to start again."
+            )
+    return begun

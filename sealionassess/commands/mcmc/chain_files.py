@@ -1,0 +1,87 @@
+"""Chains as NumPy archives: those of a stored result, and those kept for resuming an interrupted run."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import math
+import zipfile
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, fields
+from pathlib import Path
+
+import numpy as np
+
+from sealionassess.errors import InputError
+from sealionassess.inference.mcmc.chains import Chain, Plan
+from sealionassess.inference.mcmc.plans import Options
+from sealionassess.model import Model
+from sealionassess.output.render.json_values import to_json
+from sealionassess.output.render.output import FORMAT
+from sealionassess.output.storage.atomic_folders import read_json, write_atomically
+
+CHAINS = "chains.npz"
+_FIELDS = [field.name for field in fields(Chain)]
+
+
+def packed(chains: Sequence[Chain]) -> bytes:
+    buffer = io.BytesIO()
+    arrays = {name: np.array([getattr(chain, name) for chain in chains]) for name in _FIELDS}
+    np.savez(buffer, **arrays)  # type: ignore[arg-type]
+    return buffer.getvalue()
+
+
+def read_chains(path: Path, model: Model) -> tuple[Chain, ...]:
+    """None of them if the file is damaged, or if another version mapped coordinates to parameters differently."""
+    try:
+        with np.load(io.BytesIO(path.read_bytes())) as archive:
+            chains = tuple(Chain(*values) for values in zip(*(archive[name] for name in _FIELDS), strict=True))
+        densities = [(-model.posterior.value(chain.x[-1]), chain.lp[-1]) for chain in chains]
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return ()
+    return chains if all(math.isclose(*pair, rel_tol=1e-9, abs_tol=1e-6) for pair in densities) else ()
+
+
+class ChainFolder:
+    """Each chain is written here as it ends, so that even a power cut loses only those under way."""
+
+    def __init__(self, run: Path, model: Model, resume: bool) -> None:
+        self._path, self._model, self._resume = run / "mcmc-unfinished", model, resume
+        self._options = self._path / "options.json"
+
+    def begin(self, options: Options) -> None:
+        if not self._resume:
+            self.clear()
+        document = {"format": FORMAT, "fingerprint": self._model.fingerprint, "options": asdict(options)}
+        write_atomically(self._options, to_json(document))
+
+    def options(self) -> Options | None:
+        """Those of the unfinished run, if there is one."""
+        if not self._options.is_file():
+            return None
+        document = read_json(self._options)
+        if document.get("fingerprint") != self._model.fingerprint:
+            raise InputError(
+                f"the model or its data has changed since the run in {self._path.parent} began, so it cannot be "
+                "resumed. Leave out --resume to start again."
+            )
+        try:
+            return Options(**document["options"])
+        except (KeyError, TypeError):
+            raise InputError(f"{self._options} is damaged. Leave out --resume to start again.") from None
+
+    def load(self, plan: Plan, number: int) -> Chain | None:
+        return next(iter(read_chains(self._file(plan, number), self._model)), None)
+
+    def save(self, plan: Plan, number: int, chain: Chain) -> None:
+        write_atomically(self._file(plan, number), packed([chain]))
+
+    def clear(self) -> None:
+        with suppress(OSError):
+            for file in [*self._path.glob("chain-*.npz"), self._options]:
+                file.unlink()
+            self._path.rmdir()
+
+    def _file(self, plan: Plan, number: int) -> Path:
+        return self._path / f"chain-{number + 1}-{hashlib.sha256(repr(plan).encode()).hexdigest()[:12]}.npz"

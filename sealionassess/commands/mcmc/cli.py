@@ -1,0 +1,66 @@
+"""`sealion mcmc`."""
+
+from typing import Annotated
+
+import typer
+
+from sealionassess.commands.shared.options import Json, ModelPath, Out, Seed, Settings, finish, open_model
+
+
+def command(
+    path: ModelPath,
+    sampler: Annotated[str, typer.Option(metavar="NAME", help="nuts, or metropolis for a random walk.")] = "nuts",
+    chains: Annotated[int, typer.Option(metavar="N", help="The number of chains.")] = 4,
+    draws: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Draws kept from each chain. By default 1000, and more if they fall short."),
+    ] = None,
+    length: Annotated[
+        int | None, typer.Option(metavar="N", help="Iterations of each chain after warm-up: draws times thin.")
+    ] = None,
+    thin: Annotated[int | None, typer.Option(metavar="N", help="Keep every Nth iteration.")] = None,
+    warmup: Annotated[
+        int | None, typer.Option(metavar="N", help="Iterations that tune each chain and are then dropped (burn-in).")
+    ] = None,
+    target_accept: Annotated[
+        float | None, typer.Option(metavar="X", help="The acceptance rate to tune for; raise it against divergences.")
+    ] = None,
+    checks: Annotated[
+        str | None,
+        typer.Option(metavar="KIND", help="Predictive checks: none, counts (the default), or deviance too (slower)."),
+    ] = None,
+    replicates: Annotated[int, typer.Option(metavar="N", help="Data sets drawn for the predictive checks.")] = 200,
+    resume: Annotated[bool, typer.Option("--resume", help="Finish an interrupted run, with its own options.")] = False,
+    out: Out = None,
+    seed: Seed = 1,
+    workers: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="The most chains to run at once; one a core by default.")
+    ] = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Sample the posterior, and say whether to trust it.
+
+    Example: sealion mcmc model.yaml --chains 4 --draws 2000
+    """
+    from sealionassess.commands.mcmc.api import mcmc
+    from sealionassess.commands.mcmc.output import mcmc_output
+
+    model, out = open_model(path, settings, out)
+    result = mcmc(
+        model,
+        sampler=sampler,
+        chains=chains,
+        draws=draws,
+        length=length,
+        thin=thin,
+        warmup=warmup,
+        target_accept=target_accept,
+        checks=checks,
+        replicates=replicates,
+        resume=resume,
+        seed=seed,
+        workers=workers,
+        out=out,
+    )
+    finish(mcmc_output(result), model, as_json, out)

@@ -1,0 +1,54 @@
+"""The draws that projections, attribution and life histories run on: a posterior's, or from a fit's covariance."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sealionassess.analysis.posterior.posterior import Posterior
+from sealionassess.analysis.vital_rates.parameter_draws import Sample, from_fit, from_posterior
+from sealionassess.commands.fit.api import converged_fit, model_of
+from sealionassess.commands.mcmc.api import PosteriorSource, stored_posterior, usable_posterior
+from sealionassess.commands.shared.load import Folder
+from sealionassess.errors import InputError
+from sealionassess.inference.likelihood.fitting import Fit, fit_model, require_c_hat
+from sealionassess.model import Model
+
+_FEWEST_DRAWS = 20
+
+
+def preferred(source: PosteriorSource, posterior: bool | None, out: Folder) -> Posterior | Fit | Model:
+    """A posterior where one is given or stored, unless `posterior` is False; otherwise the fit or the model."""
+    if isinstance(source, Posterior):
+        return source.model if posterior is False else source
+    if isinstance(source, Fit):
+        return source
+    model = model_of(source)
+    return (posterior is not False and stored_posterior(model, out)) or model
+
+
+def sample_of(
+    source: PosteriorSource,
+    posterior: bool | None,
+    draws: int,
+    c_hat: float,
+    seed: int,
+    workers: int | None,
+    out: Folder,
+) -> Sample:
+    require_c_hat(c_hat)
+    if draws < _FEWEST_DRAWS:
+        raise InputError(f"intervals need at least {_FEWEST_DRAWS} draws, not {draws}.")
+    if seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}.")
+    source = preferred(source, posterior, out)
+    if not (posterior or isinstance(source, Posterior)):
+        if isinstance(source, Fit) and c_hat == 1:
+            c_hat = source.c_hat
+        return from_fit(replace(converged_fit(source, seed=seed, workers=workers, out=out), c_hat=c_hat), draws, seed)
+    if c_hat != 1:
+        raise InputError("c-hat widens a fit's covariance, and cannot widen a posterior. Leave it out, or use --fit.")
+    found = usable_posterior(source, seed=seed, workers=workers, out=out)
+    points = found.points()
+    # Only the likelihood's shape at its peak can tell which draws rest on the prior alone.
+    peak = fit_model(found.model, start=points[0], starts=1)
+    return from_posterior(found.model, points, draws, peak if peak.converged else None, found.warnings)

@@ -1,0 +1,156 @@
+"""A posterior, as JSON keys, tables and files."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+from sealionassess.analysis.posterior.identifiability import WEAK_OVERLAP
+from sealionassess.analysis.posterior.posterior import Posterior
+from sealionassess.analysis.posterior.predictive import Predictive
+from sealionassess.commands.mcmc import export
+from sealionassess.commands.mcmc.chain_files import CHAINS, packed
+from sealionassess.commands.mcmc.charts import posterior_charts
+from sealionassess.commands.mcmc.loo_output import loo_table
+from sealionassess.inference.mcmc.diagnostics import BAD, GOOD, WANTED, Summary
+from sealionassess.inference.mcmc.plans import MOST_ATTEMPTS
+from sealionassess.model import Quantities
+from sealionassess.output.render.output import Output
+from sealionassess.output.render.tables import Table
+
+_COLUMNS = [field.name for field in fields(Summary)]
+_FORMATS = {"rhat": ".3f", "ess_bulk": ".0f", "ess_tail": ".0f"}
+_MOST_LOO_UNITS = 10_000
+
+
+def mcmc_output(posterior: Posterior) -> Output:
+    sample, model = posterior.sample, posterior.model
+    units = sum(len(model.pointwise(name).rows) for name in model.observations)
+    loo = posterior.loo if units <= _MOST_LOO_UNITS and posterior.verdict != BAD else None
+    keys = "verdict", "converged", "partial", "divergences", "sampling_seconds", "parameters", "derived", "totals"
+    summary = {
+        **{key: getattr(posterior, key) for key in (*keys, "priors", "correlations")},
+        "sampler": sample.plan.sampler,
+        "chains": len(sample.chains),
+        "draws": sample.plan.draws,
+        "diagnostics": sample.diagnostics,
+        "plan": sample.plan,
+        "attempts": sample.history,
+        "checks": posterior.predictive.checks,
+        "predicted_counts": posterior.predictive.counts,
+        "loo": loo and {key: getattr(loo, key) for key in ("elpd_loo", "se", "p_loo", "n_unreliable")},
+    }
+    tables = [
+        _summaries("parameters", "Parameters, with 95% credible intervals", posterior.parameters),
+        _summaries("derived", "Derived quantities, with 95% credible intervals", posterior.derived),
+        _labelled("totals", "Population totals", model.totals, posterior.totals, "report"),
+        _labelled("rates", "Computed rates", model.rates, posterior.rates),
+        _labelled("numbers", "Numbers by class and year", model.numbers, posterior.numbers),
+        *_learning_tables(posterior),
+        *([loo_table(loo)] if loo else []),
+        *_predictive_tables(posterior.predictive),
+        _sampler_table(posterior),
+    ]
+    notes = [*sample.history, *posterior.predictive.notes]
+    if sample.budget_spent:
+        notes.append(
+            f"Sampling stopped at its budget ({MOST_ATTEMPTS} attempts, fewer for a slow model). To go on, give "
+            f"--length {4 * sample.plan.length}, or more."
+        )
+    if units > _MOST_LOO_UNITS:
+        notes.append("LOO is slow with so many distinct records: `sealion compare --criterion loo` computes it.")
+    return Output(
+        "mcmc",
+        model.spec.title or "posterior",
+        summary,
+        [table for table in tables if table.rows],
+        posterior_charts(posterior),
+        warnings=[*posterior.warnings, *posterior.predictive.warnings],
+        notes=notes,
+        files={
+            "export.nc": partial(export.write_netcdf, sample),
+            "export.csv": partial(export.write_csv, sample),
+            CHAINS: lambda path: path.write_bytes(packed(sample.chains)),
+        },
+        ok=posterior.verdict != BAD and not posterior.partial,
+    )
+
+
+def _summaries(name: str, title: str, summaries: Sequence[Summary]) -> Table:
+    return Table.of(name, title, summaries, _COLUMNS[:-1], formats=_FORMATS)
+
+
+def _labelled(
+    name: str, title: str, quantities: Quantities, summaries: Sequence[Summary], shown: Any = "nowhere"
+) -> Table:
+    """With a column for each label, ready for R."""
+    labels = list(dict.fromkeys(label for entry in quantities.entries for label in entry.labels))
+    rows = [
+        [entry.name, entry.rate, *map(entry.labels.get, labels), *(getattr(summary, key) for key in _COLUMNS[1:-1])]
+        for entry, summary in zip(quantities.entries, summaries, strict=True)
+    ]
+    return Table(name, title, ["name", "quantity", *labels, *_COLUMNS[1:-1]], rows, formats=_FORMATS, shown=shown)
+
+
+def _learning_tables(posterior: Posterior) -> list[Table]:
+    priors = posterior.priors
+    weak = [each for each in priors if each.weak]
+    echoes = sorted((each for each in priors if (each.overlap or 0) > WEAK_OVERLAP), key=lambda e: -(e.overlap or 0))
+    overlap: dict[str, Any] = {"columns": ["name", "prior", "overlap"], "formats": {"overlap": ".2f"}}
+    echo_note = (
+        f"{len(echoes)} of {len(priors)} parameters have an overlap above {WEAK_OVERLAP}: their estimates owe "
+        "much to the prior. priors.csv lists every one."
+    )
+    weak_note = (
+        "These are unbounded on one side or both, and have no prior. State a `prior` to replace the one supplied."
+    )
+    return [
+        Table.of("priors", "Priors, and their overlap with the posterior", priors, shown="nowhere"),
+        Table.of("weak-priors", "Weak priors supplied", weak, notes=[weak_note], **overlap),
+        Table.of("overlap", "Posteriors most like their priors", echoes[:10], notes=[echo_note], **overlap),
+        Table.of("correlations", "Strongest correlations", posterior.correlations, formats={"correlation": ".2f"}),
+    ]
+
+
+def _predictive_tables(predictive: Predictive) -> list[Table]:
+    outside = sum(not cell.lower <= cell.observed <= cell.upper for cell in predictive.counts)
+    note = (
+        f"observed and replicated are distances from the model (a chi-square for counts), of the data and of "
+        f"{predictive.replicates} data sets drawn from the posterior. p is the share of those that are further than "
+        f"the data; near 0, the model misfits. {outside} of {len(predictive.counts)} counts lie outside their 95% "
+        "predictive intervals (predicted-counts.csv)."
+    )
+    formats = {"observed": ".1f", "replicated": ".1f", "p": ".3f"}
+    return [
+        Table.of("checks", "Posterior predictive checks", predictive.checks, notes=[note], formats=formats),
+        Table.of("predicted-counts", "Observed and predicted", predictive.counts, shown="nowhere"),
+    ]
+
+
+def _sampler_table(posterior: Posterior) -> Table:
+    sample = posterior.sample
+    plan, worst = sample.plan, sample.diagnostics
+    row = {
+        "sampler": plan.sampler,
+        "chains": len(sample.chains),
+        "draws": plan.draws,
+        "thin": plan.thin,
+        "acceptance": sum(float(chain.acceptance.mean()) for chain in sample.chains) / len(sample.chains),
+        **{key: getattr(worst, key) for key in (*_FORMATS, "divergences")},
+        "seconds": sample.seconds,
+        "verdict": posterior.verdict + ", partial" * posterior.partial,
+    }
+    passed = (
+        f"The chains pass their checks: every R-hat is below {WANTED.rhat}, every ESS is above {WANTED.ess:.0f}, and "
+        "nothing diverged."
+    )
+    return Table.of(
+        "sampler",
+        "Sampling, with the worst of each diagnostic",
+        [row],
+        notes=[passed] * (posterior.verdict == GOOD),
+        formats={**_FORMATS, "acceptance": ".2f", "seconds": ".1f"},
+        leads=True,
+    )

@@ -1,0 +1,37 @@
+"""Profile the likelihood."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sealionassess.commands.fit.api import FitSource, converged_fit, model_of
+from sealionassess.commands.fit.output import fit_output
+from sealionassess.commands.profile.output import profile_output
+from sealionassess.commands.shared.load import Folder, store
+from sealionassess.inference.likelihood.fitting import Fit, require_c_hat
+from sealionassess.inference.likelihood.profile import Profile, profile_of, quantity_named
+
+
+def profile(
+    model: FitSource,
+    parameter: str,
+    *,
+    c_hat: float = 1.0,
+    seed: int = 1,
+    workers: int | None = None,
+    out: Folder = None,
+) -> Profile:
+    """The profile of a parameter, derived quantity, computed rate or population total, with its 95% interval.
+
+    `c_hat` widens the interval. If the profile finds a better optimum, that is its `fit`, and is stored in `out`.
+    """
+    require_c_hat(c_hat)
+    loaded = model_of(model)
+    quantity_named(loaded, parameter)
+    fit = converged_fit(model if isinstance(model, Fit) else loaded, seed=seed, workers=workers, out=out)
+    result = profile_of(fit, parameter, c_hat, seed, workers)
+    if result.improvement is not None and out is not None:
+        store(fit_output(result.fit), loaded, out, seed=seed, start_from=f"the profile of {result.parameter}")
+        result = replace(result, warnings=(*result.warnings, "The better optimum has replaced the stored fit."))
+    store(profile_output(result), loaded, out, seed=seed, c_hat=c_hat)
+    return result

@@ -1,0 +1,165 @@
+"""Report on a run or a sequence."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from sealionassess.commands.fit.api import as_fit, stored_fit
+from sealionassess.commands.report.content import Contents, Run, Section
+from sealionassess.commands.report.model_sections import model_section, with_figures, without_repeats
+from sealionassess.commands.report.page import PAGE, alerts, page, report_output
+from sealionassess.commands.shared.load import Folder, load, store
+from sealionassess.errors import InputError, Place, SealionError
+from sealionassess.output.storage.atomic_folders import is_ours, write_atomically
+from sealionassess.output.storage.run_folder import MODEL, RunFolder, StoredResult, default_folder
+from sealionassess.spec.documents import read_yaml
+from sealionassess.workers import Failure, map_tasks
+
+_MOST_RUNS_IN_FULL = 6
+
+
+@dataclass(frozen=True)
+class Report:
+    file: Path
+    title: str
+    warnings: tuple[str, ...]
+    """Those at the head of the page that mark a result as stale or unsound."""
+    simulated: bool
+
+
+def report(run: str | Path, *, full: bool = False, workers: int | None = None, out: Folder = None) -> Report:
+    """Write one HTML file of every result in a run folder, or in the folder of a sequence.
+
+    It goes in the subfolder `report` of `out`, or of `run`, beside its figures; or alone, if `out` ends in .html.
+    `full` gives figures for every run of a sequence, not only the main ones. A model file stands for its run folder,
+    `out` or runs/<model name>, and is fitted if need be.
+    """
+    folder = _fitted(Path(run), out, workers) if Path(run).is_file() else Path(run)
+    target, results = Path(folder if out is None else out), _results(folder)
+    if not results:
+        raise InputError(_why_empty(folder))
+    RunFolder(target.parent if _is_page(target) else target).require_usable()
+    sequence = next((result.output.summary for result in results if result.output.command == "run"), None)
+    contents = Contents(_in_full(folder), _runs_of(folder, sequence, full, workers) if sequence else ())
+    if sequence:
+        contents = replace(contents, main=_without_repeated_warnings(contents))
+    file = target if _is_page(target) else target / "report" / PAGE
+    if _is_page(target):
+        write_atomically(file, page(contents))
+    else:
+        store(report_output(contents, file), None, target, full=full)
+    warnings = [
+        f"{run.name}, {section.heading}: {alert.text}"
+        for alert in alerts(contents)
+        for run, section in alert.places
+        if alert.serious
+    ]
+    return Report(file, contents.main.title, tuple(warnings), contents.simulated)
+
+
+def _fitted(file: Path, out: Folder, workers: int | None) -> Path:
+    """The run folder of a model file, holding a fit of the model as it is now."""
+    if "stages" in read_yaml(file):
+        raise InputError("this is a sequence. Give the folder that `sealion run` made of it.", Place(file))
+    model = load(file)
+    folder = default_folder(model.name) if out is None or _is_page(Path(out)) else Path(out)
+    as_fit(model, workers=workers, out=folder)
+    return folder
+
+
+def _why_empty(folder: Path) -> str:
+    if inside := sorted(place.parent for place in folder.glob(f"*/{MODEL}") if is_ours(place)):
+        return f"{folder} holds run folders, but no finished sequence. Give one, such as {inside[0]}."
+    fault = "holds no results" if folder.exists() else "does not exist"
+    return f"{folder} {fault}. Give a folder made by `sealion fit` or `sealion run`, such as runs/NAME."
+
+
+def _is_page(path: Path) -> bool:
+    return path.suffix.casefold() in (".html", ".htm") and not path.is_dir()
+
+
+def _results(folder: Path) -> list[StoredResult]:
+    return [result for result in RunFolder(folder).results() if result.output.command != "report"]
+
+
+def _as_stored(folder: Path) -> Run:
+    results = _results(folder)
+    current = [result.output for result in results if not result.stale]
+    name = next((output.model for output in current if output.model), folder.resolve().name)
+    title = next((output.title for output in current if output.command == "run"), name)
+    return Run(name, title, sorted(map(Section.of, results), key=lambda section: section.rank))
+
+
+def _in_full(folder: Path) -> Run:
+    """With the model, its data and the figures of its fit."""
+    run = _as_stored(folder)
+    if not any(section.provenance.get("inputs") and not section.stale for section in run.sections):
+        return run
+    try:
+        model = load(folder)
+    except SealionError as error:
+        return _unillustrated(run, str(error))
+    fit, sections = stored_fit(model, None), list(run.sections)
+    for at, section in enumerate(sections):
+        if section.command == "fit" and not section.stale:
+            c_hat = section.provenance["options"].get("c_hat", 1.0)
+            missing = "This version of sealion cannot reproduce the fit, so it has no figures. Run `sealion fit` again."
+            sections[at] = (
+                with_figures(section, replace(fit, c_hat=c_hat))
+                if fit
+                else replace(section, warnings=[*section.warnings, missing])
+            )
+    first = model_section(model)
+    rest = [section if section.stale else without_repeats(section, first) for section in sections]
+    return replace(run, title=model.spec.title or run.title, sections=sorted([first, *rest], key=lambda s: s.rank))
+
+
+def _unillustrated(run: Run, reason: str) -> Run:
+    return replace(
+        run, sections=[Section("model", warnings=[f"The model could not be drawn: {reason}"]), *run.sections]
+    )
+
+
+def _runs_of(folder: Path, sequence: Mapping[str, Any], full: bool, workers: int | None) -> list[Run]:
+    listed = {folder / Path(entry["folder"]).name: entry for entry in sequence["runs"] if entry["folder"]}
+    runs = {place: replace(_as_stored(place), brief=True) for place in listed}
+    main = set(_main_runs(sequence))
+    wanted = [place for place, run in runs.items() if full or listed[place]["name"] in main or len(run.sections) > 1]
+    for place, drawn in zip(wanted, map_tasks(_in_full, wanted, workers, "Figures"), strict=True):
+        runs[place] = _unillustrated(_as_stored(place), drawn.message) if isinstance(drawn, Failure) else drawn
+    return [_as_listed(runs[place], place, entry) for place, entry in listed.items()]
+
+
+def _main_runs(sequence: Mapping[str, Any]) -> Iterator[str]:
+    """The run that was last carried forward. Of a stage that carried none, all if they are few, or else the best."""
+    yield from [stage["carried"] for stage in sequence["stages"] if stage["carried"]][-1:]
+    for stage in (stage for stage in sequence["stages"] if not stage["carried"]):
+        if len(stage["runs"]) <= _MOST_RUNS_IN_FULL:
+            yield from stage["runs"]
+        else:
+            yield from (run["name"] for run in sequence["runs"] if run["stage"] == stage["name"] and run["delta"] == 0)
+
+
+def _as_listed(run: Run, folder: Path, entry: Mapping[str, Any]) -> Run:
+    """A run's folder may have been refitted or removed since the sequence ranked it."""
+    run = replace(run, name=entry["name"], title=entry["title"] or entry["name"])
+    fit = RunFolder(folder).result("fit")
+    nll = fit.output.summary.get("nll") if fit else None
+    if nll == entry["nll"] or (nll and entry["nll"] and math.isclose(nll, entry["nll"], abs_tol=1e-3)):
+        return run
+    text = "The folder no longer holds the fit that the sequence ranked. Run `sealion run` again."
+    return replace(run, sections=[Section("run", warnings=[text], ok=False), *run.sections])
+
+
+def _without_repeated_warnings(contents: Contents) -> Run:
+    """The sequence repeats the warnings of its runs, which give them themselves."""
+    given = {text for run in contents.runs for section in run.sections for text in section.warnings}
+    sections = [
+        replace(section, warnings=[text for text in section.warnings if not any(text.endswith(own) for own in given)])
+        for section in contents.main.sections
+    ]
+    return replace(contents.main, sections=sections)

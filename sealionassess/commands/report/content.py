@@ -1,0 +1,113 @@
+"""What a report holds: runs, each with sections of figures and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sealionassess.commands.registry import COMMANDS, Command
+from sealionassess.output.render.figures import Chart
+from sealionassess.output.render.tables import Table
+from sealionassess.output.storage.run_folder import StoredResult
+
+_SECTIONS = {**COMMANDS, "model": Command("model", "Model and data", 10)}
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    caption: str
+    png: bytes
+    svg: bytes
+    name: str | None = None
+    """Of its files, if it was drawn for the report."""
+
+    @classmethod
+    def drawn(cls, chart: Chart, simulated: bool) -> Picture:
+        return cls(chart.title, chart.caption, name=chart.name, **chart.render(simulated))
+
+
+@dataclass(frozen=True)
+class Section:
+    command: str
+    subject: str = ""
+    pictures: Sequence[Picture] = ()
+    tables: Sequence[Table] = ()
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    ok: bool = True
+    stale: bool = False
+    simulated: bool = False
+    folder: str = ""
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+    listing: str = ""
+    """The text of the model file."""
+
+    @classmethod
+    def of(cls, result: StoredResult) -> Section:
+        output, pictures, warnings = result.output, [], list(result.output.warnings)
+        for chart in result.charts:
+            try:
+                pictures.append(Picture(chart.title, chart.caption, chart.png.read_bytes(), chart.svg.read_bytes()))
+            except OSError:
+                warnings.append(f"The figure '{chart.title}' is missing. Run `sealion {output.command}` again.")
+        return cls(
+            output.command,
+            output.subject,
+            pictures,
+            output.titled_tables(),
+            warnings,
+            output.notes,
+            output.ok,
+            result.stale,
+            output.simulated,
+            result.folder.name,
+            result.provenance,
+        )
+
+    @property
+    def _row(self) -> Command:
+        return _SECTIONS.get(self.command, Command(self.command))
+
+    @property
+    def heading(self) -> str:
+        heading = self._row.heading or self.command
+        return f"{heading}: {self.subject}" if self.subject else heading
+
+    @property
+    def rank(self) -> tuple[bool, int]:
+        return self.stale, self._row.rank
+
+    @property
+    def faults(self) -> list[str]:
+        """Why nothing in it should be used."""
+        if self.stale:
+            return [
+                "Stale: it was made from another model or other data than the folder now holds. "
+                f"Run `sealion {self.command}` again."
+            ]
+        return [] if self.ok else ["It failed or did not converge. Do not use its numbers."]
+
+
+@dataclass(frozen=True)
+class Run:
+    name: str
+    title: str
+    sections: Sequence[Section]
+    brief: bool = False
+    """Folded away on screen, and not printed."""
+
+
+@dataclass(frozen=True)
+class Contents:
+    main: Run
+    """What the folder itself holds."""
+    runs: Sequence[Run] = ()
+    """Those of a sequence."""
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the models' own data is. A study simulated from real data is marked only where it appears."""
+        current = [section for run in (self.main, *self.runs) for section in run.sections if not section.stale]
+        return any(section.simulated for section in current if section.command != "simulate")

@@ -1,0 +1,38 @@
+"""Run a sequence of models and analyses."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from sealionassess.commands.run.output import sequence_output
+from sealionassess.commands.run.results import SequenceResult
+from sealionassess.commands.run.runner import Runner
+from sealionassess.commands.shared.load import Folder, store
+from sealionassess.spec.sequence import load_sequence
+
+
+def run(
+    sequence: str | Path,
+    *,
+    only: Sequence[str] = (),
+    seed: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: Folder = None,
+    log: Callable[[str], None] | None = None,
+) -> SequenceResult:
+    """Fit, rank and analyse the models of a sequence file, each in its own run folder under `out`.
+
+    Results that `out` already holds are kept if their inputs have not changed. `only` picks runs or stages by name
+    or pattern. `scheduler` is the address of a Dask cluster. `log` is given a line as each analysis ends.
+    """
+    spec = load_sequence(Path(sequence))
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
+        runner = Runner(spec, [only] if isinstance(only, str) else only, folder, seed, workers, scheduler, log)
+        result = runner.finish(spec.title or Path(sequence).stem)
+    store(sequence_output(result), None, out, seed=seed, only=only)
+    return result

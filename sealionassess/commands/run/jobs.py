@@ -1,0 +1,73 @@
+"""One analysis of one run, done wherever there is a worker."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+import tempfile
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from sealionassess.commands.registry import COMMANDS
+from sealionassess.commands.run.options import Call
+from sealionassess.commands.shared.load import load
+from sealionassess.errors import AnalysisError
+from sealionassess.output.storage import atomic_folders
+from sealionassess.output.storage.bundles import Files, pack_results, unpack
+from sealionassess.version import __version__
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that an analysis reads. It sees nothing else, so its result is the same wherever and whenever it runs."""
+
+    call: Call
+    model: Files
+    seed: int
+    after: tuple[str, ...] = ()
+    """The keys of the jobs whose results it is given."""
+    given: dict[str, Files] = field(default_factory=dict)
+    """Those results."""
+    start_from: Files | None = None
+    """For a fit, the stored fit of the run that it builds on."""
+
+    @cached_property
+    def key(self) -> str:
+        """Changes whenever an input does."""
+        files = [(name, list(each.values())) for name, each in sorted(self.call.files.items())]
+        options = sorted(self.call.options.items())
+        inputs = (__version__, self.call.name, options, files, self.model, self.seed, self.after)
+        return hashlib.sha256(repr(inputs).encode("utf-8")).hexdigest()
+
+
+def perform(workers: int | None, job: Job) -> dict[str, Files]:
+    """Run a job in a scratch folder, and give back the subfolders that it added to the run folder."""
+    function = COMMANDS[job.call.name].function
+    with tempfile.TemporaryDirectory(prefix="sealion-", ignore_cleanup_errors=True) as scratch:
+        root = Path(scratch)
+        out = root / "run"
+        for name, files in job.given.items():
+            unpack(files, out / name)
+        paths = {option: unpack(files, root / "options" / option) for option, files in job.call.files.items()}
+        if job.start_from:
+            paths["start_from"] = unpack(job.start_from, root / "parent" / "fit").parent.parent
+        accepted = inspect.signature(function).parameters
+        common = {key: value for key, value in (("seed", job.seed), ("workers", workers)) if key in accepted}
+        result = function(load(unpack(job.model, root / "inputs")), **(common | job.call.options | paths), out=out)
+        if getattr(result, "partial", False):  # cut short by Ctrl-C, which must stop the sequence too
+            raise KeyboardInterrupt
+        added = [
+            place.name for place in out.glob("[!.]*") if place.name not in job.given and atomic_folders.is_ours(place)
+        ]
+        if not added:
+            raise AnalysisError(f"{job.call.name} stored no result.")
+        return {name: _moved(files, out) for name, files in pack_results(out, added).items()}
+
+
+def _moved(files: Files, out: Path) -> Files:
+    """A result that names its own files must name them from the run folder, not from the scratch one."""
+    prefix = f"{out.as_posix()}/".encode()
+    return {
+        name: text.replace(prefix, b"") if name.endswith((".json", ".csv")) else text for name, text in files.items()
+    }

@@ -1,0 +1,77 @@
+"""A sequence, as JSON keys and tables."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+from sealionassess.analysis.comparison.ranking import Comparison
+from sealionassess.commands.compare.output import ranking_table
+from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult
+from sealionassess.output.render.output import Output
+from sealionassess.output.render.tables import Table
+
+
+def sequence_output(result: SequenceResult) -> Output:
+    runs = {run.name: run for run in result.runs}
+    tables = {stage.name: _stage_tables(stage, runs) for stage in result.stages}
+    stages = [
+        {key: getattr(stage, key) for key in ("name", "title", "runs", "carried")}
+        | {"tables": [table.name for table in tables[stage.name]]}
+        for stage in result.stages
+    ]
+    return Output(
+        "run",
+        result.title,
+        {"title": result.title, "stages": stages, "runs": result.runs},
+        [*(table for each in tables.values() for table in each), _status_table(result)],
+        warnings=result.warnings,
+        ok=result.ok,
+        simulated=result.simulated,
+    )
+
+
+def _stage_tables(stage: StageResult, runs: dict[str, RunResult]) -> list[Table]:
+    title = stage.title or stage.name
+    tables = [_ranking(stage, comparison, title, runs) for comparison in stage.comparisons]
+    ranked = {row.name for comparison in stage.comparisons for row in comparison.models}
+    if alone := [runs[name] for name in stage.runs if name not in ranked and runs[name].folder]:
+        notes = ["No other fit of this stage has the same data, so these AICs cannot be compared."] * (
+            len(stage.runs) > 1
+        )
+        if any(run.name == stage.carried for run in alone):
+            notes.append(f"{stage.carried} is carried forward.")
+        columns = ["name", "nll", "n_parameters", "n_estimable", "aic", "title"]
+        formats = {"nll": ".3f", "aic": ".3f"}
+        tables.append(Table.of("", f"{title}, not ranked", alone, columns, notes=notes, formats=formats))
+    return [
+        replace(table, name=f"stage-{stage.name}" + (f"-{at}" if len(tables) > 1 else ""))
+        for at, table in enumerate(tables, 1)
+    ]
+
+
+def _ranking(stage: StageResult, comparison: Comparison, title: str, runs: dict[str, RunResult]) -> Table:
+    table = ranking_table(comparison, title=title)
+    notes = [f"{row.name} was carried in." for row in comparison.models if row.name not in stage.runs]
+    for row in comparison.models:
+        if row.name == stage.carried:
+            behind = f", by name: {comparison.models[0].name} ranks first" if row.delta != 0 else ""
+            notes.append(f"{row.name} is carried forward{behind}.")
+    rows = [[*cells, runs[cells[0]].title] for cells in table.rows]
+    return replace(table, columns=[*table.columns, "title"], rows=rows, notes=notes)
+
+
+def _status_table(result: SequenceResult) -> Table:
+    rows = [
+        [
+            run.name,
+            run.stage,
+            run.builds_on,
+            run.status,
+            ", ".join(each.name + f" ({each.status})" * (each.status != run.status) for each in run.analyses),
+        ]
+        for run in result.runs
+    ]
+    counts = Counter(run.status for run in result.runs)
+    notes = [f"Runs: {', '.join(f'{count} {status}' for status, count in counts.items())}."]
+    return Table("runs", "Runs", ["name", "stage", "builds_on", "status", "analyses"], rows, notes)

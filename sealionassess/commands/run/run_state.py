@@ -1,0 +1,112 @@
+"""The runs of a sequence while it goes: what each builds on, and what its folder already holds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from sealionassess.commands.fit.api import stored_fit
+from sealionassess.commands.registry import COMMANDS
+from sealionassess.commands.run.jobs import Job
+from sealionassess.commands.run.options import Call
+from sealionassess.commands.run.results import WORST_FIRST, Outcome, Status
+from sealionassess.errors import AnalysisError, InputError
+from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.model import Model
+from sealionassess.output.storage.bundles import Files, install, pack_model, pack_results
+from sealionassess.output.storage.run_folder import MODEL, RunFolder, command_line
+from sealionassess.spec.sequence import RunSpec
+
+FIT = 0
+_KEY = "sequence_key"
+
+
+@dataclass(eq=False)
+class Run:
+    """Its analyses are known by their positions in `calls`."""
+
+    spec: RunSpec
+    calls: list[Call]
+    folder: Path
+    seed: int
+    model: Model | None = None
+    parent: Run | None = None
+    fit: Fit | None = None
+    outcomes: dict[int, Outcome] = field(default_factory=dict)
+    keys: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.spec.name
+
+    @property
+    def status(self) -> Status:
+        return min((self.outcome(at).status for at in range(len(self.calls))), key=WORST_FIRST.index)
+
+    def outcome(self, at: int) -> Outcome:
+        return self.outcomes.get(at) or Outcome(self.calls[at].name, "not run")
+
+    def foundations(self, at: int) -> list[int]:
+        builds_on = COMMANDS[self.calls[at].name].builds_on
+        return [earlier for earlier in range(at) if self.calls[earlier].name in builds_on]
+
+    def fail(self, at: int, message: str) -> None:
+        self.outcomes[at] = Outcome(self.calls[at].name, "failed", message)
+
+    def pending(self, at: int) -> Job | None:
+        """The job that an analysis still needs; None if its result is stored, or what it rests on is missing."""
+        foundations = self.foundations(at)
+        if self.model is None or not all(self.outcome(each).results for each in foundations):
+            return None
+        parent = self._warming() if at == FIT else None
+        after = (parent.keys[FIT],) if parent else tuple(self.keys[each] for each in foundations)
+        job = Job(self.calls[at], pack_model(self.model, self.name), self.seed, after)
+        self.keys[at] = job.key
+        if self._recall(at, computed=False):
+            return None
+        return replace(
+            job,
+            given=pack_results(self.folder, [name for each in foundations for name in self.outcome(each).results]),
+            start_from=pack_results(parent.folder, ["fit"])["fit"] if parent else None,
+        )
+
+    def receive(self, at: int, results: dict[str, Files]) -> None:
+        """Store what a job made, marked so that a later call knows it."""
+        for other in self.outcomes.values():
+            if clash := set(other.results) & results.keys() - {MODEL}:
+                raise InputError(f"its result would replace `{clash.pop()}`. Run the model again under another `name`.")
+        call = self.calls[at]
+        provenance = {_KEY: self.keys[at], "command": command_line()}
+        named = {option: next(iter(files)) for option, files in call.files.items()}
+        if at == FIT and (parent := self._warming()):
+            named["start_from"] = parent.name
+        install(self.folder, results, provenance, named)
+        if not self._recall(at, computed=True):
+            raise AnalysisError(f"{call.name} stored no result for this model.")
+
+    def _warming(self) -> Run | None:
+        """The parent, if it has estimates to start from."""
+        fit = self.parent.fit if self.parent else None
+        shared = fit and self.model and fit.converged and fit.values.keys() & set(self.model.parameters.names)
+        return self.parent if shared else None
+
+    def _recall(self, at: int, computed: bool) -> bool:
+        assert self.model
+        found = [
+            result
+            for result in RunFolder(self.folder).results()
+            if not result.stale
+            and (result.fingerprint, result.provenance.get(_KEY)) == (self.model.fingerprint, self.keys[at])
+        ]
+        if not any(result.output.command == self.calls[at].name for result in found):
+            return False
+        if at == FIT:
+            self.fit = stored_fit(self.model, self.folder)
+            if self.fit is None:
+                return False
+        unsound = [result.output for result in found if not result.output.ok]
+        status: Status = "not converged" if unsound else "done" if computed else "unchanged"
+        message = " ".join(warning for result in found for warning in result.output.warnings) or None
+        names = tuple(result.folder.name for result in found)
+        self.outcomes[at] = Outcome(self.calls[at].name, status, message, names, computed)
+        return True

@@ -1,0 +1,165 @@
+"""The order of work in a sequence: fits stage by stage, then every other analysis."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from fnmatch import fnmatchcase
+from functools import partial
+from pathlib import Path
+
+from sealionassess.analysis.comparison.ranking import Comparison, chosen_criterion
+from sealionassess.commands.run.jobs import perform
+from sealionassess.commands.run.lineage import Lineage, needed_fits, require_heirs
+from sealionassess.commands.run.options import checked
+from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult, best_of, rank
+from sealionassess.commands.run.run_state import FIT, Run
+from sealionassess.errors import AnalysisError, InputError, SealionError, suggest
+from sealionassess.output.storage.atomic_folders import safe_name
+from sealionassess.output.storage.bundles import Files
+from sealionassess.spec.sequence import BEST, SequenceSpec, Stage
+from sealionassess.workers import Failure, map_tasks
+
+
+def _picked(spec: SequenceSpec, only: Sequence[str]) -> set[str]:
+    names = [(run.name, stage.name) for stage in spec.stages for run in stage.runs]
+    picked: set[str] = set()
+    for pattern in only or ["*"]:
+        found = {pair[0] for pair in names if any(name == pattern or fnmatchcase(name, pattern) for name in pair)}
+        if not found:
+            choices = [name for pair in names for name in pair]
+            raise InputError(f"--only: no run or stage matches '{pattern}'. {suggest(pattern, choices)}")
+        picked |= found
+    return picked
+
+
+class Runner:
+    """Fits go stage by stage, as each may start from an earlier one. All other analyses then share the workers."""
+
+    def __init__(
+        self,
+        spec: SequenceSpec,
+        only: Sequence[str],
+        folder: Path,
+        seed: int,
+        workers: int | None,
+        scheduler: str | None,
+        log: Callable[[str], None] | None,
+    ) -> None:
+        try:
+            chosen_criterion(spec.criterion, spec.c_hat)
+        except InputError as error:
+            raise InputError(error.message.replace("--c-hat", "`c_hat`"), spec.place("criterion")) from None
+        require_heirs(spec)
+        self.spec, self.workers, self.scheduler, self.log = spec, workers, scheduler, log
+        self.picked = _picked(spec, only)
+        self.fitted = needed_fits(spec, self.picked)
+        self.runs = {
+            each.name: Run(each, list(map(checked, each.analyses)), folder / safe_name(each.name), seed)
+            for each in spec.runs
+        }
+        self.lineage = Lineage()
+        self.warnings: list[str] = []
+
+    def finish(self, title: str) -> SequenceResult:
+        stages = tuple(self._stage(stage) for stage in self.spec.stages)
+        later = [(run, at) for run in self.runs.values() for at in range(1, len(run.calls))]
+        for depth in sorted({len(run.foundations(at)) for run, at in later}):
+            self._perform([(run, at) for run, at in later if len(run.foundations(at)) == depth])
+        outcomes = [(run, at, run.outcome(at)) for run in self.runs.values() for at in range(len(run.calls))]
+        remarks = [f"{run.name}, {each.name}: {each.message}" for run, _, each in outcomes if each.message]
+        return SequenceResult(
+            title,
+            stages,
+            tuple(_result(self.runs[name], stage) for stage in stages for name in stage.runs),
+            (*self.warnings, *remarks),
+            any(run.model.spec.simulated for run in self.runs.values() if run.model),
+            not self.warnings
+            and all(each.status in ("done", "unchanged") for run, at, each in outcomes if self._wanted(run, at)),
+        )
+
+    def _wanted(self, run: Run, at: int) -> bool:
+        return run.name in (self.fitted if at == FIT else self.picked)
+
+    def _stage(self, stage: Stage) -> StageResult:
+        runs = [self.runs[each.name] for each in stage.runs]
+        for run in runs:
+            try:
+                if self._wanted(run, FIT) or run.folder.is_dir():
+                    self.lineage.load(run)
+            except SealionError as error:
+                if self._wanted(run, FIT):
+                    self._fail(run, FIT, str(error))
+        self._perform([(run, FIT) for run in runs])
+        return self._conclude(stage, runs)
+
+    def _conclude(self, stage: Stage, runs: list[Run]) -> StageResult:
+        """Rank a stage's fits, and carry one forward."""
+        rivals = self.lineage.rivals(runs)
+        fits = {run.name: run.fit for run in rivals if run.fit}
+        comparisons: tuple[Comparison, ...] = ()
+        carried = None if stage.carry == BEST else stage.carry
+        try:
+            comparisons = rank(fits, self.spec.criterion, self.spec.c_hat)
+            if stage.carry == BEST and all(run.fit or self._wanted(run, FIT) for run in rivals):
+                carried = best_of(fits, comparisons)
+        except AnalysisError as error:
+            self.warnings.append(f"The stage '{stage.name}' has no best model: {str(error).rstrip('.')}.")
+        if stage.carry is None:
+            self.lineage.record(runs)
+        else:
+            self.lineage.carry(stage.name, runs, self.runs[carried] if carried else None)
+        return StageResult(stage.name, stage.title, tuple(run.name for run in runs), comparisons, carried)
+
+    def _perform(self, analyses: list[tuple[Run, int]]) -> None:
+        due = []
+        for run, at in analyses:
+            try:
+                if (job := run.pending(at)) and self._wanted(run, at):
+                    due.append((run, at, job))
+            except (SealionError, OSError) as error:
+                self._fail(run, at, str(error))
+        if due:
+            map_tasks(
+                partial(perform, self.workers if len(due) == 1 and not self.scheduler else 1),
+                [job for _, _, job in due],
+                self.workers,
+                scheduler=self.scheduler,
+                seconds_each=math.inf,
+                on_result=lambda index, result: self._receive(*due[index][:2], result),
+            )
+
+    def _receive(self, run: Run, at: int, result: dict[str, Files] | Failure) -> None:
+        if isinstance(result, Failure):
+            self._fail(run, at, result.message)
+            return
+        try:
+            run.receive(at, result)
+        except SealionError as error:
+            run.fail(at, str(error))
+        self._announce(run, at)
+
+    def _fail(self, run: Run, at: int, message: str) -> None:
+        run.fail(at, message)
+        self._announce(run, at)
+
+    def _announce(self, run: Run, at: int) -> None:
+        if self.log:
+            self.log(f"{run.name}: {run.calls[at].name} {run.outcome(at).status}")
+
+
+def _result(run: Run, stage: StageResult) -> RunResult:
+    numbers = {key: getattr(run.fit, key, None) for key in ("nll", "n_parameters", "n_estimable", "aic")}
+    ranked = next((row for each in stage.comparisons for row in each.models if row.name == run.name), None)
+    return RunResult(
+        run.name,
+        stage.name,
+        run.model.spec.title if run.model else None,
+        run.parent.name if run.parent else None,
+        run.status,
+        run.folder.name if run.fit else None,
+        tuple(run.outcome(at) for at in range(len(run.calls))),
+        **numbers,
+        delta=ranked.delta if ranked else None,
+        weight=ranked.weight if ranked else None,
+    )

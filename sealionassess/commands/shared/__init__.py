@@ -1,0 +1,1 @@
+"""Loading, storing and the options that commands share."""

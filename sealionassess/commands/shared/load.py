@@ -1,0 +1,45 @@
+"""From what a user names to a model, and from a result to a run folder."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from sealionassess import model as models
+from sealionassess.model import Model
+from sealionassess.output.render.output import Output
+from sealionassess.output.storage.run_folder import RunFolder, StoredResult, inputs_of
+from sealionassess.spec.loading import Changes
+
+ModelSource = Model | str | Path
+"""A loaded model, a model file or a run folder."""
+
+Folder = str | Path | None
+
+
+def load(path: str | Path, changes: Changes | None = None) -> Model:
+    """Read a model file, or the model of a run folder, with its data.
+
+    `changes` overrides keys of the file, as in `{"rates.survival": 0.9}`.
+    """
+    path = Path(path)
+    model = models.load(RunFolder(path).model_file() if path.is_dir() else path, changes)
+    inputs_of(model)
+    return model
+
+
+def as_model(source: ModelSource) -> Model:
+    return source if isinstance(source, Model) else load(source)
+
+
+def store(output: Output, model: Model | None, out: Folder, **options: Any) -> None:
+    """Keep a result in the run folder `out`, if there is one. The options, such as the seed, go in its provenance."""
+    if out is not None:
+        RunFolder(Path(out)).store(output, model, options)
+
+
+def stored(command: str, model: Model, out: Folder = None, subject: str = "") -> StoredResult | None:
+    """A command's result for exactly this model and data, from the folder that the model came from or from `out`."""
+    folders = [RunFolder.holding(model), None if out is None else RunFolder(Path(out))]
+    results = (folder.result(command, model, subject) for folder in folders if folder)
+    return next(filter(None, results), None)

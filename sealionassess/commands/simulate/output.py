@@ -1,0 +1,106 @@
+"""Simulated data as files with a model that reads them, and the tables and figure of a recovery study."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sealionassess.analysis.simulation.recovery import Recovery
+from sealionassess.analysis.simulation.study import Simulation
+from sealionassess.data.types.histories import Histories
+from sealionassess.data.writing import clean_source_changes, histories_csv, records_csv
+from sealionassess.output.render.figures import PALETTE, Chart
+from sealionassess.output.render.output import Output
+from sealionassess.output.render.tables import Table
+from sealionassess.output.storage.atomic_folders import safe_name
+from sealionassess.spec.loading import edit, to_yaml
+from sealionassess.workers import Failure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+COMMAND, MODEL_FILE = "simulate", "simulated.yaml"
+
+
+def simulation_output(simulation: Simulation, out: Path | None) -> Output:
+    texts, recovery = simulation_files(simulation), simulation.recovery
+    paths = [(out / COMMAND / name).as_posix() for name in texts] if out else []
+    names = [name for name in simulation.model.parameters.names if name in simulation.truth]
+    truth = [{"name": name, "estimate": simulation.truth[name]} for name in names]
+    tables = [Table("files", "Files", ["file"], [[path] for path in paths])]
+    tables += [Table.of("values", "Generating values", truth, ["name", "estimate"], shown="report")] * bool(truth)
+    summary: dict[str, Any] = {"files": paths, "seed": simulation.seed}
+    files: dict[str, Callable[[Path], object]] = {name: partial(_write, text) for name, text in texts.items()}
+    if recovery is None:
+        return Output(COMMAND, "Simulation", summary, tables, notes=simulation.notes, files=files, simulated=True)
+    failures, count = recovery.failures, len(recovery.refits)
+    summary |= {"refits": count, "failed": len(failures), "coverage": recovery.coverage}
+    summary |= {"parameters": recovery.parameters, "derived": recovery.derived}
+    return Output(
+        COMMAND,
+        "Simulation and refits",
+        summary,
+        [*tables, *_recovery_tables(recovery)],
+        [Chart("recovery", "Bias and coverage over the refits", partial(_draw, recovery))],
+        [
+            f"{failures.count(cause)} of {count} refits failed and are left out: {cause}"
+            for cause in dict.fromkeys(failures)
+        ],
+        simulation.notes,
+        files,
+        ok=len(failures) < count,
+        simulated=True,
+    )
+
+
+def simulation_files(simulation: Simulation) -> dict[str, str]:
+    """The text of each file by name, the model's first."""
+    spec = simulation.model.spec
+    texts: dict[str, str] = {}
+    changes: dict[Any, Any] = {"simulated": True, "title": f"{spec.title or simulation.model.name} (simulated data)"}
+    for number, (name, data) in enumerate(simulation.data.observations.items()):
+        file = f"simulated-{safe_name(name)}.csv"
+        file = f"simulated-{number}-{safe_name(name)}.csv" if file.casefold() in map(str.casefold, texts) else file
+        texts[file] = histories_csv(data, spec, name) if isinstance(data, Histories) else records_csv(data)
+        changes |= clean_source_changes(spec, name, Path(file))
+    if simulation.data.covariates:
+        changes["covariates"] = "covariates.csv"
+        texts["covariates.csv"] = records_csv(simulation.data.covariates)
+    heading = f"# Reads data simulated from {' '.join(simulation.model.name.split())} with seed {simulation.seed}.\n"
+    return {MODEL_FILE: heading + to_yaml(edit(spec, changes), lambda path: path.name), **texts}
+
+
+def _write(text: str, path: Path) -> None:
+    path.write_text(text, encoding="utf-8", newline="\n")
+
+
+def _recovery_tables(recovery: Recovery) -> list[Table]:
+    notes = ["Coverage is of the 95% intervals that exist: an estimate that is confounded or on a boundary has none."]
+    if recovery.coverage is not None:
+        notes.append(f"Over all parameters, {recovery.coverage:.1%} of intervals hold the generating value.")
+    refits = [
+        {"refit": number, **vars(estimate)}
+        for number, refit in enumerate(recovery.refits, 1)
+        for estimate in (() if isinstance(refit, Failure) else refit)
+    ]
+    title = f"Recovery over {len(recovery.refits)} refits"
+    return [
+        Table.of(
+            "recovery", title, [*recovery.parameters, *recovery.derived], notes=notes, formats={"coverage": ".2f"}
+        ),
+        Table.of("refits", "Every refit", refits, shown="nowhere"),
+    ]
+
+
+def _draw(recovery: Recovery, figure: Figure) -> None:
+    axes = figure.add_subplot()
+    usable = [each for each in recovery.parameters if each.bias is not None and each.sd and each.coverage is not None]
+    axes.axhline(0.95, color=PALETTE[-1], linewidth=0.8)
+    axes.axvline(0, color=PALETTE[-1], linewidth=0.8)
+    axes.scatter([(each.bias or 0) / (each.sd or 1) for each in usable], [each.coverage or 0 for each in usable], s=14)
+    axes.set(
+        xlabel="Bias, in standard deviations of the estimate (one point a parameter)",
+        ylabel="Coverage of 95% intervals",
+    )

@@ -1,0 +1,1 @@
+"""Tables, charts, JSON and the terminal."""

@@ -1,0 +1,55 @@
+"""What a command has to say, in the one form that is printed, stored and reported."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sealionassess.output.render.figures import Chart
+from sealionassess.output.render.tables import SIMULATED, Table
+
+if TYPE_CHECKING:
+    from sealionassess.model import Model
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Output:
+    command: str
+    title: str
+    summary: Mapping[str, Any]
+    """The command's JSON keys. Dataclasses, arrays and NaN are converted."""
+    tables: Sequence[Table] = ()
+    charts: Sequence[Chart] = ()
+    warnings: Sequence[str] = ()
+    """Reasons not to trust the result."""
+    notes: Sequence[str] = ()
+    files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)
+    """Further files by name, each with a function that writes it to a given path."""
+    ok: bool = True
+    """False if the analysis failed or did not converge: it is still stored, and the exit status is 1."""
+    subject: str = ""
+    """Tells apart results of one command that are kept side by side, such as profiles of two parameters."""
+    model: str | None = None
+    simulated: bool = False
+
+    def about(self, model: Model) -> Output:
+        """With the model's name, notes and warnings, and marked if its data is simulated."""
+        notes = list(dict.fromkeys([*self.notes, *model.notes]))
+        warnings = list(dict.fromkeys([*self.warnings, *model.warnings]))
+        simulated = self.simulated or model.spec.simulated
+        return replace(self, model=model.name, notes=notes, warnings=warnings, simulated=simulated)
+
+    def titled(self, title: str) -> str:
+        return f"{title} ({SIMULATED})" if self.simulated else title
+
+    def titled_tables(self) -> list[Table]:
+        return [replace(table, title=self.titled(table.title)) for table in self.tables]
+
+    def document(self) -> dict[str, Any]:
+        """What `--json` prints and summary.json holds."""
+        head = {"format": FORMAT, "command": self.command, "model": self.model, "simulated": self.simulated}
+        return {**head, "ok": self.ok, **self.summary, "warnings": self.warnings, "notes": self.notes}

@@ -1,1 +1,0 @@
-"""One HTML page of all that a run folder, or the folder of a sequence, holds."""

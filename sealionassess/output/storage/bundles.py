@@ -1,0 +1,60 @@
+"""Models and results as the bytes of their files, which can go to a worker that shares no disk and come back."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sealionassess.output.storage import atomic_folders
+from sealionassess.output.storage.atomic_folders import CONTENTS, safe_name
+from sealionassess.output.storage.run_folder import MODEL, inputs_of
+from sealionassess.spec.loading import to_yaml
+
+if TYPE_CHECKING:
+    from sealionassess.model import Model
+
+Files = dict[str, bytes]
+"""By relative path."""
+
+
+def pack_model(model: Model, name: str) -> Files:
+    """The resolved model file, called `name`, and then the data that it reads."""
+    paths = {path: f"{at}/{path.name}" for at, path in enumerate(inputs_of(model))}
+    text = to_yaml(model.spec, paths.__getitem__).encode("utf-8")
+    return {f"{safe_name(name)}.yaml": text, **{paths[path]: content for path, content in inputs_of(model).items()}}
+
+
+def pack_results(run: Path, names: Iterable[str]) -> dict[str, Files]:
+    """Subfolders of a run folder, without any files that a user has put in them."""
+    with atomic_folders.reading(run):
+        listed = {name: atomic_folders.read_json(run / name / CONTENTS)["files"] for name in names}
+        return {
+            name: {file: (run / name / Path(file).name).read_bytes() for file in [*files, CONTENTS]}
+            for name, files in listed.items()
+        }
+
+
+def unpack(files: Files, folder: Path) -> Path:
+    """Write the files, and give the path of the first."""
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    return folder / next(iter(files))
+
+
+def install(run: Path, results: Mapping[str, Files], provenance: Mapping[str, Any], options: Mapping[str, str]) -> None:
+    """Put packed subfolders in a run folder, the model first, with changes to their provenance and its options."""
+    with atomic_folders.explained(run):
+        run.mkdir(parents=True, exist_ok=True)
+        with atomic_folders.locked(run):
+            for name in sorted(results, key=lambda name: name != MODEL):
+                files = dict(results[name])
+                contents = json.loads(files.pop(CONTENTS))
+                if name != MODEL:
+                    contents["provenance"] |= {**provenance, "options": contents["provenance"]["options"] | options}
+                staged = atomic_folders.stage(run / name)
+                unpack(files, staged)
+                atomic_folders.seal(staged, contents)
+                atomic_folders.swap(staged)

@@ -1,0 +1,54 @@
+"""Starter projects."""
+
+import json
+import sys
+
+import pytest
+from support import ROOT, sealion
+
+import sealionassess as sla
+from sealionassess.commands.init.api import templates
+
+sys.path.insert(0, str(ROOT / "studies"))
+from make_starters import TRUTH
+
+
+def test_the_templates_are_those_in_the_help():
+    assert templates() == sorted(TRUTH) == ["cjs", "integrated", "multistate", "type-1", "type-2", "type-3"]
+    assert all(f"  {name} " in sealion("init", "--help").out for name in templates())
+
+
+@pytest.mark.parametrize("template", templates())
+def test_a_starter_fits_cleanly_and_finds_the_rates_that_made_its_data(template, tmp_path):
+    project = sla.init(tmp_path / "my study", template)
+    fit = sla.fit(project.model, starts=2)
+    assert fit.converged and not fit.warnings and not fit.model.notes and fit.model.spec.simulated
+    assert {each.name for each in fit.parameters} == set(TRUTH[template])
+    assert [each.name for each in fit.parameters if abs(each.estimate - TRUTH[template][each.name]) > 3 * each.se] == []
+    schema = project.model.read_text(encoding="utf-8").splitlines()[0].removeprefix("# yaml-language-server: $schema=")
+    assert json.loads((project.model.parent / schema).read_text(encoding="utf-8")) == sla.schema()
+
+
+def test_a_folder_named_after_a_template_gets_that_template(tmp_path):
+    assert sealion("init", tmp_path / "type-2", "--json").json["template"] == "type-2"
+    assert sealion("init", tmp_path / "birds", "--json").json["template"] == "cjs"
+    assert sealion("init", "cjs", tmp_path / "type-3", "--json").json["template"] == "cjs"
+
+
+def test_nothing_is_overwritten_or_half_written(tmp_path):
+    (tmp_path / "simulated-captures.csv").write_text("mine")
+    done = sealion("init", tmp_path)
+    assert done.code == 2
+    assert "already holds simulated-captures.csv, so nothing was written" in done.err
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("simulated-captures.csv", "mine")]
+
+
+def test_mistakes_are_explained(tmp_path):
+    (tmp_path / "file").touch()
+    for arguments, message in [
+        (["multistat", tmp_path / "a"], "there is no template 'multistat'. Did you mean 'multistate'?"),
+        (["cjs", tmp_path / "my", "study"], "Put quotes around a folder whose name has spaces."),
+        (["cjs", tmp_path / "file"], "cannot write in"),
+    ]:
+        done = sealion("init", *arguments)
+        assert done.code == 2 and message in done.err
