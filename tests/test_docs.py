@@ -20,7 +20,8 @@ from markdown_it import MarkdownIt
 from support import ROOT, sealion, write
 
 import sealionassess as sla
-from sealionassess.commands.registry import COMMANDS, app
+from sealionassess.cli.app import app
+from sealionassess.commands.registry import COMMANDS
 from sealionassess.spec.documents import read_yaml
 from sealionassess.spec.loading import data_files, load_spec
 from sealionassess.spec.scenarios import load_plan

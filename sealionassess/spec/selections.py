@@ -7,29 +7,18 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sealionassess.errors import InputError
+from sealionassess.spec.quantity_names import QuantityName, parse_labels
 from sealionassess.spec.ranges import Choice
 from sealionassess.spec.scenarios import parse_years
 
 
 def parse_selector(given: str | Mapping[str, Any]) -> dict[str, Choice]:
     if isinstance(given, str):
-        pairs = [part.partition("=") for part in given.split(",") if part.strip()]
-        names = [name.strip() for name, _, _ in pairs]
-        if not all(name.strip() and levels.strip() for name, _, levels in pairs) or len(set(names)) < len(names):
+        labels = parse_labels(given)
+        if labels is None:
             raise InputError(f"'{given}' is not a selector. Name each dimension once, as in age=4+,status=A|B.")
-        given = {name.strip(): [level.strip() for level in levels.split("|")] for name, _, levels in pairs}
-    try:
-        return {name: Choice.parse(levels) for name, levels in given.items()}
-    except ValueError as error:
-        raise InputError(f"{error}.") from None
-
-
-def parse_part(text: str) -> tuple[str, dict[str, Choice]]:
-    """A rate and some of its classes, as in `survival[age=6+]`."""
-    match = re.fullmatch(r"\s*(\w+)\s*(?:\[(.*)\])?\s*", text)
-    if not match:
-        raise InputError(f"'{text}' is not a rate with its classes. Write it as in survival[age=6+].")
-    return match[1], parse_selector(match[2] or "")
+        given = labels
+    return QuantityName("", given).selector()
 
 
 def parse_period(given: str | int) -> Choice:

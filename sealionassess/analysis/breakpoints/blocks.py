@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,6 +15,7 @@ from sealionassess.model import Model
 from sealionassess.model.rates.parameters import Parameter
 from sealionassess.spec.loading import edit
 from sealionassess.spec.model_spec import ModelSpec
+from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Choice, Level
 from sealionassess.spec.rates import Case
 from sealionassess.spec.sections import as_list
@@ -25,8 +25,6 @@ Breaks = tuple[int, ...]
 
 Start = dict[str | tuple[str, int], float]
 """Estimates by name, and by series and year for those in blocks."""
-
-_TARGET = re.compile(r"\s*([^\[\]\s]+)\s*(?:\[(.*)\])?\s*")
 
 
 @dataclass(frozen=True)
@@ -123,26 +121,20 @@ def _label(first: int, last: int) -> str:
 
 
 def _parsed(target: str, model: Model, along: str) -> tuple[str, dict[str, Choice]]:
-    match = _TARGET.fullmatch(target)
-    pairs = [part.partition("=") for part in match[2].split(",")] if match and match[2] else []
-    if not match or not all(name.strip() and value.strip() for name, _, value in pairs):
-        raise InputError(f"cannot read '{target}'. Give a rate, or some of its cases, as in survival[age=6-14].")
-    if match[1] not in model.spec.rates:
-        raise InputError(f"there is no rate '{match[1]}'. {suggest(match[1], model.spec.rates)}")
-    try:
-        selector = {name.strip(): Choice.from_label(value.strip()) for name, _, value in pairs}
-    except ValueError as error:
-        raise InputError(f"in '{target}', {error}.") from None
+    name = QuantityName.parse(target)
+    rate, selector = name.quantity, name.selector()
+    if rate not in model.spec.rates:
+        raise InputError(f"there is no rate '{rate}'. {suggest(rate, model.spec.rates)}")
     if along in selector:
         raise InputError(f"the search chooses the blocks of {along}. Leave it out of '{target}'.")
-    own = [p for p in model.space.parameters if p.rate == match[1]]
+    own = [p for p in model.space.parameters if p.rate == rate]
     if not own:
         estimated = ", ".join(dict.fromkeys(p.rate for p in model.space.parameters)) or "none"
-        raise InputError(f"'{match[1]}' has no parameter of its own. The estimated rates are: {estimated}.")
+        raise InputError(f"'{rate}' has no parameter of its own. The estimated rates are: {estimated}.")
     if not any(_selects(selector, p) for p in own):
         known = ", ".join(list(dict.fromkeys(series_name(p.rate, p.labels, along) for p in own))[:12])
         raise InputError(f"'{target}' covers no whole parameter. Choose from {known}; or give it a case of its own.")
-    return match[1], selector
+    return rate, selector
 
 
 def _selects(selector: Mapping[str, Choice], parameter: Parameter) -> bool:

@@ -12,6 +12,7 @@ from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate, interval
 from sealionassess.model import Model, Quantities
+from sealionassess.spec.quantity_names import QuantityName
 
 Context = dict[str, Any]
 
@@ -85,8 +86,7 @@ def _distinct(rate: str, contexts: Sequence[Context], columns: Sequence[Sequence
     values = [tuple(column[at].estimate for column in columns) for at in range(len(contexts))]
 
     def label(context: Context, names: Sequence[str]) -> str:
-        parts = ",".join(f"{name}={context[name]}" for name in names if name in context)
-        return f"{rate}[{parts}]" if parts else rate
+        return str(QuantityName(rate, {name: context[name] for name in names if name in context}))
 
     kept = list(dict.fromkeys(name for context in contexts for name in context))
     for name in kept[::-1]:

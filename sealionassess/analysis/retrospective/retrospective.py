@@ -14,6 +14,7 @@ from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
 from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.spec.quantity_names import find_name
 from sealionassess.workers import Failure, map_tasks
 
 _ZERO = 1e-6
@@ -129,7 +130,7 @@ def _summarised(fit: Fit) -> Peel:
 
 def _chosen(series: Mapping[str, Series], rates: Sequence[str]) -> list[str]:
     known = dict.fromkeys([*(each.quantity for each in series.values()), *series])
-    wanted = [rate.replace(" ", "") for rate in rates]
+    wanted = [find_name(rate, known) or rate for rate in rates]
     for rate in wanted:
         if rate not in known:
             raise InputError(f"the fit has no series '{rate}'. {suggest(rate, known)}")

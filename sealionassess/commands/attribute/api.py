@@ -9,7 +9,8 @@ from sealionassess.commands.attribute.output import attribution_output
 from sealionassess.commands.mcmc.api import PosteriorSource
 from sealionassess.commands.mcmc.draw_source import sample_of
 from sealionassess.commands.shared.load import Folder, store
-from sealionassess.spec.selections import parse_part, parse_period
+from sealionassess.spec.quantity_names import QuantityName
+from sealionassess.spec.selections import parse_period
 
 
 def attribute(
@@ -33,7 +34,8 @@ def attribute(
     of your own, as in `{"adult survival": "survival[age=6+]"}`. `posterior` is as in `project`.
     """
     periods = parse_period(before), parse_period(after)
-    groups = {name: parse_part(text) for name, text in (parts or {}).items()}
+    named = {name: QuantityName.parse(text) for name, text in (parts or {}).items()}
+    groups = {name: (part.quantity, part.selector()) for name, part in named.items()}
     sample = sample_of(model, posterior, draws, c_hat, seed, workers, out)
     result = attribute_change(sample.without_repeats(), *periods, total, split, groups)
     if out is not None:

@@ -17,6 +17,7 @@ from sealionassess.inference.mcmc.diagnostics import Summary
 from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.context import YEAR, bracketed
 from sealionassess.output.render.figures import PALETTE, Chart
+from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import as_level, span_of
 
 if TYPE_CHECKING:
@@ -126,8 +127,12 @@ def _by_year(posterior: Posterior) -> Chart | None:
             if (span := span_of(as_level(entry.labels.get(YEAR, "")))) and summary.median is not None:
                 name = bracketed(entry.rate, {key: level for key, level in entry.labels.items() if key != YEAR})
                 found.setdefault(name, []).append((span[0], min(span[1], max(span[0], model.spec.years[-1])), summary))
-        drawn = {name.partition("[")[0] for name in series}
-        series |= {name: each for name, each in found.items() if len(each) > 1 and name.partition("[")[0] not in drawn}
+        drawn = {QuantityName.parse(name).quantity for name in series}
+        series |= {
+            name: each
+            for name, each in found.items()
+            if len(each) > 1 and QuantityName.parse(name).quantity not in drawn
+        }
     panels = {name: partial(estimates, points) for name, points in series.items()}
     caption = "Medians and 95% credible intervals. A grey bar spans years that share one value."
     return _chart("by-year", "Estimates by year", panels, _MOST_SERIES, caption)

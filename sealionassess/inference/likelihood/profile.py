@@ -18,6 +18,7 @@ from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
 from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 from sealionassess.model.rates.quantities import Quantity
+from sealionassess.spec.quantity_names import find_name
 from sealionassess.workers import Failure, map_tasks
 
 PRIORS = "priors and penalties"
@@ -58,19 +59,14 @@ class Profile:
 
 def quantity_named(model: Model, name: str) -> Quantity:
     """Spaces and the order of the labels do not matter."""
-
-    def key(text: str) -> tuple[str, ...]:
-        rate, _, labels = "".join(text.split()).removesuffix("]").partition("[")
-        return rate, *sorted(labels.split(","))
-
     entries = [e for each in (model.parameters, model.derived, model.totals, model.rates) for e in each.entries]
-    found = next((entry for entry in entries if key(entry.name) == key(name)), None)
+    known = {entry.name: entry for entry in reversed(entries)}
+    found = known.get(find_name(name, known) or "")
     if found is None:
         members = [entry.name for entry in entries if entry.rate == name]
         if members:
             raise InputError(f"say which value of '{name}': {', '.join(members[:4])}{', ...' * (len(members) > 4)}")
-        known = [entry.name for entry in entries]
-        raise InputError(f"there is no parameter or derived quantity '{name}'. {suggest(name, known)}")
+        raise InputError(f"there is no parameter or derived quantity '{name}'. {suggest(name, reversed(known))}")
     if not isinstance(found.value, Node):
         raise InputError(f"{found.name} is fixed at {found.value:g}, so it has no profile.")
     if model.space.resting_on_others([found.value])[0]:

@@ -27,6 +27,9 @@ def test_the_dipper_search_agrees_with_every_partition():
     assert result.aic == pytest.approx(min(scores.values()), abs=1e-6)
 
 
+TRIAL = "sealionassess.analysis.breakpoints.search._trial"
+
+
 def test_a_planted_break_is_found_and_its_model_file_stands_alone(tmp_path):
     model = birds(tmp_path / "study", survival=FALL)
     run = sealion("breakpoints", model, "--rate", "survival", "--criterion", "bic", "--json", "--out", tmp_path / "run")
@@ -78,7 +81,7 @@ def test_breaks_are_moved_and_merged_and_failures_passed_over(tmp_path, monkeypa
     def trial(blocking, rule, start, breaks):
         return Trial(breaks, n_estimable=2 + len(breaks), score=scores.get(breaks, 1e9)) if breaks != (2004,) else 1 / 0
 
-    monkeypatch.setattr("sealionassess.analysis.breakpoints.search._trial", trial)
+    monkeypatch.setattr(TRIAL, trial)
     search = BlockSearch(blocking, Rule())
     assert search.run(blocking.fit((), {})).breaks == (2002, 2004)
     assert [step.action for step in search.steps] == ["start", "split", "split", "split", "move", "merge"]
@@ -87,9 +90,7 @@ def test_breaks_are_moved_and_merged_and_failures_passed_over(tmp_path, monkeypa
 
 def test_a_break_that_adds_no_estimable_parameter_is_not_taken(tmp_path, monkeypatch):
     blocking = Blocking.of(sla.load(birds(tmp_path)), ["survival"], "year")
-    monkeypatch.setattr(
-        "sealionassess.analysis.breakpoints.search._trial", lambda *given: Trial(given[-1], n_estimable=2, score=0)
-    )
+    monkeypatch.setattr(TRIAL, lambda *given: Trial(given[-1], n_estimable=2, score=0))
     assert BlockSearch(blocking, Rule()).run(blocking.fit((), {})).breaks == ()
 
 
