@@ -18,8 +18,8 @@ from sealionassess.analysis.vital_rates.mean_rate_model import Held, Slot
 from sealionassess.analysis.vital_rates.parameter_draws import Sample, Source, Summary
 from sealionassess.analysis.vital_rates.rate_history import Cell, Record, spans
 from sealionassess.engine import Node, Program, Value, total
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import bracketed
 from sealionassess.model.processes.dynamics import Vector

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.engine.value_table import Array, Slots
+from sealionassess.engine.arrays import Array, Indices
+from sealionassess.engine.value_table import Slots
 from sealionassess.errors import InputError
 from sealionassess.model import Model
-from sealionassess.model.histories.animals import Indices
 from sealionassess.model.histories.forward_batched import REMOVED, Outcomes, codes_of, marking_groups
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.partition.classes import Class

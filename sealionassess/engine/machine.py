@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sealionassess.engine import codes, native
-from sealionassess.engine.tape import Array, Tape
+from sealionassess.engine.arrays import Array
+from sealionassess.engine.tape import Tape
 
 
 class Workspace:

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sealionassess.engine import codes, native
+from sealionassess.engine.arrays import Array
 from sealionassess.engine.batch import Batch
 from sealionassess.engine.graph import Node, Value, operation
 from sealionassess.engine.machine import Machine, Workspace
 from sealionassess.engine.program import Program
 from sealionassess.engine.sums import flatten, sum_of, summands
-from sealionassess.engine.tape import Array, record
+from sealionassess.engine.tape import record
 
 _ITERATIONS_A_CALL = 50  # Python can notice Ctrl-C only between calls
 

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sealionassess.engine import codes
+from sealionassess.engine.arrays import Array
 from sealionassess.engine.graph import Node, Value
 from sealionassess.engine.machine import Machine
-from sealionassess.engine.tape import Array, record
+from sealionassess.engine.tape import record
 
 
 class Program(Machine):

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.engine import codes
+from sealionassess.engine.arrays import Array
 from sealionassess.engine.fusion import logistic_of
 from sealionassess.engine.graph import Node, Value
 from sealionassess.engine.routine import Routine
 from sealionassess.engine.schedule import LOGISTIC_OPS, Schedule
-
-Array = NDArray[np.float64]
 
 # Products add one of several zeros. With only one, each backward step would wait for the last to update its adjoint.
 ZEROS = 16

@@ -6,12 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sealionassess.engine import Node, Program, Value
-from sealionassess.model.histories.animals import Indices
-
-Array = NDArray[np.float64]
+from sealionassess.engine.arrays import Array, Indices
 
 
 class Slots:

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from sealionassess.data.reading import read_dataset
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import Node, Objective, Program, Value, reached, total
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
 from sealionassess.model import notes
 from sealionassess.model.aggregates.aggregate_set import AggregateSet
@@ -24,7 +25,7 @@ from sealionassess.model.partition.context import YEAR, Context
 from sealionassess.model.point_warnings import Watch
 from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.probability.constraints import Requirement, nodes_among
-from sealionassess.model.rates.coordinates import Array, Coordinates, existing
+from sealionassess.model.rates.coordinates import Coordinates, existing
 from sealionassess.model.rates.labels import level_order
 from sealionassess.model.rates.quantities import Quantities, Quantity, derived_quantities
 from sealionassess.spec.loading import Changes, load_spec, to_yaml

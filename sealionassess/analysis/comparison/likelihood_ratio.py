@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from sealionassess.analysis.comparison.averages import Context, shared_contexts
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 from sealionassess.spec.model_spec import names_in
 

@@ -10,8 +10,8 @@ import numpy as np
 from sealionassess.analysis.comparison.ranking import require_comparable
 from sealionassess.analysis.posterior.loo import SetLoo, standard_error
 from sealionassess.analysis.posterior.posterior import Posterior
+from sealionassess.engine.arrays import Array
 from sealionassess.inference.mcmc.diagnostics import BAD
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.histories.history_set import HistorySet
 
 

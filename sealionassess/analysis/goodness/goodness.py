@@ -26,9 +26,9 @@ from sealionassess.analysis.goodness.overdispersion import (
 from sealionassess.analysis.simulation.bootstrap import Generator
 from sealionassess.data.reading import read_dataset
 from sealionassess.data.types.histories import Histories
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 from sealionassess.model.histories.animals import MANY_VALUES
 from sealionassess.model.histories.history_set import HistorySet

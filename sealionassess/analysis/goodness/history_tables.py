@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sealionassess.analysis.simulation.blurring import resightings
 from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
-from sealionassess.inference.optimise.surface import Array
+from sealionassess.engine.arrays import Array
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.spec.partition import AGE
 

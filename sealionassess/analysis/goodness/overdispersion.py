@@ -17,9 +17,9 @@ from sealionassess.analysis.goodness.history_tables import M_ARRAY, RESIGHTINGS,
 from sealionassess.analysis.simulation.bootstrap import Generator, tail_probability
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import Histories
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.workers import Failure, map_tasks

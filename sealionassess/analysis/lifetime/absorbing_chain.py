@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
-from sealionassess.inference.optimise.surface import Array
 
 _NEGLIGIBLE = 1e-7
 _LONGEST = 300

@@ -14,8 +14,8 @@ from sealionassess.analysis.vital_rates.mean_rate_model import Held
 from sealionassess.analysis.vital_rates.parameter_draws import Sample, Source, Summary
 from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, Record, spans
 from sealionassess.engine import Program
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.classes import Class, Classes
 from sealionassess.model.partition.context import bracketed
 from sealionassess.model.partition.timetable import Moment

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sealionassess.engine import Objective
+from sealionassess.engine.arrays import Array
 from sealionassess.inference.mcmc.chain_set import Sample
 from sealionassess.inference.mcmc.chains import Meter, Plan
 from sealionassess.inference.mcmc.diagnostics import TOLERATED
 from sealionassess.inference.mcmc.nuts import nuts_chain
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 
 WEAK_OVERLAP = 0.35

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sealionassess.engine.arrays import Array
 from sealionassess.inference.mcmc.chain_set import Sample
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.pointwise import Pointwise
 

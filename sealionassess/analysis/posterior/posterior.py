@@ -14,11 +14,11 @@ from sealionassess.analysis.posterior.identifiability import (
 )
 from sealionassess.analysis.posterior.loo import Loo, leave_one_out
 from sealionassess.analysis.posterior.predictive import Predictive
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.mcmc.chain_set import Sample
 from sealionassess.inference.mcmc.diagnostics import BAD, DOUBTFUL, GOOD, Summary
 from sealionassess.inference.mcmc.nuts import MOST_STEPS
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 
 _HEADLINES = {

@@ -12,9 +12,9 @@ from sealionassess.analysis.simulation import Simulator
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
 from sealionassess.data.types.records import Records
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.mcmc.chain_set import Sample
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 from sealionassess.model.aggregates.aggregate_set import AggregateSet
 from sealionassess.model.aggregates.composition_set import CompositionSet

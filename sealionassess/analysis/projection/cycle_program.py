@@ -12,9 +12,9 @@ import numpy as np
 from sealionassess.analysis.projection.cycle import Cycle
 from sealionassess.analysis.projection.future_rates import Feed
 from sealionassess.engine import Program, Value, reached
+from sealionassess.engine.arrays import Array
 from sealionassess.engine.codes import INPUT
 from sealionassess.errors import InputError
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import YEAR
 from sealionassess.model.probability.constraints import Requirement

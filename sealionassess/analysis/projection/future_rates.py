@@ -13,8 +13,8 @@ import numpy as np
 
 from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, Cell, Record, constant, spans
 from sealionassess.engine import Node, Value, reached
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, Place
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.probability.transforms import NonCentred
 from sealionassess.model.rates.parameters import Parameter

@@ -14,8 +14,8 @@ from sealionassess.analysis.projection.cycle_program import Compiled, Numbers
 from sealionassess.analysis.projection.scenario import Future
 from sealionassess.analysis.projection.steps import ExpectedStep, RandomStep, State
 from sealionassess.analysis.vital_rates.matrices import Matrix, has_births, population_matrix
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.classes import Class
 from sealionassess.spec.scenarios import Plan
 

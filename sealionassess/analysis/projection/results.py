@@ -9,7 +9,7 @@ import numpy as np
 from sealionassess.analysis.projection.asymptotics import LifeCycle
 from sealionassess.analysis.projection.risks import Solution
 from sealionassess.analysis.vital_rates.parameter_draws import Source
-from sealionassess.inference.optimise.surface import Array
+from sealionassess.engine.arrays import Array
 
 QUANTILES = {"lower": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "upper": 0.975}
 

@@ -11,8 +11,8 @@ import numpy as np
 from sealionassess.analysis.projection.cycle import Cycle
 from sealionassess.analysis.projection.cycle_program import Compiled, Numbers
 from sealionassess.engine import Value
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.processes.dynamics import Vector
 from sealionassess.model.processes.population import advance

@@ -9,7 +9,7 @@ import numpy as np
 
 from sealionassess.data.types.records import Records
 from sealionassess.engine import Node, Program
-from sealionassess.engine.value_table import Array
+from sealionassess.engine.arrays import Array
 from sealionassess.model.aggregates.composition_set import CompositionSet
 from sealionassess.model.aggregates.value_set import ValueSet
 from sealionassess.model.probability.distributions import RobustLogNormal

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from sealionassess.analysis.simulation.cells import choose
 from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
+from sealionassess.engine.arrays import Indices
 from sealionassess.errors import InputError, suggest
-from sealionassess.model.histories.animals import Indices
 from sealionassess.model.histories.emissions import SightingModel
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Choice

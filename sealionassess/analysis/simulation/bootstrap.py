@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sealionassess.data.types.dataset import Dataset
+from sealionassess.engine.arrays import Array
 from sealionassess.inference.likelihood.fitting import Fit
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 
 if TYPE_CHECKING:

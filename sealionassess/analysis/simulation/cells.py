@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from sealionassess.engine.value_table import Array, Slots, padded
+from sealionassess.engine.arrays import Array, Indices
+from sealionassess.engine.value_table import Slots, padded
 from sealionassess.errors import AnalysisError
-from sealionassess.model.histories.animals import Indices
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import Animal, describe

@@ -16,9 +16,9 @@ from sealionassess.analysis.simulation.recording import Recorder
 from sealionassess.data.encounters.builder import last_true
 from sealionassess.data.tables.table import combinations
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
-from sealionassess.engine.value_table import Array, Slots, padded
+from sealionassess.engine.arrays import Array, Indices
+from sealionassess.engine.value_table import Slots, padded
 from sealionassess.errors import InputError
-from sealionassess.model.histories.animals import Indices
 from sealionassess.model.histories.forward_batched import marking_groups
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.partition.classes import Class

@@ -12,9 +12,8 @@ from sealionassess.analysis.simulation.cells import choose
 from sealionassess.data.tables.table import combinations
 from sealionassess.data.types.histories import Sighting
 from sealionassess.engine import Value
-from sealionassess.engine.value_table import Array
+from sealionassess.engine.arrays import Array, Indices
 from sealionassess.errors import InputError
-from sealionassess.model.histories.animals import Indices
 from sealionassess.model.histories.emissions import SightingModel
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import Animal

@@ -11,7 +11,7 @@ import numpy as np
 
 from sealionassess.analysis.simulation.simulator import Simulator
 from sealionassess.data.types.dataset import Dataset
-from sealionassess.engine.value_table import Array
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import fit_model
 from sealionassess.inference.likelihood.uncertainty import Estimate

@@ -11,7 +11,7 @@ from sealionassess.analysis.simulation.histories import HistorySimulator
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import Histories
 from sealionassess.engine import Value
-from sealionassess.engine.value_table import Array
+from sealionassess.engine.arrays import Array
 from sealionassess.model import Model
 from sealionassess.model.aggregates.value_set import ValueSet
 from sealionassess.model.assembly import ObservationSet

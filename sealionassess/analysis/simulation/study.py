@@ -14,7 +14,7 @@ from sealionassess.analysis.simulation.simulator import GeneratingModel
 from sealionassess.data.reading import read_dataset
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.writing import clean_source_changes
-from sealionassess.engine.value_table import Array
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.model import Model
 from sealionassess.spec.loading import edit

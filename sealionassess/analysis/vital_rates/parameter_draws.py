@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 
 from sealionassess.engine import Node, Program, Value, interval, reached, total
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 
 Source = Literal["fit", "posterior", "fixed"]

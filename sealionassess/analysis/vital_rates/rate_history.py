@@ -14,8 +14,8 @@ import numpy as np
 
 from sealionassess.analysis.vital_rates.parameter_draws import Sample
 from sealionassess.engine import Node, Program, Value, reached, total
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, Place, suggest
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import AGED, COHORT, MARKED_IN, NUMBERS, YEAR, Context, bracketed
 from sealionassess.model.probability.constraints import nodes_among

@@ -10,9 +10,9 @@ import numpy as np
 
 from sealionassess.commands.fit.output import fit_output
 from sealionassess.commands.shared.load import Folder, ModelSource, as_model, store, stored
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood.fitting import Fit, fit_at, fit_model, require_c_hat
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 from sealionassess.output.storage.run_folder import RunFolder
 

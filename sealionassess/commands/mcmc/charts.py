@@ -13,8 +13,8 @@ import numpy as np
 from sealionassess.analysis.posterior.identifiability import correlation_matrix
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.posterior.predictive import PredictedCount
+from sealionassess.engine.arrays import Array
 from sealionassess.inference.mcmc.diagnostics import Summary
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.partition.context import YEAR, bracketed
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.spec.quantity_names import QuantityName

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search
 from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
-from sealionassess.inference.optimise.surface import Array
 
 if TYPE_CHECKING:
     from sealionassess.model import Model, Quantities

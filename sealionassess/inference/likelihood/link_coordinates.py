@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sealionassess.inference.optimise.surface import Array, Surface
+from sealionassess.engine.arrays import Array
+from sealionassess.inference.optimise.surface import Surface
 from sealionassess.model import Model
 
 _SATURATED = 7.0

@@ -10,9 +10,10 @@ from functools import partial
 
 import numpy as np
 
+from sealionassess.engine.arrays import Array
 from sealionassess.inference.likelihood.link_coordinates import Predictors, Turned
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM, Optimum, descend, examine, minimise
-from sealionassess.inference.optimise.surface import Array, Point
+from sealionassess.inference.optimise.surface import Point
 from sealionassess.model import Model
 from sealionassess.workers import Failure, map_tasks
 

@@ -10,12 +10,12 @@ from functools import partial
 import numpy as np
 
 from sealionassess.engine import Node
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit, fit_at, fit_model
 from sealionassess.inference.likelihood.profile_path import Path, Side
 from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model import Model
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.quantity_names import find_name

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sealionassess.engine import Program, Value, log
+from sealionassess.engine.arrays import Array
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.optimise.boundaries import release
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM, Optimum, minimise
-from sealionassess.inference.optimise.surface import Array
 from sealionassess.model.rates.quantities import Quantity
 
 _STRIDE = 0.18

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from sealionassess.engine.arrays import Array
 from sealionassess.inference.optimise.boundaries import inward
 from sealionassess.inference.optimise.optimiser import Optimum
-from sealionassess.inference.optimise.surface import Array, Point, Surface
+from sealionassess.inference.optimise.surface import Point, Surface
 
 if TYPE_CHECKING:
     from sealionassess.model import Quantities

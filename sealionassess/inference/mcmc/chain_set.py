@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sealionassess.engine.arrays import Array
 from sealionassess.inference.mcmc.chains import Chain, Plan
 from sealionassess.inference.mcmc.diagnostics import Diagnostics, Summary, summarise
-from sealionassess.inference.optimise.surface import Array
 
 if TYPE_CHECKING:
     from sealionassess.model import Model, Quantities

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sealionassess.inference.optimise.surface import Array
+from sealionassess.engine.arrays import Array
 
 GOOD, DOUBTFUL, BAD = "good", "doubtful", "bad"
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sealionassess.engine import Objective
+from sealionassess.engine.arrays import Array
 from sealionassess.inference.mcmc.chains import Chain, Meter, Plan, Stopped
-from sealionassess.inference.optimise.surface import Array
 
 _BLOCK = 100
 """Steps between changes of the step size, during warm-up."""

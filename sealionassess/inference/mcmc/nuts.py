@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from sealionassess.engine import Objective
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.mcmc.chains import POLL_SECONDS, Chain, Meter, Plan, Stopped, by_draw
-from sealionassess.inference.optimise.surface import Array
 
 MOST_STEPS = 1023
 """In one trajectory, at nutpie's greatest tree depth."""

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.mcmc.chain_set import Sample
 from sealionassess.inference.mcmc.chains import Chain, Meter, Plan, run_chains
@@ -20,7 +21,6 @@ from sealionassess.inference.mcmc.diagnostics import GOOD
 from sealionassess.inference.mcmc.metropolis import Proposal, metropolis_chain
 from sealionassess.inference.mcmc.nuts import library, nuts_chain
 from sealionassess.inference.mcmc.plans import METROPOLIS, Options, next_plan
-from sealionassess.inference.optimise.surface import Array
 
 if TYPE_CHECKING:
     from sealionassess.model import Model

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.inference.optimise.surface import Array, Point, Surface
+from sealionassess.engine.arrays import Array
+from sealionassess.inference.optimise.surface import Point, Surface
 
 _FAR = 20.0
 """On the logit scale, this takes one half to within 2e-9 of a limit."""

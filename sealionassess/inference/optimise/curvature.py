@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.inference.optimise.surface import Array, Point, Surface
+from sealionassess.engine.arrays import Array
+from sealionassess.inference.optimise.surface import Point, Surface
 
 _STEP = 1e-4
 """The finite difference, in standard errors."""

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sealionassess.engine.arrays import Array
 from sealionassess.inference.optimise.boundaries import Probes, is_firm, probe, push, release
 from sealionassess.inference.optimise.curvature import Curvature, curvature_at
-from sealionassess.inference.optimise.surface import Array, Point, Surface
+from sealionassess.inference.optimise.surface import Point, Surface
 
 SAME_OPTIMUM = 1e-3
 """Two searches that end this close have found the same optimum."""

@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 from sealionassess.data.encounters.builder import last_true
 from sealionassess.data.tables.table import combinations
 from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
+from sealionassess.engine.arrays import Indices
 from sealionassess.model.histories.emissions import SightingModel
 from sealionassess.model.partition.context import COHORT, MARKED_IN, Animal
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import as_level
-
-Indices = NDArray[np.int64]
 
 MANY_VALUES = 32
 """A numeric covariate with more values than this is continuous: its animals are evaluated in batches."""

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from sealionassess.data.tables.table import combinations
 from sealionassess.data.types.histories import FIRST_CODE, UNSEEN, Histories
 from sealionassess.engine import Batch, Value, divide, log, total
-from sealionassess.model.histories.animals import Animals, Indices
+from sealionassess.engine.arrays import Indices
+from sealionassess.model.histories.animals import Animals
 from sealionassess.model.histories.emissions import Scaled, SightingModel
 from sealionassess.model.histories.forward_shared import Forward
 from sealionassess.model.partition.classes import Class

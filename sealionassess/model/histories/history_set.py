@@ -11,9 +11,10 @@ import numpy as np
 from sealionassess.data.tables.table import combinations
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
 from sealionassess.engine import Value, total, weighted_total
+from sealionassess.engine.arrays import Indices
 from sealionassess.errors import InputError
 from sealionassess.model.histories import fingerprints, impossible
-from sealionassess.model.histories.animals import Indices, describe_animals
+from sealionassess.model.histories.animals import describe_animals
 from sealionassess.model.histories.emissions import SightingModel
 from sealionassess.model.histories.forward_batched import batch_likelihoods
 from sealionassess.model.histories.forward_shared import Forward, State

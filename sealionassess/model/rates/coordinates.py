@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sealionassess.engine import Node, Program, Value, reached, total
+from sealionassess.engine.arrays import Array
 from sealionassess.engine.codes import INPUT
 from sealionassess.errors import InputError
 from sealionassess.model.probability.constraints import nodes_among
@@ -19,8 +19,6 @@ from sealionassess.model.probability.transforms import Bounded, Linear, is_finit
 from sealionassess.model.rates.formulas import INTERCEPT, link_scale
 from sealionassess.model.rates.parameters import Parameter
 from sealionassess.spec.rates import Case
-
-Array = NDArray[np.float64]
 
 WEAK_SD = {"log": 5.0, "identity": 100.0, "coefficient": 5.0}
 """The spread of the normal prior, about its start, that sampling puts on a coordinate with no limit and no prior."""

@@ -9,9 +9,10 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from sealionassess.engine import Node, Program, Value, interval
+from sealionassess.engine.arrays import Array
 from sealionassess.engine.codes import DIV
 from sealionassess.engine.sums import flatten, summands
 from sealionassess.errors import InputError
@@ -21,8 +22,6 @@ from sealionassess.model.rates.rates import Rates
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Level
 from sealionassess.spec.rates import Case
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
