@@ -27,7 +27,10 @@ _worker = threading.local()
 
 @dataclass(frozen=True)
 class Failure:
-    """What a task gives in place of its result if it raised."""
+    """Why a task has no result: it raised a `SealionError`, or its worker was lost.
+
+    Any other exception is a bug. It stops the work with its traceback, and is never counted as a failed replicate.
+    """
 
     message: str
 
@@ -147,7 +150,7 @@ def _on_cluster(packed: bytes, tasks: list[tuple[int, Any]], scheduler: str) -> 
         shared = client.submit(bytes, packed, pure=False)
         futures = {client.submit(_run, shared, *task, pure=False): task[0] for task in tasks}
         for future in distributed.as_completed(futures, loop=client.loop):
-            lost = future.status != "finished"
+            lost = future.status == "cancelled" or isinstance(future.exception(), distributed.KilledWorker)
             yield (futures[future], Failure("the cluster lost this task.")) if lost else future.result()
 
 
@@ -169,5 +172,3 @@ def _attempt(function: Callable[[Item], Value], item: Item) -> Value | Failure:
         return function(item)
     except SealionError as error:
         return Failure(str(error))
-    except Exception as error:
-        return Failure(f"{type(error).__name__}: {error}")
