@@ -1,4 +1,9 @@
-"""Arithmetic circuits: build a graph of operations once, then evaluate it and its exact gradient quickly."""
+"""Arithmetic circuits: build a graph of operations once, then evaluate it and its exact gradient quickly.
+
+Arithmetic on the inputs of a `Graph` makes nodes. An `Objective` (one number and its gradient) or a `Program` (many
+numbers) compiles nodes: `schedule` orders them, `tape` lays them out as arrays, and `machine` hands the arrays to the
+machine code that `native` builds from `kernels/`. Nothing here knows about animals.
+"""
 
 from sealionassess.engine.batch import Batch
 from sealionassess.engine.eigen import dominant_eigenvector

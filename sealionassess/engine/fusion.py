@@ -1,4 +1,7 @@
-"""Fused operations: all arithmetic as steps of a * b + c, and all that a logit gives from one exponential."""
+"""Merge several nodes into one operation of the kernel.
+
+Sums and products become steps of a * b + c. The inverse logit and softplus of x and -x share one exponential.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,10 @@ LONGEST_CHAIN = 6  # a longer scalar sum is quicker as a dot product
 
 
 class Chain(NamedTuple):
-    """`start`, to which the product of each pair of `factors` is added in turn. `absorbed` need no steps."""
+    """The sum `start + factors[0] * factors[1] + factors[2] * factors[3] + ...`.
+
+    `absorbed` lists the product nodes that the chain computes on the way, which need no steps of their own.
+    """
 
     start: Value
     factors: list[Value]

@@ -51,7 +51,7 @@ class Workspace:
 
 
 class Machine:
-    """What objectives and programs share. They pickle as arrays, and several threads may use one at once."""
+    """A tape that can be run: the base of `Objective` and `Program`. Picklable, and safe to share between threads."""
 
     def __init__(self, tape: Tape) -> None:
         self.size = int(tape.code[codes.INPUTS])

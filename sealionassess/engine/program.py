@@ -1,4 +1,4 @@
-"""Many outputs of a circuit, as functions of its inputs."""
+"""A circuit compiled to give many numbers at once, with their exact derivatives."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from sealionassess.engine.tape import record
 
 
 class Program(Machine):
-    """Evaluates values. `slices[i]` is where value i lands: one slot, or one for each of its lanes.
+    """Computes a list of values from the inputs. Value i fills `slices[i]` of the result: one number for each lane.
 
     An input node that is not in `inputs` is NaN, and so is whatever depends on it.
     """

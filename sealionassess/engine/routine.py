@@ -1,4 +1,4 @@
-"""Turn the lane nodes behind one result into steps on registers, each register holding a block of lanes."""
+"""Compile the nodes of a batch into a loop that the kernel runs on one block of lanes at a time."""
 
 from __future__ import annotations
 
@@ -18,9 +18,10 @@ class Step(NamedTuple):
 
 
 class Routine:
-    """The first registers hold `scalars`, the same in every lane; step i writes the i-th register after them.
+    """The steps that compute one node of a batch. A register holds one number for each lane of a block.
 
-    Register 0 holds zero.
+    The first registers hold `scalars`, which are the same in every lane; register 0 holds zero. Step i writes the
+    i-th register after the scalars.
     """
 
     def __init__(self, result: Node) -> None:

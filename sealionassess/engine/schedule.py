@@ -15,10 +15,10 @@ LOGISTIC_OPS = codes.ILOGIT, codes.SOFTPLUS
 
 
 class Schedule:
-    """Stages of arithmetic alternate with stages of everything else.
+    """The order in which to compute the nodes that some outputs need, as a list of `groups`.
 
-    A stage of arithmetic is one group, run step by step. Any other group has one operation and arity, and no node
-    of it depends on another, so it can be run as vectors.
+    Stages of arithmetic alternate with stages of other functions. A stage of arithmetic is one group, run step by
+    step. In any other group the nodes share an operation and are independent, so the group runs as a vector loop.
     """
 
     def __init__(self, outputs: Sequence[Value]) -> None:

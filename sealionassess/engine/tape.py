@@ -31,6 +31,7 @@ class Tape(NamedTuple):
 
 
 def record(outputs: Sequence[Value], inputs: Sequence[Node]) -> Tape:
+    """Compile the nodes that the outputs depend on."""
     if len(set(inputs)) < len(inputs) or any(node.op != codes.INPUT for node in inputs):
         raise ValueError("inputs must be distinct input nodes")
     return _Recorder(outputs, inputs).tape()
@@ -47,6 +48,8 @@ def _logistic_operands(group: list[Node]) -> dict[Value, int]:
 
 
 class _Recorder:
+    """Gives each value a slot of the workspace, then writes out the groups of a schedule."""
+
     def __init__(self, outputs: Sequence[Value], inputs: Sequence[Node]) -> None:
         self.outputs = [output if isinstance(output, Node) else float(output) for output in outputs]
         self.input_count = len(inputs)

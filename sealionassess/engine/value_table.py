@@ -12,6 +12,11 @@ from sealionassess.engine.arrays import Array, Indices
 
 
 class Slots:
+    """Numbers the distinct values (their slots), so that tables of values become arrays that NumPy can index.
+
+    Register rows with `table`, call `compile` once, then read the results of `program` with `look_up`.
+    """
+
     def __init__(self) -> None:
         self._numbers: dict[Value, int] = {0.0: 0}
 
@@ -25,8 +30,8 @@ class Slots:
 
     def compile(self, inputs: Sequence[Node]) -> None:
         self.program = Program(self.values, inputs)
-        self._starts = np.array([each.start for each in self.program.slices])
-        self._has_lanes = np.array([each.stop - each.start > 1 for each in self.program.slices])
+        self._starts = np.array([span.start for span in self.program.slices])
+        self._has_lanes = np.array([span.stop - span.start > 1 for span in self.program.slices])
 
     def has_lanes(self, slots: Indices) -> bool:
         return bool(self._has_lanes[slots].any())
@@ -37,7 +42,8 @@ class Slots:
 
 
 def padded(rows: Sequence[Sequence[int]], width: int = 1) -> Indices:
+    """Rows of unequal length as one array of at least `width` columns, filled out with zeros."""
     result = np.zeros((len(rows), max([width, *map(len, rows)])), np.int64)
-    for at, row in enumerate(rows):
-        result[at, : len(row)] = row
+    for position, row in enumerate(rows):
+        result[position, : len(row)] = row
     return result
