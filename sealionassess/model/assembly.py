@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gc
 import math
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
@@ -30,11 +29,10 @@ from sealionassess.spec.observations import HistoriesSpec, ObservationSpec, Valu
 ObservationSet = HistorySet | ValueSet | CompositionSet
 
 
+@limits.room_to_recurse
 def assemble(
     spec: ModelSpec, data: Dataset, informed: Callable[[ObservationSet], list[Value]]
 ) -> tuple[Structure, dict[str, ObservationSet]]:
-    # Rates evaluate each other recursively, and it is our limits that should stop them, with a message.
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), limits.LOOKUP_DEPTH * (limits.EXPRESSION_DEPTH + 20) * 3))
     classes = Classes(spec.partition, spec.place("partition"))
     names = Names(spec, data)
     names.check(classes)

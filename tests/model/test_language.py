@@ -1,4 +1,5 @@
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -275,3 +276,16 @@ def test_impossible_histories_are_listed_together_with_the_partitions_rule(build
     )
     assert "seen.csv, line 11: animal e is marked in 2001" in message
     assert "The same goes for g (line 13)." in message
+
+
+def test_deep_look_ups_work_and_leave_the_recursion_limit_as_it_was(build):
+    limit = sys.getrecursionlimit()
+    step = "1 + (" * 20 + "chain(year=year - 1)" + ")" * 20
+    model = build(
+        f"rates.chain=[{{where: {{year: 2000}}, value: 0}}, {{value: '{step}'}}]", "derived.x=chain(year=2001)"
+    )
+    assert sys.getrecursionlimit() == limit
+    assert model.quantities_at("chain", [{"year": 2110}]).values(model.start) == [2200]
+    with pytest.raises(InputError, match="nested look-ups"):
+        build("rates.chain=1 + chain(year=year - 1)", "derived.x=chain(year=2001)")
+    assert sys.getrecursionlimit() == limit

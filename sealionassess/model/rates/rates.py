@@ -77,7 +77,10 @@ class Rates(Evaluator):
             self._enter(name, key, context)
             try:
                 override = self._overrides.get(name)
-                memo[key] = override(context, partial(self._define, name)) if override else self._define(name, context)
+                with limits.room_to_recurse:
+                    memo[key] = (
+                        override(context, partial(self._define, name)) if override else self._define(name, context)
+                    )
             finally:
                 self._open.pop()
         return memo[key]
