@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, MutableMapping
 from math import inf
 from typing import TYPE_CHECKING, Any, TypeAlias
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 class Node:
     """One operation. Its value lies in [low, high] unless it is NaN; operands have smaller serial numbers."""
 
-    __slots__ = ("args", "batch", "detail", "graph", "high", "low", "op", "serial")
+    __slots__ = ("__weakref__", "args", "batch", "detail", "graph", "high", "low", "op", "serial")
     __array_ufunc__ = None  # so that a NumPy scalar on the left defers to the operators below
 
     args: tuple[Value, ...]
@@ -73,12 +74,20 @@ class Graph:
 
     def __init__(self) -> None:
         self._nodes: dict[Hashable, Node] = {}
+        self._new: MutableMapping[Hashable, Node] = self._nodes
+        self._made = 0
+        self.sealed = 0
+        """Nodes with a smaller serial number must not change."""
 
     def __len__(self) -> int:
         return len(self._nodes)
 
+    def seal(self) -> None:
+        """Stop growing. A later node can build on the graph, but belongs to its maker and is freed with it."""
+        self._new, self.sealed = WeakValueDictionary(), self._made
+
     def input(self) -> Node:
-        return self.node(INPUT, (), -inf, inf, len(self._nodes))
+        return self.node(INPUT, (), -inf, inf, self._made)
 
     def batch(self, size: int) -> Batch:
         from sealionassess.engine.batch import Batch
@@ -89,7 +98,7 @@ class Graph:
         """Find or make the node, unsimplified. A NaN bound means that there is none."""
         key = (op, args, detail)
         node = self._nodes.get(key)
-        if node is not None:
+        if node is not None or (self.sealed and (node := self._new.get(key)) is not None):
             return node
         batch = None
         for arg in args:
@@ -102,10 +111,11 @@ class Graph:
                     batch = arg.batch
         node = Node()
         node.graph, node.op, node.args = self, op, args
-        node.batch, node.detail, node.serial = batch, detail, len(self._nodes)
+        node.batch, node.detail, node.serial = batch, detail, self._made
+        self._made += 1
         node.low = low if low == low else -inf
         node.high = high if high == high else inf
-        self._nodes[key] = node
+        self._new[key] = node
         return node
 
 

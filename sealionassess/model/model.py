@@ -22,7 +22,7 @@ from sealionassess.model.aggregates.aggregate_set import AggregateSet
 from sealionassess.model.assembly import ObservationSet, assemble, collection_paused, evidence
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.partition.context import YEAR, Context
-from sealionassess.model.point_warnings import Watch
+from sealionassess.model.point_warnings import PointWarnings
 from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.probability.constraints import Requirement, nodes_among
 from sealionassess.model.rates.coordinates import Coordinates, existing
@@ -40,7 +40,12 @@ def load(path: str | Path, changes: Changes | None = None) -> Model:
 
 
 class Model:
-    """A model file and its data. `start` and `value_and_gradient` work on the unconstrained scale."""
+    """A model file and its data, built into a likelihood. `load` makes one, and no analysis changes it.
+
+    A point `x` holds one coordinate for each free parameter, on the unconstrained (link) scale, in the order of
+    `coordinates`. `start` is such a point, and `value_and_gradient` takes one. `parameters`, `derived`, `rates`,
+    `numbers` and `totals` give named values on the natural scale at any point.
+    """
 
     def __init__(self, spec: ModelSpec, data: Dataset) -> None:
         self.spec, self.data = spec, data
@@ -70,9 +75,10 @@ class Model:
         self.log_prior = total(nodes_among(p.log_prior for p in self.space.parameters))
         self.penalty = total([self.structure.start_penalty, *(each.penalty for _, each in self._harvests)])
         self.nll = total([spec.observations[name].weight * nll for name, nll in self._nlls.items()])
+        self.structure.graph.seal()
 
     def _sort_requirements(self, settled: int) -> tuple[list[Requirement], list[Requirement]]:
-        """Those that reject a point, and those after the first `settled` that concern only derived quantities."""
+        """Split the range checks into those that reject a point and those that only derived quantities need."""
         pending = self.structure.rates.requirements.pending
         defining = reached(value for p in self.space.parameters for value in (p.value, p.log_prior))
         binding = pending[:settled] + [each for each in pending[settled:] if each.value in defining]
@@ -100,7 +106,7 @@ class Model:
         return self.compile(self.nll + self.penalty - self.log_prior - self.space.log_measure())
 
     def compile(self, value: Value) -> Objective:
-        """Any function of the coordinates, rejected wherever the model is."""
+        """Compile any function of the coordinates. It is infinite wherever the model rejects the point."""
         return Objective(value, self.inputs, guards=[each.guard for each in self._requirements])
 
     def quantities(self, entries: Iterable[Quantity]) -> Quantities:
@@ -120,7 +126,7 @@ class Model:
 
     @cached_property
     def numbers(self) -> Quantities:
-        """By class, at the start of each year."""
+        """The population's numbers by class, at the start of each year."""
         classes = self.structure.classes
         return self.quantities(
             Quantity("numbers", {**classes.labels(cls), YEAR: year}, numbers.get(cls, 0.0), 0.0, math.inf)
@@ -148,7 +154,7 @@ class Model:
         return self.quantities(self._known(entries, [entry.value for entry in entries]))
 
     def contexts(self, rate: str) -> list[dict[str, Any]]:
-        """Where the data needed a rate. A continuous covariate of animals is at its median."""
+        """The classes and years at which the data needed a rate. A continuous covariate is at its median."""
         rates = self.structure.rates
         keys = [key for key in self._needed.get(rate, ()) if not any(isinstance(value, Node) for value in key)]
         pairs = (zip(rates.inputs[rate], key, strict=True) for key in keys)
@@ -157,7 +163,7 @@ class Model:
 
     def quantities_at(self, rate: str, contexts: Iterable[Context]) -> Quantities:
         """A rate in any contexts; NaN where the model does not define it."""
-        rates, entries = self.structure.rates, []
+        rates, entries = self.structure.scratch().rates, []
         for context in contexts:
             try:
                 value = rates.rate(rate, rates.situate(dict(context)))
@@ -191,7 +197,7 @@ class Model:
         ]
 
     def coordinates_for(self, values: Mapping[str, float]) -> Array:
-        """By parameter name. One that is not given, or is outside its bounds, keeps its starting coordinate."""
+        """The point with these values, by parameter name. A value that is absent or out of bounds keeps its start."""
         return self.space.for_values(values)
 
     def random_start(self, rng: np.random.Generator, spread: float = 1.0) -> Array:
@@ -216,12 +222,12 @@ class Model:
         )
 
     def warnings_at(self, x: ArrayLike) -> list[str]:
-        """Reasons to doubt this point."""
-        return self._watch.warnings(x)
+        """Reasons to doubt these parameter values, such as a catch that the population cannot supply."""
+        return self._point_warnings.at(x)
 
     @cached_property
-    def _watch(self) -> Watch:
-        return Watch(self._harvests, self.space.parameters, self._of_derived, self.inputs)
+    def _point_warnings(self) -> PointWarnings:
+        return PointWarnings(self._harvests, self.space.parameters, self._of_derived, self.inputs)
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -256,12 +262,12 @@ class Model:
 
     @cached_property
     def data_fingerprint(self) -> str:
-        """Equal only where likelihoods are of the same observations."""
+        """A hash that two models share only if their likelihoods are of the same observations."""
         return _digest(sorted(each.digest(with_covariates=False) for each in self.observations.values()))
 
     @cached_property
     def fingerprint(self) -> str:
-        """Changes with the model or its data, but not with where the files are."""
+        """A hash that changes with the model or its data, but not with where the files are."""
         covariates = repr(self.data.covariates.rows) if self.data.covariates else ""
         sets = [each.digest(with_covariates=True) for each in self.observations.values()]
         return _digest([to_yaml(self.spec, lambda path: "file"), covariates, *sets])

@@ -1,25 +1,40 @@
-"""What a user should be told about a model, whatever its fit."""
+"""Notes on a model that hold whatever its fit, and the reasons why AIC or a mode may not suit it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Protocol
 
+from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import Histories
 from sealionassess.engine import Node, reached
 from sealionassess.model.aggregates.value_set import ValueSet
+from sealionassess.model.assembly import ObservationSet
 from sealionassess.model.probability.distributions import RobustLogNormal
 from sealionassess.model.probability.transforms import NonCentred
+from sealionassess.model.processes.structure import Structure
+from sealionassess.model.rates.coordinates import Coordinates
 from sealionassess.model.rates.look_up_checks import idle_look_ups
+from sealionassess.model.rates.quantities import Quantities
 from sealionassess.spec.expressions import Reference
+from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.ranges import Choice, Level
 from sealionassess.spec.rates import Blocks
-
-if TYPE_CHECKING:
-    from sealionassess.model.model import Model
+from sealionassess.wording import some
 
 
-def notes(model: Model) -> Iterator[str]:
+class Described(Protocol):
+    """The parts of a `Model` that the notes read."""
+
+    spec: ModelSpec
+    data: Dataset
+    structure: Structure
+    observations: dict[str, ObservationSet]
+    space: Coordinates
+    derived: Quantities
+
+
+def notes(model: Described) -> Iterator[str]:
     yield from model.data.notes
     for observations in model.observations.values():
         yield from observations.notes()
@@ -35,7 +50,7 @@ def notes(model: Model) -> Iterator[str]:
         yield f"No estimate for {some(names)}: each rests on a rate that no data reaches and that has no prior."
 
 
-def aic_objections(model: Model) -> Iterator[str]:
+def aic_objections(model: Described) -> Iterator[str]:
     if names := [p.name for p in model.space.parameters if isinstance(p.log_prior, Node)]:
         yield f"it has informative priors ({some(names)})"
     population = model.structure.population
@@ -45,7 +60,7 @@ def aic_objections(model: Model) -> Iterator[str]:
         yield f"its data is reweighted ({some(names)})"
 
 
-def mode_objections(model: Model) -> Iterator[str]:
+def mode_objections(model: Described) -> Iterator[str]:
     spreads = reached(p.scale.prior.sd for p in model.space.parameters if isinstance(p.scale, NonCentred))
     if names := [p.name for p in model.space.free if p.coordinate in spreads]:
         yield (
@@ -54,13 +69,13 @@ def mode_objections(model: Model) -> Iterator[str]:
         )
 
 
-def incomparable(model: Model) -> Iterator[str]:
+def incomparable(model: Described) -> Iterator[str]:
     for name, observations in model.observations.items():
         if isinstance(observations, ValueSet) and any(isinstance(e, RobustLogNormal) for e in observations.errors):
             yield f"'{name}' has a robust_lognormal error, which is not a true density"
 
 
-def _aliased_columns(model: Model) -> Iterator[str]:
+def _aliased_columns(model: Described) -> Iterator[str]:
     designs = model.structure.rates.parameters.formulas.designs or {}
     for name, cases in model.spec.rates.items():
         for case in cases:
@@ -71,7 +86,7 @@ def _aliased_columns(model: Model) -> Iterator[str]:
                 )
 
 
-def _unmatched_levels(model: Model) -> Iterator[str]:
+def _unmatched_levels(model: Described) -> Iterator[str]:
     """A misspelt level of a covariate would send its animals to a later case, unnoticed."""
     for name, part, place in model.structure.rates.names.parts:
         if isinstance(part, Choice | Blocks) and (present := _covariate_values(model, name)):
@@ -87,12 +102,8 @@ def _unmatched_levels(model: Model) -> Iterator[str]:
                 yield f"'{source}' looks up {name} {word}, but no data has it. Check its spelling."
 
 
-def _covariate_values(model: Model, name: str) -> set[Level]:
+def _covariate_values(model: Described, name: str) -> set[Level]:
     if model.data.covariates and name in model.structure.rates.names.year_covariates:
         return {value for row in model.data.covariates.rows if (value := row[name]) is not None}
     sets = [each for each in model.data.observations.values() if isinstance(each, Histories)]
     return {value for each in sets for value in each.covariates.get(name, ()) if value is not None}
-
-
-def some(names: list[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")

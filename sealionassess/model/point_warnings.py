@@ -1,4 +1,4 @@
-"""What can go wrong at one point of a search or a chain, with a finite objective to hide it."""
+"""Warnings at a parameter value: catch shortfalls, conflicts with priors, derived values out of range."""
 
 from __future__ import annotations
 
@@ -8,17 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sealionassess.engine import Node, Program, Value, absolute, maximum, sqrt
-from sealionassess.model.notes import some
 from sealionassess.model.probability.constraints import Requirement
 from sealionassess.model.probability.distributions import Distribution, Normal, Uniform
 from sealionassess.model.processes.population import Harvest
 from sealionassess.model.rates.parameters import Parameter
+from sealionassess.wording import some
 
 _FAR = 5.0
 """In standard deviations of a prior."""
 
 
-class Watch:
+class PointWarnings:
+    """Checks one point for faults that leave the objective finite, and so would pass unnoticed."""
+
     def __init__(
         self,
         harvests: Sequence[tuple[tuple[int, int], Harvest]],
@@ -36,7 +38,7 @@ class Watch:
         catches = [value for _, each in harvests for value in (each.wanted, each.taken)]
         self._program = Program([*distances.values(), *catches, *(each.value for each in requirements)], inputs)
 
-    def warnings(self, x: ArrayLike) -> list[str]:
+    def at(self, x: ArrayLike) -> list[str]:
         ends = np.cumsum([len(self._names), 2 * len(self._years)])
         distances, catches, required = np.split(self._program.values(x), ends)
         found = [
@@ -57,7 +59,7 @@ class Watch:
 
 
 def _distance(prior: Distribution, value: Value) -> Value:
-    """From the centre, in standard deviations; or as many as would lower a normal density by as much."""
+    """Standard deviations from the centre. A prior that is not normal is judged by its fall in density."""
     if isinstance(prior, Normal):
         return absolute(prior.residual(value))
     return sqrt(maximum(2 * (prior.log_density(prior.centre()) - prior.log_density(value)), 0.0))

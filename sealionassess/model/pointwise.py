@@ -14,7 +14,10 @@ from sealionassess.model.histories.history_set import HistorySet
 
 
 class Pointwise:
-    """A unit is a distinct history, a value or a sample. The set's weight is not applied."""
+    """One set's log-likelihood, unit by unit, for cross-validation and for finding an impossible record.
+
+    A unit is a distinct history, a value or a sample. The set's weight is not applied.
+    """
 
     def __init__(self, observations: HistorySet | AggregateSet, inputs: Sequence[Node]) -> None:
         self._set = observations

@@ -18,7 +18,7 @@ _MOST_KINDS = 6
 
 def transitions(model: Model) -> set[tuple[Class, Class]]:
     """Each class at the start of a year, with each that its survivors can be in at the start of the next."""
-    dynamics, found = model.structure.dynamics, set[tuple[Class, Class]]()
+    dynamics, found = model.structure.scratch().dynamics, set[tuple[Class, Class]]()
     years = model.spec.years[:-1] or model.spec.years
     for animal, year, cls in product(_animals(model), years, model.structure.classes):
         # A model need not define its rates for a class or year that no animal reaches.

@@ -25,6 +25,7 @@ from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.expressions import Expression, Reference
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Choice, Level, as_level
+from sealionassess.wording import some
 
 RECENT_YEARS = 10
 _UNREACHED, _CONFOUNDED = "no data reaches", "the data cannot separate from others"
@@ -49,7 +50,7 @@ class Record:
     def __init__(self, sample: Sample, animal: Mapping[str, Any] | None = None, place: Place | None = None) -> None:
         self.sample, self.model = sample, sample.model
         self.years = self.model.spec.years
-        self.structure = self.model.structure.variant({})
+        self.structure = self.model.structure.scratch()
         self._rates = self.structure.rates
         self._animal = {name: _covariate_value(value) for name, value in (animal or {}).items()}
         known = sorted({*self._rates.names.animal_covariates, MARKED_IN})
@@ -251,7 +252,7 @@ class Record:
             names = [p.name for p in found if p not in self.model.space.index]
         else:
             names = [p.name for p in found if self._flags.get(p.name) == "confounded"]
-        return f"{listed(names) or 'a parameter or formula term'}, which {fault}"
+        return f"{some(names, 6) or 'a parameter or formula term'}, which {fault}"
 
     @cached_property
     def _flags(self) -> dict[str, str | None]:
@@ -270,7 +271,7 @@ class Record:
             if pinned := [p.name for p in used if self._flags[p.name] == "boundary"]:
                 found.append(
                     f"These estimates are on a boundary, and every draw holds them there, so the intervals are too "
-                    f"narrow: {listed(pinned)}. Use --posterior, or other years."
+                    f"narrow: {some(pinned, 6)}. Use --posterior, or other years."
                 )
             wide = [
                 p
@@ -279,7 +280,7 @@ class Record:
             ]
             if names := [p.name for p in wide if any(map(is_finite, p.scale.anchors))]:
                 found.append(
-                    f"These are so poorly estimated that normal draws describe them badly: {listed(names)}. "
+                    f"These are so poorly estimated that normal draws describe them badly: {some(names, 6)}. "
                     "Use --posterior, or other years."
                 )
         return tuple(dict.fromkeys(found))
@@ -297,10 +298,6 @@ def constant(values: Iterable[Value]) -> float | None:
     distinct = {value for value in values if value == value}
     only = distinct.pop() if len(distinct) == 1 else None
     return None if isinstance(only, Node) else only
-
-
-def listed(names: Sequence[str], most: int = 6) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def spans(years: Iterable[int]) -> str:

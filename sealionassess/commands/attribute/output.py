@@ -6,11 +6,11 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from sealionassess.analysis.attribution import CARRIED_ON, GROWTH, Attribution
-from sealionassess.analysis.vital_rates.rate_history import listed
 from sealionassess.commands.shared.interval_bars import bars_size, draw_bars, records, source_note
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
+from sealionassess.wording import some
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,7 +64,7 @@ def _reading(result: Attribution) -> list[str]:
         )
     if result.unchanged:
         notes.append(
-            f"The model holds these equal in both periods, so it cannot blame them: {listed(result.unchanged)}."
+            f"The model holds these equal in both periods, so it cannot blame them: {some(result.unchanged, 6)}."
         )
     return notes
 

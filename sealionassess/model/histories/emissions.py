@@ -22,13 +22,18 @@ from sealionassess.spec.ranges import Choice
 
 @dataclass(frozen=True)
 class Scaled:
-    """Probabilities by class, each to be multiplied by exp(log_scale). They may be too small to hold directly."""
+    """Probabilities by class, held as `vector * exp(log_scale)` since they may be too small for a float."""
 
     vector: Vector
     log_scale: Value = 0.0
 
 
 class SightingModel:
+    """The observation model of one histories set: emission probabilities, and the class at marking.
+
+    Most methods take an animal (its covariates), a year and a class, and return a probability as a circuit value.
+    """
+
     def __init__(self, spec: HistoriesSpec, structure: Structure) -> None:
         self.spec = spec
         self.structure = structure
@@ -59,7 +64,7 @@ class SightingModel:
         return self.structure.dynamics.context(animal, year, cls, self._aged) | {MOMENT: self.moment}
 
     def passage(self, animal: Animal, year: int, cls: Class) -> Passage:
-        """From this year's sighting to the next year's."""
+        """The transition probabilities from this year's sighting time to next year's."""
         return self.structure.dynamics.passage(animal, year, cls, self.moment)
 
     def has_effort(self, year: int) -> bool:
@@ -153,7 +158,7 @@ class SightingModel:
         return Scaled(normalised(chances)[0], contribution)
 
     def allowed_at_marking(self, sighting: Sighting) -> list[Class]:
-        """What `marked` allows, except in a dimension where this animal's own sighting overrules it."""
+        """The classes that `marked` allows. In a dimension where the sighting disagrees, the sighting prevails."""
         own = self._select(self.marking_selectors(sighting))
         allowed = list(self.classes)
         for name, written in self.spec.marked.items():

@@ -1,4 +1,4 @@
-"""A number for each history, from which a fingerprint of the set is summed."""
+"""A hash of each history. Their sum is the set's fingerprint, so the order of the rows does not matter."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ Hashes = NDArray[np.uint64]
 
 
 def whole_rows(data: Histories, animals: Animals) -> Hashes:
-    """Of every record and covariate."""
+    """Hash each row's records and covariates."""
     texts = [_text(at, each, each.event, ()) for at, each in enumerate(data.sightings)]
     rows = _mix(_rows(data, data.codes, texts) + _hashes(map(repr, animals.kinds))[animals.kind])
     for values in animals.continuous.values():
@@ -27,7 +27,7 @@ def whole_rows(data: Histories, animals: Animals) -> Hashes:
 
 
 def modelled_rows(data: Histories, animals: Animals, model: SightingModel, in_doubt: Collection[str]) -> Hashes:
-    """Of what the likelihood is the probability of. A marking that it is conditional on counts as a covariate."""
+    """Hash only the records that the likelihood models. A marking that is conditioned on is left out."""
     codes, given = data.codes.copy(), set()
     if model.spec.first_sighting == "conditioned":
         codes[np.arange(len(codes)), animals.first] = len(data.sightings)
@@ -40,7 +40,7 @@ def modelled_rows(data: Histories, animals: Animals, model: SightingModel, in_do
 
 
 def _meanings(model: SightingModel, events: list[str]) -> tuple[dict[str | None, list[str]], bool]:
-    """The codes that the model cannot tell from each one; and whether it ignores the chance of a composite code."""
+    """Group the event codes that the model cannot tell apart, and say if any composite code has no probability."""
     alike: dict[tuple[Any, str | None], list[str]] = {}
     for code in events:
         own = code if model.spec.events[code].probability else None

@@ -24,6 +24,12 @@ State = tuple[Animal, tuple[tuple[Class, Value], ...], int]
 
 
 class Forward:
+    """The steps of the forward algorithm: alpha[t] = (alpha[t-1] @ transition[t-1]) * emission[t].
+
+    `start`, then `step` for each later year, each return a `State` and a term of the log-likelihood. `finish` or
+    `remove` gives the last term. A result of None means that the model gives the record no chance.
+    """
+
     def __init__(self, model: SightingModel, sightings: tuple[Sighting, ...], end: int) -> None:
         """`end` is the last year in which anything can be recorded."""
         self.model = model
@@ -39,7 +45,7 @@ class Forward:
         return ((animal, tuple(marking.vector.items()), 0), marking.log_scale) if marking.vector else None
 
     def step(self, state: State, year: int, code: int) -> tuple[State, Value] | None:
-        """On to this year's record, for an animal known to have lived until at least the year before."""
+        """Advance to this year's record, for an animal known to have been alive the year before."""
         animal, vector, steps = state
         if self.sightings[code].dead:
             found = total([chance * self.lost(animal, year - 1, cls)[0] for cls, chance in vector])
@@ -55,7 +61,7 @@ class Forward:
         return (animal, tuple(now.items()), 0), log(scale) + emission.log_scale
 
     def remove(self, state: State) -> Value:
-        """What the state still holds of the log-likelihood, for a history that ends with a loss on capture."""
+        """The last term of the log-likelihood, for a history that ends with a loss on capture."""
         return log(total([chance for _, chance in state[1]]))
 
     def finish(self, state: State, year: int, unsurveyed: tuple[int, ...]) -> Value | None:

@@ -61,7 +61,7 @@ class Requirements:
 
 def narrow(value: Value, low: float, high: float) -> Value:
     """Record bounds that hold at every accepted point, so that no later check repeats them."""
-    if isinstance(value, Node):
+    if isinstance(value, Node) and value.serial >= value.graph.sealed:
         value.low, value.high = max(value.low, low), min(value.high, high)
     return value
 

@@ -39,6 +39,10 @@ class Structure:
         self.population.numbers(self.population.start)
         return self.population.start_penalty
 
+    def scratch(self) -> Structure:
+        """A copy for an analysis to evaluate, so that the values and parameters it asks for stay out of the model."""
+        return Structure(self.rates.names, self.classes, self.rates.parameters.copy())
+
     def variant(self, overrides: Mapping[str, Override], start: tuple[int, Vector] | None = None) -> Structure:
         """The same model on the same parameters, with some rates replaced or the population restarted."""
         return Structure(self.rates.names, self.classes, self.rates.parameters, overrides, start)

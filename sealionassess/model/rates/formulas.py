@@ -75,6 +75,11 @@ class Formulas:
         self.left_out: set[str] = set()
         """The names that the redundant columns' coefficients would have had."""
 
+    def copy(self) -> Formulas:
+        other = Formulas(self.designs)
+        other._coefficients.update(self._coefficients)
+        return other
+
     def predict(self, rate: str, case: Case, context: Context, rates: Rates) -> Value:
         row = self._row(rate, case, context, rates)
         predictor: Value

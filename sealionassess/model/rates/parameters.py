@@ -62,6 +62,12 @@ class Parameters:
         self.made: dict[str, Parameter] = {}
         """By name, in the order made: each comes after those that its scale depends on."""
 
+    def copy(self) -> Parameters:
+        """The same parameters, in a collection that can gain more without changing this one."""
+        other = Parameters(self.graph, self.formulas.copy())
+        other.made.update(self.made)
+        return other
+
     def estimate(self, rate: str, case: Case, context: Context, rates: Rates) -> Value:
         if case.formula is not None:
             return self.formulas.predict(rate, case, context, rates)

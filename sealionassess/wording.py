@@ -1,0 +1,8 @@
+"""Small pieces of English that many messages share."""
+
+from collections.abc import Sequence
+
+
+def some(names: Sequence[str], most: int = 3) -> str:
+    """List the first few names and count the rest, as in `a, b, c and 2 more`."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
