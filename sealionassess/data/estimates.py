@@ -17,8 +17,8 @@ def read_estimates(path: Path) -> dict[str, float]:
     cells.table.require("estimate")
     numbers, index = cells.parse("estimate", cells.numbers.read, None)
     values: dict[str, float] = {}
-    for row, at in enumerate(index):
-        name, number, place = names[row], numbers[at], cells.table.place(row)
+    for row, position in enumerate(index):
+        name, number, place = names[row], numbers[position], cells.table.place(row)
         if not name:
             findings.problems.append(InputError("the name is blank. Give it, or remove the row.", place))
         elif name in values:

@@ -13,9 +13,9 @@ from sealionassess.data.encounters.sightings import read_age
 from sealionassess.data.formats.open_table import open_table
 from sealionassess.data.tables.dates import read_year
 from sealionassess.data.tables.parsers import Spellings, is_blank, refuse_damage
-from sealionassess.data.tables.problems import MOST_OF_A_KIND, Cells, Findings
-from sealionassess.data.tables.table import Indices
+from sealionassess.data.tables.problems import MOST_OF_A_KIND, CellReader, Findings
 from sealionassess.data.tables.vocabulary import Vocabulary
+from sealionassess.data.types.arrays import Indices
 from sealionassess.data.types.records import Records
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import CompositionSpec, ValuesSpec
@@ -48,23 +48,19 @@ def read_observed(model: ModelSpec, spec: ValuesSpec | CompositionSpec, findings
     return _records(cells, model, vocabulary, names)
 
 
-def _records(cells: Cells, model: ModelSpec, vocabulary: Vocabulary, names: Collection[str]) -> Records:
+def _records(cells: CellReader, model: ModelSpec, vocabulary: Vocabulary, names: Collection[str]) -> Records:
     columns = {}
     for name in cells.table.columns:
         # A column that the model does not name is kept, but cannot be at fault.
         values, index = _column(cells, name, model, vocabulary) if name in names else _as_written(cells, name)
         columns[name] = np.array(values, object)[index]
     keep = ~cells.faulty
-    rows = zip(*(values[keep].tolist() for values in columns.values()), strict=True)
-    return Records(
-        cells.table.file,
-        tuple(columns),
-        tuple(dict(zip(columns, row, strict=True)) for row in rows),
-        tuple(cells.table.lines[keep].tolist()),
-    )
+    kept = zip(*(values[keep].tolist() for values in columns.values()), strict=True)
+    rows = tuple(dict(zip(columns, row, strict=True)) for row in kept)
+    return Records(cells.table.file, tuple(columns), rows, tuple(cells.table.lines[keep].tolist()))
 
 
-def _as_written(cells: Cells, name: str) -> tuple[list[Level | None], Indices]:
+def _as_written(cells: CellReader, name: str) -> tuple[list[Level | None], Indices]:
     def level(text: str) -> Level | None:
         try:
             return None if is_blank(text) else cells.numbers.level(text)
@@ -74,7 +70,9 @@ def _as_written(cells: Cells, name: str) -> tuple[list[Level | None], Indices]:
     return cells.parse(name, level, None)
 
 
-def _column(cells: Cells, name: str, model: ModelSpec, vocabulary: Vocabulary) -> tuple[list[Level | None], Indices]:
+def _column(
+    cells: CellReader, name: str, model: ModelSpec, vocabulary: Vocabulary
+) -> tuple[list[Level | None], Indices]:
     parse: Callable[[str], Level]
     known = vocabulary.levels.get(name, [])
     if name == "year":

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from pathlib import Path
+
 from sealionassess.data.encounters.read_histories import read_histories
 from sealionassess.data.read_records import read_observed, read_year_covariates
 from sealionassess.data.tables.problems import Findings
@@ -9,17 +12,18 @@ from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import Histories
 from sealionassess.data.types.records import Records
 from sealionassess.errors import InputError, raise_all
+from sealionassess.spec.loading import data_files
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec
 
 
-def read_dataset(spec: ModelSpec, keep_going: bool = False) -> Dataset:
-    """Raise one error that lists every problem.
+def read_dataset(spec: ModelSpec, keep_going: bool = False, files: Mapping[Path, bytes] | None = None) -> Dataset:
+    """Read every data file of a model, or raise one error that lists every problem.
 
     With `keep_going`, faulty animals are left out and their problems returned. A file that cannot be read at all, or a
-    fault in a table of covariates or other observations, still raises.
+    fault in a table of covariates or other observations, still raises. `files` stand in for the files on disk.
     """
-    findings, covariates, usable = Findings(), None, True
+    findings, covariates = Findings(files=dict(files or {})), None
     observations: dict[str, Histories | Records] = {}
     try:
         covariates = read_year_covariates(spec, spec.covariates, findings) if spec.covariates else None
@@ -41,4 +45,5 @@ def read_dataset(spec: ModelSpec, keep_going: bool = False) -> Dataset:
     emptied = any(isinstance(data, Histories) and not len(data.count) for data in observations.values())
     if not keep_going or not usable or emptied:
         raise_all(problems)
-    return Dataset(covariates, observations, tuple(dict.fromkeys(findings.notes)), tuple(problems))
+    parsed = {file: findings.content(file) for file in data_files(spec)}
+    return Dataset(covariates, observations, tuple(dict.fromkeys(findings.notes)), tuple(problems), parsed)

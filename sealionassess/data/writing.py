@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.data.encounters.builder import last_true
 from sealionassess.data.encounters.sightings import NO_SURVEY_CODES
+from sealionassess.data.types.arrays import last_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
 from sealionassess.data.types.records import Records
 from sealionassess.spec.model_spec import ModelSpec

@@ -141,7 +141,8 @@ def groups_of(model: Model, by: Sequence[str] | None) -> Groups:
 
 def _read_columns(model: Model, keys: Sequence[str]) -> Groups:
     """Only columns that a model names are read, so read again with a rate that names them."""
-    again = read_dataset(edit(model.spec, {"rates.groups_of_the_fit_tests": {"by": list(keys)}}), keep_going=True)
+    naming = edit(model.spec, {"rates.groups_of_the_fit_tests": {"by": list(keys)}})
+    again = read_dataset(naming, keep_going=True, files=model.data.files)
     found = {}
     for name, data in model.data.observations.items():
         if isinstance(data, Histories) and isinstance(other := again.observations[name], Histories):

@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from sealionassess.analysis.simulation.blurring import is_vague, resightings
 from sealionassess.analysis.simulation.cells import Cells, choose
 from sealionassess.analysis.simulation.recording import Recorder
-from sealionassess.data.encounters.builder import last_true
-from sealionassess.data.tables.table import combinations
+from sealionassess.data.types.arrays import combinations, last_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.engine.value_table import Slots, padded

@@ -9,7 +9,7 @@ import numpy as np
 
 from sealionassess.analysis.simulation.blurring import EVENT, blurs
 from sealionassess.analysis.simulation.cells import choose
-from sealionassess.data.tables.table import combinations
+from sealionassess.data.types.arrays import combinations
 from sealionassess.data.types.histories import Sighting
 from sealionassess.engine import Value
 from sealionassess.engine.arrays import Array, Indices

@@ -16,7 +16,6 @@ from sealionassess.output.render.output import Output
 from sealionassess.output.render.panels import panel_chart, whole_numbers
 from sealionassess.output.render.tables import Table
 from sealionassess.output.storage.atomic_folders import safe_name
-from sealionassess.output.storage.run_folder import inputs_of
 from sealionassess.spec.loading import to_yaml
 
 if TYPE_CHECKING:
@@ -83,7 +82,7 @@ def _tables(result: Breakpoints) -> list[Table]:
 
 def _model_files(result: Breakpoints, file: str) -> dict[str, Callable[[Path], object]]:
     """With its own copy of the data, so that the folder can be moved."""
-    inputs = inputs_of(result.original.model)
+    inputs = result.original.model.data.files
     names = {path: f"{safe_name(f'data-{at}-{path.stem}')}{path.suffix}" for at, path in enumerate(inputs, 1)}
     contents = {file: to_yaml(result.fit.model.spec, names.__getitem__).encode()}
     contents |= {name: inputs[path] for path, name in names.items()}

@@ -10,7 +10,6 @@ from sealionassess.commands.run.run_state import Run
 from sealionassess.data.reading import read_dataset
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.model import Model
-from sealionassess.output.storage.run_folder import inputs_of
 from sealionassess.spec.loading import ancestors, edit, load_spec
 from sealionassess.spec.sequence import RunSpec, SequenceSpec
 
@@ -39,9 +38,7 @@ class Lineage:
             known = (self.carried if path in stand_ins else self.others.get(path) for path in line)
             run.parent = next(filter(None, known), None)
             spec = load_spec(file, changes, stand_ins)
-        model = Model(spec, read_dataset(spec, keep_going=True))
-        inputs_of(model)
-        run.model = model
+        run.model = Model(spec, read_dataset(spec, keep_going=True))
 
     def rivals(self, runs: list[Run]) -> list[Run]:
         """A stage's runs, and the model carried in if they vary it on the same data and none merely repeats it."""

@@ -8,7 +8,7 @@ from typing import Any
 from sealionassess import model as models
 from sealionassess.model import Model
 from sealionassess.output.render.output import Output
-from sealionassess.output.storage.run_folder import RunFolder, StoredResult, inputs_of
+from sealionassess.output.storage.run_folder import RunFolder, StoredResult
 from sealionassess.spec.loading import Changes
 
 ModelSource = Model | str | Path
@@ -23,9 +23,7 @@ def load(path: str | Path, changes: Changes | None = None) -> Model:
     `changes` overrides keys of the file, as in `{"rates.survival": 0.9}`.
     """
     path = Path(path)
-    model = models.load(RunFolder(path).model_file() if path.is_dir() else path, changes)
-    inputs_of(model)
-    return model
+    return models.load(RunFolder(path).model_file() if path.is_dir() else path, changes)
 
 
 def as_model(source: ModelSource) -> Model:

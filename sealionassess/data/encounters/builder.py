@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.data.encounters.sightings import Catalogue
-from sealionassess.data.tables.problems import Cells
-from sealionassess.data.tables.table import Indices, Mask
+from sealionassess.data.tables.problems import CellReader
+from sealionassess.data.types.arrays import Indices, Mask
 from sealionassess.data.types.histories import Histories
 from sealionassess.errors import InputError, Place
 from sealionassess.spec import limits
@@ -20,7 +20,13 @@ from sealionassess.spec.observations import HistoriesSpec
 
 @dataclass
 class Draft:
-    cells: Cells
+    """Encounter histories under construction, one row for each animal.
+
+    A layout fills `codes` and `lines`, both of shape (animals, years) as in `Histories`. Checks then mark animals as
+    faulty or dropped, and `finished` keeps the rest.
+    """
+
+    cells: CellReader
     catalogue: Catalogue
     years: range
     ids: list[str]
@@ -57,7 +63,7 @@ class Draft:
         return int(lines[lines > 0].min() if lines.any() else self.cells.table.lines[self.animal == animal][0])
 
     def refuse(self, animals: Mask, fault: Callable[[int], tuple[int | None, str]]) -> None:
-        """`fault` gives the column of an animal's fault, and what to say after its name."""
+        """Mark animals as faulty. `fault` gives the column of an animal's fault, and what to say after its name."""
 
         def problem(animal: int) -> InputError:
             column, message = fault(animal)
@@ -84,7 +90,7 @@ class Draft:
         )
 
 
-def empty_codes(cells: Cells, animals: int, years: range, spec: HistoriesSpec) -> NDArray[np.int32]:
+def empty_codes(cells: CellReader, animals: int, years: range, spec: HistoriesSpec) -> NDArray[np.int32]:
     if animals * len(years) > limits.TABLE_CELLS:
         raise InputError(
             f"{animals:,} animals in {len(years):,} years pass the limit of {limits.TABLE_CELLS:,} animal-years. "
@@ -92,14 +98,3 @@ def empty_codes(cells: Cells, animals: int, years: range, spec: HistoriesSpec) -
             Place(cells.table.file),
         )
     return np.zeros((animals, len(years) + (spec.live_dead or spec.deaths_after_last_year)), np.int32)
-
-
-def first_true(matrix: Mask) -> Indices:
-    """The first true column of each row, or the number of columns."""
-    first: Indices = matrix.argmax(axis=1)
-    return np.where(matrix[np.arange(len(matrix)), first], first, matrix.shape[1])
-
-
-def last_true(matrix: Mask) -> Indices:
-    """The last true column of each row, or -1."""
-    return np.asarray(matrix.shape[1] - 1 - first_true(matrix[:, ::-1]))

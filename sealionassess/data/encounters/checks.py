@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from sealionassess.data.encounters.builder import Draft, first_true, last_true
-from sealionassess.data.tables.table import Indices, Mask
+from sealionassess.data.encounters.builder import Draft
+from sealionassess.data.types.arrays import Indices, Mask, first_true, last_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
 from sealionassess.errors import InputError
 from sealionassess.spec.model_spec import ModelSpec
@@ -24,9 +24,7 @@ def check_histories(draft: Draft, model: ModelSpec) -> None:
     _check_never_seen(draft, sound & (marking == seen.shape[1]))
     _check_deaths(draft, sound & (death == marking) & (death < seen.shape[1]), death, last_true(seen))
     if AGE in model.partition and sum(isinstance(p, Age) for step in model.steps.values() for p in step) == 1:
-        _check_ages(
-            draft, sound, marking, len(model.partition[AGE].levels) - 1 + int(next(iter(model.partition[AGE].levels)))
-        )
+        _check_ages(draft, sound, marking, int(list(model.partition[AGE].levels)[-1]))
     draft.removed &= (death == seen.shape[1]) & ~draft.seen_later
     _check_effort(draft, seen & ~dead, marking)
     if (unsurveyed := draft.codes == NO_SURVEY).any():

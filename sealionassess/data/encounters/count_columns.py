@@ -7,9 +7,9 @@ import numpy as np
 from sealionassess.data.encounters.builder import Draft
 from sealionassess.data.tables.dates import read_dates
 from sealionassess.data.tables.parsers import is_blank
-from sealionassess.data.tables.problems import Cells, Findings
+from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.row_filter import Chooser
-from sealionassess.data.tables.table import Indices, Mask, combinations
+from sealionassess.data.types.arrays import Indices, Mask, combinations
 from sealionassess.data.types.histories import FIRST_CODE
 from sealionassess.errors import InputError, suggest
 from sealionassess.spec.sources import Tally
@@ -18,7 +18,7 @@ Counted = tuple[list[int | None], Indices]
 
 
 def tallied(draft: Draft, year: Indices, event: Indices) -> dict[str, Counted]:
-    """`event` is the number of each row's sighting, as far as its event code tells."""
+    """What each row adds to each count. `event` is the number of each row's sighting, from its event code alone."""
     cells, spec = draft.cells, draft.catalogue.spec
     for name in spec.tally:
         if name not in spec.counts:
@@ -35,7 +35,7 @@ def tallied(draft: Draft, year: Indices, event: Indices) -> dict[str, Counted]:
     }
 
 
-def _matching(cells: Cells, tally: Tally) -> Mask:
+def _matching(cells: CellReader, tally: Tally) -> Mask:
     rows = np.ones(len(cells.table), bool)
     for name, choice in tally.where.items():
         rows &= cells.integers(name, Chooser(choice, cells.numbers), False).astype(bool)
@@ -49,7 +49,7 @@ def _once(draft: Draft, tally: Tally, rows: Mask, year: Indices) -> Mask:
     period = year
     if tally.per == "day":
         # Bad dates were already listed if they gave the years.
-        cells = Cells(draft.cells.table, Findings()) if "date" in draft.cells.used else draft.cells
+        cells = CellReader(draft.cells.table, Findings()) if "date" in draft.cells.used else draft.cells
         dates, index = read_dates(cells, draft.catalogue.spec, draft.years)
         period = np.array([date.toordinal() if date else 0 for date in dates])[index]
     chosen = np.flatnonzero(rows)

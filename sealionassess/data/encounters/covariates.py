@@ -1,4 +1,4 @@
-"""What belongs to an animal rather than to a sighting: its covariates, and how many share its history."""
+"""Columns that describe an animal rather than a sighting: covariates, and the number sharing a history."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from sealionassess.data.encounters.builder import Draft
 from sealionassess.data.tables.parsers import Numbers, Spellings, fold, is_blank, is_date, refuse_damage, refuse_error
-from sealionassess.data.tables.problems import Cells
-from sealionassess.data.tables.table import Indices
+from sealionassess.data.tables.problems import CellReader
+from sealionassess.data.types.arrays import Indices
 from sealionassess.errors import InputError
 from sealionassess.spec import limits
 from sealionassess.spec.ranges import Level
 
 
-def _read_levels(cells: Cells, name: str, known: Sequence[Level]) -> tuple[list[Level | None], Indices]:
+def _read_levels(cells: CellReader, name: str, known: Sequence[Level]) -> tuple[list[Level | None], Indices]:
     """Each distinct cell as a number or a level, spelt as the model spells it, or None for a blank."""
     spellings = Spellings(known, cells.numbers)
 
@@ -32,7 +32,7 @@ def _read_levels(cells: Cells, name: str, known: Sequence[Level]) -> tuple[list[
     return cells.parse(name, level, None)
 
 
-def read_covariate(cells: Cells, name: str, known: Sequence[Level]) -> tuple[list[Level | None], Indices]:
+def read_covariate(cells: CellReader, name: str, known: Sequence[Level]) -> tuple[list[Level | None], Indices]:
     """The values of a column of numbers or levels, refusing what would otherwise pass for a level of its own."""
     values, index = _read_levels(cells, name, known)
     values = [None if value == "." else value for value in values]
@@ -86,17 +86,13 @@ def add_covariate(draft: Draft, name: str, known: Sequence[Level]) -> None:
 
 
 def add_counts(draft: Draft) -> None:
-    names = [
-        name
-        for name in ("count", "freq")
-        if name in draft.cells.table.columns and name not in draft.catalogue.spec.counts
-    ]
+    columns, spec = draft.cells.table.columns, draft.catalogue.spec
+    names = [name for name in ("count", "freq") if name in columns and name not in spec.counts]
     if len(names) > 1:
         raise InputError("`count` and `freq` are both the number of animals. Rename one.", draft.cells.table.place())
     for name in names:
-        values, which = one_for_each(
-            draft, name, *draft.cells.parse(name, partial(_frequency, draft.cells.numbers), None)
-        )
+        frequencies, index = draft.cells.parse(name, partial(_frequency, draft.cells.numbers), None)
+        values, which = one_for_each(draft, name, frequencies, index)
         counts = np.array([1 if value is None else value for value in values], np.int64)[which]
         draft.count = np.abs(counts)
         draft.removed |= counts < 0

@@ -8,15 +8,15 @@ import numpy as np
 
 from sealionassess.data.formats.open_table import open_table
 from sealionassess.data.tables.parsers import SCIENTIFIC, TOTALS, refuse_total
-from sealionassess.data.tables.problems import Cells, Findings
-from sealionassess.data.tables.table import Column, Table
+from sealionassess.data.tables.problems import CellReader, Findings
+from sealionassess.data.tables.table import TextColumn, TextTable
 from sealionassess.errors import InputError
 from sealionassess.spec.sources import TableSource
 
 _MISSING = frozenset({"", "NA", "N/A", "#N/A", "NULL", "NaN", "nan"})
 
 
-def read_ids(cells: Cells) -> Column:
+def read_ids(cells: CellReader) -> TextColumn:
     ids = cells.table.require("id")
     cells.used.add("id")
     if not (_MISSING | TOTALS).isdisjoint(ids.values) or SCIENTIFIC.search("\n".join(ids.values)):
@@ -25,7 +25,7 @@ def read_ids(cells: Cells) -> Column:
     return ids
 
 
-def row_names(table: Table) -> list[str]:
+def row_names(table: TextTable) -> list[str]:
     return [f"#{number}" for number in range(1, len(table) + 1)]
 
 
@@ -40,7 +40,7 @@ def _check_id(text: str) -> None:
         )
 
 
-def _note_lookalikes(cells: Cells, ids: list[str]) -> None:
+def _note_lookalikes(cells: CellReader, ids: list[str]) -> None:
     keys = [text.casefold().lstrip("0").removesuffix(".0") for text in ids]
     if alike := len(keys) - len(set(keys)):
         first: dict[str, str] = {}
@@ -53,7 +53,7 @@ def _note_lookalikes(cells: Cells, ids: list[str]) -> None:
         )
 
 
-def with_aliases(sightings: Table, source: TableSource, findings: Findings) -> Table:
+def with_aliases(sightings: TextTable, source: TableSource, findings: Findings) -> TextTable:
     """Every mark of an animal replaced by the one that its aliases lead to."""
     ids = sightings.require("id")
     table = open_table(source, ("alias", "id"), (), findings)

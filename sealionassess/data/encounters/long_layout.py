@@ -1,4 +1,4 @@
-"""A row for each sighting."""
+"""Read histories from a long table, which has a row for each sighting."""
 
 from __future__ import annotations
 
@@ -7,15 +7,16 @@ from functools import cache, partial
 
 import numpy as np
 
-from sealionassess.data.encounters.builder import Draft, empty_codes, first_true, last_true
+from sealionassess.data.encounters.builder import Draft, empty_codes
 from sealionassess.data.encounters.count_columns import tallied
 from sealionassess.data.encounters.identities import read_ids, row_names
 from sealionassess.data.encounters.repeats import Reducer
 from sealionassess.data.encounters.sightings import NO_SURVEY_CODES, Catalogue, read_dimensions
 from sealionassess.data.tables.dates import NO_YEAR, read_year, row_years
 from sealionassess.data.tables.parsers import Numbers, flag, is_blank
-from sealionassess.data.tables.problems import Cells
-from sealionassess.data.tables.table import Column, Indices, Mask, combinations
+from sealionassess.data.tables.problems import CellReader
+from sealionassess.data.tables.table import TextColumn
+from sealionassess.data.types.arrays import Indices, Mask, combinations, first_true, last_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
 from sealionassess.errors import InputError, suggest
 from sealionassess.spec.model_spec import ModelSpec
@@ -24,9 +25,9 @@ from sealionassess.spec.observations import HistoriesSpec
 _NOT_COUNTED = -1
 
 
-def read_long(cells: Cells, model: ModelSpec, spec: HistoriesSpec) -> Draft:
+def read_long(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Draft:
     if spec.markings_only:
-        blank = Column([""], np.zeros(len(cells.table), np.int32))
+        blank = TextColumn([""], np.zeros(len(cells.table), np.int32))
         cells.table = replace(cells.table, columns=dict.fromkeys(spec.counts, blank) | cells.table.columns)
     elif "id" not in cells.table.columns:
         raise InputError(
@@ -34,7 +35,7 @@ def read_long(cells: Cells, model: ModelSpec, spec: HistoriesSpec) -> Draft:
             "If each row is a marking, set `markings_only: true`.",
             cells.table.place(),
         )
-    ids = Column.of(row_names(cells.table)) if spec.markings_only else read_ids(cells)
+    ids = TextColumn.of(row_names(cells.table)) if spec.markings_only else read_ids(cells)
     year = row_years(cells, spec, model.years)
     codes = empty_codes(cells, len(ids.values), model.years, spec)
     draft = Draft(

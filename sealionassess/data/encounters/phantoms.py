@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -13,14 +12,14 @@ from sealionassess.data.encounters.builder import Draft, empty_codes
 from sealionassess.data.encounters.covariates import add_counts, add_covariate
 from sealionassess.data.encounters.wide_layout import describe_markings
 from sealionassess.data.tables.dates import read_year
-from sealionassess.data.tables.problems import Cells
+from sealionassess.data.tables.problems import CellReader
 from sealionassess.data.tables.vocabulary import Vocabulary
 from sealionassess.data.types.histories import NO_SURVEY, Histories, Sighting
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.ranges import as_level
 
 
-def read_phantoms(cells: Cells, others: Draft, model: ModelSpec, vocabulary: Vocabulary) -> Histories:
+def read_phantoms(cells: CellReader, others: Draft, model: ModelSpec, vocabulary: Vocabulary) -> Histories:
     catalogue, years, rows = others.catalogue, model.years, len(cells.table)
     if "freq" not in cells.table.columns:
         cells.table.require("count")
@@ -59,15 +58,13 @@ def joined(animals: Histories, phantoms: Histories) -> Histories:
         count=np.concatenate([animals.count, phantoms.count]),
         removed=np.concatenate([animals.removed, phantoms.removed]),
         ids=np.concatenate([animals.ids, phantoms.ids]),
-        covariates={
-            name: _joined_values([values, phantoms.covariates[name]]) for name, values in animals.covariates.items()
-        },
+        covariates={name: _joined_values(own, phantoms.covariates[name]) for name, own in animals.covariates.items()},
         origins=animals.origins + phantoms.origins,
         origin=np.concatenate([animals.origin, phantoms.origin + 1]),
         lines=np.concatenate([animals.lines, lines]),
     )
 
 
-def _joined_values(parts: Iterable[NDArray[Any]]) -> NDArray[Any]:
-    values = np.concatenate(list(parts))
+def _joined_values(*parts: NDArray[Any]) -> NDArray[Any]:
+    values = np.concatenate(parts)
     return np.array([as_level(value) for value in values], object) if values.dtype == object else values

@@ -17,9 +17,9 @@ from sealionassess.data.formats.esurge import is_headed, read_headed
 from sealionassess.data.formats.mark import is_mark, read_mark
 from sealionassess.data.formats.open_table import open_table, whole_table
 from sealionassess.data.formats.seabird import is_seabird, read_seabird
-from sealionassess.data.tables.problems import Cells, Findings
+from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.row_filter import selected
-from sealionassess.data.tables.table import Table
+from sealionassess.data.tables.table import TextTable
 from sealionassess.data.tables.vocabulary import Vocabulary
 from sealionassess.data.types.histories import Histories
 from sealionassess.errors import InputError, Place
@@ -28,16 +28,8 @@ from sealionassess.spec.observations import HistoriesSpec
 
 _COLUMNS = ("id", "year", "date", "event", "ch", "count", "freq", "removed")
 _LIKE_COUNT = ("n", "number", "frequency", "animals")
-_LONG_KEYS = (
-    "markings_only",
-    "season_start",
-    "date_order",
-    "aliases",
-    "precedence",
-    "tally",
-    "sum_repeats",
-    "seen_then_dead",
-)
+_DATE_KEYS = ("season_start", "date_order")
+_LONG_KEYS = ("markings_only", *_DATE_KEYS, "aliases", "precedence", "tally", "sum_repeats", "seen_then_dead")
 
 
 def read_histories(
@@ -48,7 +40,8 @@ def read_histories(
     own = Findings(notes=findings.notes)
     try:
         words = [*vocabulary.words, *spec.events]
-        table = whole_table(spec, {*names, *map(str, model.years)}, words, partial(_read_text, model, spec))
+        special = partial(_read_other_program, model, spec, findings)
+        table = whole_table(spec, findings.content(spec.file), {*names, *map(str, model.years)}, words, special)
         cells = selected(with_aliases(table, spec.aliases, findings) if spec.aliases else table, spec, own)
         draft = _read_layout(cells, model, spec)
         add_counts(draft)
@@ -71,10 +64,10 @@ def read_histories(
     return histories
 
 
-def _read_text(model: ModelSpec, spec: HistoriesSpec, text: str) -> Table | None:
+def _read_other_program(model: ModelSpec, spec: HistoriesSpec, findings: Findings, text: str) -> TextTable | None:
     """The table of another program's file, or None for an ordinary one."""
     if is_seabird(text):
-        return read_seabird(text, model, spec)
+        return read_seabird(text, model, spec, findings)
     _refuse_keys(spec, ("block", "class_file", "classes"), "SeaBird files")
     if is_headed(text):
         return read_headed(text, spec)
@@ -87,7 +80,7 @@ def _refuse_keys(spec: HistoriesSpec, keys: Collection[str], purpose: str) -> No
             raise InputError(f"`{key}` is for {purpose}, and {spec.file.name} is not one. Remove it.", spec.place(key))
 
 
-def _read_layout(cells: Cells, model: ModelSpec, spec: HistoriesSpec) -> Draft:
+def _read_layout(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Draft:
     columns = cells.table.columns
     by_year = year_columns(cells.table, model.years)
     if "ch" in columns or len(by_year) > ("year" in columns or ("id" not in columns and len(model.years) > 1)):
@@ -103,7 +96,9 @@ def _read_layout(cells: Cells, model: ModelSpec, spec: HistoriesSpec) -> Draft:
     )
 
 
-def _covariates(cells: Cells, model: ModelSpec, vocabulary: Vocabulary, year_covariates: Collection[str]) -> list[str]:
+def _covariates(
+    cells: CellReader, model: ModelSpec, vocabulary: Vocabulary, year_covariates: Collection[str]
+) -> list[str]:
     spare = [name for name in cells.table.columns if name not in cells.used and name not in _COLUMNS]
     for name in spare:
         if name in vocabulary.rates or (name in vocabulary.names and name in year_covariates):

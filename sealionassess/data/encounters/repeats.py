@@ -13,6 +13,8 @@ from sealionassess.spec.ranges import Choice, Level
 
 
 class Reducer:
+    """Merges the sightings of one animal in one year, by `precedence`, `sum_repeats` and `tally`."""
+
     def __init__(self, catalogue: Catalogue, model: ModelSpec) -> None:
         self.catalogue, self.spec, self.partition = catalogue, catalogue.spec, model.partition
         self.adds = self.spec.sum_repeats or bool(self.spec.tally)
@@ -32,7 +34,7 @@ class Reducer:
                     )
 
     def reduce(self, codes: Sequence[int]) -> int:
-        """Raises `ValueError` with the conflict and its remedy."""
+        """The number of the merged sighting. A conflict raises `ValueError` with its remedy."""
         seen = [self.catalogue.sightings[code] for code in codes if code >= FIRST_CODE]
         if len(seen) < len(codes) and len(set(codes)) > 1 and not (self.spec.precedence or self.adds):
             raise ValueError("one says that it was not seen, or not looked for, and another does not. Keep one")
@@ -69,7 +71,7 @@ class Reducer:
         return min(coded, key=lambda sighting: self._order("event").index(str(sighting.event)))
 
     def _level(self, name: str, choices: list[Choice]) -> Choice:
-        """What all the rows allow, or else the one that takes precedence."""
+        """The levels that all the rows allow, or else the level that takes precedence."""
         if len(choices) == 1:
             return choices[0]
         levels = [self._levels(name, choice) for choice in choices]

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from sealionassess.data.tables.parsers import Numbers, Spellings, is_blank, refuse_damage, refuse_error
-from sealionassess.data.tables.problems import Cells
-from sealionassess.data.tables.table import Indices, Mask
+from sealionassess.data.tables.problems import CellReader
+from sealionassess.data.types.arrays import Indices, Mask
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
 from sealionassess.errors import suggest
 from sealionassess.spec.model_spec import ModelSpec
@@ -66,7 +66,7 @@ class Catalogue:
         return self.number(Sighting())
 
 
-def read_dimensions(cells: Cells, model: ModelSpec) -> dict[str, tuple[list[Choice | None], Indices]]:
+def read_dimensions(cells: CellReader, model: ModelSpec) -> dict[str, tuple[list[Choice | None], Indices]]:
     """What each column that is named after a dimension shows."""
     shown = {}
     for name, dimension in model.partition.items():

@@ -1,4 +1,4 @@
-"""A row for each animal, with a column for each year or with a string of codes."""
+"""Read histories from a wide table: a row for each animal, with a column for each year or a string of codes."""
 
 from __future__ import annotations
 
@@ -8,12 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sealionassess.data.encounters.builder import Draft, empty_codes, first_true, last_true
+from sealionassess.data.encounters.builder import Draft, empty_codes
 from sealionassess.data.encounters.identities import read_ids, row_names
 from sealionassess.data.encounters.sightings import Catalogue, read_dimensions
 from sealionassess.data.tables.parsers import SCIENTIFIC, flag, heading_key, refuse_total
-from sealionassess.data.tables.problems import Cells
-from sealionassess.data.tables.table import Indices, Mask, Table, combinations
+from sealionassess.data.tables.problems import CellReader
+from sealionassess.data.tables.table import TextTable
+from sealionassess.data.types.arrays import Indices, Mask, combinations, first_true, last_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
 from sealionassess.errors import InputError
 from sealionassess.spec.model_spec import ModelSpec
@@ -22,7 +23,7 @@ from sealionassess.spec.observations import HistoriesSpec
 _BLANK = -1
 
 
-def year_columns(table: Table, years: range) -> dict[int, str]:
+def year_columns(table: TextTable, years: range) -> dict[int, str]:
     """The columns that are headed by a year or a season."""
     columns: dict[int, str] = {}
     for name in table.columns:
@@ -35,7 +36,7 @@ def year_columns(table: Table, years: range) -> dict[int, str]:
     return dict(sorted(columns.items()))
 
 
-def read_wide(cells: Cells, model: ModelSpec, spec: HistoriesSpec) -> Draft:
+def read_wide(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Draft:
     if spec.counts:
         raise InputError(
             "`counts` need a row for each animal and year, with the columns id and year. Reshape the table.",
@@ -48,8 +49,8 @@ def read_wide(cells: Cells, model: ModelSpec, spec: HistoriesSpec) -> Draft:
     occasions = set(_occasions(draft))
     draft.unsurveyed = [column for column, year in enumerate(model.years) if year not in occasions]
     codes[:, draft.unsurveyed] = NO_SURVEY
-    found = _from_strings(draft) if "ch" in cells.table.columns else _from_columns(draft)
-    draft.seen_later = _place(draft, found)
+    by_year = _from_strings(draft) if "ch" in cells.table.columns else _from_columns(draft)
+    draft.seen_later = _place(draft, by_year)
     if "removed" in cells.table.columns:
         draft.removed = cells.integers("removed", flag, False).astype(bool)
     _fill_blanks(draft)
@@ -57,7 +58,7 @@ def read_wide(cells: Cells, model: ModelSpec, spec: HistoriesSpec) -> Draft:
     return draft
 
 
-def _ids(cells: Cells) -> list[str]:
+def _ids(cells: CellReader) -> list[str]:
     if "id" not in cells.table.columns:
         return row_names(cells.table)
     ids = read_ids(cells)
@@ -87,11 +88,11 @@ def _occasions(draft: Draft) -> list[int]:
     return whole
 
 
-_Found = list[tuple[int, Indices, Indices]]
+_CodesByYear = list[tuple[int, Indices, Indices]]
 """A year, the codes that occur in it, and each row's index into those."""
 
 
-def _from_columns(draft: Draft) -> _Found:
+def _from_columns(draft: Draft) -> _CodesByYear:
     cells, catalogue = draft.cells, draft.catalogue
     columns = year_columns(cells.table, draft.years)
     missing = [year for year in _occasions(draft) if year not in columns]
@@ -101,19 +102,19 @@ def _from_columns(draft: Draft) -> _Found:
             "then, list the years that had one under `occasions`.",
             cells.table.place(),
         )
-    found = []
+    by_year = []
     for year, name in columns.items():
         codes, index = cells.parse(
             name, lambda text: _BLANK if catalogue.is_blank(text) else catalogue.read(text), UNSEEN
         )
-        found.append((year, np.array(codes, np.int32), index))
+        by_year.append((year, np.array(codes, np.int32), index))
         if year - draft.years.start in draft.unsurveyed:
             alive = (np.array(codes) >= FIRST_CODE) & ~catalogue.dead[codes]
             cells.refuse(alive[index], f"there are sightings in {year}, which `occasions` leaves out. Add it there")
-    return found
+    return by_year
 
 
-def _from_strings(draft: Draft) -> _Found:
+def _from_strings(draft: Draft) -> _CodesByYear:
     cells, catalogue = draft.cells, draft.catalogue
     years, pairs = _occasions(draft), catalogue.spec.live_dead
     width = len(years) * (1 + pairs)
@@ -169,13 +170,13 @@ def _with_deaths(live: list[int], deaths: str | list[str], catalogue: Catalogue)
     return live + [catalogue.number(Sighting(event, dead=True)) if code == "1" else UNSEEN for code in deaths]
 
 
-def _place(draft: Draft, found: _Found) -> Mask:
+def _place(draft: Draft, by_year: _CodesByYear) -> Mask:
     """Fill the histories, and return the animals that lost a sighting after the last year."""
     cells, years, spec = draft.cells, draft.years, draft.catalogue.spec
     dead = draft.catalogue.dead
     early, late, outside = np.zeros(len(draft.ids), bool), np.zeros(len(draft.ids), bool), set()
     filled = {years.start + column for column in draft.unsurveyed}
-    for year, codes, index in found:
+    for year, codes, index in by_year:
         code, column = codes[index], year - years.start
         recorded = code >= FIRST_CODE
         if 0 <= column < draft.codes.shape[1]:

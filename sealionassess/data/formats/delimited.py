@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from sealionassess.data.tables.parsers import heading_key
-from sealionassess.data.tables.table import Batch, Table, build_table
+from sealionassess.data.tables.table import Batch, TextTable, build_table
 from sealionassess.errors import InputError, Place, raise_all
 
 TITLE_ROWS = 50
@@ -22,8 +22,8 @@ _BLOCK = 1 << 20
 _MOST_LISTED = 20
 
 
-def read_delimited(text: str, file: Path, headings: Collection[str]) -> Table:
-    """`headings` are the keys of the column names that may be expected."""
+def read_delimited(text: str, file: Path, headings: Collection[str]) -> TextTable:
+    """The table in a text file. `headings` are the keys of the column names that may be expected."""
     top = list(islice(_lines(text, 1 << 14), TITLE_ROWS + 1))
     if not text or text.isspace():
         raise InputError("the file is empty. It needs a row of column names, and then the data.", Place(file))
@@ -41,7 +41,7 @@ def read_delimited(text: str, file: Path, headings: Collection[str]) -> Table:
 
 
 def header_score(cells: Sequence[str], headings: Collection[str]) -> tuple[float, bool]:
-    """Rows of data may hold a name or some years by chance, but the header holds the most."""
+    """How much a row looks like the header: the number of expected names in it, and whether it has any text."""
     found = [key for key in dict.fromkeys(map(heading_key, cells)) if key in headings]
     years = sum(map(str.isdecimal, found))
     return len(found) - years + (1.5 if years > 1 else 0), any(map(str.strip, cells))

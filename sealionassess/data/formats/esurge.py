@@ -9,8 +9,9 @@ from math import prod
 from sealionassess.data.formats.delimited import read_delimited
 from sealionassess.data.formats.mark import by_group, without_comments
 from sealionassess.data.tables.parsers import heading_key
-from sealionassess.data.tables.problems import Cells, Findings
-from sealionassess.data.tables.table import Column, Table, combinations
+from sealionassess.data.tables.problems import CellReader, Findings
+from sealionassess.data.tables.table import TextColumn, TextTable
+from sealionassess.data.types.arrays import combinations
 from sealionassess.errors import InputError, raise_all
 from sealionassess.spec.sources import HistorySource
 
@@ -22,7 +23,7 @@ def is_headed(text: str) -> bool:
     return bool(_HEADER.search(text[:_START]))
 
 
-def read_headed(text: str, source: HistorySource) -> Table:
+def read_headed(text: str, source: HistorySource) -> TextTable:
     text = without_comments(text, source.file)
     header = found[0] if (found := _HEADER.search(text[:_START])) else ""
     if " " in header.strip():
@@ -46,16 +47,16 @@ def read_headed(text: str, source: HistorySource) -> Table:
     columns |= {name: table.columns[name] for name in kinds["S"]}
     columns["ch"] = _histories([table.columns[name] for name in kinds["H"]], len(table))
     for name in kinds["RC"]:
-        cells = Cells(table, Findings())
-        columns["removed"] = Column(["0", "1"], cells.integers(name, _is_censored, 0))
+        cells = CellReader(table, Findings())
+        columns["removed"] = TextColumn(["0", "1"], cells.integers(name, _is_censored, 0))
         raise_all(cells.findings.problems)
     table = replace(table, columns=columns)
     return by_group(table, kinds["S"], source) if kinds["S"] else table
 
 
-def _histories(columns: list[Column], rows: int) -> Column:
+def _histories(columns: list[TextColumn], rows: int) -> TextColumn:
     examples, combination = combinations([column.index for column in columns], rows)
-    return Column([",".join(column[row] for column in columns) for row in examples.tolist()], combination)
+    return TextColumn([",".join(column[row] for column in columns) for row in examples.tolist()], combination)
 
 
 def _is_censored(text: str) -> int:

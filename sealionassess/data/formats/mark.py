@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sealionassess.data.tables.problems import MOST_OF_A_KIND, Cells, Findings
-from sealionassess.data.tables.table import Batch, Column, Table, build_table
+from sealionassess.data.tables.problems import MOST_OF_A_KIND, CellReader, Findings
+from sealionassess.data.tables.table import Batch, TextColumn, TextTable, build_table
 from sealionassess.errors import InputError, Place, raise_all
 from sealionassess.spec.sources import HistorySource
 
@@ -27,7 +27,7 @@ def is_mark(text: str, file: Path) -> bool:
     return bool(re.match(r"\s*(/\*|[0-9A-Z.]+([ \t]+-?[0-9.]+)+[ \t]*;[ \t]*(\n|/\*|$))", text))
 
 
-def read_mark(text: str, source: HistorySource) -> Table:
+def read_mark(text: str, source: HistorySource) -> TextTable:
     text = without_comments(text, source.file)
     if summary := re.search(r"(?i)\b(recovery\s+matrix|known\s+fate\s+group|nest\s+survival\s+group)", text):
         raise InputError(
@@ -100,16 +100,16 @@ def _batches(records: Iterator[_Record], width: int, file: Path) -> Iterator[Bat
     raise_all(problems)
 
 
-def by_group(table: Table, groups: list[str], source: HistorySource) -> Table:
+def by_group(table: TextTable, groups: list[str], source: HistorySource) -> TextTable:
     """A row for each group that a history has animals in."""
-    cells = Cells(table, Findings())
+    cells = CellReader(table, Findings())
     frequencies = np.column_stack([cells.integers(name, cells.numbers.whole, 0) for name in groups])
     raise_all(cells.findings.problems)
     rows, group = np.nonzero(frequencies)
     table = replace(table, columns={name: table.columns[name] for name in table.columns if name not in groups})
     table = table.take(rows)
     counts, index = np.unique(frequencies[rows, group], return_inverse=True)
-    table.columns["count"] = Column(list(map(str, counts.tolist())), index)
+    table.columns["count"] = TextColumn(list(map(str, counts.tolist())), index)
     for name, levels in zip(source.groups, zip(*product(*source.groups.values()), strict=True), strict=True):
-        table.columns[name] = Column.of(list(map(str, levels))).take(group)
+        table.columns[name] = TextColumn.of(list(map(str, levels))).take(group)
     return table

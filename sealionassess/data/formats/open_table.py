@@ -1,4 +1,4 @@
-"""A source in a model file to a table under our names: open it by its form, then rename, recode and select."""
+"""Open a data file in any format as a table, and apply the model file's `rename`, `recode` and `select`."""
 
 from __future__ import annotations
 
@@ -11,40 +11,37 @@ import numpy as np
 from sealionassess.data.formats.delimited import read_delimited
 from sealionassess.data.formats.workbooks import is_workbook, read_workbook
 from sealionassess.data.tables.parsers import Spellings, heading_key
-from sealionassess.data.tables.problems import Cells, Findings
+from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.row_filter import selected
-from sealionassess.data.tables.table import Column, Table
+from sealionassess.data.tables.table import TextColumn, TextTable
 from sealionassess.errors import InputError, Place, raise_all, suggest
 from sealionassess.spec.sources import TableSource
-from sealionassess.spec.text import decode, read_bytes
+from sealionassess.spec.text import decode
+
+_OtherFormat = Callable[[str], TextTable | None]
 
 
-def open_table(source: TableSource, names: Collection[str], words: Iterable[str], findings: Findings) -> Cells:
-    return selected(whole_table(source, names, words), source, findings)
+def open_table(source: TableSource, names: Collection[str], words: Iterable[str], findings: Findings) -> CellReader:
+    return selected(whole_table(source, findings.content(source.file), names, words), source, findings)
 
 
 def whole_table(
     source: TableSource,
+    data: bytes,
     names: Collection[str],
     words: Iterable[str],
-    special: Callable[[str], Table | None] = lambda _: None,
-) -> Table:
-    """`names` are the columns that the model can use, and `words` is other text that it may hope to find.
+    special: _OtherFormat = lambda _: None,
+) -> TextTable:
+    """Parse a file's bytes to a table, renamed and recoded, but with all its rows.
 
+    `names` are the columns that the model can use, and `words` is other text that the file may hold.
     `special` reads the text if it is in another program's format.
     """
-    words = [
-        *words,
-        *names,
-        *source.rename,
-        *source.select,
-        *source.recode,
-        *(str(level) for c in source.select.values() for level in c.levels),
-    ]
-    words += [value for values in source.recode.values() for value in values]
-    table = _read(
-        source, {heading_key(name) for name in (*names, *source.rename, *source.select, *source.recode)}, words, special
-    )
+    mentioned = [*source.rename, *source.select, *source.recode]
+    headings = set(map(heading_key, [*names, *mentioned]))
+    words = [*words, *names, *mentioned, *(value for values in source.recode.values() for value in values)]
+    words += [str(level) for choice in source.select.values() for level in choice.levels]
+    table = _read(source, data, headings, words, special)
     if source.decimal and not table.decimal:
         table = replace(table, decimal={"point": ".", "comma": ","}[source.decimal])
     _refuse_repeated_header(table)
@@ -54,31 +51,29 @@ def whole_table(
     return _recoded(table, source)
 
 
-def _read(source: TableSource, headings: set[str], words: list[str], special: Callable[[str], Table | None]) -> Table:
-    data = read_bytes(source.file)
+def _read(source: TableSource, data: bytes, headings: set[str], words: list[str], special: _OtherFormat) -> TextTable:
     if is_workbook(data):
-        return read_workbook(source, headings)
+        return read_workbook(source, data, headings)
     if source.sheet is not None:
         raise InputError(
             f"{source.file.name} is not a workbook, so it has no `sheet`. Remove it.", source.place("sheet")
         )
     text, assumed = decode(data, source.file, source.encoding, words)
-    del data
     table = special(text)
     if table is None:
         table = read_delimited(text, source.file, headings)
     return table.noting(f"not Unicode, so read as {assumed}; set `encoding` if that is wrong") if assumed else table
 
 
-def _refuse_repeated_header(table: Table) -> None:
-    """Files that were pasted together can leave one, and its years would pass for codes that mean seen."""
+def _refuse_repeated_header(table: TextTable) -> None:
+    """Files pasted together can repeat the header, whose years would then pass for codes that mean seen."""
     if table.header_line and table.columns and all(name in column.values for name, column in table.columns.items()):
         repeated = np.all([column.test(name.__eq__) for name, column in table.columns.items()], axis=0)
         if repeated.any():
             raise InputError("the header is repeated here. Remove this row.", table.place(int(repeated.argmax())))
 
 
-def _renamed(table: Table, source: TableSource, names: Collection[str]) -> Table:
+def _renamed(table: TextTable, source: TableSource, names: Collection[str]) -> TextTable:
     headings = {name: table.repeated.get(name, name) for name in table.columns}
     renamed = _matched(headings, source.rename)
     for old in (old for old in source.rename if old not in renamed.values()):
@@ -104,13 +99,13 @@ def _matched(headings: dict[str, str], names: Collection[str]) -> dict[str, str]
     return {column: loose[key] for column, text in headings.items() if (key := heading_key(text)) in loose} | exact
 
 
-def _recoded(table: Table, source: TableSource) -> Table:
+def _recoded(table: TextTable, source: TableSource) -> TextTable:
     columns = dict(table.columns)
     for name, values in source.recode.items():
-        cells = Cells(table, Findings())
+        cells = CellReader(table, Findings())
         found, index = cells.parse(name, Spellings(values, cells.numbers).find, None)
         raise_all(cells.findings.problems)
         old = table.columns[name].values
-        new = Column.of([text if key is None else values[str(key)] for text, key in zip(old, found, strict=True)])
-        columns[name] = Column(new.values, new.index[index])
+        new = TextColumn.of([text if key is None else values[str(key)] for text, key in zip(old, found, strict=True)])
+        columns[name] = TextColumn(new.values, new.index[index])
     return replace(table, columns=columns)

@@ -8,14 +8,14 @@ from itertools import product
 from math import prod
 from pathlib import Path
 
-from sealionassess.data.tables.problems import MOST_OF_A_KIND
-from sealionassess.data.tables.table import Batch, Table, build_table
+from sealionassess.data.tables.problems import MOST_OF_A_KIND, Findings
+from sealionassess.data.tables.table import Batch, TextTable, build_table
 from sealionassess.errors import InputError, Place, raise_all, suggest
 from sealionassess.spec import limits
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec
 from sealionassess.spec.ranges import Choice, Level, matches
-from sealionassess.spec.text import read_text
+from sealionassess.spec.text import decode
 
 _Line = tuple[list[str], Place]
 _Class = dict[str, list[Level]]
@@ -26,11 +26,11 @@ def is_seabird(text: str) -> bool:
     return "@" in text and bool(re.search(r"(?im)^[ \t]*@mark_recapture\b", text))
 
 
-def read_seabird(text: str, model: ModelSpec, spec: HistoriesSpec) -> Table:
+def read_seabird(text: str, model: ModelSpec, spec: HistoriesSpec, findings: Findings) -> TextTable:
     blocks = _blocks(text, spec.file)
     lines = _chosen_block(blocks, spec)
     if spec.class_file:
-        blocks = _blocks(read_text(spec.class_file, spec.encoding), spec.class_file)
+        blocks = _blocks(decode(findings.content(spec.class_file), spec.class_file, spec.encoding)[0], spec.class_file)
     classes = _classes(_class_names(blocks, spec), model, spec)
     shown = {str(number): [spec_class] for number, spec_class in enumerate(classes, 1)}
     animals, unused, listed = [], [], None
@@ -107,15 +107,9 @@ def _classes(names: list[str], model: ModelSpec, spec: HistoriesSpec) -> list[_C
         for key, choice in selector.items():
             _check_choice(key, choice, model)
     used = [name for name in model.partition if any(name in selector for selector in selectors.values())]
+    levels = {key: model.partition[key].levels for key in used}
     return [
-        {
-            key: [
-                level
-                for level in model.partition[key].levels
-                if key not in selectors[name] or level in selectors[name][key]
-            ]
-            for key in used
-        }
+        {key: [level for level in levels[key] if level in selectors[name].get(key, levels[key])] for key in used}
         for name in names
     ]
 
@@ -194,9 +188,8 @@ def _rows(animals: list[_Line], meanings: dict[str, list[str]], years: range) ->
     for start in range(0, len(animals), 100):
         rows, lines = [], []
         for (command, first, last, *codes), place in animals[start : start + 100]:
-            codes += ["-1"] * min(
-                years[-1] - int(last), len(years)
-            )  # a history that ends early says nothing of later years
+            # A history that ends early says nothing of later years.
+            codes += ["-1"] * min(years[-1] - int(last), len(years))
             rows += [[command[7:], str(year), *meanings[code]] for year, code in enumerate(codes, int(first))]
             lines += [place.line or 0] * len(codes)
         yield rows, lines

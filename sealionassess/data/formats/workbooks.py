@@ -6,11 +6,12 @@ import datetime
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from io import BytesIO
 from pathlib import Path
 
 from sealionassess.data.formats.delimited import TITLE_ROWS, header_score, title_note
 from sealionassess.data.tables.parsers import fold
-from sealionassess.data.tables.table import Table, build_table
+from sealionassess.data.tables.table import TextTable, build_table
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.spec import limits
 from sealionassess.spec.sources import TableSource
@@ -30,6 +31,8 @@ def is_workbook(data: bytes) -> bool:
 
 @dataclass(frozen=True)
 class _Sheet:
+    """One sheet as rows of text, with the corners of its merged ranges."""
+
     name: str
     rows: list[list[str]]
     merged: list[tuple[tuple[int, int], tuple[int, int]]]
@@ -38,10 +41,10 @@ class _Sheet:
         return max(range(len(self.rows[: TITLE_ROWS + 1])), key=lambda row: header_score(self.rows[row], headings))
 
 
-def read_workbook(source: TableSource, headings: Collection[str]) -> Table:
-    """A line is a row of the sheet."""
+def read_workbook(source: TableSource, data: bytes, headings: Collection[str]) -> TextTable:
+    """The table on the sheet that has the model's columns. Its line numbers are the sheet's row numbers."""
     try:
-        sheets = [sheet for sheet in _sheets(source) if sheet.rows]
+        sheets = [sheet for sheet in _sheets(source, data) if sheet.rows]
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the Rust reader is not an Exception
@@ -61,12 +64,12 @@ def read_workbook(source: TableSource, headings: Collection[str]) -> Table:
     return replace(table, delimiter="").noting(*notes, *title_note(sum(map(any, rows[:start])), start))
 
 
-def _sheets(source: TableSource) -> Iterator[_Sheet]:
+def _sheets(source: TableSource, data: bytes) -> Iterator[_Sheet]:
     """The sheet that is named, or else all."""
     from python_calamine import CalamineWorkbook
 
-    failed = _inspect(source.file)
-    with source.file.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
+    failed = _inspect(data, source.file)
+    with CalamineWorkbook.from_filelike(BytesIO(data)) as book:
         names = [name for name in book.sheet_names if source.sheet is None or fold(name) == fold(source.sheet)]
         if not names:
             raise InputError(
@@ -113,14 +116,14 @@ def _text(value: object) -> str:
     return str(value).lower()
 
 
-def _inspect(file: Path) -> dict[str, dict[tuple[int, int], str]]:
+def _inspect(data: bytes, file: Path) -> dict[str, dict[tuple[int, int], str]]:
     """Hold an xlsx file to the limits, and find the errors and uncalculated formulas that would be read as blanks."""
     import zipfile
     from xml.etree import ElementTree
 
-    if not zipfile.is_zipfile(file):
+    if not zipfile.is_zipfile(BytesIO(data)):
         return {}
-    with zipfile.ZipFile(file) as archive:
+    with zipfile.ZipFile(BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.DATA_FILE_BYTES:
             raise InputError(
                 f"unpacked, the workbook passes the limit of {limits.DATA_FILE_BYTES:,} bytes. Save it as CSV.",

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from sealionassess.data.tables.parsers import Numbers, is_blank, season_year
-from sealionassess.data.tables.problems import Cells
-from sealionassess.data.tables.table import Indices
+from sealionassess.data.tables.problems import CellReader
+from sealionassess.data.types.arrays import Indices
 from sealionassess.errors import InputError
 from sealionassess.spec.sources import HistorySource, month_number
 
@@ -32,7 +32,7 @@ def read_year(text: str, numbers: Numbers) -> int:
     return year
 
 
-def row_years(cells: Cells, source: HistorySource, years: range) -> Indices:
+def row_years(cells: CellReader, source: HistorySource, years: range) -> Indices:
     """Each row's year, from its date if the model file says when a year starts."""
     if source.season_start is None:
         if "date" in cells.table.columns and "year" not in cells.table.columns:
@@ -48,13 +48,13 @@ def row_years(cells: Cells, source: HistorySource, years: range) -> Indices:
     return np.array(named, np.int64)[index]
 
 
-def read_dates(cells: Cells, source: HistorySource, years: range) -> tuple[list[datetime.date | None], Indices]:
+def read_dates(cells: CellReader, source: HistorySource, years: range) -> tuple[list[datetime.date | None], Indices]:
     middle = years[len(years) // 2]
     _refuse_half_converted(cells)
     return cells.parse("date", partial(_date, order=source.date_order or _order(cells, middle), near=middle), None)
 
 
-def _order(cells: Cells, near: int) -> str:
+def _order(cells: CellReader, near: int) -> str:
     """The order that fits the most dates. It is never chosen from two that fit as many and disagree."""
     column = cells.table.require("date")
     readings = {order: [_date_or_none(text, order, near) for text in column.values] for order in _ORDERS}
@@ -71,7 +71,7 @@ def _order(cells: Cells, near: int) -> str:
     return tied[0]
 
 
-def _refuse_half_converted(cells: Cells) -> None:
+def _refuse_half_converted(cells: CellReader) -> None:
     """A spreadsheet set to the other order converts the dates that it can, wrongly, and leaves the rest as text."""
     column = cells.table.require("date")
     days = [int(iso[1]) for text in column.values if (iso := _ISO.match(text))]

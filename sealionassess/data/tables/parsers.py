@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 
-from sealionassess.data.tables.table import Table
+from sealionassess.data.tables.table import TextTable
 from sealionassess.errors import suggest
 from sealionassess.spec.ranges import Level, as_level
 
@@ -83,7 +83,7 @@ def refuse_damage(text: str) -> None:
 class Numbers:
     """Reads the numbers of one table, whose other cells settle what a point or a comma means."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: TextTable) -> None:
         self.table = table
 
     def read(self, text: str) -> int | float | None:

@@ -1,16 +1,19 @@
-"""What reading finds: problems, gathered so that all can be listed at once, and notes."""
+"""Gather the problems and notes of reading, so that all can be listed at once."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
 from sealionassess.data.tables.parsers import Numbers
-from sealionassess.data.tables.table import Indices, Mask, Table
+from sealionassess.data.tables.table import TextTable
+from sealionassess.data.types.arrays import Indices, Mask
 from sealionassess.errors import InputError, Place
+from sealionassess.spec.text import read_bytes
 
 T = TypeVar("T")
 
@@ -20,8 +23,17 @@ _MOST_LINES = 10
 
 @dataclass
 class Findings:
+    """What has been found so far in a model's data files, and the bytes of those files."""
+
     problems: list[InputError] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    files: dict[Path, bytes] = field(default_factory=dict)
+
+    def content(self, file: Path) -> bytes:
+        """A file's bytes, which are taken from the disk only once."""
+        if file not in self.files:
+            self.files[file] = read_bytes(file)
+        return self.files[file]
 
     def each(self, items: Indices, problem: Callable[[int], InputError]) -> None:
         """List a problem for each item; past a screenful, count the rest."""
@@ -33,10 +45,10 @@ class Findings:
             self.problems.append(InputError(more, place and Place(place.file)))
 
 
-class Cells:
+class CellReader:
     """Interprets a table's cells, and remembers the rows in which that failed."""
 
-    def __init__(self, table: Table, findings: Findings) -> None:
+    def __init__(self, table: TextTable, findings: Findings) -> None:
         self.table, self.findings = table, findings
         self.numbers = Numbers(table)
         self.faulty = np.zeros(len(table), bool)

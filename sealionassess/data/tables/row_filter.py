@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from sealionassess.data.tables.parsers import Numbers, Spellings, is_blank, season_year
-from sealionassess.data.tables.problems import Cells, Findings
-from sealionassess.data.tables.table import Column, Mask, Table
+from sealionassess.data.tables.problems import CellReader, Findings
+from sealionassess.data.tables.table import TextColumn, TextTable
+from sealionassess.data.types.arrays import Mask
 from sealionassess.errors import InputError, raise_all, suggest
 from sealionassess.spec.ranges import Choice
 from sealionassess.spec.sources import HistorySource, TableSource
@@ -24,7 +25,7 @@ class Chooser:
         return self.spellings.find(text) is not None or (season_year(text) or self.numbers.level(text)) in self.choice
 
 
-def selected(table: Table, source: TableSource, findings: Findings) -> Cells:
+def selected(table: TextTable, source: TableSource, findings: Findings) -> CellReader:
     if source.select:
         ids = table.columns.get("id") if isinstance(source, HistorySource) else None
         keep = np.ones(len(table), bool)
@@ -36,18 +37,18 @@ def selected(table: Table, source: TableSource, findings: Findings) -> Cells:
         if ids and (split := len(np.intersect1d(ids.index[keep], ids.index[~keep]))):
             note += f", and only some rows of {split:,} animals, whose earliest kept row is taken as the marking"
         table = table.take(keep).noting(note)
-    cells = Cells(table, findings)
+    cells = CellReader(table, findings)
     cells.used.update(source.select)
     for note in table.notes:
         cells.note(note)
     return cells
 
 
-def _matching(table: Table, name: str, ids: Column | None, source: TableSource) -> Mask:
+def _matching(table: TextTable, name: str, ids: TextColumn | None, source: TableSource) -> Mask:
     column, choice = table.require(name), source.select[name]
     if ids and name != "event":
         column = _on_every_row(column, ids)
-    cells = Cells(replace(table, columns={**table.columns, name: column}), Findings())
+    cells = CellReader(replace(table, columns={**table.columns, name: column}), Findings())
     chosen = cells.integers(name, Chooser(choice, cells.numbers), False).astype(bool)
     raise_all(cells.findings.problems)
     if not chosen.any():
@@ -58,7 +59,7 @@ def _matching(table: Table, name: str, ids: Column | None, source: TableSource) 
     return chosen
 
 
-def _on_every_row(column: Column, ids: Column) -> Column:
+def _on_every_row(column: TextColumn, ids: TextColumn) -> TextColumn:
     """A column that never changes within an animal describes the animal, even where only one row gives it."""
     given = ~column.test(is_blank)
     value = np.full(len(ids.values), -1)
@@ -66,4 +67,4 @@ def _on_every_row(column: Column, ids: Column) -> Column:
     filled = value[ids.index]
     if (filled[given] != column.index[given]).any():
         return column
-    return Column(column.values, np.where(filled < 0, column.index, filled))
+    return TextColumn(column.values, np.where(filled < 0, column.index, filled))

@@ -7,28 +7,28 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sealionassess.data.types.arrays import Indices, Mask, densify
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.spec import limits
 
-Indices = NDArray[Any]
-Mask = NDArray[np.bool_]
 Batch = tuple[Sequence[Sequence[str]], Sequence[int] | Indices]
 """Rows of cells, and the line of each."""
 
 
 @dataclass(frozen=True)
-class Column:
+class TextColumn:
+    """A column of text: its distinct cells, and which of them each row holds."""
+
     values: list[str]
     index: Indices
     """Each row's position in `values`."""
 
     @classmethod
-    def of(cls, cells: Sequence[str]) -> Column:
+    def of(cls, cells: Sequence[str]) -> TextColumn:
         positions: dict[str, int] = defaultdict(count().__next__)
         index = np.fromiter(map(positions.__getitem__, cells), np.int32, len(cells))
         return cls(list(positions), index)
@@ -36,25 +36,27 @@ class Column:
     def __getitem__(self, row: int) -> str:
         return self.values[int(self.index[row])]
 
-    def changed(self, change: Callable[[str], str]) -> Column:
+    def changed(self, change: Callable[[str], str]) -> TextColumn:
         values = list(map(change, self.values))
         if values == self.values:
             return self
-        merged = Column.of(values)
-        return Column(merged.values, merged.index[self.index])
+        merged = TextColumn.of(values)
+        return TextColumn(merged.values, merged.index[self.index])
 
-    def take(self, rows: Mask | Indices) -> Column:
+    def take(self, rows: Mask | Indices) -> TextColumn:
         used, index = densify(self.index[rows], len(self.values))
-        return Column([self.values[position] for position in used.tolist()], index)
+        return TextColumn([self.values[position] for position in used.tolist()], index)
 
     def test(self, holds: Callable[[str], object]) -> Mask:
         return np.array([bool(holds(value)) for value in self.values], bool)[self.index]
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
+    """The cells of a data file by column name, not yet interpreted, with the line that each row came from."""
+
     file: Path
-    columns: dict[str, Column]
+    columns: dict[str, TextColumn]
     lines: NDArray[np.int32]
     header_line: int | None = None
     delimiter: str = ","
@@ -72,14 +74,14 @@ class Table:
         """Where a row is, or else the header."""
         return Place(self.file, self.header_line if row is None else int(self.lines[row]))
 
-    def take(self, rows: Mask | Indices) -> Table:
+    def take(self, rows: Mask | Indices) -> TextTable:
         columns = {name: column.take(rows) for name, column in self.columns.items()}
         return replace(self, columns=columns, lines=self.lines[rows])
 
-    def noting(self, *notes: str) -> Table:
+    def noting(self, *notes: str) -> TextTable:
         return replace(self, notes=(*self.notes, *notes))
 
-    def require(self, name: str) -> Column:
+    def require(self, name: str) -> TextColumn:
         if name not in self.columns:
             raise InputError(
                 f"there is no column '{name}'. {suggest(name, self.columns)} `rename` maps the file's names to ours.",
@@ -88,28 +90,7 @@ class Table:
         return self.columns[name]
 
 
-def densify(numbers: Indices, size: int) -> tuple[Indices, Indices]:
-    """The distinct numbers, all below `size`, and the position of each number among them."""
-    if size > 8 * len(numbers) + 1000:
-        return np.unique(numbers, return_inverse=True)
-    present = np.zeros(size, bool)
-    present[numbers] = True
-    return np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[numbers]
-
-
-def combinations(indices: Iterable[Indices], rows: int) -> tuple[Indices, Indices]:
-    """One row for each distinct combination of the indices, and each row's combination."""
-    size, combination = min(rows, 1), np.zeros(rows, np.int64)
-    for index in indices:
-        width = int(index.max(initial=0)) + 1
-        used, dense = densify(combination * width + index, size * width)
-        size, combination = len(used), dense.astype(np.int64)
-    examples = np.zeros(size, np.int64)
-    examples[combination[::-1]] = np.arange(rows)[::-1]
-    return examples, combination
-
-
-def build_table(file: Path, header: Sequence[str], header_line: int | None, batches: Iterable[Batch]) -> Table:
+def build_table(file: Path, header: Sequence[str], header_line: int | None, batches: Iterable[Batch]) -> TextTable:
     """A table from rows as long as the header. Cells are trimmed, and blank rows and nameless blank columns go."""
     if len(header) > limits.COLUMNS:
         raise InputError(f"there are more columns than the limit of {limits.COLUMNS:,}.", Place(file, header_line))
@@ -124,10 +105,10 @@ def build_table(file: Path, header: Sequence[str], header_line: int | None, batc
         for known, part, cells in zip(positions, parts, zip(*rows, strict=True), strict=False):
             part.append(np.fromiter(map(known.__getitem__, cells), np.int32, len(cells)))
 
-    table = Table(file, {}, np.concatenate(lines), header_line)
+    table = TextTable(file, {}, np.concatenate(lines), header_line)
     filled = np.zeros(len(table), bool)
     for number, heading in enumerate(header, 1):
-        column = Column(list(positions.pop(0)), np.concatenate(parts.pop(0))).changed(str.strip)
+        column = TextColumn(list(positions.pop(0)), np.concatenate(parts.pop(0))).changed(str.strip)
         filled |= column.index != (column.values.index("") if "" in column.values else -1)
         name = heading = " ".join(heading.split())
         if name or any(column.values):

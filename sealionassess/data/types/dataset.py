@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from sealionassess.data.types.histories import Histories
 from sealionassess.data.types.records import Records
@@ -11,9 +12,13 @@ from sealionassess.errors import InputError
 
 @dataclass(frozen=True)
 class Dataset:
+    """The covariates of the years, and the data of each observation set by its name."""
+
     covariates: Records | None
     observations: dict[str, Histories | Records]
     notes: tuple[str, ...] = ()
     """What the reader left out or assumed because the model file asked, with counts."""
     problems: tuple[InputError, ...] = ()
     """The faults of the animals and rows that were left out, when the reader was told to keep going."""
+    files: dict[Path, bytes] = field(default_factory=dict, repr=False)
+    """The bytes that were parsed. Run folders copy these, as the files on disk may have been edited since."""

@@ -31,7 +31,7 @@ class Sighting:
 
 @dataclass(frozen=True)
 class Histories:
-    """One row for each animal, or for each group of animals that share a line of the file."""
+    """Encounter histories: a row for each animal, or for each group of animals that share a line of the file."""
 
     sightings: tuple[Sighting, ...]
     """The distinct sightings. Those at UNSEEN and NO_SURVEY are empty placeholders."""

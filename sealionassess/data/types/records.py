@@ -1,4 +1,4 @@
-"""A table of typed values whose rows know their lines."""
+"""A table of counts, compositions or year covariates, with the line of each row."""
 
 from __future__ import annotations
 

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.data.encounters.builder import last_true
-from sealionassess.data.tables.table import combinations
+from sealionassess.data.types.arrays import combinations, last_true
 from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
 from sealionassess.engine.arrays import Indices
 from sealionassess.model.histories.emissions import SightingModel

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.data.tables.table import combinations
+from sealionassess.data.types.arrays import combinations
 from sealionassess.data.types.histories import FIRST_CODE, UNSEEN, Histories
 from sealionassess.engine import Batch, Value, divide, log, total
 from sealionassess.engine.arrays import Indices

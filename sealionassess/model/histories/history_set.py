@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.data.tables.table import combinations
+from sealionassess.data.types.arrays import combinations
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
 from sealionassess.engine import Value, total, weighted_total
 from sealionassess.engine.arrays import Indices

@@ -64,6 +64,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to write into an error with a remedy."""
     try:
         yield
     except OSError as error:
@@ -91,7 +92,7 @@ def locked(root: Path) -> Iterator[None]:
 
 
 def reading(root: Path) -> AbstractContextManager[None]:
-    """The lock, unless no command has ever written here or none can."""
+    """Lock a run folder for reading, unless no command has ever written there or none can."""
     in_use = root.is_dir() and os.access(root, os.W_OK) and any(root.glob(".sealion-*"))
     return locked(root) if in_use else nullcontext()
 

@@ -9,21 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 from sealionassess.output.storage import atomic_folders
 from sealionassess.output.storage.atomic_folders import CONTENTS, safe_name
-from sealionassess.output.storage.run_folder import MODEL, inputs_of
+from sealionassess.output.storage.run_folder import MODEL
 from sealionassess.spec.loading import to_yaml
 
 if TYPE_CHECKING:
     from sealionassess.model import Model
 
 Files = dict[str, bytes]
-"""By relative path."""
+"""The content of each file, by its relative path."""
 
 
 def pack_model(model: Model, name: str) -> Files:
     """The resolved model file, called `name`, and then the data that it reads."""
-    paths = {path: f"{at}/{path.name}" for at, path in enumerate(inputs_of(model))}
+    paths = {path: f"{number}/{path.name}" for number, path in enumerate(model.data.files)}
     text = to_yaml(model.spec, paths.__getitem__).encode("utf-8")
-    return {f"{safe_name(name)}.yaml": text, **{paths[path]: content for path, content in inputs_of(model).items()}}
+    return {f"{safe_name(name)}.yaml": text, **{paths[path]: data for path, data in model.data.files.items()}}
 
 
 def pack_results(run: Path, names: Iterable[str]) -> dict[str, Files]:

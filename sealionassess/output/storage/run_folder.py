@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
 
 from sealionassess.errors import InputError
 from sealionassess.output.render.json_values import to_json
@@ -19,7 +18,7 @@ from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.output.storage import atomic_folders
 from sealionassess.output.storage.atomic_folders import CONTENTS, read_json, safe_name
-from sealionassess.spec.loading import data_files, to_yaml
+from sealionassess.spec.loading import to_yaml
 from sealionassess.version import __version__
 
 if TYPE_CHECKING:
@@ -27,22 +26,15 @@ if TYPE_CHECKING:
 
 MODEL, SUMMARY = "model", "summary.json"
 
-_inputs: WeakKeyDictionary[Model, dict[Path, bytes]] = WeakKeyDictionary()
-
 
 def default_folder(name: str) -> Path:
     return Path("runs") / safe_name(name)
 
 
-def inputs_of(model: Model) -> dict[Path, bytes]:
-    """The model's files as they were when first asked for, since a user may edit them while a command runs."""
-    if model not in _inputs:
-        _inputs[model] = {path: path.read_bytes() for path in data_files(model.spec)}
-    return _inputs[model]
-
-
 @dataclass(frozen=True)
 class StoredChart:
+    """A chart of a stored result, with the paths of its two images."""
+
     title: str
     caption: str
     png: Path
@@ -65,6 +57,11 @@ class StoredResult:
 
 @dataclass(frozen=True)
 class RunFolder:
+    """A folder of results. Its subfolder `model` holds the resolved model file and a copy of the data.
+
+    Each result records the fingerprint of the model that made it, and is stale once the folder holds another.
+    """
+
     path: Path
 
     @classmethod
@@ -112,8 +109,8 @@ class RunFolder:
         with atomic_folders.reading(self.path):
             fingerprint = self._fingerprint()
             places = [place for place in self.path.iterdir() if place.name != MODEL and not place.name.startswith(".")]
-            found = [_read(place, fingerprint) for place in sorted(places) if atomic_folders.is_ours(place)]
-        return sorted(found, key=lambda result: str(result.provenance.get("time")))
+            results = [_read(place, fingerprint) for place in sorted(places) if atomic_folders.is_ours(place)]
+        return sorted(results, key=lambda result: str(result.provenance.get("time")))
 
     def result(self, command: str, model: Model | None = None, subject: str = "") -> StoredResult | None:
         """A command's result if it was made from this model and data; with no model, even a stale one."""
@@ -125,7 +122,7 @@ class RunFolder:
         return None if model and result.stale else result
 
     def _fingerprint(self) -> str | None:
-        """That of the stored model, unless its files have been edited since."""
+        """The stored model's fingerprint, or None if its files have been edited since they were stored."""
         folder = self.path / MODEL
         if not atomic_folders.is_ours(folder):
             return None
@@ -144,7 +141,7 @@ class RunFolder:
         staged, names = atomic_folders.stage(self.path / MODEL), _input_names(model)
         (staged / _model_name(model)).write_text(to_yaml(model.spec, names.__getitem__), encoding="utf-8")
         for source, name in names.items():
-            (staged / name).write_bytes(inputs_of(model)[source])
+            (staged / name).write_bytes(model.data.files[source])
         hashes = {file.name: _hash(file) for file in sorted(staged.iterdir())}
         atomic_folders.seal(
             staged, {"model_file": _model_name(model), "fingerprint": model.fingerprint, "hashes": hashes}
@@ -164,7 +161,7 @@ def _input_names(model: Model) -> dict[Path, str]:
     """A name for the copy of each input. They must differ in more than letter case."""
     taken = {CONTENTS, _model_name(model).casefold()}
     names = {}
-    for path in data_files(model.spec):
+    for path in model.data.files:
         name = _file_name(path.name)
         while name.casefold() in taken:
             name = f"other-{name}"
@@ -230,7 +227,7 @@ def _read(folder: Path, fingerprint: str | None) -> StoredResult:
 
 
 def command_line() -> list[str]:
-    """As it was typed, without the program's folder."""
+    """The command as it was typed, without the program's folder."""
     program = Path(sys.argv[0] if sys.argv else "")
     return [
         *(["python", "-m", program.parent.name] if program.name == "__main__.py" else [program.name]),

@@ -9,7 +9,7 @@ import sealionassess as sla
 from sealionassess.analysis.simulation import Simulator
 from sealionassess.analysis.simulation.blurring import resightings
 from sealionassess.analysis.simulation.simulator import GeneratingModel
-from sealionassess.data.tables.table import combinations
+from sealionassess.data.types.arrays import combinations
 from sealionassess.model import Model, load
 
 STUDY = """

@@ -76,6 +76,20 @@ def test_data_that_changes_during_a_command_is_not_stored_as_its_input(model, tm
     assert sla.load(tmp_path / "run").fingerprint == model.fingerprint
 
 
+@pytest.mark.parametrize(
+    ("file", "old", "new"), [("a/birds.csv", "111,9", "111,90"), ("birds.yaml", "n: {}", "n: 0.5")]
+)
+def test_a_derived_model_is_stored_as_it_was_fitted_after_its_files_are_edited(model, tmp_path, file, old, new):
+    blocked = sla.breakpoints(model, "survival", workers=1).fit
+    edited = tmp_path / "in" / file
+    assert old in edited.read_text()
+    edited.write_text(edited.read_text().replace(old, new))
+    sla.fit(blocked.model, starts=1, out=tmp_path / "run")
+    stored = sla.load(tmp_path / "run")
+    assert stored.fingerprint == blocked.model.fingerprint
+    assert sla.fit(stored, starts=1).nll == pytest.approx(blocked.nll)
+
+
 @pytest.mark.parametrize("error", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()])
 def test_a_failed_write_leaves_the_earlier_result(tmp_path, error):
     def fail(path):
@@ -92,9 +106,9 @@ def test_a_failed_write_leaves_the_earlier_result(tmp_path, error):
 KILLED = """
 import os, sys
 from pathlib import Path
-from sealionassess.output.results import Output
-from sealionassess.output.run_folder import RunFolder
-from sealionassess.output.tables import Table
+from sealionassess.output.render.output import Output
+from sealionassess.output.storage.run_folder import RunFolder
+from sealionassess.output.render.tables import Table
 
 steps = iter(range(int(sys.argv[2])))
 sys.addaudithook(lambda event, _: event in ("os.rename", "os.remove") and next(steps, None) is None and os._exit(9))
