@@ -12,7 +12,6 @@ from functools import cache
 
 import numpy as np
 
-from sealionassess.analysis.projection.scenario import selects
 from sealionassess.analysis.vital_rates.matrices import newborn, population_matrix, whole_year
 from sealionassess.analysis.vital_rates.mean_rate_model import Held, Slot
 from sealionassess.analysis.vital_rates.parameter_draws import Sample, Source, Summary
@@ -24,7 +23,7 @@ from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import bracketed
 from sealionassess.model.processes.dynamics import Vector
 from sealionassess.model.processes.population import sum_over
-from sealionassess.spec.ranges import Choice
+from sealionassess.spec.ranges import Choice, matches
 from sealionassess.spec.scenarios import ALL
 
 GROWTH, CARRIED_ON = "growth rate", "earlier rates carried on"
@@ -135,7 +134,7 @@ def _grouping(record: Record, split: str, parts: Parts) -> Callable[[Cell], str]
 
     def part_of(cell: Cell) -> str:
         own = {name: selector for name, (rate, selector) in parts.items() if rate == cell.name}
-        if named := next((name for name, selector in own.items() if selects(selector, cell.context)), None):
+        if named := next((name for name, selector in own.items() if matches(selector, cell.context)), None):
             return named
         if split == "cases":
             return record.label(cell)

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, PrivateAttr
 
 from sealionassess.errors import InputError
 from sealionassess.spec.documents import Document
-from sealionassess.spec.expressions import Expression
+from sealionassess.spec.expressions import Call, Expression, walk
 from sealionassess.spec.observations import ObservationField
 from sealionassess.spec.partition import AGE, Partition
 from sealionassess.spec.population import PopulationSpec
@@ -22,6 +22,7 @@ from sealionassess.spec.sections import Name, Section, Text
 from sealionassess.spec.sources import TableField
 
 FORMAT = 1
+_TIME = {"year", "cohort"}
 
 
 class ModelSpec(Section):
@@ -122,3 +123,15 @@ def names_in(part: Any) -> Iterator[str]:
     elif isinstance(part, list | tuple):
         for item in part:
             yield from names_in(item)
+
+
+def mentions_time(part: Any) -> bool:
+    """Whether any expression or selector in a part of a model names the year or the cohort, or looks up another."""
+    if isinstance(part, Expression):
+        calls = (tree for tree in walk(part.tree) if isinstance(tree, Call))
+        return not _TIME.isdisjoint({*part.names, *(name for call in calls for name, _ in call.keywords)})
+    if isinstance(part, list | tuple):
+        return any(map(mentions_time, part))
+    if isinstance(part, dict) or hasattr(part, "model_fields_set"):
+        return not _TIME.isdisjoint(names_in(part)) or mentions_time(list(dict(part).values()))
+    return False

@@ -91,7 +91,8 @@ def span_of(level: Level) -> tuple[float, float] | None:
 
 
 def matches(selector: Mapping[str, Choice], values: Mapping[str, Any]) -> bool:
-    return all(values[name] in choice for name, choice in selector.items())
+    """Whether every name that the selector restricts has a value, and one that it allows."""
+    return all(name in values and values[name] in choice for name, choice in selector.items())
 
 
 def _years(value: Any) -> range:

@@ -11,7 +11,6 @@ from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import Animal
 from sealionassess.model.partition.timetable import Moment
-from sealionassess.spec.processes import Birth
 
 _MOST_KINDS = 6
 
@@ -30,8 +29,8 @@ def transitions(model: Model) -> set[tuple[Class, Class]]:
 def mothers(model: Model) -> set[Class]:
     """The classes that a birth process selects."""
     classes = model.structure.classes
-    births = [stage.process for stage in model.structure.timetable.stages if isinstance(stage.process, Birth)]
-    selectors = [{name: birth.where[name] for name in birth.where if name in classes.partition} for birth in births]
+    mothers = model.structure.timetable.mothers
+    selectors = [{name: where[name] for name in where if name in classes.partition} for where in mothers]
     return {cls for selector in selectors for cls in classes.select(selector)}
 
 

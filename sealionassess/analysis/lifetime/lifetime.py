@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sealionassess.analysis.lifetime.absorbing_chain import Chain, Distribution
-from sealionassess.analysis.projection.scenario import selects
-from sealionassess.analysis.vital_rates.matrices import Matrix, has_births, newborn
+from sealionassess.analysis.vital_rates.matrices import Matrix, newborn
 from sealionassess.analysis.vital_rates.mean_rate_model import Held
 from sealionassess.analysis.vital_rates.parameter_draws import Sample, Source, Summary
 from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, Record, spans
@@ -20,8 +19,7 @@ from sealionassess.model.partition.classes import Class, Classes
 from sealionassess.model.partition.context import bracketed
 from sealionassess.model.partition.timetable import Moment
 from sealionassess.spec.partition import AGE
-from sealionassess.spec.processes import Birth
-from sealionassess.spec.ranges import Choice
+from sealionassess.spec.ranges import Choice, matches
 
 Selector = Mapping[str, Choice]
 _REMEDY = "Choose another --period, pool years in the model, or use --posterior with a prior."
@@ -115,7 +113,7 @@ def _starting_class(held: Held, selector: Selector, year: int) -> Class:
     classes = held.structure.classes
     classes.check_selector(selector, None, only_dimensions=True)
     options = classes.select(selector)
-    if len(options) > 1 and has_births(held.dynamics) and AGE not in selector:
+    if len(options) > 1 and held.structure.timetable.mothers and AGE not in selector:
         young = newborn(held.dynamics, year)
         options = [cls for cls in options if cls in young] or options
     if not options:
@@ -131,8 +129,9 @@ def _starting_class(held: Held, selector: Selector, year: int) -> Class:
 def _default_counts(held: Held, matrix: Matrix) -> dict[str, Selector]:
     """The mothers of each birth process; or else each level that can be reached."""
     classes = held.structure.classes
-    mothers = [stage.process.where for stage in held.structure.timetable.stages if isinstance(stage.process, Birth)]
-    mothers = [where for where in mothers if where and where.keys() <= classes.partition.keys()]
+    mothers = [
+        where for where in held.structure.timetable.mothers if where and where.keys() <= classes.partition.keys()
+    ]
     if mothers:
         return {bracketed("breeding", where if mothers[1:] else {}): where for where in mothers}
     levels = {(name, level): None for cls in matrix.classes for name, level in classes.levels(cls).items()}
@@ -141,7 +140,7 @@ def _default_counts(held: Held, matrix: Matrix) -> dict[str, Selector]:
 
 def _counted(classes: Classes, matrix: Matrix, name: str, selector: Selector) -> Array:
     classes.check_selector(selector, None, only_dimensions=True)
-    counted = np.array([selects(selector, classes.levels(cls)) for cls in matrix.classes], dtype=float)
+    counted = np.array([matches(selector, classes.levels(cls)) for cls in matrix.classes], dtype=float)
     if not counted.any():
         raise InputError(f"no animal of the starting class can ever be counted in '{name}'. Change one of the two.")
     return counted

@@ -15,7 +15,6 @@ from sealionassess.analysis.vital_rates.parameter_draws import Summary
 from sealionassess.engine import Node, Value
 from sealionassess.model.partition.context import Context
 from sealionassess.spec.model_spec import names_in
-from sealionassess.spec.processes import Birth
 
 BIRTHS = "all births"
 _MOST_DRAWS = 1000
@@ -41,7 +40,7 @@ def life_cycle(runner: Runner, start: State) -> LifeCycle | None:
     """None if nothing is born, or there is no single stable structure."""
     future, sources = runner.future, runner.future.sources
     record, sample, year = sources.record, sources.record.sample, sources.years[0]
-    births = [stage.process.birth for stage in future.structure.timetable.stages if isinstance(stage.process, Birth)]
+    births = [stage.process for stage in future.structure.timetable.stages if stage.process.mothers is not None]
     handles: dict[str, Node] = {}
 
     def handle(label: str) -> Node:
@@ -55,7 +54,7 @@ def life_cycle(runner: Runner, start: State) -> LifeCycle | None:
         return value if certain else value * handle(record.label(record.cell(name, context)))
 
     cycle = Cycle(future, year, touch)
-    cycle.scale_births(handle(BIRTHS))
+    cycle.dynamics.birth_factor = handle(BIRTHS)
     matrix = matrix_of(cycle, runner.matrix.classes)
     root, shares = matrix.stable()
     slope, vectors = Compiled(cycle, [root]), Compiled(cycle, [root, *shares, *matrix.reproductive_values()])

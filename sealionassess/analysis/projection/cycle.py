@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from sealionassess.analysis.projection.future_rates import Feed
-from sealionassess.analysis.projection.scenario import Future, parts_of, selects
+from sealionassess.analysis.projection.scenario import Future, parts_of
 from sealionassess.engine import Node, Value, divide, if_positive, minimum
 from sealionassess.errors import InputError, Place
 from sealionassess.model.partition.classes import Class
@@ -17,9 +17,10 @@ from sealionassess.model.partition.timetable import Moment, Stage
 from sealionassess.model.probability.constraints import PROBABILITY, nodes_among
 from sealionassess.model.processes.dynamics import Dynamics, Vector
 from sealionassess.model.processes.population import Population
-from sealionassess.spec.expressions import Call, Expression, Operation, Reference, walk
-from sealionassess.spec.model_spec import names_in
-from sealionassess.spec.processes import Birth, Catch, Survive
+from sealionassess.spec.expressions import Call, Expression, Reference, walk
+from sealionassess.spec.model_spec import mentions_time, names_in
+from sealionassess.spec.processes import Catch, Survive
+from sealionassess.spec.ranges import matches
 from sealionassess.spec.scenarios import Change, Lever, MassMortality
 
 _ADDED = "scenario"
@@ -70,15 +71,8 @@ class Cycle:
 
     def without_catch(self) -> None:
         self.dynamics.exploitation = lambda year, position: 0.0
-        catches = [stage.process.name for stage in self.stages if isinstance(stage.process, Catch)]
+        catches = [catch.name for catch in self.structure.timetable.of_kind(Catch).values()]
         self.rates.counters.update(dict.fromkeys(catches, lambda context, source: 0.0))
-
-    def scale_births(self, factor: Value) -> None:
-        by = self.expression("", lambda _: factor).tree
-        for at, stage in enumerate(self.stages):
-            if isinstance(stage.process, Birth):
-                birth = stage.process.birth.part(Operation("*", stage.process.birth.tree, by))
-                self.stages[at] = replace(stage, process=stage.process.model_copy(update={"birth": birth}))
 
     def _covariate(self, name: str, context: Context, source: Expression) -> Value:
         if name in context:
@@ -132,12 +126,12 @@ class Cycle:
         if catch := self.future.catch:
             at = self.future.replaced_catch()
             number = self.expression("number", lambda _: self.fed(self.future.catch_feed), catch.place())
-            process = Catch.model_construct(catch=number, name="@caught") if at is None else self.stages[at].process
-            assert isinstance(process, Catch)
+            own = self.structure.timetable.of_kind(Catch)
+            process = Catch.model_construct(catch=number, name="@caught") if at is None else own[at]
             exposure = catch.selectivity or process.selectivity
 
             def selectivity(context: Context) -> Value:
-                chosen = selects(catch.where, context)
+                chosen = matches(catch.where, context)
                 return self.rates.evaluate(exposure, context) if chosen and exposure else float(chosen)
 
             shown = self.expression(str(exposure or 1), selectivity, catch.place())
@@ -152,7 +146,7 @@ class Cycle:
         return len(added)
 
     def _spared(self, event: MassMortality, feed: Feed, context: Context) -> Value:
-        share = next((toll.share for toll in event.kills if selects(toll.where, context)), 0.0)
+        share = next((toll.share for toll in event.kills if matches(toll.where, context)), 0.0)
         return 1 - share * self.fed(feed)
 
 
@@ -176,18 +170,6 @@ class _FedPopulation(Population):
         if year > cycle.year or moment.position:
             raise InputError("in a projection, rates can use only the totals at the start of a year so far.", place)
         return cycle.fed_numbers(self.classes, 0, year - cycle.year)
-
-
-def mentions_time(part: Any) -> bool:
-    """Whether any expression or selector in a part of a model names the year or the cohort, or looks up another."""
-    if isinstance(part, Expression):
-        calls = (tree for tree in walk(part.tree) if isinstance(tree, Call))
-        return not {YEAR, COHORT}.isdisjoint({*part.names, *(name for call in calls for name, _ in call.keywords)})
-    if isinstance(part, list | tuple):
-        return any(map(mentions_time, part))
-    if isinstance(part, dict) or hasattr(part, "model_fields_set"):
-        return not {YEAR, COHORT}.isdisjoint(names_in(part)) or mentions_time(list(dict(part).values()))
-    return False
 
 
 def _only_in_look_ups(expression: Expression | None) -> bool:

@@ -13,7 +13,7 @@ from sealionassess.analysis.projection.cycle import Cycle
 from sealionassess.analysis.projection.cycle_program import Compiled, Numbers
 from sealionassess.analysis.projection.scenario import Future
 from sealionassess.analysis.projection.steps import ExpectedStep, RandomStep, State
-from sealionassess.analysis.vital_rates.matrices import Matrix, has_births, population_matrix
+from sealionassess.analysis.vital_rates.matrices import Matrix, population_matrix
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
 from sealionassess.model.partition.classes import Class
@@ -104,7 +104,7 @@ class Runner:
     def _growth(self, start: State, end: State) -> Array:
         """Of total reproductive value, which the starting age structure cannot bias; or else of all animals."""
         before, after = sum(start.values()), sum(end.values())
-        if has_births(self._cycle.dynamics) and end.keys() <= set(self.matrix.classes):
+        if self._cycle.structure.timetable.mothers and end.keys() <= set(self.matrix.classes):
             worth = dict(
                 zip(self.matrix.classes, self._worth(self._first, self.at_start(start), typical=True), strict=True)
             )

@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 
 from sealionassess.analysis.projection.asymptotics import life_cycle
-from sealionassess.analysis.projection.cycle import Cycle, mentions_time
+from sealionassess.analysis.projection.cycle import Cycle
 from sealionassess.analysis.projection.future_rates import Sources
 from sealionassess.analysis.projection.paths import Paths, Runner
 from sealionassess.analysis.projection.results import Difference, Projection, ScenarioResult, Spread, spreads
 from sealionassess.analysis.projection.risks import Outcome, Solution, largest_catch, least_change
 from sealionassess.analysis.projection.scenario import Dependencies, Future, described
 from sealionassess.analysis.projection.steps import State
-from sealionassess.analysis.vital_rates.matrices import has_births, newborn
+from sealionassess.analysis.vital_rates.matrices import newborn
 from sealionassess.analysis.vital_rates.parameter_draws import Sample
 from sealionassess.analysis.vital_rates.rate_history import Record
 from sealionassess.errors import InputError, suggest
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import bracketed
 from sealionassess.model.processes.population import sum_over
+from sealionassess.spec.model_spec import mentions_time
 from sealionassess.spec.scenarios import ALL, Goal, Lever, Plan, Risk
 
 _VERBS = {"set": "set to", "scale": "times", "odds": "odds times", "add": "plus"}
@@ -92,7 +93,7 @@ class _Projector:
         start = self._start(runners[self.reference])
         paths = {name: runner.run(start, self.members) for name, runner in runners.items()}
         solutions = tuple(self._solve(*goal, start, paths) for goal in goals)
-        cycle = life_cycle(runners[self.reference], start) if has_births(record.structure.dynamics) else None
+        cycle = life_cycle(runners[self.reference], start) if record.structure.timetable.mothers else None
         scenarios = tuple(self._result(name, paths, outcomes) for name in paths)
         if mentions_time(record.model.spec.steps):
             record.caution("The processes in `time_steps` name the year, so in them it runs on into the future.")

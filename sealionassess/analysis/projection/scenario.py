@@ -12,7 +12,7 @@ from sealionassess.model.partition.context import TO, Context
 from sealionassess.model.rates.names import Names
 from sealionassess.spec.model_spec import names_in
 from sealionassess.spec.processes import Catch
-from sealionassess.spec.ranges import Choice
+from sealionassess.spec.ranges import Choice, matches
 from sealionassess.spec.rates import Case
 from sealionassess.spec.scenarios import Basis, Change, FutureCatch, Lever, MassMortality, RateRule, Scenario
 
@@ -47,10 +47,6 @@ def _beneath(name: str, cases: Mapping[str, tuple[Case, ...]]) -> set[str]:
     return found
 
 
-def selects(selector: Mapping[str, Choice], context: Context) -> bool:
-    return all(name in context and context[name] in choice for name, choice in selector.items())
-
-
 class Future:
     def __init__(
         self, name: str, scenario: Scenario, sources: Sources, dependencies: Dependencies, vary: Any = None
@@ -74,12 +70,12 @@ class Future:
         above = [name for name in self.scenario.rates if rate in self.dependencies.beneath.get(name, ())]
         for name in (rate, *(name for name in above if name in self.dependencies.open)):
             for rule in self.scenario.rates.get(name, ()):
-                if rule.basis and selects(rule.where, context):
+                if rule.basis and matches(rule.where, context):
                     return rule
         return self.scenario
 
     def changes(self, rate: str, context: Context) -> list[Change]:
-        rules = [rule for rule in self._changes.get(rate, ()) if selects(rule.where, context)]
+        rules = [rule for rule in self._changes.get(rate, ()) if matches(rule.where, context)]
         self._matched.update(map(id, rules))
         return [rule for rule in rules if rule.change]
 
@@ -96,8 +92,7 @@ class Future:
     def replaced_catch(self) -> int | None:
         """The position of the model's catch process that the scenario's takes over; None if it is a new one."""
         assert self.catch
-        stages = self.structure.timetable.stages
-        own = {stage.process.name: at for at, stage in enumerate(stages) if isinstance(stage.process, Catch)}
+        own = {catch.name: at for at, catch in self.structure.timetable.of_kind(Catch).items()}
         name = self.catch.name or next(iter(own), None)
         if self.catch.name is None and len(own) > 1:
             raise InputError(f"the model has several catches. Give `name`: {', '.join(own)}.", self.catch.place())

@@ -16,7 +16,7 @@ from sealionassess.errors import AnalysisError, InputError
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.processes.dynamics import Vector
 from sealionassess.model.processes.population import advance
-from sealionassess.spec.processes import Birth, Catch, Survive
+from sealionassess.spec.processes import Catch, Process
 
 State = dict[Class, Array]
 """Draws of the number in each class."""
@@ -26,10 +26,8 @@ _MOST_ANIMALS = 1e15
 
 def _shortfall(cycle: Cycle, position: int) -> list[Value]:
     """Above zero where a catch passes its limit, and so is not all taken."""
-    process = cycle.stages[position].process
-    if not isinstance(process, Catch):
-        return []
-    return [cycle.dynamics.exploitation(cycle.year, position) - process.limit]
+    catch = cycle.structure.timetable.of_kind(Catch).get(position)
+    return [cycle.dynamics.exploitation(cycle.year, position) - catch.limit] if catch else []
 
 
 class ExpectedStep:
@@ -67,14 +65,14 @@ class RandomStep:
         dynamics, pending = cycle.dynamics, cycle.rates.requirements.pending
         for position, stage in enumerate(cycle.stages):
             cycle.numbers[position], checked = cycle.fed_numbers(classes, position), len(pending)
-            if isinstance(stage.process, Birth):
+            if stage.process.mothers is not None:
                 outcomes = {cls: dynamics.young({cls: 1.0}, cycle.year, position) for cls in classes}
             else:
                 outcomes = {cls: dynamics.act({cls: 1.0}, (), cycle.year, position) for cls in classes}
             chances = [chance for each in outcomes.values() for chance in each.values()]
             values = [*chances, *_shortfall(cycle, position)]
             self._fates.append(_Fates(outcomes, Compiled(cycle, values, pending[checked:])))
-            kept = classes if isinstance(stage.process, Birth) else ()
+            kept = classes if stage.process.mothers is not None else ()
             classes = list(dict.fromkeys([*kept, *(to for each in outcomes.values() for to in each)]))
 
     def __call__(self, year: int, state: State, numbers: Numbers) -> tuple[State, Any]:
@@ -96,15 +94,15 @@ class RandomStep:
         process = cycle.stages[position].process
         # Numbered from the model's first process, so that one added by a scenario does not shift the random numbers.
         rng = cycle.future.sources.stream("chance", year, position - cycle.added)
-        after = dict(state) if isinstance(process, Birth) else {}
+        after = dict(state) if process.mothers is not None else {}
         for cls, outcomes in self._fates[position].outcomes.items():
             unspent = np.ones(cycle.future.sources.size)
             left = (state.get(cls, 0) * unspent).astype(np.int64)
             for at, to in enumerate(outcomes):
                 chance = np.where(left > 0, next(chances), 0.0)
-                if isinstance(process, Birth):
+                if process.mothers is not None:
                     moved = self._born(left, chance, rng, process)
-                elif at == len(outcomes) - 1 and not isinstance(process, Survive | Catch):
+                elif at == len(outcomes) - 1 and not process.lethal:
                     moved = left
                 else:
                     moved = rng.binomial(left, chance / np.maximum(unspent, np.maximum(chance, 1e-300)))
@@ -112,7 +110,7 @@ class RandomStep:
                 after[to] = after.get(to, 0.0) + moved
         return after
 
-    def _born(self, mothers: Any, rate: Array, rng: np.random.Generator, process: Birth) -> Any:
+    def _born(self, mothers: Any, rate: Array, rng: np.random.Generator, process: Process) -> Any:
         if self._births == "poisson":
             return rng.poisson(mothers * rate)
         if rate.max() > 1:

@@ -10,7 +10,6 @@ from sealionassess.errors import InputError
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.processes.dynamics import Dynamics, Vector
 from sealionassess.model.processes.population import advance
-from sealionassess.spec.processes import Birth
 
 
 @dataclass(frozen=True)
@@ -50,10 +49,6 @@ def whole_year(dynamics: Dynamics, numbers: Vector, year: int) -> Vector:
 
 def population_matrix(dynamics: Dynamics, year: int, seeds: Iterable[Class]) -> Matrix:
     return Matrix.reachable(dynamics, seeds, lambda cls: whole_year(dynamics, {cls: 1.0}, year))
-
-
-def has_births(dynamics: Dynamics) -> bool:
-    return any(isinstance(stage.process, Birth) for stage in dynamics.timetable.stages)
 
 
 def newborn(dynamics: Dynamics, year: int) -> list[Class]:

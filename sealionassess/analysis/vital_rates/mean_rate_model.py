@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from sealionassess.analysis.projection.cycle import mentions_time
 from sealionassess.analysis.vital_rates.rate_history import Cell, Record, constant
 from sealionassess.engine import Node, Value, reached
 from sealionassess.errors import InputError
 from sealionassess.model.partition.context import YEAR, Context
-from sealionassess.spec.model_spec import names_in
+from sealionassess.spec.model_spec import mentions_time, names_in
 from sealionassess.spec.processes import Catch
 
 
@@ -42,8 +41,9 @@ class Held:
         covariates = {name: partial(self._look_up, name) for name in (*names.year_covariates, *names.counted)}
         self.structure.rates.counters.update(covariates)
         self.dynamics.exploitation = self._exploitation
-        processes = [stage.process for stage in self.structure.timetable.stages]
-        parts: list[Any] = [each.selectivity if isinstance(each, Catch) else each for each in processes]
+        self._catches, stages = self.structure.timetable.of_kind(Catch), self.structure.timetable.stages
+        parts: list[Any] = [stage.process for at, stage in enumerate(stages) if at not in self._catches]
+        parts += [catch.selectivity for catch in self._catches.values()]
         selectors = [each.where for part in parts for each in getattr(part, "rules", [part]) if hasattr(each, "where")]
         if mentions_time(parts) or names.year_covariates & set(names_in(selectors)):
             raise InputError(
@@ -60,10 +60,8 @@ class Held:
         return self._input(self._record.cell(name, context), context[YEAR])
 
     def _exploitation(self, year: int, position: int) -> Value:
-        catches = [at for at, stage in enumerate(self.structure.timetable.stages) if isinstance(stage.process, Catch)]
-        process = self.structure.timetable.stages[position].process
-        assert isinstance(process, Catch)
-        return self._input(Cell(f"catch[{process.name}]" if catches[1:] else "catch", (), {}, position), year)
+        name = f"catch[{self._catches[position].name}]" if len(self._catches) > 1 else "catch"
+        return self._input(Cell(name, (), {}, position), year)
 
     def _input(self, cell: Cell, year: int) -> Value:
         values = self._record.series(cell, self._years or self._record.years)

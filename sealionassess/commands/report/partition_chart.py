@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -14,8 +13,6 @@ from sealionassess.model.partition.classes import Class
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.tables import Table
 from sealionassess.spec.partition import AGE
-from sealionassess.spec.processes import Birth, Catch, Move, Process, Survive
-from sealionassess.spec.ranges import Choice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,25 +51,9 @@ def partition_charts(model: Model) -> list[Chart]:
 
 
 def cycle_table(model: Model) -> Table:
-    rows = [[step, _in_words(process)] for step, processes in model.spec.steps.items() for process in processes]
+    rows = [[step, process.in_words()] for step, processes in model.spec.steps.items() for process in processes]
     numbered = [[at, *row] for at, row in enumerate(rows, 1)]
     return Table("cycle", "What happens in a year", ["order", "step", "process"], numbered)
-
-
-def _in_words(process: Process) -> str:
-    if isinstance(process, Survive):
-        return f"Survive, with probability {process.survive.text}"
-    if isinstance(process, Move):
-        chances = [each for rule in process.rules for each in (*rule.to.values(), rule.odds) if each]
-        texts = dict.fromkeys(each.text for each in chances if each.names - {"rest"})
-        return f"Change {process.move}" + f", by {'; '.join(texts)}" * bool(texts)
-    if isinstance(process, Birth):
-        return f"Give birth to {process.birth.text} young each{_selected(process.where)}"
-    return f"Lose {process.catch.text} to the catch" if isinstance(process, Catch) else "Grow a year older"
-
-
-def _selected(where: Mapping[str, Choice]) -> str:
-    return f", if {' and '.join(f'{name} is {choice}' for name, choice in where.items())}" if where else ""
 
 
 def _view(model: Model, name: str) -> _View:

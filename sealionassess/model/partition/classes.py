@@ -47,7 +47,7 @@ class Classes:
 
     def replace(self, cls: Class, dimension: str, level: Level) -> Class:
         at = self.dimensions.index(dimension)
-        return (*cls[:at], level, *cls[at + 1 :])
+        return (*cls[:at], self.clip(dimension, level), *cls[at + 1 :])
 
     def select(self, selector: Mapping[str, Choice]) -> list[Class]:
         return [cls for cls in self if matches(selector, self.levels(cls))]

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeVar
 
 from sealionassess.engine import Value, divide, power
-from sealionassess.errors import InputError, Place, suggest
+from sealionassess.errors import InputError, suggest
 from sealionassess.model.partition.classes import Classes
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import ObservationKeys
 from sealionassess.spec.partition import AGE
-from sealionassess.spec.processes import Age, Birth, Catch, Move, Process, Survive
-from sealionassess.spec.ranges import Level
+from sealionassess.spec.processes import Process, Survive
+
+Kind = TypeVar("Kind", bound=Process)
 
 
 @dataclass(frozen=True)
@@ -51,15 +52,14 @@ class Timetable:
     def __init__(self, spec: ModelSpec, classes: Classes) -> None:
         self.stages: list[Stage] = []
         self._starts: dict[str, int] = {}
-        self._classes = classes
         self.place = spec.place("time_steps")
         aged = 0
         for step, processes in spec.steps.items():
             self._starts[step] = len(self.stages)
             for at, process in enumerate(processes):
-                self._check(process, spec)
+                process.check_against(classes.partition, spec.population is not None)
                 self.stages.append(Stage(process, step, at == len(processes) - 1, aged))
-                aged += isinstance(process, Age)
+                aged += process.dimension == AGE
         if aged != (AGE in classes.partition):
             fault = (
                 f"`age` must come once a year, not {aged} times"
@@ -68,8 +68,14 @@ class Timetable:
             )
             raise InputError(f"{fault}. Correct `time_steps` or `partition`.", self.place)
         self._aged_by_end = aged
-        self.moved = {stage.process.move for stage in self.stages if isinstance(stage.process, Move)}
-        """The dimensions that some `move` changes."""
+        self.moved = {stage.process.dimension for stage in self.stages if stage.process.dimension} - {AGE}
+        """The dimensions that some process changes, other than age."""
+        self.mothers = [stage.process.mothers for stage in self.stages if stage.process.mothers is not None]
+        """The selector of each process that gives birth."""
+
+    def of_kind(self, kind: type[Kind]) -> dict[int, Kind]:
+        """The processes of one kind, by position."""
+        return {at: stage.process for at, stage in enumerate(self.stages) if isinstance(stage.process, kind)}
 
     def aged(self, moment: Moment) -> int:
         return self.stages[moment.position].aged if moment.position < len(self.stages) else self._aged_by_end
@@ -80,37 +86,10 @@ class Timetable:
             raise InputError(f"there is no time step '{step}'. {suggest(step, self._starts)}", keys.place("step"))
         if keys.mortality is None:
             return Moment(self._starts.get(step, 0))
-        found = [
-            at for at, stage in enumerate(self.stages) if stage.step == step and isinstance(stage.process, Survive)
-        ]
+        found = [at for at in self.of_kind(Survive) if self.stages[at].step == step]
         if len(found) != 1:
             raise InputError(
                 f"`mortality` needs a step with one `survive`, but '{step}' has {len(found)}. Name another `step`.",
                 keys.place("mortality"),
             )
         return Moment(found[0], keys.mortality, keys.weighting)
-
-    def _check(self, process: Process, spec: ModelSpec) -> None:
-        if isinstance(process, Move):
-            movable = [name for name in self._classes.dimensions if name != AGE]
-            if process.move not in movable:
-                raise InputError(
-                    f"'{process.move}' is not a dimension that can move. {suggest(process.move, movable)}",
-                    process.place("move"),
-                )
-            for rule in process.rules:
-                for level in rule.to:
-                    self._check_level(process.move, level, rule.place("to"))
-        elif isinstance(process, Birth):
-            for name, level in process.into.items():
-                self._check_level(name, level, process.place("into"))
-        elif isinstance(process, Catch) and spec.population is None:
-            raise InputError(
-                "a `catch` is taken from the population, and the model has none. Add `population`.", process.place()
-            )
-
-    def _check_level(self, name: str, level: Level, place: Place | None) -> None:
-        if name not in self._classes.partition:
-            raise InputError(f"'{name}' is not a dimension. {suggest(name, self._classes.dimensions)}", place)
-        if level not in (known := self._classes.partition[name].levels):
-            raise InputError(f"'{level}' is not a level of {name}. {suggest(level, known)}", place)

@@ -18,7 +18,7 @@ from sealionassess.spec import limits
 from sealionassess.spec.expressions import Expression
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.population import PopulationSpec
-from sealionassess.spec.processes import Birth, Catch
+from sealionassess.spec.processes import Catch
 from sealionassess.spec.ranges import Choice
 
 _PENALTY = 1000.0
@@ -49,11 +49,11 @@ def harvest(wanted: Value, exposed: Value, limit: float) -> Harvest:
 
 def yearly_matrix(dynamics: Dynamics, year: int) -> dict[tuple[int, int], Value]:
     """Animals at the start of next year, by (class then, class now) index, with births but with no catch."""
-    index, entries = dynamics.classes.index, {}
+    index, entries, catches = dynamics.classes.index, {}, dynamics.timetable.of_kind(Catch)
     for cls in dynamics.classes:
         vector: Vector = {cls: 1.0}
-        for position, stage in enumerate(dynamics.timetable.stages):
-            if not isinstance(stage.process, Catch):
+        for position in range(len(dynamics.timetable.stages)):
+            if position not in catches:
                 vector = advance(dynamics, vector, year, position)
         dynamics.require_existing(vector, year, "at the end of the year")
         entries.update({(index[destination], index[cls]): amount for destination, amount in vector.items()})
@@ -86,7 +86,7 @@ class Population:
         self.harvests: dict[tuple[int, int], Harvest] = {}
         """By year and position."""
         self.start_penalty: Value = 0.0
-        self._stages = dynamics.timetable.stages
+        self._stages, self._catches = dynamics.timetable.stages, dynamics.timetable.of_kind(Catch)
         self._history: list[Vector] = [start[1]] if start else []
         """The numbers before each process, from the start on."""
         self._busy = False
@@ -96,9 +96,8 @@ class Population:
         self.rates.counters.update({name: partial(self._count, name) for name in spec.totals})
         if NUMBERS in self.rates.names.counted:
             self.rates.counters[NUMBERS] = partial(self._count, NUMBERS)
-        for position, stage in enumerate(self._stages):
-            if isinstance(stage.process, Catch):
-                self.rates.counters[stage.process.name] = partial(self._caught, position)
+        for position, catch in self._catches.items():
+            self.rates.counters[catch.name] = partial(self._caught, position)
 
     def numbers(self, year: int, moment: Moment = YEAR_START, place: Place | None = None) -> Vector:
         if not self.start <= year <= self.start + 2 * limits.YEARS:
@@ -128,11 +127,10 @@ class Population:
 
     def harvest(self, year: int, position: int) -> Harvest:
         if (year, position) not in self.harvests:
-            catch = self._stages[position].process
-            assert isinstance(catch, Catch)
+            catch = self._catches[position]
             wanted = self.rates.within(NON_NEGATIVE, "the catch", catch.catch, {YEAR: year})
             numbers = {} if is_zero(wanted) else self.numbers(year, Moment(position), catch.place())
-            exposed = total([n * self.dynamics.selectivity((), year, position, cls) for cls, n in numbers.items()])
+            exposed = total([n * catch.exposure(self.dynamics.site((), year, position, c)) for c, n in numbers.items()])
             if is_zero(exposed) and not is_zero(wanted):
                 raise InputError(
                     f"there is a catch in {year}, but no animal is exposed to it. Check `selectivity`.", catch.place()
@@ -215,7 +213,7 @@ class Population:
         place = self.spec.initial.place("stable")
         if name not in self.members:
             raise InputError(f"'{name}' is not one of the population's `totals`. {suggest(name, self.members)}", place)
-        if not any(isinstance(stage.process, Birth) for stage in self._stages):
+        if not self.dynamics.timetable.mothers:
             raise InputError("a stable start needs a `birth` process. Add one, or start from `numbers`.", place)
         self._assumed[name] = self._size(size)
         entries = yearly_matrix(self.dynamics, self.start)

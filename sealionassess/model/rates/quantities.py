@@ -20,7 +20,7 @@ from sealionassess.model.partition.context import YEAR, Context, bracketed
 from sealionassess.model.probability.constraints import ROUNDING
 from sealionassess.model.rates.rates import Rates
 from sealionassess.spec.partition import AGE
-from sealionassess.spec.ranges import Level
+from sealionassess.spec.ranges import Level, matches
 from sealionassess.spec.rates import Case
 
 
@@ -85,14 +85,10 @@ def derived_quantities(rates: Rates) -> Iterator[Quantity]:
             for labels in _reported(name, case, rates):
                 context = rates.situate(dict(labels))
                 known = rates.classes.implied(context) | context
-                if not any(_selects(earlier, known) for earlier in cases[:at]):
+                if not any(matches(earlier.where, known) for earlier in cases[:at]):
                     assert case.value
                     shown = {key: rates.classes.text(key, level) for key, level in labels.items()}
                     yield Quantity.of(name, shown, rates.evaluate(case.value, context))
-
-
-def _selects(case: Case, context: Context) -> bool:
-    return all(name in context and context[name] in choice for name, choice in case.where.items())
 
 
 def _reported(rate: str, case: Case, rates: Rates) -> Iterator[dict[str, Level]]:
@@ -100,7 +96,7 @@ def _reported(rate: str, case: Case, rates: Rates) -> Iterator[dict[str, Level]]
     options = {name: _values(rate, name, case, rates) for name in {**case.where, **case.by}}
     for values in product(*options.values()):
         labels = dict(zip(options, values, strict=True))
-        if _selects(case, labels) and rates.classes.agreeing(labels):
+        if matches(case.where, labels) and rates.classes.agreeing(labels):
             yield labels
 
 
