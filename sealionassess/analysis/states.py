@@ -75,7 +75,9 @@ class _Group:
 def state_probabilities(model: Model, points: Array, basis: str, warnings: tuple[str, ...] = ()) -> States:
     """Averaged over the rows of `points`."""
     sets = {
-        name: _smooth(each, model, points) for name, each in model.observations.items() if isinstance(each, HistorySet)
+        name: _smooth(each.scratch(), model, points)
+        for name, each in model.observations.items()
+        if isinstance(each, HistorySet)
     }
     if not sets:
         raise InputError(

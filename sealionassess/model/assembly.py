@@ -56,7 +56,7 @@ def assemble(
 def evidence(
     structure: Structure, sets: Mapping[str, ObservationSet], informed: Callable[[ObservationSet], list[Value]]
 ) -> list[Value]:
-    """All that can inform a parameter."""
+    """The values through which the data can inform a parameter."""
     return [structure.start_penalty, *(value for each in sets.values() for value in informed(each))]
 
 

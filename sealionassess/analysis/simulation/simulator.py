@@ -38,7 +38,7 @@ class Simulator:
             if isinstance(observations, HistorySet):
                 imitated = (habits or model.data).observations[name]
                 assert isinstance(imitated, Histories)
-                self.sets[name] = simulator = HistorySimulator(observations, imitated)
+                self.sets[name] = simulator = HistorySimulator(observations.scratch(), imitated)
                 simulator.slots.compile(model.inputs)
             elif isinstance(observations, ValueSet):
                 self.sets[name] = ValueSimulator(observations, model.inputs)

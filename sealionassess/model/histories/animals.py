@@ -1,4 +1,4 @@
-"""What the model needs to know of each marked animal. Animals alike in that share their arithmetic."""
+"""Marked animals sorted into kinds: those with the same covariates, which can share their arithmetic."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ MANY_VALUES = 32
 
 @dataclass(frozen=True)
 class Animals:
+    """The covariates of each row of a histories set, and where its records begin and end."""
+
     kinds: list[Animal]
     """A continuous covariate has its median here."""
     kind: Indices
@@ -73,7 +75,7 @@ def _factorised(column: NDArray[Any]) -> tuple[list[Any], Indices]:
 
 
 def _birth_year(model: SightingModel, year: int, marking: Sighting) -> int | None:
-    """From the age as written, which is exact even inside the plus group."""
+    """The birth year, from the age as written, which is exact even inside the plus group."""
     ages = [choice.levels for name, choice in model.marking_selectors(marking) if name == AGE]
     exact = next((levels[0] for levels in ages if len(levels) == 1 and isinstance(levels[0], int)), None)
     return None if exact is None else year + model.structure.timetable.aged(model.moment) - exact

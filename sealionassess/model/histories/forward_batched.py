@@ -56,7 +56,7 @@ def _recursion(forward: Forward, batch: Batch, animal: Animal, codes: NDArray[np
             forward, batch, animal, first_year + column, alive, gone, present.tolist(), index
         )
         terms.append(log_scale)
-        if (column - first) % forward.patience == 0:
+        if (column - first) % forward.rescale_every == 0:
             scale = total([gone, *alive.values()])
             alive, gone = {cls: divide(chance, scale) for cls, chance in alive.items()}, divide(gone, scale)
             terms.append(log(scale))
@@ -64,7 +64,7 @@ def _recursion(forward: Forward, batch: Batch, animal: Animal, codes: NDArray[np
 
 
 def _last_informative(model: SightingModel, codes: NDArray[np.int32]) -> int:
-    """Later years add nothing, and following the animals through them would give their rates parameters."""
+    """The last column that could hold a record. Going further would give parameters to rates that cannot matter."""
     effort = [model.has_effort(model.structure.spec.years[0] + column) for column in range(codes.shape[1])]
     searched = (codes == UNSEEN) & effort if model.spec.recovery is None else codes != REMOVED
     return int(np.flatnonzero((searched | (codes >= FIRST_CODE)).any(axis=0))[-1])
@@ -111,7 +111,7 @@ class Outcomes:
 
 
 def codes_of(histories: Histories, animals: Animals, rows: Indices) -> NDArray[np.int32]:
-    """With REMOVED in the years after a loss on capture."""
+    """These rows' codes, with REMOVED in the years after a loss on capture."""
     codes = histories.codes[rows]
     codes[histories.removed[rows, None] & (np.arange(codes.shape[1]) > animals.last[rows, None])] = REMOVED
     return codes
@@ -127,7 +127,7 @@ def _step(
     codes: list[int],
     index: Indices,
 ) -> tuple[Vector, Value, Value]:
-    """`gone` is the chance of the history so far for an animal that is dead or removed."""
+    """Advance every lane by a year. `gone` is the chance of the history so far, and of being dead or removed."""
     arrivals = forward.arrivals(animal, year, alive)
     outcomes = Outcomes.of(forward, animal, year, alive, tuple(arrivals), codes)
     leaving = [chance * batch.choose(index, outcomes.leaving[cls]) for cls, chance in alive.items()]

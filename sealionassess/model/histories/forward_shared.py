@@ -35,7 +35,7 @@ class Forward:
         self.model = model
         self.sightings = sightings
         self.end = end
-        self.patience = STEPS_BETWEEN_RESCALING_COUNTS if model.spec.counts else STEPS_BETWEEN_RESCALING
+        self.rescale_every = STEPS_BETWEEN_RESCALING_COUNTS if model.spec.counts else STEPS_BETWEEN_RESCALING
         self._emissions: dict[tuple[Any, ...], Scaled] = {}
         self._never: dict[tuple[Any, ...], Value] = {}
 
@@ -55,7 +55,7 @@ class Forward:
         now = {cls: total([a * b for a, b in arrivals[cls]]) * chance for cls, chance in emission.vector.items()}
         if not now:
             return None
-        if len(now) > 1 and steps < self.patience:
+        if len(now) > 1 and steps < self.rescale_every:
             return (animal, tuple(now.items()), steps + 1), emission.log_scale
         now, scale = normalised(now)
         return (animal, tuple(now.items()), 0), log(scale) + emission.log_scale

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,11 @@ _MOST_LISTED = 20
 
 
 class HistorySet:
-    """The log-likelihood of row i is the sum of `terms[term_index[i]]`, or its lane in `batches` if there are any."""
+    """Encounter histories and their Cormack-Jolly-Seber likelihood, which is conditional on each marking.
+
+    The log-likelihood of row i is the sum of `terms[term_index[i]]`, so rows share the terms that they have in common.
+    With continuous covariates it is instead the row's lane in `batches`.
+    """
 
     def __init__(self, name: str, spec: HistoriesSpec, data: Histories, structure: Structure) -> None:
         self.name, self.spec, self.data = name, spec, data
@@ -42,6 +47,13 @@ class HistorySet:
         self._walk()  # with continuous covariates too, as it finds the impossible histories
         self.batches: list[tuple[Indices, Value]] = []
         self.nll = -self._batched() if self.animals.continuous and not self.problems else -self._shared()
+
+    def scratch(self) -> HistorySet:
+        """A copy for an analysis that asks for more probabilities than the likelihood needed."""
+        other = copy(self)
+        other.model = SightingModel(self.spec, self.model.structure.scratch())
+        other.forward = Forward(other.model, self.data.sightings, self.forward.end)
+        return other
 
     def _shared(self) -> Value:
         weights = np.zeros(len(self.terms))
@@ -124,7 +136,8 @@ class HistorySet:
         """One problem for all the animals with the same fault, since one wrong rate can rule out hundreds."""
         ids, place = self.data.ids, self.data.place
         others = [f"{ids[row]} (line {place(row, column).line})" for row in rows[1:_MOST_LISTED]]
-        others += [f"and {len(rows) - _MOST_LISTED:,} more"] * (len(rows) > _MOST_LISTED)
+        if len(rows) > _MOST_LISTED:
+            others.append(f"and {len(rows) - _MOST_LISTED:,} more")
         also = f" The same goes for {', '.join(others)}." if others else ""
         self.problems.append(InputError(f"animal {ids[rows[0]]} {fault}{also}", place(rows[0], column)))
 
@@ -174,7 +187,7 @@ class HistorySet:
                 )
 
     def _open_at_marking(self, forgotten: bool) -> Counter[str]:
-        """By dimension, the animals whose level is in doubt. It looks forgotten if it changes and nothing gives it."""
+        """Count the animals whose level is in doubt, by dimension. A changing one that nothing gives is forgotten."""
         markings = self.data.codes[np.arange(len(self.data.count)), self.animals.first]
         changing = {AGE, *self.model.structure.timetable.moved}
         found: Counter[str] = Counter()
@@ -186,7 +199,7 @@ class HistorySet:
         return found
 
     def digest(self, with_covariates: bool) -> str:
-        """Equal for the same records, however the rows are ordered or merged.
+        """A fingerprint that is equal for the same records, however the rows are ordered or merged.
 
         Without covariates, it covers only what the likelihood is the probability of.
         """
