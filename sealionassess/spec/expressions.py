@@ -37,6 +37,8 @@ class Operation:
 
 @dataclass(frozen=True)
 class Call:
+    """A function, a distribution, or a look-up such as `survival(age=1)`."""
+
     name: str
     arguments: tuple[Tree, ...]
     keywords: tuple[tuple[str, Tree], ...]
@@ -48,6 +50,8 @@ Tree = float | str | Reference | Operation | Call
 
 @dataclass(frozen=True)
 class Expression:
+    """Arithmetic from a model file: its text, its parsed tree, and where it was written."""
+
     text: str
     tree: Tree = field(compare=False)
     place: Place | None = field(default=None, compare=False)

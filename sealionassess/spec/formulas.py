@@ -16,6 +16,8 @@ _MOST_PRODUCTS = 10
 
 @dataclass(frozen=True)
 class Factor:
+    """One variable of a formula's term, such as `sex` or `log(mass)`."""
+
     label: str
     expression: Expression
     categorical: bool | None

@@ -46,7 +46,7 @@ def parse_settings(settings: Iterable[str]) -> dict[str | tuple[Any, ...], Any]:
 
 
 def ancestors(path: Path) -> list[Path]:
-    """The files that a model file extends, directly or not. Each comes before those that it overrides."""
+    """The files that a model file extends, directly or not, with children before their parents."""
     read: dict[Path, list[Document]] = {}
     _layers(path, (), read)
     return list(reversed(read))[1:]

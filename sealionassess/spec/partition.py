@@ -18,6 +18,8 @@ AGE = "age"
 
 @dataclass(frozen=True)
 class Dimension:
+    """One way of classing animals, such as age, site or breeding status."""
+
     levels: dict[Level, dict[str, Choice]]
     """Each level, with the selector that limits where it exists."""
     places: dict[Level, Place | None]

@@ -31,6 +31,8 @@ class Analysis:
 
 @dataclass(frozen=True)
 class RunSpec:
+    """One model of a sequence, with its changes and the analyses to run on it."""
+
     name: str
     file: Path | None
     """None for changes to the model that was last carried forward."""
@@ -156,7 +158,7 @@ def _check_run(run: RunSpec, carried: bool) -> None:
 
 
 def _require_distinct(kind: str, names: list[tuple[str, Place | None]]) -> None:
-    """Each names a file or folder, and Windows ignores letter case."""
+    """Refuse names that differ only in case, since each becomes a folder and Windows would merge them."""
     seen = set()
     for name, place in names:
         if name.casefold() in seen:

@@ -12,6 +12,8 @@ from sealionassess.errors import InputError, Place
 
 @dataclass(frozen=True)
 class Domain:
+    """A closed range of allowed values, with its description for messages."""
+
     low: float
     high: float
     words: str
@@ -26,6 +28,8 @@ POSITIVE = Domain(5e-324, math.inf, "more than 0")
 
 @dataclass(frozen=True)
 class Requirement:
+    """A value that must stay in a domain, with the subject and place to name if it leaves."""
+
     value: Value
     domain: Domain
     subject: str

@@ -16,7 +16,9 @@ _HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 @dataclass(frozen=True)
 class Distribution:
-    """The fields are circuit values for `log_density` and `residual`, and numbers or arrays for `draw`.
+    """A probability distribution, whose fields are its arguments.
+
+    They are circuit values for `log_density` and `residual`, and numbers or arrays for `draw`.
 
     To draw, evaluate `arguments` and build `type(distribution)(*numbers)`.
     """
@@ -45,7 +47,7 @@ class Distribution:
 
 
 def times_log(weight: Value, value: Value) -> Value:
-    """With 0 × log 0 = 0."""
+    """weight × log(value), with 0 × log 0 = 0."""
     return 0.0 if not isinstance(weight, Node) and weight == 0 else weight * log(value)
 
 

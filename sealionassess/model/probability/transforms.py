@@ -54,7 +54,7 @@ class Bounded:
         return narrow(value, interval(low)[0], interval(high)[1]), slope
 
     def inverse(self, value: float, low: float, high: float) -> float:
-        """NaN outside the limits."""
+        """The coordinate that gives a value, or NaN outside the limits."""
         value = next((limit for limit in (low, high) if math.isclose(value, limit, rel_tol=1e-14)), value)
         if not low <= value <= high or low == high:
             return math.nan
@@ -75,7 +75,7 @@ def _log(number: float) -> float:
 
 @dataclass(frozen=True)
 class NonCentred:
-    """The coordinate is a standard normal deviation, which a sampler moves through freely whatever the spread."""
+    """The non-centred form of a normal prior: the coordinate is a standard normal deviate, whatever the spread."""
 
     prior: Normal
 

@@ -1,4 +1,4 @@
-"""The parameters that exist, as one vector of unconstrained coordinates."""
+"""The active parameters, as one vector of unconstrained coordinates."""
 
 from __future__ import annotations
 
@@ -25,19 +25,21 @@ WEAK_SD = {"log": 5.0, "identity": 100.0, "coefficient": 5.0}
 
 
 def existing(made: Sequence[Parameter], observed: Iterable[Value], reported: Iterable[Value]) -> list[Parameter]:
-    """Those that reach an observation, or have a prior and reach an output; and all that these rest on."""
+    """Parameters that affect the likelihood, or have a prior and affect an output, with their dependencies."""
     in_data, in_outputs = reached(observed), reached(reported)
-    found: set[Parameter] = set()
+    active: set[Parameter] = set()
     new = [p for p in made if p.coordinate in in_data or (p.case.prior and p.coordinate in in_outputs)]
     while new:
-        found.update(new)
+        active.update(new)
         behind = reached(value for p in new for value in (p.value, p.log_prior))
         companions = {other for p in new for other in p.companions}
-        new = [p for p in made if p not in found and (p.coordinate in behind or p in companions)]
-    return [p for p in made if p in found]
+        new = [p for p in made if p not in active and (p.coordinate in behind or p in companions)]
+    return [p for p in made if p in active]
 
 
 class Coordinates:
+    """The vector that optimisers and samplers move: its order, its start, and the way to it from natural values."""
+
     def __init__(self, parameters: Sequence[Parameter], rates: Mapping[str, Sequence[Case]]) -> None:
         position = {id(case): at for at, case in enumerate(case for cases in rates.values() for case in cases)}
         self.parameters = sorted(parameters, key=lambda p: (position[id(p.case)], p.order))
@@ -58,7 +60,7 @@ class Coordinates:
         return self._solve(values, self.start.copy(), strict=False)[0]
 
     def start_spreads(self, objective: Callable[[Array], float], rise: float) -> Array:
-        """Wide for a probability. A free slope may multiply a covariate of any size, so it may cost only `rise`."""
+        """How far to scatter each coordinate for random starts. A free slope may raise the objective by `rise`."""
         spreads, limit = np.ones(len(self.free)), objective(self.start) + rise
         for at, parameter in enumerate(self.free):
             if isinstance(parameter.scale, Bounded) and all(map(is_finite, parameter.scale.anchors)):
@@ -70,7 +72,7 @@ class Coordinates:
         return spreads
 
     def resting_on_others(self, values: Sequence[Value]) -> list[bool]:
-        """Whether each value depends on a parameter that does not exist."""
+        """Whether each value depends on an inactive parameter."""
         own, foreign = set(self.inputs), set()
         for node in sorted(reached(values), key=lambda node: node.serial):
             if (node.op == INPUT and node not in own) or any(arg in foreign for arg in node.args):
@@ -78,7 +80,7 @@ class Coordinates:
         return [value in foreign for value in values]
 
     def absent_inputs(self, values: Sequence[Value]) -> list[Node]:
-        """The coordinates that the values depend on, of parameters that do not exist."""
+        """The coordinates that the values depend on, of inactive parameters."""
         return sorted((node for node in reached(values) - set(self.inputs) if node.op == INPUT), key=lambda n: n.serial)
 
     def weak_priors(self) -> dict[Parameter, tuple[str, Normal]]:

@@ -5,17 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from functools import partial
-from typing import TYPE_CHECKING
 
 from sealionassess.engine import Node, Value, log, log1p, sqrt
 from sealionassess.errors import InputError, suggest
 from sealionassess.model.partition.context import Context, describe
 from sealionassess.model.probability import distributions as d
 from sealionassess.model.rates.functions import misuse
+from sealionassess.model.rates.scope import Scope
 from sealionassess.spec.expressions import Call, Expression, Reference
-
-if TYPE_CHECKING:
-    from sealionassess.model.rates.rates import Rates
 
 Families = Mapping[str, Callable[..., d.Distribution]]
 
@@ -83,13 +80,13 @@ def as_call(expression: Expression) -> Call:
 
 
 def distribution(
-    rates: Rates, expression: Expression, families: Families, context: Context, *leading: Value
+    scope: Scope, expression: Expression, families: Families, context: Context, *leading: Value
 ) -> d.Distribution:
     call = as_call(expression)
     if call.name not in families:
         raise InputError(f"'{call.name}' is not a distribution here. {suggest(call.name, families)}", expression.place)
     family = families[call.name]
-    arguments, keywords = rates.arguments(call, expression, context)
+    arguments, keywords = scope.arguments(call, expression, context)
     try:
         if fault := misuse(call.name, family, [*leading, *arguments], keywords):
             raise ValueError(fault + (". The expected value is supplied; name the others" if leading else ""))
@@ -97,7 +94,7 @@ def distribution(
     except ValueError as error:
         raise InputError(f"in '{expression}', {error}.", expression.place) from None
     for field, value, domain in zip(fields(result), result.arguments, result.domains, strict=True):
-        rates.requirements.require(value, domain, partial(_subject, field.name, expression, context), expression.place)
+        scope.requirements.require(value, domain, partial(_subject, field.name, expression, context), expression.place)
     return result
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,12 +22,10 @@ from sealionassess.model.probability.distributions import Uniform
 from sealionassess.model.probability.transforms import Linear
 from sealionassess.model.rates import families
 from sealionassess.model.rates.labels import Labels, context_of, labels_of, level_order, texts
-from sealionassess.model.rates.parameters import Parameter
+from sealionassess.model.rates.parameter import Parameter, ParameterStore
+from sealionassess.model.rates.scope import Scope
 from sealionassess.spec.formulas import Factor, Term, parse_formula
 from sealionassess.spec.rates import Case
-
-if TYPE_CHECKING:
-    from sealionassess.model.rates.rates import Rates
 
 INTERCEPT = "(Intercept)"
 _INVERSE_LINKS: dict[str, Callable[[Value], Value]] = {"logit": ilogit, "log": exp, "identity": lambda value: value}
@@ -36,6 +34,8 @@ _LINKS: dict[str, Callable[[Any], Any]] = {"logit": logit, "log": log, "identity
 
 @dataclass(frozen=True, order=True)
 class Column:
+    """A column of a design matrix: a term, at one level of each of its factors."""
+
     term: int
     levels: tuple[tuple[float, str], ...]
     label: str
@@ -47,6 +47,8 @@ Row = dict[Column, Value]
 
 @dataclass(frozen=True)
 class Design:
+    """The columns of a formula that get coefficients, chosen from the rows that the data reaches."""
+
     kept: tuple[Column, ...]
     dropped: dict[Column, NDArray[np.float64]]
     """Each redundant column, as a combination of the kept ones."""
@@ -66,6 +68,8 @@ class Design:
 
 
 class Formulas:
+    """Evaluates each formula's linear predictor, and makes its coefficients when they are first needed."""
+
     def __init__(self, designs: Mapping[int, Design] | None = None) -> None:
         """`designs` is by the identity of the case; without it, rows are only collected."""
         self.designs = designs
@@ -80,20 +84,20 @@ class Formulas:
         other._coefficients.update(self._coefficients)
         return other
 
-    def predict(self, rate: str, case: Case, context: Context, rates: Rates) -> Value:
-        row = self._row(rate, case, context, rates)
+    def predict(self, rate: str, case: Case, context: Context, scope: Scope, store: ParameterStore) -> Value:
+        row = self._row(rate, case, context, scope)
         predictor: Value
         design = self.designs.get(id(case)) if self.designs else None
         if design is None or not design.can_predict(row):
             # An input of its own marks the row if it reaches the data, and is an unknown value if it does not.
             rows, key = self._rows.setdefault(id(case), {}), tuple(row.items())
             if key not in rows:
-                rows[key] = rates.parameters.graph.input()
+                rows[key] = store.graph.input()
             predictor = total([rows[key], *nodes_among(row.values())])  # so that what its terms rest on is reached too
         else:
             if id(case) not in self._coefficients:
-                labels = labels_of(rate, case, context, rates)
-                self._coefficients[id(case)] = _coefficients(rate, case, design, labels, rates)
+                labels = labels_of(rate, case, context, scope)
+                self._coefficients[id(case)] = _coefficients(rate, case, design, labels, scope, store)
                 self.left_out |= {bracketed(rate, {**texts(labels), "term": each.label}) for each in design.dropped}
             pairs = zip(design.kept, self._coefficients[id(case)], strict=True)
             predictor = total([row[column] * coefficient for column, coefficient in pairs if column in row])
@@ -104,7 +108,7 @@ class Formulas:
         used = {case: [dict(row) for row, node in rows.items() if node in reached] for case, rows in self._rows.items()}
         return {case: _design(rows) for case, rows in used.items() if rows}
 
-    def _row(self, rate: str, case: Case, context: Context, rates: Rates) -> Row:
+    def _row(self, rate: str, case: Case, context: Context, scope: Scope) -> Row:
         if id(case) not in self._terms:
             self._terms[id(case)] = parse_formula(case)
         row: Row = {}
@@ -112,27 +116,27 @@ class Formulas:
             value: Value = 1.0
             labels, levels = [], []
             for factor in term:
-                if _is_categorical(factor, context, rates):
+                if _is_categorical(factor, context, scope):
                     name = factor.label
-                    level = rates.classes.clip(name, rates.discrete(name, context, rate, case.place("formula")))
-                    labels.append(f"{name}={rates.classes.text(name, level)}")
-                    levels.append(level_order(name, level, rates))
+                    level = scope.classes.clip(name, scope.discrete(name, context, rate, case.place("formula")))
+                    labels.append(f"{name}={scope.classes.text(name, level)}")
+                    levels.append(level_order(name, level, scope))
                 else:
                     labels.append(factor.label)
-                    value = value * rates.within(ANY, "the term", factor.expression, context)
+                    value = value * scope.within(ANY, "the term", factor.expression, context)
             if not is_zero(value):
                 row[Column(at, tuple(levels), ":".join(labels) or INTERCEPT, len(levels) < len(term))] = value
         return row
 
 
-def _is_categorical(factor: Factor, context: Context, rates: Rates) -> bool:
+def _is_categorical(factor: Factor, context: Context, scope: Scope) -> bool:
     if factor.categorical is not None:
         return factor.categorical
     name = factor.label
-    if name in rates.names.factors:
+    if name in scope.names.factors:
         return True
-    is_text = isinstance(rates.named(name, context, factor.expression), str)
-    if name in rates.names.mixed_covariates:
+    is_text = isinstance(scope.named(name, context, factor.expression), str)
+    if name in scope.names.mixed_covariates:
         raise InputError(
             f"'{name}' holds both numbers and text. Correct the data, or write factor({name}) if it is a category.",
             factor.expression.place,
@@ -199,9 +203,11 @@ def _numbers(values: list[Value]) -> NDArray[np.float64]:
     return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
-def _coefficients(rate: str, case: Case, design: Design, labels: Labels, rates: Rates) -> list[Value]:
+def _coefficients(
+    rate: str, case: Case, design: Design, labels: Labels, scope: Scope, store: ParameterStore
+) -> list[Value]:
     """Coordinates belong to centred and scaled covariates; the coefficients reported belong to the user's own."""
-    prior = families.distribution(rates, case.prior, families.PRIORS, context_of(labels, rates)) if case.prior else None
+    prior = families.distribution(scope, case.prior, families.PRIORS, context_of(labels, scope)) if case.prior else None
     if prior and (prior.support is not ANY or isinstance(prior, Uniform)):
         raise InputError(
             "coefficients can have either sign and any size, so their prior must be normal.", case.place("prior")
@@ -210,14 +216,14 @@ def _coefficients(rate: str, case: Case, design: Design, labels: Labels, rates: 
         raise InputError(f"the start {case.start:g} is outside the range of the {case.link} link.", case.place("start"))
     values: dict[int, Value] = {}
     for at, column in reversed(list(enumerate(design.kept))):
-        x = rates.parameters.graph.input()
+        x = store.graph.input()
         shifts = [design.centres[other] * value for other, value in values.items()] if column.label == INTERCEPT else []
         scale = Linear(-total(shifts), 1 / design.spreads[at])
         values[at] = scale.offset + scale.factor * x
         own = {**texts(labels), "term": column.label}
         parameter = Parameter(rate, case, own, (at,), values[at], x, scale, -math.inf, math.inf, prior=prior)
         parameter.log_prior = prior.log_density(values[at]) if prior else 0.0
-        rates.parameters.add(parameter)
+        store.add(parameter)
     return [values[at] for at in range(len(design.kept))]
 
 

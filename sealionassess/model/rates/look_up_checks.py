@@ -1,4 +1,4 @@
-"""A look-up that sets a name which nothing reads would give the plain value, in silence."""
+"""Checks that a look-up such as `survival(age=1)` sets names that are read, or it would change nothing."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def check_look_ups(names: Names) -> None:
 
 
 def idle_look_ups(names: Names) -> Iterator[str]:
-    """Not errors, since a simpler model may extend the file that has them."""
+    """Notes on look-ups that change nothing. They are allowed, since a simpler model may inherit them."""
     for source, _, key, _ in names.bindings:
         if key not in _read(names):
             yield f"In '{source}', nothing depends on '{key}', so its value makes no difference."

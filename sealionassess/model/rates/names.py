@@ -31,6 +31,8 @@ _DISTRIBUTION_KEYS = ("prior", "error", "counts", "births")
 
 
 class Names:
+    """An index of the names that the model file and its data define, by kind."""
+
     def __init__(self, spec: ModelSpec, data: Dataset) -> None:
         self.spec = spec
         self.cases = {**spec.rates, **spec.derived}
@@ -175,7 +177,7 @@ def _check_destination(choice: Choice, classes: Classes, place: Place | None) ->
 
 
 def _mixed_columns(data: Dataset) -> set[str]:
-    """Those with both numbers and text, in one file or across them, which is more often a slip than a category."""
+    """Columns with both numbers and text, in one file or across files: more often a slip than a category."""
     is_text: dict[str, set[bool]] = {}
     for table in filter(None, [data.covariates, *data.observations.values()]):
         columns: dict[str, Iterable[Any]]

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sealionassess.engine import Graph, Node, Value, interval, maximum, minimum
 from sealionassess.errors import InputError
@@ -17,89 +16,44 @@ from sealionassess.model.probability.distributions import (
     Uniform,
     dirichlet_log_density,
 )
-from sealionassess.model.probability.transforms import LINK_LIMITS, Bounded, NonCentred, Scale, is_finite
+from sealionassess.model.probability.transforms import LINK_LIMITS, Bounded, NonCentred, is_finite
 from sealionassess.model.rates import families
+from sealionassess.model.rates.formulas import Formulas
 from sealionassess.model.rates.labels import Labels, context_of, labels_of, siblings, texts
-from sealionassess.spec import limits
-from sealionassess.spec.ranges import Level
+from sealionassess.model.rates.parameter import Parameter, ParameterStore, name_clash
+from sealionassess.model.rates.scope import Scope
 from sealionassess.spec.rates import Case
-
-if TYPE_CHECKING:
-    from sealionassess.model.rates.formulas import Formulas
-    from sealionassess.model.rates.rates import Rates
 
 _LARGEST_LOG = 25.0
 
 
-@dataclass(eq=False)
-class Parameter:
-    rate: str
-    case: Case
-    labels: dict[str, Level]
-    order: tuple[Any, ...]
-    value: Value
-    coordinate: Node | None
-    """None for the last of some shares."""
-    scale: Scale
-    low: float
-    high: float
-    log_jacobian: Value = 0.0
-    log_prior: Value = 0.0
-    """The stated prior, on the natural scale; or on the coordinate, if that is non-centred."""
-    prior: Distribution | None = None
-    companions: list[Parameter] = field(default_factory=list)
-    """Parameters that exist if this one does."""
+class Parameters(ParameterStore):
+    """Makes the parameters of estimated cases: singly, in order, as shares, or as a formula's coefficients."""
 
-    @property
-    def name(self) -> str:
-        return bracketed(self.rate, self.labels)
-
-
-class Parameters:
     def __init__(self, graph: Graph, formulas: Formulas) -> None:
-        self.graph = graph
+        super().__init__(graph)
         self.formulas = formulas
-        self.made: dict[str, Parameter] = {}
-        """By name, in the order made: each comes after those that its scale depends on."""
 
-    def copy(self) -> Parameters:
-        """The same parameters, in a collection that can gain more without changing this one."""
-        other = Parameters(self.graph, self.formulas.copy())
-        other.made.update(self.made)
-        return other
-
-    def estimate(self, rate: str, case: Case, context: Context, rates: Rates) -> Value:
+    def estimate(self, rate: str, case: Case, context: Context, scope: Scope) -> Value:
         if case.formula is not None:
-            return self.formulas.predict(rate, case, context, rates)
-        return self._parameter(rate, case, labels_of(rate, case, context, rates), rates).value
+            return self.formulas.predict(rate, case, context, scope, self)
+        return self._parameter(rate, case, labels_of(rate, case, context, scope), scope).value
 
-    def add(self, parameter: Parameter) -> Parameter:
-        if parameter.name in self.made:
-            raise _same_name(parameter.name, parameter.case, self.made[parameter.name].case)
-        if len(self.made) >= limits.PARAMETERS:
-            raise InputError(
-                f"'{parameter.rate}' takes the model past the limit of {limits.PARAMETERS:,} parameters. "
-                "For a continuous covariate, use `formula` instead of `by`.",
-                parameter.case.place(),
-            )
-        self.made[parameter.name] = parameter
-        return parameter
-
-    def _parameter(self, rate: str, case: Case, labels: Labels, rates: Rates) -> Parameter:
+    def _parameter(self, rate: str, case: Case, labels: Labels, scope: Scope) -> Parameter:
         name = bracketed(rate, texts(labels))
         if name not in self.made:
             if case.shares:
-                self._make_shares(rate, case, siblings(rate, case, labels, case.shares, rates), rates)
+                self._make_shares(rate, case, siblings(rate, case, labels, case.shares, scope), scope)
             else:
-                self._make(rate, case, labels, rates)
+                self._make(rate, case, labels, scope)
         if self.made[name].case is not case:
-            raise _same_name(name, case, self.made[name].case)
+            raise name_clash(name, case, self.made[name].case)
         return self.made[name]
 
-    def _make(self, rate: str, case: Case, labels: Labels, rates: Rates) -> None:
-        context = context_of(labels, rates)
-        prior = families.distribution(rates, case.prior, families.PRIORS, context) if case.prior else None
-        scale = self._scale(rate, case, labels, prior, rates)
+    def _make(self, rate: str, case: Case, labels: Labels, scope: Scope) -> None:
+        context = context_of(labels, scope)
+        prior = families.distribution(scope, case.prior, families.PRIORS, context) if case.prior else None
+        scale = self._scale(rate, case, labels, prior, scope)
         x = self.graph.input()
         low, high = interval(scale.low)[0], interval(scale.high)[1]
         parameter = Parameter(rate, case, texts(labels), _order(labels), 0.0, x, scale, low, high, prior=prior)
@@ -115,11 +69,11 @@ class Parameters:
             parameter.log_prior = prior.log_density(parameter.value) if prior else 0.0
         self.add(parameter)
 
-    def _scale(self, rate: str, case: Case, labels: Labels, prior: Distribution | None, rates: Rates) -> Bounded:
-        context, name = context_of(labels, rates), bracketed(rate, texts(labels))
+    def _scale(self, rate: str, case: Case, labels: Labels, prior: Distribution | None, scope: Scope) -> Bounded:
+        context, name = context_of(labels, scope), bracketed(rate, texts(labels))
         natural = LINK_LIMITS[case.link]
         stated = [
-            natural[side] if bound is None else rates.evaluate(bound, context) for side, bound in enumerate(case.bounds)
+            natural[side] if bound is None else scope.evaluate(bound, context) for side, bound in enumerate(case.bounds)
         ]
         low, high = stated
         if isinstance(prior, Uniform):
@@ -136,20 +90,20 @@ class Parameters:
         low, high = _tighter(low, high, *natural)
         shift = 0.0
         if case.increasing:
-            chain = siblings(rate, case, labels, (case.increasing,), rates)
+            chain = siblings(rate, case, labels, (case.increasing,), scope)
             at = chain.index(labels)
             for earlier in chain[:at]:
-                before = self._parameter(rate, case, earlier, rates).value
+                before = self._parameter(rate, case, earlier, scope).value
             low = _tighter(low, high, before, high)[0] if at else low
             shift = -math.log(len(chain) - at)  # spaces the starting values evenly
         if is_finite(low) and is_finite(high):
-            rates.requirements.require(
+            scope.requirements.require(
                 high - low, POSITIVE, lambda: f"the gap between the bounds of {name}", case.place("bounds")
             )
         logarithmic = case.link == "log" and interval(low)[0] > 0
         return Bounded(low, high, logarithmic, shift)
 
-    def _make_shares(self, rate: str, case: Case, members: list[Labels], rates: Rates) -> None:
+    def _make_shares(self, rate: str, case: Case, members: list[Labels], scope: Scope) -> None:
         """Break a stick: each share takes a part of what the earlier ones left."""
         left: Value = 1.0
         group: list[Parameter] = []
@@ -162,11 +116,11 @@ class Parameters:
                 left = left * (1 - Bounded(0.0, 1.0, shift=scale.shift).forward(x)[0])
             group.append(self.add(share))
         if case.prior:
-            concentrations = _concentrations(case, members, rates)
+            concentrations = _concentrations(case, members, scope)
             group[0].log_prior = dirichlet_log_density([share.value for share in group], concentrations)
 
 
-def _concentrations(case: Case, members: list[Labels], rates: Rates) -> list[Value]:
+def _concentrations(case: Case, members: list[Labels], scope: Scope) -> list[Value]:
     assert case.prior
     call = families.as_call(case.prior)
     if call.name != "dirichlet" or call.keywords or len(call.arguments) not in (1, len(members)):
@@ -176,13 +130,13 @@ def _concentrations(case: Case, members: list[Labels], rates: Rates) -> list[Val
         )
     trees = call.arguments * (len(members) // len(call.arguments))
     return [
-        rates.within(POSITIVE, "an argument of", case.prior.part(tree), context_of(labels, rates))
+        scope.within(POSITIVE, "an argument of", case.prior.part(tree), context_of(labels, scope))
         for tree, labels in zip(trees, members, strict=True)
     ]
 
 
 def _check_centre(parameter: Parameter, prior: Distribution) -> None:
-    """Two slips that would otherwise give a fit that looks well, under a prior that nobody meant."""
+    """Refuse a lognormal mean given on the natural scale, and a prior centred outside the default link's range."""
     case = parameter.case
     if isinstance(prior, LogNormal) and not isinstance(prior.mean, Node) and prior.mean > _LARGEST_LOG:
         raise InputError(
@@ -198,7 +152,7 @@ def _check_centre(parameter: Parameter, prior: Distribution) -> None:
 
 
 def _check_truncation(parameter: Parameter, prior: Distribution, scale: Bounded) -> None:
-    """Cutting a prior off changes its total, which matters once its arguments are estimated."""
+    """Refuse a truncated prior with estimated arguments, whose normalising constant would be missing."""
     whole = (NON_NEGATIVE if prior.support is POSITIVE else prior.support).low, prior.support.high
     if nodes_among(prior.arguments) and (scale.low, scale.high) != whole:
         raise InputError(
@@ -221,11 +175,3 @@ def _tighter(low: Value, high: Value, other_low: Value, other_high: Value) -> tu
 
 def _order(labels: Labels) -> tuple[Any, ...]:
     return tuple(label.order for label in labels.values())
-
-
-def _same_name(name: str, case: Case, other: Case) -> InputError:
-    return InputError(
-        f"this case and the one at {other.place()} would both have a parameter called {name}. "
-        "Merge the cases, or change a block so that their labels differ.",
-        case.place(),
-    )
