@@ -33,7 +33,7 @@ ORDER, CELLS, STORAGE, PLAN_HEADER = range(4)
 
 # The kernel is passed a frame: a task, the addresses of a tape and a workspace, and what the task needs besides.
 TASK, CODE, COLUMNS, WORK, POINT, SLOPES, GIVEN, RESULTS, LIMIT, FRAME_SIZE = range(10)
-VALUE, GRADIENT, HESSIAN, MINIMISE, VALUES, JACOBIAN = range(6)
+VALUE, GRADIENT, MINIMISE, VALUES, JACOBIAN = range(5)
 
 # The steps that L-BFGS remembers, and the rest of its state, which lets it pause and go on.
 MEMORY = 30

@@ -69,14 +69,6 @@ class Objective(Machine):
         workspace.load(x)
         return workspace.value_and_gradient(), workspace.gradient.copy()
 
-    def hessian(self, x: ArrayLike) -> Array:
-        """Central differences of the gradient, one-sided beside a rejected point, and NaN at one."""
-        workspace = self._workspace()
-        workspace.load(x)
-        rows = np.empty((self.size, self.size))
-        workspace.run(codes.HESSIAN, np.empty(2 * self.size), rows)
-        return (rows + rows.T) / 2
-
     def log_density(self) -> LogDensity:
         """Minus the objective, for a sampler to call with no Python in between. Each thread needs its own."""
         workspace = Workspace(self._tape)

@@ -192,7 +192,10 @@ def test_a_composition_has_a_panel_for_each_sample():
 
 
 def test_a_confounded_value_is_never_drawn():
-    spans = [Span(1, 1, Estimate("a", 12.0, 1.0, 10.0, 14.0)), Span(2, 2, Estimate("b", 99.0, flag="confounded"))]
+    spans = [
+        Span(1, 1, Estimate(name="a", estimate=12.0, se=1.0, lower=10.0, upper=14.0)),
+        Span(2, 2, Estimate(name="b", estimate=99.0, flag="confounded")),
+    ]
     draw_panel(axes := Figure().add_subplot(), Panel("a", "a", "year", spans))
     assert axes.get_ylim()[1] < 15 and axes.get_xlim()[1] >= 2
     assert axes.get_legend_handles_labels()[1] == ["confounded: no estimate"]

@@ -20,6 +20,7 @@ from sealionassess.engine import (
     sqrt,
     total,
 )
+from sealionassess.inference.optimise.curvature import hessian
 
 
 def inputs(count):
@@ -34,7 +35,7 @@ def rosenbrock(x):
 def test_no_inputs_and_a_constant_value():
     objective = Objective(2.5, [])
     value, gradient = objective.value_and_gradient([])
-    assert (objective.size, value, gradient.shape, objective.hessian([]).shape) == (0, 2.5, (0,), (0, 0))
+    assert (objective.size, value, gradient.shape) == (0, 2.5, (0,))
     assert objective.minimise([], 10, 1e-6)[1::2] == (2.5, 1)
     assert Objective(2.5, inputs(2)).value_and_gradient([1, 2])[1].tolist() == [0, 0]
     assert Program([], []).values([]).shape == (0,)
@@ -99,10 +100,16 @@ def test_hessian_inside_beside_and_at_a_rejected_point():
     a, b = inputs(2)
     objective = Objective(exp(a) * b**3, [a, b], guards=[Guard(a, 0, 1)])
     expected = np.array([[8, 12], [12, 12]])
-    np.testing.assert_allclose(objective.hessian([0.5, 2]), np.exp(0.5) * expected, rtol=1e-9)
-    np.testing.assert_allclose(objective.hessian([0, 2]), expected, rtol=1e-4)
-    np.testing.assert_allclose(objective.hessian([1, 2]), np.e * expected, rtol=1e-4)
-    assert np.isnan(objective.hessian([2, 2])).all()
+    np.testing.assert_allclose(
+        hessian(objective, np.array([0.5, 2], float), range(2), one_sided=True), np.exp(0.5) * expected, rtol=1e-8
+    )
+    np.testing.assert_allclose(
+        hessian(objective, np.array([0, 2], float), range(2), one_sided=True), expected, rtol=1e-4
+    )
+    np.testing.assert_allclose(
+        hessian(objective, np.array([1, 2], float), range(2), one_sided=True), np.e * expected, rtol=1e-4
+    )
+    assert np.isnan(hessian(objective, np.array([2, 2], float), range(2), one_sided=True)).all()
 
 
 def test_minimise_solves_rosenbrock():

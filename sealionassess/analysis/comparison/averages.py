@@ -114,12 +114,13 @@ def _average(
     ]
     total = sum(weight for _, weight in usable)
     if total <= 1 - IGNORABLE_WEIGHT:
-        return Estimate(name, None, flag="confounded")
+        return Estimate(name=name, estimate=None, flag="confounded")
     shares = np.array([weight / total for _, weight in usable])
     values = np.array([entry.estimate for entry, _ in usable])
     mean = float(shares @ values)
     if shares @ [entry.flag == "boundary" for entry, _ in usable] > 1 - IGNORABLE_WEIGHT:
-        return Estimate(name, mean, flag="boundary")
+        return Estimate(name=name, estimate=mean, flag="boundary")
     error = math.sqrt(shares @ (np.array([entry.se or 0.0 for entry, _ in usable]) ** 2 + (values - mean) ** 2))
     conditional = shares @ [entry.flag == "boundary" or entry.conditional for entry, _ in usable] > IGNORABLE_WEIGHT
-    return Estimate(name, mean, error, *interval(mean, error, low, high), None, bool(conditional))
+    lower, upper = interval(mean, error, low, high)
+    return Estimate(name=name, estimate=mean, se=error, lower=lower, upper=upper, conditional=bool(conditional))

@@ -1,4 +1,4 @@
-"""What the data could not teach: parameters that move together, and posteriors that repeat their priors."""
+"""Signs of weak identifiability: correlated parameters, and posteriors that overlap their priors."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from sealionassess.engine import Objective
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.mcmc.chain_set import Sample
-from sealionassess.inference.mcmc.chains import Meter, Plan
+from sealionassess.inference.mcmc.chain_set import ChainSet
+from sealionassess.inference.mcmc.chains import Meter, SamplerPlan
 from sealionassess.inference.mcmc.diagnostics import TOLERATED
 from sealionassess.inference.mcmc.nuts import nuts_chain
 from sealionassess.model import Model
@@ -20,15 +20,19 @@ _BINS = 30
 _PAIRS = 10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Correlation:
+    """The posterior correlation of two parameters."""
+
     first: str
     second: str
     correlation: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Prior:
+    """A parameter's prior in words, and its overlap with the posterior."""
+
     name: str
     prior: str
     weak: bool
@@ -37,25 +41,28 @@ class Prior:
     """None if the prior could not be sampled well."""
 
 
-def correlation_matrix(sample: Sample) -> Array:
+def correlation_matrix(sample: ChainSet) -> Array:
     """Pearson's, on the natural scale; 0 for a parameter that never moved."""
     values = sample.model.parameters.values_many(sample.points())
     with np.errstate(all="ignore"):
         return np.nan_to_num(np.atleast_2d(np.corrcoef(values, rowvar=False)))
 
 
-def strongest_correlations(sample: Sample) -> tuple[Correlation, ...]:
+def strongest_correlations(sample: ChainSet) -> tuple[Correlation, ...]:
     matrix, names = correlation_matrix(sample), sample.model.parameters.names
     rows, columns = np.triu_indices(len(names), 1)
     order = np.argsort(-np.abs(matrix[rows, columns]), kind="stable")[:_PAIRS]
     pairs = zip(rows[order], columns[order], strict=True)
-    return tuple(Correlation(names[row], names[column], float(matrix[row, column])) for row, column in pairs)
+    return tuple(
+        Correlation(first=names[row], second=names[column], correlation=float(matrix[row, column]))
+        for row, column in pairs
+    )
 
 
 def prior_draws(model: Model, seed: int) -> Array:
     """By draw and parameter. The joint prior is sampled, since a hierarchy or an order changes each margin."""
     density = Objective(-model.log_prior - model.space.log_measure(), model.inputs)
-    plan = Plan(chains=1, draws=4000, warmup=300, target_accept=0.8, seed=seed, attempt=0)
+    plan = SamplerPlan(chains=1, draws=4000, warmup=300, target_accept=0.8, seed=seed, attempt=0)
     start = model.start + 1e-3 * plan.rng(0, 0).normal(size=len(model.start))
     return model.parameters.values_many(nuts_chain(density, plan, 0, start, Meter()).x)
 
@@ -77,7 +84,7 @@ def _well_sampled(draws: Array) -> bool:
     return bool(array_stats.ess(draws[None]) > TOLERATED.ess)
 
 
-def described_priors(sample: Sample, prior: Array) -> tuple[Prior, ...]:
+def described_priors(sample: ChainSet, prior: Array) -> tuple[Prior, ...]:
     model = sample.model
     weak, posterior = model.space.weak_priors(), model.parameters.values_many(sample.points())
     found = []
@@ -90,5 +97,5 @@ def described_priors(sample: Sample, prior: Array) -> tuple[Prior, ...]:
             words = "dirichlet(1)" if parameter.case.shares else f"uniform({parameter.low:g}, {parameter.high:g})"
         words += ", increasing" * bool(parameter.case.increasing)
         shared = overlap(prior[:, at], posterior[:, at]) if _well_sampled(prior[:, at]) else None
-        found.append(Prior(parameter.name, words, parameter in weak, shared))
+        found.append(Prior(name=parameter.name, prior=words, weak=parameter in weak, overlap=shared))
     return tuple(found)

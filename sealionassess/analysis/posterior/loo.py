@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.mcmc.chain_set import Sample
+from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.pointwise import Pointwise
 
@@ -18,9 +18,9 @@ _LEAST_DRAWS = 400
 _DRAWS_AT_ONCE = 100
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class SetLoo:
-    """The arrays have an entry for each row of a histories set, or for each value or sample of another."""
+    """Leave-one-out results for one observation set: an entry for each history, value or composition sample."""
 
     name: str
     counts: Array
@@ -34,8 +34,10 @@ class SetLoo:
         return int(self.counts @ (self.pareto_k > self.k_limit))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Loo:
+    """The expected log predictive density of left-out records (elpd), by which posteriors are ranked."""
+
     elpd_loo: float
     se: float
     p_loo: float
@@ -53,20 +55,20 @@ class Loo:
         return [text] if parts else []
 
 
-def leave_one_out(sample: Sample) -> Loo:
+def leave_one_out(sample: ChainSet) -> Loo:
     """One animal, value or composition sample is left out at a time."""
     sets = tuple(_of_set(sample, name) for name in sample.model.observations)
     return Loo(
-        sum(float(each.counts @ each.elpd) for each in sets),
-        standard_error([(each.elpd, each.counts) for each in sets]),
-        sum(float(each.counts @ each.p_loo) for each in sets),
-        sum(each.n_unreliable for each in sets),
-        sets,
+        elpd_loo=sum(float(each.counts @ each.elpd) for each in sets),
+        se=standard_error([(each.elpd, each.counts) for each in sets]),
+        p_loo=sum(float(each.counts @ each.p_loo) for each in sets),
+        n_unreliable=sum(each.n_unreliable for each in sets),
+        sets=sets,
     )
 
 
 def standard_error(sets: list[tuple[Array, Array]]) -> float:
-    """Of a total over sets, each given as values and their counts. Sets differ in kind, so each has its own mean."""
+    """The standard error of a total over sets of values and counts. Sets differ in kind, so each has its own mean."""
     variance = 0.0
     for values, counts in sets:
         if (size := counts.sum()) > 1:
@@ -74,7 +76,7 @@ def standard_error(sets: list[tuple[Array, Array]]) -> float:
     return math.sqrt(variance)
 
 
-def _of_set(sample: Sample, name: str) -> SetLoo:
+def _of_set(sample: ChainSet, name: str) -> SetLoo:
     observations, pointwise = sample.model.observations[name], sample.model.pointwise(name)
     likelihoods = _log_likelihoods(sample, pointwise)
     weight = sample.model.spec.observations[name].weight
@@ -82,10 +84,10 @@ def _of_set(sample: Sample, name: str) -> SetLoo:
     counts = observations.data.count if isinstance(observations, HistorySet) else pointwise.counts
     limit = min(0.7, 1 - 1 / math.log10(likelihoods.shape[1]))
     elpd, p_loo, pareto_k = units[pointwise.unit].T
-    return SetLoo(name, counts.astype(float), elpd, p_loo, pareto_k, limit)
+    return SetLoo(name=name, counts=counts.astype(float), elpd=elpd, p_loo=p_loo, pareto_k=pareto_k, k_limit=limit)
 
 
-def _log_likelihoods(sample: Sample, pointwise: Pointwise) -> Array:
+def _log_likelihoods(sample: ChainSet, pointwise: Pointwise) -> Array:
     """By unit and draw."""
     points = sample.points(max(_LEAST_DRAWS, _MOST_VALUES // max(len(pointwise.rows), 1)))
     result = np.empty((len(pointwise.rows), len(points)))
@@ -95,7 +97,7 @@ def _log_likelihoods(sample: Sample, pointwise: Pointwise) -> Array:
 
 
 def _of_unit(likelihoods: Array, weight: float) -> tuple[float, float, float]:
-    """Its elpd, its share of p_loo, and Pareto k. It is taken out with the weight that it was put in with."""
+    """One record's elpd, share of p_loo and Pareto k. The record is left out with the weight that it had."""
     from arviz_stats.base import array_stats
 
     within = _log_sum_exp(likelihoods) - math.log(len(likelihoods))

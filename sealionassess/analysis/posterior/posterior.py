@@ -16,8 +16,8 @@ from sealionassess.analysis.posterior.loo import Loo, leave_one_out
 from sealionassess.analysis.posterior.predictive import Predictive
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, suggest
-from sealionassess.inference.mcmc.chain_set import Sample
-from sealionassess.inference.mcmc.diagnostics import BAD, DOUBTFUL, GOOD, Summary
+from sealionassess.inference.mcmc.chain_set import ChainSet
+from sealionassess.inference.mcmc.diagnostics import BAD, DOUBTFUL, GOOD, PosteriorSummary
 from sealionassess.inference.mcmc.nuts import MOST_STEPS
 from sealionassess.model import Model
 
@@ -27,11 +27,11 @@ _HEADLINES = {
 }
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Posterior:
     """Draws from a posterior. Check `verdict` and `warnings` before using its numbers."""
 
-    sample: Sample
+    sample: ChainSet
     predictive: Predictive = field(default_factory=Predictive)
     remarks: tuple[str, ...] = ()
     """Warnings about how it was stored."""
@@ -46,7 +46,7 @@ class Posterior:
 
     @property
     def partial(self) -> bool:
-        """It was interrupted."""
+        """Whether sampling was interrupted."""
         return self.sample.partial
 
     @property
@@ -67,29 +67,29 @@ class Posterior:
         return self.sample.seconds
 
     @property
-    def parameters(self) -> tuple[Summary, ...]:
+    def parameters(self) -> tuple[PosteriorSummary, ...]:
         return self.sample.parameters
 
     @property
-    def derived(self) -> tuple[Summary, ...]:
+    def derived(self) -> tuple[PosteriorSummary, ...]:
         return self.sample.derived
 
     @property
-    def totals(self) -> tuple[Summary, ...]:
+    def totals(self) -> tuple[PosteriorSummary, ...]:
         return self.sample.totals
 
     @cached_property
-    def rates(self) -> tuple[Summary, ...]:
-        """Those computed from the parameters."""
+    def rates(self) -> tuple[PosteriorSummary, ...]:
+        """The rates that are computed from parameters."""
         return self.sample.summaries(self.model.rates)
 
     @cached_property
-    def numbers(self) -> tuple[Summary, ...]:
+    def numbers(self) -> tuple[PosteriorSummary, ...]:
         """The population, by class and year."""
         return self.sample.summaries(self.model.numbers)
 
     def draws(self, name: str) -> Array:
-        """Of any one quantity that is summarised, by chain and draw."""
+        """The draws of one summarised quantity, by chain and draw."""
         model = self.model
         groups = model.parameters, model.derived, model.totals, model.rates, model.numbers
         entries = {entry.name: entry for group in groups for entry in group.entries}

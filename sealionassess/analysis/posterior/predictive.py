@@ -14,7 +14,7 @@ from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
 from sealionassess.data.types.records import Records
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
-from sealionassess.inference.mcmc.chain_set import Sample
+from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.model import Model
 from sealionassess.model.aggregates.aggregate_set import AggregateSet
 from sealionassess.model.aggregates.composition_set import CompositionSet
@@ -33,8 +33,10 @@ Key = tuple[Level | None, str, int]
 Tallies = dict[str, dict[Key, float]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PredictedCount:
+    """An observed count beside its posterior predictive mean, 95% interval and p-value."""
+
     set: str
     year: Level | None
     what: str
@@ -45,8 +47,10 @@ class PredictedCount:
     p: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Check:
+    """The Bayesian p-value of one statistic of one observation set."""
+
     set: str
     statistic: str
     observed: float
@@ -55,8 +59,10 @@ class Check:
     p: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Predictive:
+    """The posterior predictive checks of every observation set; empty if none were made."""
+
     checks: tuple[Check, ...] = ()
     counts: tuple[PredictedCount, ...] = ()
     replicates: int = 0
@@ -80,7 +86,7 @@ def require_checks(kind: str | None, replicates: int) -> None:
 
 
 def predictive_checks(
-    sample: Sample, kind: str | None = None, replicates: int = REPLICATES, workers: int | None = 1
+    sample: ChainSet, kind: str | None = None, replicates: int = REPLICATES, workers: int | None = 1
 ) -> Predictive:
     """With no `kind`, the counts are checked if that is quick. If data cannot be simulated, a note says why."""
     model = sample.model
@@ -104,7 +110,9 @@ def predictive_checks(
         checks += [check] if cells else []
         if kind == DEVIANCE:
             checks.append(_check(name, DEVIANCE, _deviance(model, name, points), np.array([d[name] for _, d in drawn])))
-    return Predictive(tuple(checks), tuple(counts), len(drawn), tuple(replicate.simulator.notes))
+    return Predictive(
+        checks=tuple(checks), counts=tuple(counts), replicates=len(drawn), notes=tuple(replicate.simulator.notes)
+    )
 
 
 class _Replicate:
@@ -190,7 +198,18 @@ def _compared(
     cells = []
     for (year, what, _), seen, drawn in zip(keys, table[0].tolist(), table[1:].T, strict=True):
         lower, upper = np.quantile(drawn, [0.025, 0.975]).tolist()
-        cells.append(PredictedCount(name, year, what, seen, float(drawn.mean()), lower, upper, _p_value(seen, drawn)))
+        cells.append(
+            PredictedCount(
+                set=name,
+                year=year,
+                what=what,
+                observed=seen,
+                mean=float(drawn.mean()),
+                lower=lower,
+                upper=upper,
+                p=_p_value(seen, drawn),
+            )
+        )
     # The data joins the replicates in the means and variances, so that all are treated alike.
     variances = table.var(axis=0)
     distances = ((table - table.mean(axis=0)) ** 2 / np.where(variances > 0, variances, 1)).sum(axis=1)
@@ -198,7 +217,13 @@ def _compared(
 
 
 def _check(name: str, statistic: str, observed: Array, replicated: Array) -> Check:
-    return Check(name, statistic, float(observed.mean()), float(replicated.mean()), _p_value(observed, replicated))
+    return Check(
+        set=name,
+        statistic=statistic,
+        observed=float(observed.mean()),
+        replicated=float(replicated.mean()),
+        p=_p_value(observed, replicated),
+    )
 
 
 def _p_value(observed: Array | float, replicated: Array) -> float:

@@ -61,7 +61,7 @@ def fit_output(fit: Fit) -> Output:
         summary,
         [table for table in tables if table.rows or table.name == "parameters"],
         warnings=fit.warnings,
-        notes=_notes(fit),
+        notes=fit.notes,
         ok=fit.converged,
     )
 
@@ -135,12 +135,3 @@ def _starts_table(fit: Fit) -> Table:
     return Table(
         "starts", title, ["objective", "above_best", "starts"], rows[:8] if fit.n_parameters else [], notes, formats
     )
-
-
-def _notes(fit: Fit) -> list[str]:
-    notes = [f"AIC, AICc and BIC are not valid here: {reason.rstrip('.')}." for reason in fit.model.aic_objections]
-    if fit.c_hat != 1:
-        notes.append(f"Variances are multiplied by c-hat = {fit.c_hat:g}. `sealion compare --c-hat` gives QAIC.")
-    if not fit.n_parameters:
-        notes.append("There is nothing to estimate, so the model was evaluated as it stands.")
-    return notes

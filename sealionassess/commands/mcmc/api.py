@@ -12,8 +12,8 @@ from sealionassess.commands.mcmc.chain_files import CHAINS, ChainFolder, read_ch
 from sealionassess.commands.mcmc.output import mcmc_output
 from sealionassess.commands.shared.load import Folder, store, stored
 from sealionassess.errors import AnalysisError, InputError
-from sealionassess.inference.mcmc.chain_set import Sample
-from sealionassess.inference.mcmc.chains import Plan
+from sealionassess.inference.mcmc.chain_set import ChainSet
+from sealionassess.inference.mcmc.chains import SamplerPlan
 from sealionassess.inference.mcmc.diagnostics import BAD
 from sealionassess.inference.mcmc.plans import Options
 from sealionassess.inference.mcmc.sampling import sample_posterior
@@ -55,7 +55,9 @@ def mcmc(
         options = _resumed(options, folder)
     sample = sample_posterior(model, options, workers, folder)
     skipped = sample.partial or checks == NONE or (checks is None and sample.diagnostics.verdict == BAD)
-    result = Posterior(sample, Predictive() if skipped else predictive_checks(sample, checks, replicates, workers))
+    result = Posterior(
+        sample=sample, predictive=Predictive() if skipped else predictive_checks(sample, checks, replicates, workers)
+    )
     if result.partial and _holds_whole_sample(model, out):
         result = replace(result, remarks=(f"{out} still holds its earlier, whole sample, and not this one.",))
     elif folder:
@@ -72,8 +74,12 @@ def stored_posterior(model: Model, out: Folder = None) -> Posterior | None:
         return None
     summary = result.output.summary
     try:
-        facts = summary["sampling_seconds"], summary["partial"], tuple(summary["attempts"])
-        return Posterior(Sample(model, Plan(**summary["plan"]), chains, *facts))
+        facts = {
+            "seconds": summary["sampling_seconds"],
+            "partial": summary["partial"],
+            "history": tuple(summary["attempts"]),
+        }
+        return Posterior(sample=ChainSet(model=model, plan=SamplerPlan(**summary["plan"]), chains=chains, **facts))
     except (KeyError, TypeError):
         return None
 

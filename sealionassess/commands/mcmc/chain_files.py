@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from sealionassess.errors import InputError
-from sealionassess.inference.mcmc.chains import Chain, Plan
+from sealionassess.inference.mcmc.chains import MarkovChain, SamplerPlan
 from sealionassess.inference.mcmc.plans import Options
 from sealionassess.model import Model
 from sealionassess.output.render.json_values import to_json
@@ -22,21 +22,21 @@ from sealionassess.output.render.output import FORMAT
 from sealionassess.output.storage.atomic_folders import read_json, write_atomically
 
 CHAINS = "chains.npz"
-_FIELDS = [field.name for field in fields(Chain)]
+_FIELDS = [field.name for field in fields(MarkovChain)]
 
 
-def packed(chains: Sequence[Chain]) -> bytes:
+def packed(chains: Sequence[MarkovChain]) -> bytes:
     buffer = io.BytesIO()
     arrays = {name: np.array([getattr(chain, name) for chain in chains]) for name in _FIELDS}
     np.savez(buffer, **arrays)  # type: ignore[arg-type]
     return buffer.getvalue()
 
 
-def read_chains(path: Path, model: Model) -> tuple[Chain, ...]:
+def read_chains(path: Path, model: Model) -> tuple[MarkovChain, ...]:
     """None of them if the file is damaged, or if another version mapped coordinates to parameters differently."""
     try:
         with np.load(io.BytesIO(path.read_bytes())) as archive:
-            chains = tuple(Chain(*values) for values in zip(*(archive[name] for name in _FIELDS), strict=True))
+            chains = tuple(MarkovChain(*values) for values in zip(*(archive[name] for name in _FIELDS), strict=True))
         densities = [(-model.posterior.value(chain.x[-1]), chain.lp[-1]) for chain in chains]
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return ()
@@ -71,10 +71,10 @@ class ChainFolder:
         except (KeyError, TypeError):
             raise InputError(f"{self._options} is damaged. Leave out --resume to start again.") from None
 
-    def load(self, plan: Plan, number: int) -> Chain | None:
+    def load(self, plan: SamplerPlan, number: int) -> MarkovChain | None:
         return next(iter(read_chains(self._file(plan, number), self._model)), None)
 
-    def save(self, plan: Plan, number: int, chain: Chain) -> None:
+    def save(self, plan: SamplerPlan, number: int, chain: MarkovChain) -> None:
         write_atomically(self._file(plan, number), packed([chain]))
 
     def clear(self) -> None:
@@ -83,5 +83,6 @@ class ChainFolder:
                 file.unlink()
             self._path.rmdir()
 
-    def _file(self, plan: Plan, number: int) -> Path:
-        return self._path / f"chain-{number + 1}-{hashlib.sha256(repr(plan).encode()).hexdigest()[:12]}.npz"
+    def _file(self, plan: SamplerPlan, number: int) -> Path:
+        text = repr(plan).removeprefix("Sampler")  # as it reads in the names of chains already stored
+        return self._path / f"chain-{number + 1}-{hashlib.sha256(text.encode()).hexdigest()[:12]}.npz"

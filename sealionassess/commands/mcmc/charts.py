@@ -14,7 +14,7 @@ from sealionassess.analysis.posterior.identifiability import correlation_matrix
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.posterior.predictive import PredictedCount
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.mcmc.diagnostics import Summary
+from sealionassess.inference.mcmc.diagnostics import PosteriorSummary
 from sealionassess.model.partition.context import YEAR, bracketed
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.spec.quantity_names import QuantityName
@@ -113,16 +113,16 @@ def _correlations(posterior: Posterior) -> Chart | None:
 
 
 def _by_year(posterior: Posterior) -> Chart | None:
-    def estimates(points: list[tuple[float, float, Summary]], axes: Axes) -> None:
+    def estimates(points: list[tuple[float, float, PosteriorSummary]], axes: Axes) -> None:
         first, last = np.array([point[:2] for point in points]).T
         lower, median, upper = np.array([(each.lower, each.median, each.upper) for *_, each in points], float).T
         axes.hlines(median, first, last, color=_GREY)
         _intervals(axes, (first + last) / 2, lower, median, upper, PALETTE[0])
 
-    model, series = posterior.model, dict[str, list[tuple[float, float, Summary]]]()
+    model, series = posterior.model, dict[str, list[tuple[float, float, PosteriorSummary]]]()
     groups = (model.totals, posterior.totals), (model.parameters, posterior.parameters)
     for quantities, summaries in (*groups, (model.derived, posterior.derived), (model.rates, posterior.rates)):
-        found: dict[str, list[tuple[float, float, Summary]]] = {}
+        found: dict[str, list[tuple[float, float, PosteriorSummary]]] = {}
         for entry, summary in zip(quantities.entries, summaries, strict=True):
             if (span := span_of(as_level(entry.labels.get(YEAR, "")))) and summary.median is not None:
                 name = bracketed(entry.rate, {key: level for key, level in entry.labels.items() if key != YEAR})

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.inference.mcmc.chain_set import Sample
+from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.inference.mcmc.plans import NUTS
 from sealionassess.model import Quantities
 from sealionassess.model.rates.quantities import Quantity
@@ -27,13 +27,13 @@ def by_rate(entries: Sequence[Quantity]) -> dict[str, list[int]]:
     return found
 
 
-def _exported(sample: Sample, *more: Quantities) -> Quantities:
+def _exported(sample: ChainSet, *more: Quantities) -> Quantities:
     model = sample.model
     groups = model.parameters, model.derived, model.totals, *more
     return model.quantities({entry.name: entry for group in groups for entry in group.entries}.values())
 
 
-def write_csv(sample: Sample, path: Path) -> None:
+def write_csv(sample: ChainSet, path: Path) -> None:
     """A row for each draw, with the index columns that R's posterior package looks for."""
     quantities, simulated = _exported(sample), sample.model.spec.simulated
     values = quantities.values_many(sample.points())
@@ -45,7 +45,7 @@ def write_csv(sample: Sample, path: Path) -> None:
             file.write((layout % (chain + 1, draw + 1, at + 1, *row.tolist())).replace("nan", "NA"))
 
 
-def write_netcdf(sample: Sample, path: Path) -> None:
+def write_netcdf(sample: ChainSet, path: Path) -> None:
     import xarray
 
     quantities = _exported(sample, sample.model.rates)

@@ -14,13 +14,13 @@ from sealionassess.commands.mcmc import export
 from sealionassess.commands.mcmc.chain_files import CHAINS, packed
 from sealionassess.commands.mcmc.charts import posterior_charts
 from sealionassess.commands.mcmc.loo_output import loo_table
-from sealionassess.inference.mcmc.diagnostics import BAD, GOOD, WANTED, Summary
+from sealionassess.inference.mcmc.diagnostics import BAD, GOOD, WANTED, PosteriorSummary
 from sealionassess.inference.mcmc.plans import MOST_ATTEMPTS
 from sealionassess.model import Quantities
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 
-_COLUMNS = [field.name for field in fields(Summary)]
+_COLUMNS = [field.name for field in fields(PosteriorSummary)]
 _FORMATS = {"rhat": ".3f", "ess_bulk": ".0f", "ess_tail": ".0f"}
 _MOST_LOO_UNITS = 10_000
 
@@ -78,12 +78,12 @@ def mcmc_output(posterior: Posterior) -> Output:
     )
 
 
-def _summaries(name: str, title: str, summaries: Sequence[Summary]) -> Table:
+def _summaries(name: str, title: str, summaries: Sequence[PosteriorSummary]) -> Table:
     return Table.of(name, title, summaries, _COLUMNS[:-1], formats=_FORMATS)
 
 
 def _labelled(
-    name: str, title: str, quantities: Quantities, summaries: Sequence[Summary], shown: Any = "nowhere"
+    name: str, title: str, quantities: Quantities, summaries: Sequence[PosteriorSummary], shown: Any = "nowhere"
 ) -> Table:
     """With a column for each label, ready for R."""
     labels = list(dict.fromkeys(label for entry in quantities.entries for label in entry.labels))

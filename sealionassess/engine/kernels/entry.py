@@ -11,7 +11,7 @@ from sealionassess.engine import codes, native
 from sealionassess.engine.kernels.lbfgs import minimise
 from sealionassess.engine.kernels.memory import Floats, floats_at, integers_at
 from sealionassess.engine.kernels.sweep import evaluate
-from sealionassess.engine.kernels.tables import hessian, jacobian, values
+from sealionassess.engine.kernels.tables import jacobian, values
 from sealionassess.engine.kernels.vectors import scale
 
 
@@ -24,9 +24,7 @@ def _entry(frame: Any) -> float:
         return evaluate(code, columns, work, x, gradient, task == codes.GRADIENT)
     if task == codes.MINIMISE:
         return 1.0 if minimise(code, columns, work, x, gradient, given, count, result) else 0.0
-    if task == codes.HESSIAN:
-        hessian(code, columns, work, x, given, result)
-    elif task == codes.VALUES:
+    if task == codes.VALUES:
         values(code, columns, work, given, count, result)
     else:
         jacobian(code, columns, work, given, result)

@@ -1,17 +1,12 @@
-"""Tables made by repeated sweeps: outputs for many points, Jacobians and Hessians."""
+"""Tables made by repeated sweeps: outputs for many points, and Jacobians."""
 
 from __future__ import annotations
-
-from math import inf, nan
 
 from sealionassess.engine import codes
 from sealionassess.engine.kernels.lanes import run_lanes
 from sealionassess.engine.kernels.memory import Floats, Integers, at, kernel
-from sealionassess.engine.kernels.sweep import backward, evaluate, forward, group_at
+from sealionassess.engine.kernels.sweep import backward, forward, group_at
 from sealionassess.engine.kernels.vectors import fill, scale
-
-RELATIVE_STEP = 1e-5  # near the cube root of the rounding error, which suits central differences
-STEP_ATTEMPTS = 4
 
 
 @kernel
@@ -44,32 +39,3 @@ def jacobian(code: Integers, columns: Floats, work: Floats, x: Floats, out: Floa
             backward(code, work)
             scale(n, out, 1.0, adjoints)
             out = at(out, n)
-
-
-@kernel
-def hessian(code: Integers, columns: Floats, work: Floats, x: Floats, spare: Floats, out: Floats) -> None:
-    """Row i is the change of the gradient with input i."""
-    n = code[codes.INPUTS]
-    centre, below = spare, at(spare, n)
-    if evaluate(code, columns, work, x, centre, True) == inf:
-        fill(n * n, out, nan)
-        return
-    for i in range(n):
-        row, middle = at(out, i * n), x[i]
-        step = RELATIVE_STEP * (abs(middle) if abs(middle) > 1.0 else 1.0)
-        high = low = middle
-        for _ in range(STEP_ATTEMPTS):
-            x[i] = high = middle + step
-            if evaluate(code, columns, work, x, row, True) == inf:
-                high = middle
-                scale(n, row, 1.0, centre)
-            x[i] = low = middle - step
-            if evaluate(code, columns, work, x, below, True) == inf:
-                low = middle
-                scale(n, below, 1.0, centre)
-            if high > low:
-                break
-            step *= 0.1
-        x[i] = middle
-        for j in range(n):
-            row[j] = (row[j] - below[j]) / (high - low)

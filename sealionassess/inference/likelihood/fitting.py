@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,17 +14,16 @@ from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search
+from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
-
-if TYPE_CHECKING:
-    from sealionassess.model import Model, Quantities
+from sealionassess.model import Model, Quantities
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Fit:
     """A fitted model. Check `converged` and `warnings` before using its numbers."""
 
-    model: Model
+    problem: Problem
     search: Search
     c_hat: float = 1.0
     """The overdispersion by which every variance is multiplied."""
@@ -35,9 +33,13 @@ class Fit:
         return f"<Fit of {self.model.name}: {facts}>"
 
     @property
+    def model(self) -> Model:
+        return self.problem.model
+
+    @cached_property
     def x(self) -> Array:
-        """The estimate on the unconstrained coordinates."""
-        return self.search.best.x
+        """The estimate on the model's unconstrained coordinates."""
+        return self.problem.expand(self.search.best.x)
 
     @property
     def objective(self) -> float:
@@ -59,7 +61,7 @@ class Fit:
 
     @cached_property
     def uncertainty(self) -> Uncertainty:
-        return Uncertainty.at(self.model.objective, self.search.best)
+        return Uncertainty.at(self.problem.surface, self.search.best)
 
     @property
     def covariance(self) -> Array:
@@ -80,7 +82,7 @@ class Fit:
 
     @property
     def n_parameters(self) -> int:
-        return len(self.x)
+        return len(self.problem.names)
 
     @property
     def n_estimable(self) -> int:
@@ -100,7 +102,7 @@ class Fit:
 
     def estimates(self, quantities: Quantities) -> tuple[Estimate, ...]:
         """Estimates, errors, intervals and flags of any of the model's quantities."""
-        return self.uncertainty.estimates(quantities, self.c_hat)
+        return self.uncertainty.estimates(self.problem.quantities(quantities), self.c_hat)
 
     @cached_property
     def parameters(self) -> tuple[Estimate, ...]:
@@ -127,6 +129,16 @@ class Fit:
             )
         return (*found, *self.model.warnings, *self.model.mode_objections, *self.model.warnings_at(self.x))
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Facts about the fit and its model that are worth knowing, but are no reason for doubt."""
+        notes = [f"AIC, AICc and BIC are not valid here: {reason.rstrip('.')}." for reason in self.model.aic_objections]
+        if self.c_hat != 1:
+            notes.append(f"Variances are multiplied by c-hat = {self.c_hat:g}. `sealion compare --c-hat` gives QAIC.")
+        if not self.n_parameters:
+            notes.append("There is nothing to estimate, so the model was evaluated as it stands.")
+        return (*notes, *self.model.notes)
+
     def _why_not_converged(self) -> str:
         best = self.search.best
         if best.curvature is None:
@@ -137,9 +149,7 @@ class Fit:
             slopes, cause = np.abs(best.gradient * best.curvature.scale), "while the objective was still falling"
         if best.basis is not None:
             slopes = np.abs(best.basis) @ slopes
-        names = ", ".join(
-            self.model.coordinates[at] for at in np.argsort(-slopes)[:3] if slopes[at] > slopes.max() / 10
-        )
+        names = ", ".join(self.problem.names[at] for at in np.argsort(-slopes)[:3] if slopes[at] > slopes.max() / 10)
         return (
             f"THE FIT DID NOT CONVERGE: do not use these estimates. The search stopped {cause}. "
             f"Look first at {names or 'the starting values'}: try `start` or `bounds`, `odds` or `shares` for moves, "
@@ -148,7 +158,7 @@ class Fit:
 
 
 def fit_model(
-    model: Model,
+    problem: Problem | Model,
     *,
     start: Array | None = None,
     starts: int | None = None,
@@ -164,14 +174,17 @@ def fit_model(
         raise InputError(f"the number of starts must be at least 1, not {starts}.")
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}.")
+    problem = problem if isinstance(problem, Problem) else Problem(problem)
+    first = problem.start if start is None else problem.reduce(start)
     with np.errstate(all="ignore"):
-        return Fit(model, search(model, model.start if start is None else start, starts, seed, workers, description))
+        return Fit(problem=problem, search=search(problem, first, starts, seed, workers, description))
 
 
-def fit_at(model: Model, x: Array, values: Sequence[float]) -> Fit:
+def fit_at(problem: Problem | Model, x: Array, values: Sequence[float]) -> Fit:
     """The fit that an earlier search, whose starts reached `values`, ended with at `x`."""
+    problem = problem if isinstance(problem, Problem) else Problem(problem)
     with np.errstate(all="ignore"):
-        return Fit(model, Search(optimum_at(model, x), tuple(values)))
+        return Fit(problem=problem, search=Search(optimum_at(problem, problem.reduce(x)), tuple(values)))
 
 
 def require_c_hat(c_hat: float) -> None:

@@ -14,11 +14,14 @@ from sealionassess.engine.arrays import Array
 from sealionassess.inference.optimise.surface import Surface
 from sealionassess.model import Model
 
+Designs = tuple[tuple[list[int], Array], ...]
+"""For each formula, the positions of its coefficients and the rows of its design matrix."""
+
 _SATURATED = 7.0
 
 
 @dataclass(frozen=True)
-class Turned:
+class Reparameterised:
     """A surface in the coordinates y, where x = basis @ y."""
 
     surface: Surface
@@ -44,36 +47,31 @@ class Turned:
         return y, *self.value_and_gradient(y), found.nfev
 
 
-@dataclass(frozen=True)
-class Predictors:
-    designs: tuple[tuple[list[int], Array], ...]
-    """For each formula, its coordinates and the rows of its design matrix."""
+def formula_designs(model: Model) -> Designs:
+    designs = []
+    for rate, cases in model.spec.rates.items():
+        for case in (case for case in cases if case.formula is not None):
+            own = [at for at, parameter in enumerate(model.space.free) if parameter.case is case]
+            rates = model.quantities_at(rate, model.contexts(rate))
+            if not own or not rates.entries:
+                continue
+            values = rates.values(model.start)
+            slopes = {"logit": values * (1 - values), "log": values, "identity": np.ones_like(values)}[case.link]
+            rows = rates.jacobian(model.start)[:, own] / slopes[:, None]
+            designs.append((own, rows[np.isfinite(rows).all(axis=1)]))
+    return tuple(designs)
 
-    @classmethod
-    def of(cls, model: Model) -> Predictors:
-        designs = []
-        for rate, cases in model.spec.rates.items():
-            for case in (case for case in cases if case.formula is not None):
-                own = [at for at, parameter in enumerate(model.space.free) if parameter.case is case]
-                rates = model.quantities_at(rate, model.contexts(rate))
-                if not own or not rates.entries:
-                    continue
-                values = rates.values(model.start)
-                slopes = {"logit": values * (1 - values), "log": values, "identity": np.ones_like(values)}[case.link]
-                rows = rates.jacobian(model.start)[:, own] / slopes[:, None]
-                designs.append((own, rows[np.isfinite(rows).all(axis=1)]))
-        return cls(tuple(designs))
 
-    def basis_at(self, x: Array) -> Array | None:
-        """None if the coordinates will do as they are, since no formula's rate is near a limit."""
-        saturated = [np.abs(rows @ x[own]) > _SATURATED for own, rows in self.designs]
-        if not any(each.any() for each in saturated):
-            return None
-        basis = np.eye(len(x))
-        for (own, rows), far in zip(self.designs, saturated, strict=True):
-            # With the moderate rates taken first, each axis that is added after them moves saturated rates alone.
-            basis[np.ix_(own, own)] = np.linalg.inv(_independent([rows[~far], rows[far], np.eye(len(own))]))
-        return basis
+def link_basis(designs: Designs, x: Array) -> Array | None:
+    """The basis of the link coordinates; None if the coefficients will do, since no formula's rate is near a limit."""
+    saturated = [np.abs(rows @ x[own]) > _SATURATED for own, rows in designs]
+    if not any(far.any() for far in saturated):
+        return None
+    basis = np.eye(len(x))
+    for (own, rows), far in zip(designs, saturated, strict=True):
+        # With the moderate rates taken first, each axis that is added after them moves saturated rates alone.
+        basis[np.ix_(own, own)] = np.linalg.inv(_independent([rows[~far], rows[far], np.eye(len(own))]))
+    return basis
 
 
 def _independent(groups: list[Array]) -> Array:

@@ -11,10 +11,10 @@ from functools import partial
 import numpy as np
 
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.likelihood.link_coordinates import Predictors, Turned
+from sealionassess.inference.likelihood.link_coordinates import Reparameterised, link_basis
+from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM, Optimum, descend, examine, minimise
 from sealionassess.inference.optimise.surface import Point
-from sealionassess.model import Model
 from sealionassess.workers import Failure, map_tasks
 
 WHEN_AGREED = 10
@@ -27,6 +27,8 @@ _BATCH = 20
 
 @dataclass(frozen=True)
 class Search:
+    """The best optimum of a multi-start search, and where every start ended."""
+
     best: Optimum
     values: tuple[float, ...]
     """The objective that each start reached; NaN if it failed."""
@@ -42,18 +44,19 @@ class Search:
         return agreed or (count >= WHEN_DISAGREED and self.repeats >= REPEATS)
 
 
-def search(model: Model, first: Array, starts: int | None, seed: int, workers: int | None, description: str) -> Search:
+def search(
+    problem: Problem, first: Array, starts: int | None, seed: int, workers: int | None, description: str
+) -> Search:
     """Start at `first`, then at random. Each start has its own seed, so the workers change nothing."""
-    predictors = Predictors.of(model)
-    best = _from(model, predictors, first, ())
+    best = _from(problem, first, ())
     assert isinstance(best, Optimum)
     began = time.monotonic()
     found, known = Search(best, (best.point.value,)), [best.point.value] if best.converged else []
-    limit = (starts or BUDGET) if len(model.coordinates) else 1
+    limit = (starts or BUDGET) if len(problem.names) else 1
     while (count := len(found.values)) < limit and (starts or not found.settled):
         batch = range(count, min(limit, WHEN_AGREED if count < WHEN_AGREED else count + _BATCH))
         results = map_tasks(
-            partial(_random_start, model, predictors, seed, tuple(known)),
+            partial(_random_start, problem, seed, tuple(known)),
             batch,
             workers,
             description and f"{description} {batch[0] + 1} to {batch[-1] + 1}",
@@ -65,43 +68,42 @@ def search(model: Model, first: Array, starts: int | None, seed: int, workers: i
     return found
 
 
-def optimum_at(model: Model, x: Array) -> Optimum:
+def optimum_at(problem: Problem, x: Array) -> Optimum:
     """The shape of the objective at a point, without moving from it."""
-    basis = Predictors.of(model).basis_at(x)
+    basis = link_basis(problem.designs, x)
     if basis is None:
-        return examine(model.objective, Point.on(model.objective, x))
-    turned = Turned(model.objective, basis)
-    return replace(examine(turned, Point.on(turned, turned.coordinates(x))), basis=basis)
+        return examine(problem.surface, Point.on(problem.surface, x))
+    linked = Reparameterised(problem.surface, basis)
+    return replace(examine(linked, Point.on(linked, linked.coordinates(x))), basis=basis)
 
 
-def _random_start(
-    model: Model, predictors: Predictors, seed: int, known: Sequence[float], index: int
-) -> Optimum | float:
+def _random_start(problem: Problem, seed: int, known: Sequence[float], index: int) -> Optimum | float:
     with np.errstate(all="ignore"):
-        return _from(model, predictors, model.random_start(np.random.default_rng([seed, index])), known)
+        return _from(problem, problem.random_start(np.random.default_rng([seed, index])), known)
 
 
-def _from(model: Model, predictors: Predictors, start: Array, known: Sequence[float]) -> Optimum | float:
-    x = _feasible(model, start)
-    if predictors.designs:
-        x = descend(model.objective, x).x
-    basis = predictors.basis_at(x)
+def _from(problem: Problem, start: Array, known: Sequence[float]) -> Optimum | float:
+    problem.reset()
+    x = _feasible(problem, start)
+    if problem.designs:
+        x = descend(problem.surface, x).x
+    basis = link_basis(problem.designs, x)
     if basis is None:
-        return minimise(model.objective, x, model.start, known)
-    turned = Turned(model.objective, basis)
-    found = minimise(turned, turned.coordinates(x), turned.coordinates(model.start), known)
+        return minimise(problem.surface, x, problem.start, known)
+    linked = Reparameterised(problem.surface, basis)
+    found = minimise(linked, linked.coordinates(x), linked.coordinates(problem.start), known)
     return replace(found, basis=basis) if isinstance(found, Optimum) else found
 
 
-def _feasible(model: Model, x: Array) -> Array:
-    """The start, drawn toward the model's own until the objective is finite."""
-    x = np.where(np.isfinite(x), x, model.start)
+def _feasible(problem: Problem, x: Array) -> Array:
+    """The start, drawn toward the problem's own until the objective is finite."""
+    x = np.where(np.isfinite(x), x, problem.start)
     for _ in range(30):
-        if math.isfinite(model.objective.value(x)):
+        if math.isfinite(problem.surface.value(x)):
             return x
-        x = (x + model.start) / 2
-    model.require_finite(model.start)
-    return model.start
+        x = (x + problem.start) / 2
+    problem.model.require_finite(problem.model.start)
+    return problem.start
 
 
 def _best(optima: Sequence[Optimum]) -> Optimum:

@@ -25,8 +25,10 @@ PRIORS = "priors and penalties"
 _MOST_RESTARTS = 5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ProfilePoint:
+    """The best fit with the quantity held at one value."""
+
     value: float
     nll: float
     objective: float
@@ -37,8 +39,10 @@ class ProfilePoint:
     converged: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Profile:
+    """The profile likelihood of one quantity, with the 95% interval that it gives."""
+
     parameter: str
     estimate: float
     lower: float | None
@@ -95,18 +99,18 @@ def profile_of(fit: Fit, name: str, c_hat: float = 1.0, seed: int = 1, workers: 
     improvement = None if fit is given else given.objective - fit.objective
     lower, upper = (side.limit if isinstance(side, Side) else None for side in results)
     return Profile(
-        quantity.name,
-        wald.estimate,
-        lower,
-        upper,
-        tuple(key for key, side in sides.items() if isinstance(side, Side) and not side.crossed),
-        threshold,
-        tuple(sorted(points, key=lambda point: point.value)),
-        wald,
-        fit,
-        improvement,
-        all(isinstance(side, Side) and side.sound for side in results),
-        (*fit.warnings, *_warnings(wald, sides, improvement)),
+        parameter=quantity.name,
+        estimate=wald.estimate,
+        lower=lower,
+        upper=upper,
+        open_sides=tuple(key for key, side in sides.items() if isinstance(side, Side) and not side.crossed),
+        threshold=threshold,
+        points=tuple(sorted(points, key=lambda point: point.value)),
+        wald=wald,
+        fit=fit,
+        improvement=improvement,
+        ok=all(isinstance(side, Side) and side.sound for side in results),
+        warnings=(*fit.warnings, *_warnings(wald, sides, improvement)),
     )
 
 
@@ -121,7 +125,14 @@ def _point(fit: Fit, value: float, x: Array, converged: bool) -> ProfilePoint:
     nll = math.fsum(components.values())
     if isinstance(model.penalty, Node) or isinstance(model.log_prior, Node):
         components[PRIORS] = objective - nll
-    return ProfilePoint(value, nll, objective, objective - fit.objective, components, converged)
+    return ProfilePoint(
+        value=value,
+        nll=nll,
+        objective=objective,
+        delta=objective - fit.objective,
+        components=components,
+        converged=converged,
+    )
 
 
 def _warnings(wald: Estimate, sides: dict[str, Side | Failure], improvement: float | None) -> Iterator[str]:

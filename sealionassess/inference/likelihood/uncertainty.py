@@ -24,7 +24,7 @@ _ALONG_A_RIDGE = 1e-4
 """The share of a quantity's gradient that may lie along a flat ridge, as rounding error, if it is estimable."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Estimate:
     """One quantity on its natural scale, with a 95% interval. A flagged one has no standard error."""
 
@@ -35,18 +35,21 @@ class Estimate:
     upper: float | None = None
     flag: Flag | None = None
     conditional: bool = False
-    """It rests in part on a boundary estimate, which its standard error takes as known."""
+    """The quantity rests in part on a boundary estimate, which its standard error takes as known."""
 
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """Directions are rows, on the unconstrained coordinates."""
+    """The quadratic approximation at an optimum, with its boundaries and flat ridges set apart.
+
+    Every direction is a row, on the coordinates of the surface.
+    """
 
     x: Array
     root: Array | None
     """Independent directions, each one standard error long: the covariance is root.T @ root. None if not converged."""
     null_directions: Array
-    """Those that the data cannot separate."""
+    """The directions along which the likelihood is flat."""
     boundary: NDArray[np.bool_]
     """The coordinates that run to a limit."""
     units: Array
@@ -94,16 +97,26 @@ class Uncertainty:
         for at, quantity in enumerate(quantities.entries):
             name, value, error = quantity.name, float(values[at]), float(errors[at]) * math.sqrt(c_hat)
             if math.isnan(value):
-                found.append(Estimate(name, None, flag="confounded"))
+                found.append(Estimate(name=name, estimate=None, flag="confounded"))
             elif pinned[at] or (quantity.coordinate is not None and self.boundary[quantity.coordinate]):
-                found.append(Estimate(name, value, flag="boundary"))
+                found.append(Estimate(name=name, estimate=value, flag="boundary"))
             elif confounded[at]:
-                found.append(Estimate(name, value, flag="confounded"))
+                found.append(Estimate(name=name, estimate=value, flag="confounded"))
             elif not math.isfinite(error):
-                found.append(Estimate(name, value))
+                found.append(Estimate(name=name, estimate=value))
             else:
                 lower, upper = interval(value, error, quantity.low, quantity.high)
-                found.append(Estimate(name, value, error, lower, upper, None, bool(inside[at] > 0.01 * errors[at])))
+                found.append(
+                    Estimate(
+                        name=name,
+                        estimate=value,
+                        se=error,
+                        lower=lower,
+                        upper=upper,
+                        flag=None,
+                        conditional=bool(inside[at] > 0.01 * errors[at]),
+                    )
+                )
         return tuple(found)
 
     def _moves(self, quantities: Quantities, values: Array, steps: Array) -> Array:

@@ -9,26 +9,28 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.mcmc.chains import Chain, Plan
-from sealionassess.inference.mcmc.diagnostics import Diagnostics, Summary, summarise
+from sealionassess.inference.mcmc.chains import MarkovChain, SamplerPlan
+from sealionassess.inference.mcmc.diagnostics import Diagnostics, PosteriorSummary, summarise
 
 if TYPE_CHECKING:
     from sealionassess.model import Model, Quantities
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Sample:
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class ChainSet:
+    """The chains of one run of a sampler, with summaries and diagnostics of their draws."""
+
     model: Model
-    plan: Plan
-    chains: tuple[Chain, ...]
+    plan: SamplerPlan
+    chains: tuple[MarkovChain, ...]
     seconds: float
     """Wall time in the sampler, with warm-up and any earlier attempts."""
     partial: bool = False
-    """It was interrupted."""
+    """Whether sampling was interrupted."""
     history: tuple[str, ...] = ()
     """Why each earlier attempt was set aside."""
     budget_spent: bool = False
-    """It falls short, but no further attempt was allowed."""
+    """The diagnostics fall short, but no further attempt was allowed."""
 
     @cached_property
     def x(self) -> Array:
@@ -44,20 +46,20 @@ class Sample:
         """By chain, draw and quantity."""
         return quantities.values_many(self.points()).reshape(*self.x.shape[:2], len(quantities))
 
-    def summaries(self, quantities: Quantities) -> tuple[Summary, ...]:
+    def summaries(self, quantities: Quantities) -> tuple[PosteriorSummary, ...]:
         values = self.values(quantities)
         return tuple(summarise(name, values[:, :, at].copy()) for at, name in enumerate(quantities.names))
 
     @cached_property
-    def parameters(self) -> tuple[Summary, ...]:
+    def parameters(self) -> tuple[PosteriorSummary, ...]:
         return self.summaries(self.model.parameters)
 
     @cached_property
-    def derived(self) -> tuple[Summary, ...]:
+    def derived(self) -> tuple[PosteriorSummary, ...]:
         return self.summaries(self.model.derived)
 
     @cached_property
-    def totals(self) -> tuple[Summary, ...]:
+    def totals(self) -> tuple[PosteriorSummary, ...]:
         return self.summaries(self.model.totals)
 
     @property

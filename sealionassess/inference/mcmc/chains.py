@@ -16,7 +16,7 @@ POLL_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
-class Plan:
+class SamplerPlan:
     """Everything that fixes the draws of a model, besides where its chains start."""
 
     sampler: str = "nuts"
@@ -40,7 +40,9 @@ class Plan:
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class MarkovChain:
+    """The draws that one chain kept, with the sampler's statistics for each."""
+
     x: Array
     """By draw and coordinate."""
     lp: Array
@@ -57,28 +59,28 @@ class Stopped(Exception):
 
 
 class Meter:
-    """A chain counts its iterations here, and looks here to see whether it should stop."""
+    """A running chain's count of iterations, and the signal that tells the chain to stop."""
 
     def __init__(self) -> None:
         self.iterations = 0
         self.stop = False
 
 
-def by_draw(values: Array, plan: Plan) -> Array:
+def by_draw(values: Array, plan: SamplerPlan) -> Array:
     """Group the values of the iterations after warm-up by the draw that they lead to."""
     return values[plan.warmup :].reshape(plan.draws, plan.thin, *values.shape[1:])
 
 
 def run_chains(
-    tasks: Mapping[int, Callable[[Meter], Chain]],
+    tasks: Mapping[int, Callable[[Meter], MarkovChain]],
     iterations: int,
     threads: int,
     description: str,
-    on_chain: Callable[[int, Chain], None],
+    on_chain: Callable[[int, MarkovChain], None],
 ) -> None:
     """Call `on_chain` as each chain ends. On Ctrl-C, stop the others, hand over any that ended, and raise."""
     meters = {number: Meter() for number in tasks}
-    running: dict[Future[Chain], int] = {}
+    running: dict[Future[MarkovChain], int] = {}
     try:
         with ThreadPoolExecutor(threads) as pool, progress(description, iterations * len(tasks)) as advance:
             try:

@@ -15,6 +15,8 @@ GOOD, DOUBTFUL, BAD = "good", "doubtful", "bad"
 
 @dataclass(frozen=True)
 class Limits:
+    """The worst diagnostics that a verdict allows."""
+
     rhat: float
     ess: float
     divergent_share: float
@@ -24,9 +26,9 @@ WANTED = Limits(rhat=1.01, ess=400, divergent_share=0.0)
 TOLERATED = Limits(rhat=1.05, ess=100, divergent_share=0.01)
 
 
-@dataclass(frozen=True)
-class Summary:
-    """The interval is the central 95%. A quantity that never varies has no diagnostics."""
+@dataclass(frozen=True, kw_only=True)
+class PosteriorSummary:
+    """The posterior of one quantity, with its central 95% interval. A constant has no diagnostics."""
 
     name: str
     mean: float | None = None
@@ -41,15 +43,15 @@ class Summary:
     """The Monte Carlo standard error of the mean."""
 
 
-def summarise(name: str, draws: Array) -> Summary:
-    """From draws by chain and draw. There is no summary of a quantity that is undefined in any of them."""
+def summarise(name: str, draws: Array) -> PosteriorSummary:
+    """Summarise draws indexed by chain and draw. The summary is empty if any draw is undefined."""
     from arviz_stats.base import array_stats
 
     if not np.isfinite(draws).all():
-        return Summary(name)
+        return PosteriorSummary(name=name)
     if np.ptp(draws) <= 1e-12 * np.abs(draws).max():
         value = float(draws.flat[0])
-        return Summary(name, value, 0.0, value, value, value)
+        return PosteriorSummary(name=name, mean=value, sd=0.0, median=value, lower=value, upper=value)
     halves = draws if len(draws) > 1 else draws[0, : draws.shape[1] // 2 * 2].reshape(2, -1)
     with np.errstate(all="ignore"):
         figures = (
@@ -61,7 +63,8 @@ def summarise(name: str, draws: Array) -> Summary:
             array_stats.ess(draws, method="tail", prob=(0.05, 0.95)),
             array_stats.mcse(draws, method="mean"),
         )
-    return Summary(name, *(None if math.isnan(figure) else float(figure) for figure in figures))
+    keys = "mean", "sd", "median", "lower", "upper", "rhat", "ess_bulk", "ess_tail", "mcse"
+    return PosteriorSummary(name=name, **{k: float(v) for k, v in zip(keys, figures, strict=True) if not math.isnan(v)})
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,7 @@ class Diagnostics:
     iterations: int
 
     @classmethod
-    def of(cls, summaries: Sequence[Summary], divergences: int, iterations: int) -> Diagnostics:
+    def of(cls, summaries: Sequence[PosteriorSummary], divergences: int, iterations: int) -> Diagnostics:
         """A missing diagnostic counts as the worst possible, since it means that the chains never moved."""
         return cls(
             *max((each.rhat or math.inf, each.name) for each in summaries),

@@ -1,4 +1,4 @@
-"""SeaBird's sampler: a random walk whose steps have the shape of the fitted covariance."""
+"""Random-walk Metropolis, as in SeaBird: the steps have the shape of the fitted covariance."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ import numpy as np
 
 from sealionassess.engine import Objective
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.mcmc.chains import Chain, Meter, Plan, Stopped
+from sealionassess.inference.mcmc.chains import MarkovChain, Meter, SamplerPlan, Stopped
+from sealionassess.inference.optimise.curvature import hessian
 
 _BLOCK = 100
 """Steps between changes of the step size, during warm-up."""
@@ -20,18 +21,20 @@ _LEAST_CURVATURE = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
+    """The multivariate normal step of the random walk, shaped by the Hessian at the mode."""
+
     mode: Array
     root: Array
     """A step is standard normal deviates times this."""
 
     @classmethod
     def fitted(cls, objective: Objective, starts: list[Array]) -> Proposal:
-        """At the mode of the density that is sampled, where Jacobians curve even what the data leaves flat."""
+        """The proposal at the mode of the sampled density, where Jacobians curve even what the data leaves flat."""
         mode = min((objective.minimise(start, 2000, 1e-6) for start in starts), key=lambda found: found[1])[0]
-        hessian = np.nan_to_num(objective.hessian(mode), nan=0.0, posinf=0.0, neginf=0.0)
-        diagonal = np.abs(np.diag(hessian))
+        matrix = np.nan_to_num(hessian(objective, mode, range(len(mode)), one_sided=True), posinf=0.0, neginf=0.0)
+        diagonal = np.abs(np.diag(matrix))
         spread = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
-        curvatures, directions = np.linalg.eigh(hessian * np.outer(spread, spread))
+        curvatures, directions = np.linalg.eigh(matrix * np.outer(spread, spread))
         return cls(mode, (directions / np.sqrt(np.maximum(np.abs(curvatures), _LEAST_CURVATURE))).T * spread)
 
     def start(self, objective: Objective, rng: np.random.Generator) -> Array:
@@ -43,7 +46,9 @@ class Proposal:
         return self.mode + step
 
 
-def metropolis_chain(objective: Objective, proposal: Proposal, plan: Plan, number: int, meter: Meter) -> Chain:
+def metropolis_chain(
+    objective: Objective, proposal: Proposal, plan: SamplerPlan, number: int, meter: Meter
+) -> MarkovChain:
     began, rng = time.perf_counter(), plan.rng(number, 1)
     x = proposal.start(objective, rng)
     value, size = objective.value(x), 2.38 / math.sqrt(len(x))
@@ -69,4 +74,4 @@ def metropolis_chain(objective: Objective, proposal: Proposal, plan: Plan, numbe
         acceptance[draw] = walk(plan.thin)
         draws[draw], lp[draw] = x, -value
     steps_each = np.full(plan.draws, float(plan.thin))
-    return Chain(draws, lp, acceptance, np.zeros(plan.draws), steps_each, time.perf_counter() - began)
+    return MarkovChain(draws, lp, acceptance, np.zeros(plan.draws), steps_each, time.perf_counter() - began)

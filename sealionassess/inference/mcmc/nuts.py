@@ -16,7 +16,7 @@ import numpy as np
 from sealionassess.engine import Objective
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
-from sealionassess.inference.mcmc.chains import POLL_SECONDS, Chain, Meter, Plan, Stopped, by_draw
+from sealionassess.inference.mcmc.chains import POLL_SECONDS, MarkovChain, Meter, SamplerPlan, Stopped, by_draw
 
 MOST_STEPS = 1023
 """In one trajectory, at nutpie's greatest tree depth."""
@@ -40,7 +40,7 @@ def library() -> Any:
         return sys.modules[_LIBRARY]
 
 
-def nuts_chain(objective: Objective, plan: Plan, number: int, start: Array, meter: Meter) -> Chain:
+def nuts_chain(objective: Objective, plan: SamplerPlan, number: int, start: Array, meter: Meter) -> MarkovChain:
     began, size, core = time.perf_counter(), objective.size, library()
     x = np.empty((plan.draws, size))
     address, row_bytes = x.ctypes.data, x.strides[0]
@@ -83,7 +83,7 @@ def nuts_chain(objective: Objective, plan: Plan, number: int, start: Array, mete
         by_draw(np.array(statistics.column(name).to_pylist(), float), plan)
         for name in ("logp", "mean_tree_accept", "diverging", "n_steps")
     )
-    return Chain(x, lp[:, -1], acceptance.mean(1), divergences.sum(1), steps.sum(1), time.perf_counter() - began)
+    return MarkovChain(x, lp[:, -1], acceptance.mean(1), divergences.sum(1), steps.sum(1), time.perf_counter() - began)
 
 
 def _wait(sampler: Any, meter: Meter) -> None:
@@ -100,7 +100,7 @@ def _wait(sampler: Any, meter: Meter) -> None:
         raise
 
 
-def _settings(plan: Plan, number: int) -> Any:
+def _settings(plan: SamplerPlan, number: int) -> Any:
     kinds = library().PyNutsSettings
     settings = (kinds.LowRank if plan.low_rank else kinds.Diag)(int(plan.rng(number, 1).integers(2**63)))
     settings.num_chains, settings.num_tune, settings.num_draws = 1, plan.warmup, plan.length

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from sealionassess.engine import reached
 from sealionassess.errors import InputError, suggest
-from sealionassess.inference.mcmc.chain_set import Sample
-from sealionassess.inference.mcmc.chains import Plan
+from sealionassess.inference.mcmc.chain_set import ChainSet
+from sealionassess.inference.mcmc.chains import SamplerPlan
 from sealionassess.model import Model
 
 NUTS, METROPOLIS = "nuts", "metropolis"
@@ -48,7 +48,7 @@ class Options:
     def extendable(self) -> bool:
         return self.draws is None and self.length is None
 
-    def plan(self, size: int) -> Plan:
+    def plan(self, size: int) -> SamplerPlan:
         """The first attempt on a model with this many coordinates."""
         walks = self.sampler == METROPOLIS
         draws, thin = self.draws or DRAWS, self.thin or (max(10, 2 * size) if walks else 1)
@@ -63,12 +63,12 @@ class Options:
         if self.chains * draws * size > _MOST_NUMBERS:
             raise InputError(f"so many draws of {size} parameters would not fit in memory. Keep fewer, with --thin.")
         warmup = self.warmup or (max(2000, draws * thin // 5) if walks else 1000)
-        return Plan(
+        return SamplerPlan(
             self.sampler, self.chains, draws, thin, warmup, self.target_accept or (0.25 if walks else 0.9), self.seed
         )
 
 
-def next_plan(sample: Sample, options: Options) -> Plan | None:
+def next_plan(sample: ChainSet, options: Options) -> SamplerPlan | None:
     """A longer or more careful attempt, if one could help and the budget allows it."""
     plan, diagnostics = sample.plan, sample.diagnostics
     better = plan

@@ -15,8 +15,8 @@ import numpy as np
 
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
-from sealionassess.inference.mcmc.chain_set import Sample
-from sealionassess.inference.mcmc.chains import Chain, Meter, Plan, run_chains
+from sealionassess.inference.mcmc.chain_set import ChainSet
+from sealionassess.inference.mcmc.chains import MarkovChain, Meter, SamplerPlan, run_chains
 from sealionassess.inference.mcmc.diagnostics import GOOD
 from sealionassess.inference.mcmc.metropolis import Proposal, metropolis_chain
 from sealionassess.inference.mcmc.nuts import library, nuts_chain
@@ -36,14 +36,14 @@ class Checkpoints(Protocol):
 
     def begin(self, options: Options) -> None: ...
 
-    def load(self, plan: Plan, number: int) -> Chain | None: ...
+    def load(self, plan: SamplerPlan, number: int) -> MarkovChain | None: ...
 
-    def save(self, plan: Plan, number: int, chain: Chain) -> None: ...
+    def save(self, plan: SamplerPlan, number: int, chain: MarkovChain) -> None: ...
 
 
 def sample_posterior(
     model: Model, options: Options, workers: int | None = None, checkpoints: Checkpoints | None = None
-) -> Sample:
+) -> ChainSet:
     """After Ctrl-C the sample is partial: the last whole attempt, or else the chains that had finished."""
     if workers is not None and workers < 1:
         raise InputError(f"the number of workers must be at least 1, not {workers}.")
@@ -71,8 +71,8 @@ def sample_posterior(
     return sample
 
 
-def starting_point(model: Model, plan: Plan, number: int) -> Array:
-    """Scattered, then taken a little downhill: far enough out, a population explodes and no step is small enough."""
+def starting_point(model: Model, plan: SamplerPlan, number: int) -> Array:
+    """A random start, taken a little downhill: far out, a population explodes and no step is small enough."""
     rng = plan.rng(number, 0)
     for spread in np.geomspace(1, 1e-4, 60):
         x = model.random_start(rng, spread)
@@ -82,7 +82,7 @@ def starting_point(model: Model, plan: Plan, number: int) -> Array:
     raise AnalysisError("no point near the starting values is allowed. Give each rate a `start` inside its limits.")
 
 
-def _restarts(sample: Sample) -> tuple[list[Array], list[str]]:
+def _restarts(sample: ChainSet) -> tuple[list[Array], list[str]]:
     """Each chain goes on from where it ended, unless it was trapped far below the best; with a word on each move."""
     best = max(sample.chains, key=lambda chain: chain.lp.mean())
     starts, moves = [], []
@@ -99,13 +99,13 @@ def _restarts(sample: Sample) -> tuple[list[Array], list[str]]:
 
 
 def _attempt(
-    model: Model, plan: Plan, starts: list[Array], workers: int | None, checkpoints: Checkpoints | None
-) -> Sample:
+    model: Model, plan: SamplerPlan, starts: list[Array], workers: int | None, checkpoints: Checkpoints | None
+) -> ChainSet:
     kept = {number: checkpoints.load(plan, number) for number in range(plan.chains)} if checkpoints else {}
     chains = {number: chain for number, chain in kept.items() if chain}
     earlier = sum(chain.seconds for chain in chains.values())
 
-    def keep(number: int, chain: Chain) -> None:
+    def keep(number: int, chain: MarkovChain) -> None:
         chains[number] = chain
         if checkpoints:
             checkpoints.save(plan, number, chain)
@@ -119,10 +119,16 @@ def _attempt(
     except KeyboardInterrupt:
         interrupted = True
     seconds = time.perf_counter() - began + earlier / threads
-    return Sample(model, plan, tuple(chains[number] for number in sorted(chains)), seconds, interrupted)
+    return ChainSet(
+        model=model,
+        plan=plan,
+        chains=tuple(chains[number] for number in sorted(chains)),
+        seconds=seconds,
+        partial=interrupted,
+    )
 
 
-def _tasks(model: Model, plan: Plan, starts: list[Array]) -> list[Callable[[Meter], Chain]]:
+def _tasks(model: Model, plan: SamplerPlan, starts: list[Array]) -> list[Callable[[Meter], MarkovChain]]:
     if plan.sampler == METROPOLIS:
         proposal = Proposal.fitted(model.posterior, [model.start, *starts])
         return [partial(metropolis_chain, model.posterior, proposal, plan, number) for number in range(plan.chains)]
@@ -130,7 +136,7 @@ def _tasks(model: Model, plan: Plan, starts: list[Array]) -> list[Callable[[Mete
     return [partial(nuts_chain, model.posterior, plan, number, start) for number, start in enumerate(starts)]
 
 
-def _threads(model: Model, plan: Plan, workers: int | None) -> int:
+def _threads(model: Model, plan: SamplerPlan, workers: int | None) -> int:
     if plan.sampler == METROPOLIS:
         seconds = min(timeit.repeat(lambda: model.posterior.value(model.start), number=1, repeat=5))
         if seconds < _SECONDS_TO_REPAY_THREADS:
@@ -138,7 +144,7 @@ def _threads(model: Model, plan: Plan, workers: int | None) -> int:
     return min(workers or os.cpu_count() or 1, plan.chains)
 
 
-def _shortfall(sample: Sample) -> str:
+def _shortfall(sample: ChainSet) -> str:
     found, plan = sample.diagnostics, sample.plan
     return (
         f"Attempt {plan.attempt}, of {plan.length:,} iterations a chain, was set aside: R-hat {found.rhat:.3f}, "

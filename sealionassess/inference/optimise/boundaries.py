@@ -1,4 +1,4 @@
-"""Estimates that run to a limit: the objective levels out along a line, for ever, on one side.
+"""Boundary estimates: lines along which the objective levels out on one side, as a rate runs to 0 or 1.
 
 Only values are compared, far apart, so nothing here depends on the link or on the size of a gradient.
 """

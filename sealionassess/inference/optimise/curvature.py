@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +19,7 @@ _SURELY_CURVED, _SURELY_FLAT, _SADDLE = 1e-7, 1e-11, -1e-5
 
 @dataclass(frozen=True)
 class Curvature:
-    """Vectors here are rows, and are in units of `scale`."""
+    """The eigen-decomposition of a Hessian scaled to a unit diagonal. Vectors are rows, in units of `scale`."""
 
     scale: Array
     """Each coordinate's standard error were all the others known."""
@@ -33,23 +34,21 @@ class Curvature:
         return bool((self.values < 0).any())
 
     def newton_step(self, gradient: Array, damping: float = 0.0) -> Array:
-        """Downhill even at a saddle, and never along a flat direction."""
+        """A Newton step that goes downhill even at a saddle, and never along a flat direction."""
         slopes = self.vectors @ (gradient * self.scale)
         return np.asarray(-self.scale * ((slopes / (np.abs(self.values) + damping)) @ self.vectors))
 
 
 def curvature_at(surface: Surface, point: Point, free: NDArray[np.bool_]) -> Curvature | None:
-    """Over the free coordinates, with the rest held. None if the point touches a region that is rejected."""
-    indices = np.flatnonzero(free)
-    hessian = np.reshape([_column(surface, point.x, index) for index in indices.tolist()], (len(indices), len(free)))[
-        :, free
-    ]
-    if not np.isfinite(hessian).all():
+    """The curvature in the free coordinates, with the rest held; None if the point touches a rejected region."""
+    indices = np.flatnonzero(free).tolist()
+    matrix = hessian(surface, point.x, indices)
+    if not np.isfinite(matrix).all():
         return None
     scale = np.ones(len(free))
     smallest = (1e8 * np.maximum(1.0, np.abs(point.x[free]))) ** -2
-    scale[free] = np.maximum(np.abs(np.diag(hessian)), smallest) ** -0.5
-    values, columns = np.linalg.eigh((hessian + hessian.T) / 2 * np.outer(scale[free], scale[free]))
+    scale[free] = np.maximum(np.abs(np.diag(matrix)), smallest) ** -0.5
+    values, columns = np.linalg.eigh(matrix * np.outer(scale[free], scale[free]))
     vectors = np.zeros((len(indices), len(free)))
     vectors[:, free] = columns.T
     curved = (values > _SURELY_CURVED) | (values < _SADDLE)
@@ -58,7 +57,13 @@ def curvature_at(surface: Surface, point: Point, free: NDArray[np.bool_]) -> Cur
     return Curvature(scale, values[curved], vectors[curved], _sparse(vectors[~curved]))
 
 
-def _column(surface: Surface, x: Array, index: int) -> Array:
+def hessian(surface: Surface, x: Array, indices: Sequence[int], one_sided: bool = False) -> Array:
+    """Second derivatives in some coordinates. They are NaN beside a rejected region, unless `one_sided`."""
+    rows = np.reshape([_column(surface, x, index, one_sided)[indices] for index in indices], (len(indices),) * 2)
+    return (rows + rows.T) / 2
+
+
+def _column(surface: Surface, x: Array, index: int, one_sided: bool) -> Array:
     """Central differences of the exact gradient, with a step suited to the curvature that they find."""
     size = max(1.0, abs(x[index]))
     step = _STEP * size / 10
@@ -66,8 +71,10 @@ def _column(surface: Surface, x: Array, index: int) -> Array:
         above, below = x.copy(), x.copy()
         above[index] += step
         below[index] -= step
+        if one_sided:
+            above, below = (end if np.isfinite(surface.value(end)) else x for end in (above, below))
         (high, up), (low, down) = surface.value_and_gradient(above), surface.value_and_gradient(below)
-        if not np.isfinite(high + low):
+        if above is below or not np.isfinite(high + low):
             column, step = np.full(len(x), np.nan), step / 100
             continue
         column = (up - down) / (above[index] - below[index])

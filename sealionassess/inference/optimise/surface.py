@@ -22,6 +22,8 @@ class Surface(Protocol):
 
 @dataclass(frozen=True)
 class Point:
+    """Coordinates, with the value of the surface there."""
+
     x: Array
     value: float
 

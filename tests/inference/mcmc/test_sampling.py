@@ -12,8 +12,8 @@ from support import CASES, REAL, ROOT, needs_real_data, write
 
 import sealionassess as sla
 from sealionassess.inference.mcmc import plans
-from sealionassess.inference.mcmc.chains import Plan, Stopped, run_chains
-from sealionassess.inference.mcmc.diagnostics import Diagnostics, Summary, summarise
+from sealionassess.inference.mcmc.chains import SamplerPlan, Stopped, run_chains
+from sealionassess.inference.mcmc.diagnostics import Diagnostics, PosteriorSummary, summarise
 from sealionassess.inference.mcmc.nuts import nuts_chain
 from sealionassess.inference.mcmc.plans import Options, next_plan
 from sealionassess.inference.mcmc.sampling import sample_posterior
@@ -162,8 +162,10 @@ def test_summaries_of_an_autoregression():
     assert (found.lower, found.upper, found.rhat) == pytest.approx((-1.96, 1.96, 1), abs=0.05)
     assert summarise("x", draws + np.arange(4)[:, None]).rhat > 1.3
     assert summarise("x", np.sort(draws[:1])).rhat > 1.3
-    assert summarise("x", np.full((2, 50), 0.3)) == Summary("x", 0.3, 0, 0.3, 0.3, 0.3)
-    assert summarise("x", np.full((2, 50), np.nan)) == Summary("x")
+    assert summarise("x", np.full((2, 50), 0.3)) == PosteriorSummary(
+        name="x", mean=0.3, sd=0, median=0.3, lower=0.3, upper=0.3
+    )
+    assert summarise("x", np.full((2, 50), np.nan)) == PosteriorSummary(name="x")
 
 
 @pytest.mark.parametrize(
@@ -180,7 +182,7 @@ def test_summaries_of_an_autoregression():
     ],
 )
 def test_verdicts(rhat, ess, divergences, verdict):
-    found = Diagnostics.of([Summary("x", rhat=rhat, ess_bulk=1000, ess_tail=ess)], divergences, 1000)
+    found = Diagnostics.of([PosteriorSummary(name="x", rhat=rhat, ess_bulk=1000, ess_tail=ess)], divergences, 1000)
     assert found.verdict == verdict
     assert bool(found.faults()) == (verdict != "good")
 
@@ -190,13 +192,13 @@ def test_ctrl_c_stops_a_running_chain_and_keeps_a_finished_one(model):
 
     def endless(meter):
         try:
-            return nuts_chain(model.posterior, Plan(draws=10, thin=10**7), 0, model.start, meter)
+            return nuts_chain(model.posterior, SamplerPlan(draws=10, thin=10**7), 0, model.start, meter)
         except Stopped:
             stopped.append(meter.iterations)
             raise
 
     def short(meter):
-        return nuts_chain(model.posterior, Plan(draws=10), 1, model.start, meter)
+        return nuts_chain(model.posterior, SamplerPlan(draws=10), 1, model.start, meter)
 
     def keep(number, chain):
         first = not kept
