@@ -1,4 +1,4 @@
-"""Batches: one circuit evaluated for many lanes, each with its own numbers."""
+"""Batches: one circuit evaluated for many lanes (usually animals), each with its own data."""
 
 from __future__ import annotations
 
@@ -8,12 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sealionassess.engine.codes import CHOOSE, COLUMN, TOTAL
-from sealionassess.engine.graph import Graph, Node, Value, interval
+from sealionassess.engine.graph import Graph, Lanes, Node, Value, interval
 from sealionassess.engine.sums import flatten, sum_of, summands
 
 
-class Batch:
-    """A set of lanes. Any operation on one of its nodes has a value for each lane."""
+class Batch(Lanes):
+    """Makes nodes that hold one value for each lane, and sums them over lanes.
+
+    Arithmetic on such a node is done lane by lane, as with a NumPy vector.
+    """
 
     def __init__(self, graph: Graph, size: int) -> None:
         if size < 1:

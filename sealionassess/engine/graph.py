@@ -1,29 +1,40 @@
-"""Nodes and their arithmetic. Equal sub-expressions are one node, and constants fold to floats."""
+"""The expression graph: nodes, and the arithmetic that makes new nodes from old.
+
+Ordinary operators on a `Node` record an operation in place of doing it. Equal sub-expressions become one node,
+and arithmetic on constants gives a plain float, so a `Value` is either a float or a node.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, MutableMapping
 from math import inf
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 from weakref import WeakValueDictionary
 
 import numpy as np
 
 from sealionassess.engine.codes import ADD, DIV, ILOGIT, INPUT, MUL, POW, SUB
 
-if TYPE_CHECKING:
-    from sealionassess.engine.batch import Batch
+
+class Lanes:
+    """The members of a batch, such as animals, for each of which a node has a value of its own."""
+
+    size: int
 
 
 class Node:
-    """One operation. Its value lies in [low, high] unless it is NaN; operands have smaller serial numbers."""
+    """One operation of a circuit: the code `op` (see `codes.py`) applied to the operands `args`.
+
+    The node's value lies in [low, high] unless it is NaN. Operands have smaller `serial` numbers than their results.
+    `detail` holds whatever else the operation needs, such as the weights of a sum.
+    """
 
     __slots__ = ("__weakref__", "args", "batch", "detail", "graph", "high", "low", "op", "serial")
     __array_ufunc__ = None  # so that a NumPy scalar on the left defers to the operators below
 
     args: tuple[Value, ...]
-    batch: Batch | None
+    batch: Lanes | None
     detail: Any
     graph: Graph
     high: float
@@ -70,7 +81,7 @@ Value: TypeAlias = float | Node
 
 
 class Graph:
-    """Owns the nodes of one circuit. Build it from one thread at a time."""
+    """The nodes of one circuit, each stored once. Build a graph from one thread at a time."""
 
     def __init__(self) -> None:
         self._nodes: dict[Hashable, Node] = {}
@@ -88,11 +99,6 @@ class Graph:
 
     def input(self) -> Node:
         return self.node(INPUT, (), -inf, inf, self._made)
-
-    def batch(self, size: int) -> Batch:
-        from sealionassess.engine.batch import Batch
-
-        return Batch(self, size)
 
     def node(self, op: int, args: tuple[Value, ...], low: float, high: float, detail: Hashable = None) -> Node:
         """Find or make the node, unsimplified. A NaN bound means that there is none."""

@@ -1,4 +1,4 @@
-"""One value of a circuit to be minimised or sampled, with its exact gradient."""
+"""A circuit compiled as one number to minimise or sample, with its exact gradient."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from sealionassess.engine import codes, native
 from sealionassess.engine.arrays import Array
 from sealionassess.engine.batch import Batch
-from sealionassess.engine.graph import Node, Value, operation
+from sealionassess.engine.graph import Lanes, Node, Value, operation
 from sealionassess.engine.machine import Machine, Workspace
 from sealionassess.engine.program import Program
 from sealionassess.engine.sums import flatten, sum_of, summands
@@ -44,15 +44,12 @@ class LogDensity(NamedTuple):
 
 
 class Objective(Machine):
-    """A scalar function of `size` inputs. It is infinite, with no gradient, where it is rejected or not finite."""
+    """A compiled function of `size` inputs, such as a negative log-likelihood.
 
-    def __init__(
-        self,
-        value: Value,
-        inputs: Sequence[Node],
-        *,
-        guards: Sequence[Guard] = (),
-    ) -> None:
+    Where a guard rejects the point, or the value or gradient is not finite, the value is infinite and the gradient 0.
+    """
+
+    def __init__(self, value: Value, inputs: Sequence[Node], *, guards: Sequence[Guard] = ()) -> None:
         if isinstance(value, Node) and value.batch:
             raise ValueError("an objective is one number: take the total over its lanes")
         super().__init__(record([_guarded_sum(value, guards)], inputs))
@@ -113,9 +110,10 @@ def _guarded_sum(value: Value, guards: Sequence[Guard]) -> Value:
             terms.append((1.0, operation(codes.GUARD, (guarded, low, high), 0.0, 0.0)))
         elif not low <= guarded <= high:
             return nan
-    by_batch: dict[Batch | None, list[tuple[float, Value]]] = defaultdict(list)
+    by_batch: dict[Lanes | None, list[tuple[float, Value]]] = defaultdict(list)
     for weight, term in terms:
         inner = term.args[0] if isinstance(term, Node) and term.op == codes.TOTAL else term
         by_batch[inner.batch if isinstance(inner, Node) else None].append((weight, inner))
     scalars = by_batch.pop(None, [])
-    return sum_of(scalars + [(1.0, batch.total(sum_of(lanes))) for batch, lanes in by_batch.items() if batch])
+    totals = [(1.0, batch.total(sum_of(lanes))) for batch, lanes in by_batch.items() if isinstance(batch, Batch)]
+    return sum_of(scalars + totals)

@@ -5,7 +5,7 @@ import pytest
 from scipy import special
 
 from sealionassess import engine
-from sealionassess.engine import Graph, Program, divide, exp, ilogit, interval, log, logit, power, reached
+from sealionassess.engine import Batch, Graph, Program, divide, exp, ilogit, interval, log, logit, power, reached
 
 
 @pytest.fixture
@@ -44,7 +44,7 @@ def test_reached_finds_only_what_is_used(x):
 
 
 def test_choose_folds_and_lanes_do_not_mix(x):
-    batch, other = x.graph.batch(3), x.graph.batch(3)
+    batch, other = Batch(x.graph, 3), Batch(x.graph, 3)
     assert batch.choose([0, 2, 2], [x, 5.0, x]) is x
     assert batch.choose([0, 1, 0], [2.0, 5.0]) is batch.column([2, 5, 2])
     assert interval(batch.column([2, 5, 2])) == (2, 5)
@@ -79,7 +79,7 @@ def test_kernel_functions_are_accurate_everywhere(x, function, reference):
     points = np.concatenate([WIDE, -WIDE, [nan, -1]])
     with np.errstate(all="ignore"):
         expected = reference(points)
-    lanes = x * x.graph.batch(len(points)).column(points)
+    lanes = x * Batch(x.graph, len(points)).column(points)
     np.testing.assert_allclose(Program([function(lanes)], [x]).values([1.0]), expected, rtol=7e-16, atol=1e-307)
 
 

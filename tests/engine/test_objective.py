@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from sealionassess.engine import (
+    Batch,
     Graph,
     Guard,
     Objective,
@@ -75,7 +76,7 @@ def test_a_point_with_no_finite_value_or_gradient_is_rejected(x):
 @pytest.mark.parametrize("lanes", [False, True])
 def test_what_has_no_effect_does_not_spoil_the_gradient(lanes):
     (a,) = inputs(1)
-    batch, zero = a.graph.batch(5), maximum(a, 0)
+    batch, zero = Batch(a.graph, 5), maximum(a, 0)
     x = a * batch.column(np.ones(5)) if lanes else a
     value = if_positive(x, log(x) * sqrt(x) / (x + 1) + x * x, 2 * x) + sqrt(maximum(x, 0)) + sqrt(zero * x)
     found, gradient = Objective(batch.total(value), [a]).value_and_gradient([-1.0])
@@ -84,7 +85,7 @@ def test_what_has_no_effect_does_not_spoil_the_gradient(lanes):
 
 def test_guards_reject_and_are_named():
     a, b = inputs(2)
-    lanes = a.graph.batch(100).column(np.arange(100.0)) * b
+    lanes = Batch(a.graph, 100).column(np.arange(100.0)) * b
     objective = Objective(a * a, [a, b], guards=[Guard(0.5, 0, 1), Guard(sqrt(a), 0, 1), Guard(lanes, 0, 99)])
     value, gradient = objective.value_and_gradient([0.0, 1.0])
     assert (value, gradient.tolist(), objective.broken_guard([0, 1])) == (0, [0, 0], None)
@@ -175,7 +176,7 @@ def test_copies_and_threads_agree():
 
 def test_lane_outputs_take_consecutive_slots():
     (a,) = inputs(1)
-    program = pickle.loads(pickle.dumps(Program([a, a * a.graph.batch(3).column([1, 2, 3]), 7.0], [a])))
+    program = pickle.loads(pickle.dumps(Program([a, a * Batch(a.graph, 3).column([1, 2, 3]), 7.0], [a])))
     assert program.slices == [slice(0, 1), slice(1, 4), slice(4, 5)]
     assert program.values([2.0]).tolist() == [2, 2, 4, 6, 7]
 

@@ -31,7 +31,7 @@ def marking_groups(
     examples, inverse = combinations([animals.kind, animals.first, marking], len(animals.kind))
     order = np.argsort(inverse, kind="stable")
     for example, rows in zip(examples, np.split(order, np.cumsum(np.bincount(inverse))[:-1]), strict=True):
-        batch = model.structure.graph.batch(len(rows))
+        batch = Batch(model.structure.graph, len(rows))
         own = {name: batch.column(values[rows]) for name, values in animals.continuous.items()}
         yield rows, batch, tuple((name, own.get(name, value)) for name, value in animals.kinds[animals.kind[example]])
 
