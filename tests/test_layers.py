@@ -13,7 +13,19 @@ import sealionassess
 from sealionassess.commands.registry import COMMANDS
 
 PACKAGE = ROOT / "sealionassess"
-LAYERS = ["version", "errors", "wording", "workers", "spec", "data", "engine", "model", "inference", "analysis"]
+LAYERS = [
+    "version",
+    "errors",
+    "wording",
+    "workers",
+    "result",
+    "spec",
+    "data",
+    "engine",
+    "model",
+    "inference",
+    "analysis",
+]
 LAYERS += ["output", "commands", "cli", "public", "__init__", "__main__"]
 
 

@@ -23,6 +23,7 @@ from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import bracketed
 from sealionassess.model.processes.dynamics import Vector
 from sealionassess.model.processes.population import sum_over
+from sealionassess.result import Result
 from sealionassess.spec.ranges import Choice, matches
 from sealionassess.spec.scenarios import ALL
 
@@ -48,7 +49,7 @@ class Part:
 
 
 @dataclass(frozen=True, repr=False)
-class Attribution:
+class Attribution(Result):
     """The parts are in order of how far they moved the whole in the direction that it went."""
 
     quantity: str

@@ -16,6 +16,7 @@ from sealionassess.model.histories.forward_batched import REMOVED, Outcomes, cod
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import Animal
+from sealionassess.result import Result
 
 _POINTS_AT_ONCE = 20
 
@@ -36,7 +37,7 @@ class SetStates:
 
 
 @dataclass(frozen=True)
-class States:
+class States(Result):
     classes: tuple[dict[str, Any], ...]
     sets: dict[str, SetStates]
     basis: str

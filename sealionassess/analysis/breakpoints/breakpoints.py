@@ -17,6 +17,7 @@ from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
+from sealionassess.result import Result
 from sealionassess.workers import Failure, map_tasks
 
 
@@ -35,7 +36,7 @@ class BreakTest:
 
 
 @dataclass(frozen=True)
-class Breakpoints:
+class Breakpoints(Result):
     rates: tuple[str, ...]
     along: str
     criterion: str

@@ -13,6 +13,7 @@ from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.mcmc.diagnostics import BAD
 from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.result import Result
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class LooRank:
 
 
 @dataclass(frozen=True)
-class LooComparison:
+class LooComparison(Result):
     models: tuple[LooRank, ...]
     """Best first."""
     warnings: tuple[str, ...]

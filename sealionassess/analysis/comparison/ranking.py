@@ -13,6 +13,7 @@ from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.fitting import Fit, require_c_hat
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
+from sealionassess.result import Result
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "qaic": "QAIC", "qaicc": "QAICc"}
 LOO = "loo"
@@ -36,7 +37,7 @@ class RankedModel:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Result):
     criterion: str
     c_hat: float | None
     models: tuple[RankedModel, ...]

@@ -32,6 +32,7 @@ from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 from sealionassess.model.histories.animals import MANY_VALUES
 from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.result import Result
 from sealionassess.spec.loading import edit
 from sealionassess.workers import Failure, map_tasks
 
@@ -71,7 +72,7 @@ class Returns:
 
 
 @dataclass(frozen=True)
-class Goodness:
+class Goodness(Result):
     c_hat: float | None
     p_value: float | None
     """The share of simulated data sets that fit no better."""

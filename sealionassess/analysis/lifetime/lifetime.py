@@ -18,6 +18,7 @@ from sealionassess.errors import InputError
 from sealionassess.model.partition.classes import Class, Classes
 from sealionassess.model.partition.context import bracketed
 from sealionassess.model.partition.timetable import Moment
+from sealionassess.result import Result
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Choice, matches
 
@@ -54,7 +55,7 @@ class Count:
 
 
 @dataclass(frozen=True, repr=False)
-class Lifetime:
+class Lifetime(Result):
     start: str
     aged: bool
     """If the model has no ages, they are the years since the start."""

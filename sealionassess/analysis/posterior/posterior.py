@@ -20,6 +20,7 @@ from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.inference.mcmc.diagnostics import BAD, DOUBTFUL, GOOD, PosteriorSummary
 from sealionassess.inference.mcmc.nuts import MOST_STEPS
 from sealionassess.model import Model
+from sealionassess.result import Result
 
 _HEADLINES = {
     DOUBTFUL: "TREAT THESE RESULTS AS ROUGH: the chains nearly pass their checks, but not quite.",
@@ -28,7 +29,7 @@ _HEADLINES = {
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Posterior:
+class Posterior(Result):
     """Draws from a posterior. Check `verdict` and `warnings` before using its numbers."""
 
     sample: ChainSet

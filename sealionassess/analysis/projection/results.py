@@ -10,6 +10,7 @@ from sealionassess.analysis.projection.asymptotics import LifeCycle
 from sealionassess.analysis.projection.risks import Solution
 from sealionassess.analysis.vital_rates.parameter_draws import Source
 from sealionassess.engine.arrays import Array
+from sealionassess.result import Result
 
 QUANTILES = {"lower": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "upper": 0.975}
 
@@ -60,7 +61,7 @@ class ScenarioResult:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Projection:
+class Projection(Result):
     """The first scenario is the reference for differences and for the life cycle."""
 
     title: str | None

@@ -14,6 +14,7 @@ from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
 from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.result import Result
 from sealionassess.spec.quantity_names import find_name
 from sealionassess.workers import Failure, map_tasks
 
@@ -66,7 +67,7 @@ class Rho:
 
 
 @dataclass(frozen=True)
-class Retrospective:
+class Retrospective(Result):
     full: Peel
     peels: tuple[Peel, ...]
     """The longest first."""

@@ -17,12 +17,13 @@ from sealionassess.data.writing import clean_source_changes
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.model import Model
+from sealionassess.result import Result
 from sealionassess.spec.loading import edit
 from sealionassess.spec.observations import HistoriesSpec
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(Result):
     model: Model
     """The generating model, with the markings that were simulated."""
     data: Dataset
@@ -31,6 +32,8 @@ class Simulation:
     notes: tuple[str, ...]
     recovery: Recovery | None
     """The refits, if any were asked for. The first is of `data`."""
+    folder: Path | None = None
+    """The run folder that holds the simulated files."""
 
 
 def generating_model(model: Model, releases: Mapping[str | None, Path]) -> Model:

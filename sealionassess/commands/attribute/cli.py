@@ -4,12 +4,11 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.draw_options import CHat, Draws, UsePosterior
-from sealionassess.commands.shared.options import Json, ModelPath, Out, Seed, Settings, Workers, finish, open_model
+from sealionassess.commands.shared.options import CHat, Draws, UsePosterior, analysis
 
 
+@analysis
 def command(
-    path: ModelPath,
     before: Annotated[str, typer.Option(metavar="YEARS", help="The earlier period, such as 1999-2004.")],
     after: Annotated[str, typer.Option(metavar="YEARS", help="The later period.")],
     total: Annotated[
@@ -19,40 +18,20 @@ def command(
         str,
         typer.Option(metavar="HOW", help="Split each rate by its cases, by a dimension such as age, or not (rates)."),
     ] = "cases",
-    part: Annotated[
+    parts: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME:RATE", help="A part of your own, as in adults:survival[age=6+]. Repeatable."),
+        typer.Option(
+            "--part", metavar="NAME:RATE", help="A part of your own, as in adults:survival[age=6+]. Repeatable."
+        ),
     ] = None,
     posterior: UsePosterior = None,
     draws: Draws = 2000,
     c_hat: CHat = 1.0,
-    out: Out = None,
-    seed: Seed = 1,
-    workers: Workers = None,
-    settings: Settings = None,
-    as_json: Json = False,
-) -> None:
+) -> dict[str, object]:
     """Split a change in growth rate, or in a total such as pups, among the rates.
 
     Example: sealion attribute model.yaml --before 1999-2004 --after 2005-2010
     """
-    from sealionassess.commands.attribute.api import attribute
-    from sealionassess.commands.attribute.output import attribution_output
     from sealionassess.spec.selections import parse_named
 
-    model, out = open_model(path, settings, out)
-    result = attribute(
-        model,
-        before,
-        after,
-        total=total,
-        split=split,
-        parts=parse_named(part or []),
-        posterior=posterior,
-        draws=draws,
-        c_hat=c_hat,
-        seed=seed,
-        workers=workers,
-        out=out,
-    )
-    finish(attribution_output(result), model, as_json, out)
+    return {"parts": parse_named(parts or [])}

@@ -10,12 +10,14 @@ from sealionassess.commands.shared.interval_bars import bars_size, draw_bars, re
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
+from sealionassess.result import describes
 from sealionassess.wording import some
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@describes(Attribution)
 def attribution_output(result: Attribution) -> Output:
     before, after = result.periods
     ends = {before: result.before, after: result.after, "change": result.change}

@@ -16,6 +16,7 @@ from sealionassess.output.render.output import Output
 from sealionassess.output.render.panels import panel_chart, whole_numbers
 from sealionassess.output.render.tables import Table
 from sealionassess.output.storage.atomic_folders import safe_name
+from sealionassess.result import describes
 from sealionassess.spec.loading import to_yaml
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@describes(Breakpoints)
 def breakpoints_output(result: Breakpoints) -> Output:
     fit, file = result.fit, f"{safe_name(result.original.model.name + '-blocks')}.yaml"
     summary = {
@@ -81,7 +83,7 @@ def _tables(result: Breakpoints) -> list[Table]:
 
 
 def _model_files(result: Breakpoints, file: str) -> dict[str, Callable[[Path], object]]:
-    """With its own copy of the data, so that the folder can be moved."""
+    """The best model's file, with its own copy of the data so that the folder can be moved."""
     inputs = result.original.model.data.files
     names = {path: f"{safe_name(f'data-{at}-{path.stem}')}{path.suffix}" for at, path in enumerate(inputs, 1)}
     contents = {file: to_yaml(result.fit.model.spec, names.__getitem__).encode()}

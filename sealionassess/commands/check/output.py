@@ -34,7 +34,7 @@ def data_table(observations: Sequence[Mapping[str, Any]], **options: Any) -> Tab
 
 
 def print_resolved(outline: Outline) -> None:
-    """As UTF-8 when it is piped, since the file that it goes to should load as it is."""
+    """Print the merged model file. A pipe gets UTF-8, so that the saved file loads."""
     if sys.stdout.isatty():
         write(outline.resolved.rstrip(), sys.stdout)
     else:

@@ -31,12 +31,10 @@ def command(
 
     Example: sealion compare runs/constant runs/by-year --criterion aicc --average survival
     """
-    from sealionassess.analysis.comparison.ranking import LOO, Comparison
+    from sealionassess.analysis.comparison.ranking import LOO
     from sealionassess.commands.compare.api import compare, distinct_names
-    from sealionassess.commands.compare.output import comparison_output
     from sealionassess.commands.fit.api import stored_fit
     from sealionassess.commands.mcmc.api import stored_posterior
-    from sealionassess.commands.mcmc.loo_output import loo_comparison_output
 
     opened = [open_model(run, settings) for run in runs]
     names = distinct_names([model for model, _ in opened], runs)
@@ -52,5 +50,4 @@ def command(
         workers=workers,
         out=out,
     )
-    output = comparison_output(result) if isinstance(result, Comparison) else loo_comparison_output(result)
-    finish(output, None, as_json, out)
+    finish(result, None, as_json, out)

@@ -6,6 +6,7 @@ from sealionassess.analysis.comparison.ranking import CRITERIA, Comparison
 from sealionassess.commands.fit.output import estimates_table
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
+from sealionassess.result import describes
 
 _TEST_NOTES = (
     "A pair is tested only if the models differ in their rates alone, without priors or weights, and the general one "
@@ -15,6 +16,7 @@ _TEST_NOTES = (
 )
 
 
+@describes(Comparison)
 def comparison_output(comparison: Comparison) -> Output:
     tables, warnings = [ranking_table(comparison)], list(comparison.warnings)
     notes = list(comparison.notes)

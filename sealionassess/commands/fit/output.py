@@ -12,6 +12,7 @@ from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
+from sealionassess.result import describes
 
 if TYPE_CHECKING:
     from sealionassess.model import Quantities
@@ -28,6 +29,7 @@ _MEANINGS = {
 }
 
 
+@describes(Fit)
 def fit_output(fit: Fit) -> Output:
     model = fit.model
     statistics = {key: getattr(fit, key) for key in _STATISTICS}
@@ -67,7 +69,7 @@ def fit_output(fit: Fit) -> Output:
 
 
 def estimates_table(name: str, title: str, estimates: Sequence[Estimate]) -> Table:
-    """With notes that explain the flags."""
+    """A table of estimates and intervals, with notes that explain the flags."""
     notes = [meaning for flag, meaning in _MEANINGS.items() if any(entry.flag == flag for entry in estimates)]
     if conditional := [entry.name for entry in estimates if entry.conditional]:
         notes.append(

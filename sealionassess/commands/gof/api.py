@@ -39,7 +39,7 @@ def gof(
 
 
 def stored_c_hat(models: Mapping[str, tuple[Model, Folder]]) -> tuple[float, str]:
-    """That of the largest of these models that has one, and a note that says so. It is never below 1."""
+    """Return the c-hat, at least 1, that `gof` stored for the model with most parameters, and a note naming it."""
     results = {name: stored("gof", model, folder) for name, (model, folder) in models.items()}
     found = {name: result.output.summary.get("c_hat") for name, result in results.items() if result}
     sizes = {name: len(model.coordinates) for name, (model, _) in models.items()}

@@ -8,6 +8,7 @@ from sealionassess.analysis.goodness.goodness import DRAWS, Goodness, Resighting
 from sealionassess.commands.gof.charts import gof_charts
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
+from sealionassess.result import describes
 
 _TEST = ("observations", "group", "test", "statistic", "df", "p_value", "z")
 _FORMATS = {
@@ -27,6 +28,7 @@ _WIDEST = 12
 """The most years of an m-array that fit a terminal."""
 
 
+@describes(Goodness)
 def gof_output(result: Goodness) -> Output:
     summary = {
         **{key: getattr(result, key) for key in ("c_hat", "p_value", "dispersion")},

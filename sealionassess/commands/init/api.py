@@ -15,8 +15,10 @@ STARTERS = PRESETS.with_name("starters")
 _MODEL, _SCHEMA = "model.yaml", "sealion.schema.json"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Project:
+    """A starter project: its template's name, its model file, and every file written."""
+
     template: str
     model: Path
     files: tuple[Path, ...]
@@ -49,4 +51,4 @@ def init(folder: str | Path, template: str | None = None) -> Project:
                 file.write(text)
     except OSError as error:
         raise InputError(f"cannot write in {folder}: {error.strerror or error}. Choose another folder.") from None
-    return Project(template, folder / _MODEL, tuple(folder / name for name in texts))
+    return Project(template=template, model=folder / _MODEL, files=tuple(folder / name for name in texts))

@@ -10,6 +10,7 @@ from sealionassess.commands.shared.interval_bars import records, source_note
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
+from sealionassess.result import describes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 _VISIBLE = 5e-4
 
 
+@describes(Lifetime)
 def lifetime_output(result: Lifetime) -> Output:
     groups = [{"life span": result.life_span}, *map(_traits, result.counts)]
     traits = {name: trait for group in groups for name, trait in group.items()}

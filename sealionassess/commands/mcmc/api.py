@@ -68,7 +68,7 @@ def mcmc(
 
 
 def stored_posterior(model: Model, out: Folder = None) -> Posterior | None:
-    """That of exactly this model and data, in the folder that the model came from or in `out`. It may be partial."""
+    """The posterior, perhaps partial, stored for exactly this model and data in its own run folder or in `out`."""
     result = stored("mcmc", model, out)
     if result is None or not (chains := read_chains(result.folder / CHAINS, model)):
         return None

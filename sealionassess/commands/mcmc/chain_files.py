@@ -33,7 +33,7 @@ def packed(chains: Sequence[MarkovChain]) -> bytes:
 
 
 def read_chains(path: Path, model: Model) -> tuple[MarkovChain, ...]:
-    """None of them if the file is damaged, or if another version mapped coordinates to parameters differently."""
+    """The chains of an archive; none if it is damaged, or if another version's coordinates meant other values."""
     try:
         with np.load(io.BytesIO(path.read_bytes())) as archive:
             chains = tuple(MarkovChain(*values) for values in zip(*(archive[name] for name in _FIELDS), strict=True))
@@ -44,7 +44,7 @@ def read_chains(path: Path, model: Model) -> tuple[MarkovChain, ...]:
 
 
 class ChainFolder:
-    """Each chain is written here as it ends, so that even a power cut loses only those under way."""
+    """The finished chains of a run in progress, saved as each ends so that a power cut loses little."""
 
     def __init__(self, run: Path, model: Model, resume: bool) -> None:
         self._path, self._model, self._resume = run / "mcmc-unfinished", model, resume
@@ -57,7 +57,7 @@ class ChainFolder:
         write_atomically(self._options, to_json(document))
 
     def options(self) -> Options | None:
-        """Those of the unfinished run, if there is one."""
+        """The options of the unfinished run, if there is one."""
         if not self._options.is_file():
             return None
         document = read_json(self._options)

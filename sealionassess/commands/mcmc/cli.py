@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.options import Json, ModelPath, Out, Seed, Settings, finish, open_model
+from sealionassess.commands.shared.options import analysis
 
 
+@analysis
 def command(
-    path: ModelPath,
     sampler: Annotated[str, typer.Option(metavar="NAME", help="nuts, or metropolis for a random walk.")] = "nuts",
     chains: Annotated[int, typer.Option(metavar="N", help="The number of chains.")] = 4,
     draws: Annotated[
@@ -31,36 +31,8 @@ def command(
     ] = None,
     replicates: Annotated[int, typer.Option(metavar="N", help="Data sets drawn for the predictive checks.")] = 200,
     resume: Annotated[bool, typer.Option("--resume", help="Finish an interrupted run, with its own options.")] = False,
-    out: Out = None,
-    seed: Seed = 1,
-    workers: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="The most chains to run at once; one a core by default.")
-    ] = None,
-    settings: Settings = None,
-    as_json: Json = False,
 ) -> None:
     """Sample the posterior, and say whether to trust it.
 
     Example: sealion mcmc model.yaml --chains 4 --draws 2000
     """
-    from sealionassess.commands.mcmc.api import mcmc
-    from sealionassess.commands.mcmc.output import mcmc_output
-
-    model, out = open_model(path, settings, out)
-    result = mcmc(
-        model,
-        sampler=sampler,
-        chains=chains,
-        draws=draws,
-        length=length,
-        thin=thin,
-        warmup=warmup,
-        target_accept=target_accept,
-        checks=checks,
-        replicates=replicates,
-        resume=resume,
-        seed=seed,
-        workers=workers,
-        out=out,
-    )
-    finish(mcmc_output(result), model, as_json, out)

@@ -10,7 +10,7 @@ from sealionassess.commands.fit.api import converged_fit, model_of
 from sealionassess.commands.mcmc.api import PosteriorSource, stored_posterior, usable_posterior
 from sealionassess.commands.shared.load import Folder
 from sealionassess.errors import InputError
-from sealionassess.inference.likelihood.fitting import Fit, fit_model, require_c_hat
+from sealionassess.inference.likelihood.fitting import Fit, fit_model, require_c_hat, require_seed
 from sealionassess.model import Model
 
 _FEWEST_DRAWS = 20
@@ -38,8 +38,7 @@ def sample_of(
     require_c_hat(c_hat)
     if draws < _FEWEST_DRAWS:
         raise InputError(f"intervals need at least {_FEWEST_DRAWS} draws, not {draws}.")
-    if seed < 0:
-        raise InputError(f"the seed must be 0 or more, not {seed}.")
+    require_seed(seed)
     source = preferred(source, posterior, out)
     if not (posterior or isinstance(source, Posterior)):
         if isinstance(source, Fit) and c_hat == 1:

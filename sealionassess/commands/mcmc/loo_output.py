@@ -6,6 +6,7 @@ from sealionassess.analysis.comparison.loo_ranking import LooComparison
 from sealionassess.analysis.posterior.loo import Loo, standard_error
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
+from sealionassess.result import describes
 
 _FORMATS = dict.fromkeys(("elpd_loo", "se", "p_loo", "delta", "se_delta"), ".1f") | {"weight": ".3f"}
 
@@ -29,6 +30,7 @@ def loo_table(loo: Loo) -> Table:
     return Table.of("loo", "Leave-one-out cross-validation", rows, notes=[note, *loo.warnings], formats=_FORMATS)
 
 
+@describes(LooComparison)
 def loo_comparison_output(comparison: LooComparison) -> Output:
     note = (
         "A higher elpd_loo predicts better. A delta under about 4, or under twice se_delta, is weak evidence. The "

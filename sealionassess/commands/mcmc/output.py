@@ -19,12 +19,14 @@ from sealionassess.inference.mcmc.plans import MOST_ATTEMPTS
 from sealionassess.model import Quantities
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
+from sealionassess.result import describes
 
 _COLUMNS = [field.name for field in fields(PosteriorSummary)]
 _FORMATS = {"rhat": ".3f", "ess_bulk": ".0f", "ess_tail": ".0f"}
 _MOST_LOO_UNITS = 10_000
 
 
+@describes(Posterior)
 def mcmc_output(posterior: Posterior) -> Output:
     sample, model = posterior.sample, posterior.model
     units = sum(len(model.pointwise(name).rows) for name in model.observations)

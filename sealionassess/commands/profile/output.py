@@ -9,11 +9,13 @@ from sealionassess.inference.likelihood.profile import PRIORS, Profile
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
+from sealionassess.result import describes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@describes(Profile)
 def profile_output(result: Profile) -> Output:
     summary = {
         **{key: getattr(result, key) for key in ("parameter", "estimate", "lower", "upper", "open_sides", "threshold")},

@@ -10,11 +10,13 @@ from sealionassess.commands.project.charts import projection_charts
 from sealionassess.commands.shared.interval_bars import records, source_note
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
+from sealionassess.result import describes
 
 _INTERVAL = ["median", "lower", "upper"]
 _ROWS_OF_YEARS = 6
 
 
+@describes(Projection)
 def projection_output(result: Projection) -> Output:
     first, last = result.years[0], result.years[-1]
     summary = {"source": result.source, "draws": result.draws, "start": first, "years": last - first}

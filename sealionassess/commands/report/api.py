@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sealionassess.commands.fit.api import as_fit, stored_fit
-from sealionassess.commands.report.content import Contents, Run, Section
+from sealionassess.commands.report.content import Contents, ReportSection, RunReport
 from sealionassess.commands.report.model_sections import model_section, with_figures, without_repeats
 from sealionassess.commands.report.page import PAGE, alerts, page, report_output
 from sealionassess.commands.shared.load import Folder, load, store
@@ -22,12 +22,14 @@ from sealionassess.workers import Failure, map_tasks
 _MOST_RUNS_IN_FULL = 6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Report:
+    """A written report: its HTML file and title."""
+
     file: Path
     title: str
     warnings: tuple[str, ...]
-    """Those at the head of the page that mark a result as stale or unsound."""
+    """The warnings at the head of the page that mark a result as stale or unsound."""
     simulated: bool
 
 
@@ -58,7 +60,7 @@ def report(run: str | Path, *, full: bool = False, workers: int | None = None, o
         for run, section in alert.places
         if alert.serious
     ]
-    return Report(file, contents.main.title, tuple(warnings), contents.simulated)
+    return Report(file=file, title=contents.main.title, warnings=tuple(warnings), simulated=contents.simulated)
 
 
 def _fitted(file: Path, out: Folder, workers: int | None) -> Path:
@@ -86,16 +88,16 @@ def _results(folder: Path) -> list[StoredResult]:
     return [result for result in RunFolder(folder).results() if result.output.command != "report"]
 
 
-def _as_stored(folder: Path) -> Run:
+def _as_stored(folder: Path) -> RunReport:
     results = _results(folder)
     current = [result.output for result in results if not result.stale]
     name = next((output.model for output in current if output.model), folder.resolve().name)
     title = next((output.title for output in current if output.command == "run"), name)
-    return Run(name, title, sorted(map(Section.of, results), key=lambda section: section.rank))
+    return RunReport(name, title, sorted(map(ReportSection.of, results), key=lambda section: section.rank))
 
 
-def _in_full(folder: Path) -> Run:
-    """With the model, its data and the figures of its fit."""
+def _in_full(folder: Path) -> RunReport:
+    """A run's stored results, with its model, its data and the figures of its fit."""
     run = _as_stored(folder)
     if not any(section.provenance.get("inputs") and not section.stale for section in run.sections):
         return run
@@ -118,13 +120,13 @@ def _in_full(folder: Path) -> Run:
     return replace(run, title=model.spec.title or run.title, sections=sorted([first, *rest], key=lambda s: s.rank))
 
 
-def _unillustrated(run: Run, reason: str) -> Run:
+def _unillustrated(run: RunReport, reason: str) -> RunReport:
     return replace(
-        run, sections=[Section("model", warnings=[f"The model could not be drawn: {reason}"]), *run.sections]
+        run, sections=[ReportSection("model", warnings=[f"The model could not be drawn: {reason}"]), *run.sections]
     )
 
 
-def _runs_of(folder: Path, sequence: Mapping[str, Any], full: bool, workers: int | None) -> list[Run]:
+def _runs_of(folder: Path, sequence: Mapping[str, Any], full: bool, workers: int | None) -> list[RunReport]:
     listed = {folder / Path(entry["folder"]).name: entry for entry in sequence["runs"] if entry["folder"]}
     runs = {place: replace(_as_stored(place), brief=True) for place in listed}
     main = set(_main_runs(sequence))
@@ -144,19 +146,19 @@ def _main_runs(sequence: Mapping[str, Any]) -> Iterator[str]:
             yield from (run["name"] for run in sequence["runs"] if run["stage"] == stage["name"] and run["delta"] == 0)
 
 
-def _as_listed(run: Run, folder: Path, entry: Mapping[str, Any]) -> Run:
-    """A run's folder may have been refitted or removed since the sequence ranked it."""
+def _as_listed(run: RunReport, folder: Path, entry: Mapping[str, Any]) -> RunReport:
+    """Name a run as its sequence does, and warn if its folder no longer holds the fit that was ranked."""
     run = replace(run, name=entry["name"], title=entry["title"] or entry["name"])
     fit = RunFolder(folder).result("fit")
     nll = fit.output.summary.get("nll") if fit else None
     if nll == entry["nll"] or (nll and entry["nll"] and math.isclose(nll, entry["nll"], abs_tol=1e-3)):
         return run
     text = "The folder no longer holds the fit that the sequence ranked. Run `sealion run` again."
-    return replace(run, sections=[Section("run", warnings=[text], ok=False), *run.sections])
+    return replace(run, sections=[ReportSection("run", warnings=[text], ok=False), *run.sections])
 
 
-def _without_repeated_warnings(contents: Contents) -> Run:
-    """The sequence repeats the warnings of its runs, which give them themselves."""
+def _without_repeated_warnings(contents: Contents) -> RunReport:
+    """Drop from the sequence's own sections the warnings that its runs already give."""
     given = {text for run in contents.runs for section in run.sections for text in section.warnings}
     sections = [
         replace(section, warnings=[text for text in section.warnings if not any(text.endswith(own) for own in given)])

@@ -16,6 +16,8 @@ _SECTIONS = {**COMMANDS, "model": Command("model", "Model and data", 10)}
 
 @dataclass(frozen=True)
 class Picture:
+    """A figure, already drawn."""
+
     title: str
     caption: str
     png: bytes
@@ -29,7 +31,9 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Section:
+class ReportSection:
+    """One command's result, or the model itself, as the report shows it."""
+
     command: str
     subject: str = ""
     pictures: Sequence[Picture] = ()
@@ -45,7 +49,7 @@ class Section:
     """The text of the model file."""
 
     @classmethod
-    def of(cls, result: StoredResult) -> Section:
+    def of(cls, result: StoredResult) -> ReportSection:
         output, pictures, warnings = result.output, [], list(result.output.warnings)
         for chart in result.charts:
             try:
@@ -81,7 +85,7 @@ class Section:
 
     @property
     def faults(self) -> list[str]:
-        """Why nothing in it should be used."""
+        """Reasons to use nothing in this section."""
         if self.stale:
             return [
                 "Stale: it was made from another model or other data than the folder now holds. "
@@ -91,19 +95,23 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Run:
+class RunReport:
+    """The sections of one run folder."""
+
     name: str
     title: str
-    sections: Sequence[Section]
+    sections: Sequence[ReportSection]
     brief: bool = False
     """Folded away on screen, and not printed."""
 
 
 @dataclass(frozen=True)
 class Contents:
-    main: Run
+    """Everything in one report."""
+
+    main: RunReport
     """What the folder itself holds."""
-    runs: Sequence[Run] = ()
+    runs: Sequence[RunReport] = ()
     """Those of a sequence."""
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sealionassess.commands.report.content import Picture, Section
+from sealionassess.commands.report.content import Picture, ReportSection
 from sealionassess.commands.report.data_charts import aggregate_charts, history_charts
 from sealionassess.commands.report.estimate_charts import estimate_charts
 from sealionassess.commands.report.partition_chart import cycle_table, partition_charts
@@ -20,11 +20,11 @@ _CAUTIONS = {
 }
 
 
-def model_section(model: Model) -> Section:
+def model_section(model: Model) -> ReportSection:
     tables = [Table.of("data", "Data", model.summary(), leads=True), cycle_table(model)]
     output = Output("model", "", {}, tables).about(model)
     charts = [*history_charts(model), *partition_charts(model)]
-    return Section(
+    return ReportSection(
         output.command,
         pictures=[Picture.drawn(chart, output.simulated) for chart in charts],
         tables=output.titled_tables(),
@@ -34,8 +34,8 @@ def model_section(model: Model) -> Section:
     )
 
 
-def with_figures(section: Section, fit: Fit) -> Section:
-    """A fit stores no figures, so that fitting stays quick."""
+def with_figures(section: ReportSection, fit: Fit) -> ReportSection:
+    """Add a fit's figures, which are drawn only for the report so that fitting stays quick."""
     charts = [*estimate_charts(fit), *aggregate_charts(fit)]
     if not fit.converged:
         charts = [replace(chart, title=f"{chart.title}: NOT CONVERGED") for chart in charts]
@@ -44,7 +44,7 @@ def with_figures(section: Section, fit: Fit) -> Section:
     return replace(section, pictures=pictures, warnings=[*section.warnings, *cautions])
 
 
-def without_repeats(section: Section, model: Section) -> Section:
-    """Every result carries its model's notes and data summary, which a reader needs once."""
+def without_repeats(section: ReportSection, model: ReportSection) -> ReportSection:
+    """Drop the notes and data summary that the model's own section already gives."""
     tables = [table for table in section.tables if table.title not in {each.title for each in model.tables}]
     return replace(section, tables=tables, notes=[note for note in section.notes if note not in model.notes])

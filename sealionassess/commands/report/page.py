@@ -14,7 +14,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from sealionassess.commands.report.content import Contents, Picture, Run, Section
+from sealionassess.commands.report.content import Contents, Picture, ReportSection, RunReport
 from sealionassess.commands.report.terms import TERMS, heading
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
@@ -32,11 +32,11 @@ class Alert:
 
     text: str
     serious: bool
-    places: list[tuple[Run, Section]]
+    places: list[tuple[RunReport, ReportSection]]
 
 
 def alerts(contents: Contents) -> list[Alert]:
-    found: dict[tuple[str, bool], list[tuple[Run, Section]]] = {}
+    found: dict[tuple[str, bool], list[tuple[RunReport, ReportSection]]] = {}
     for run in (contents.main, *contents.runs):
         for section in run.sections:
             if section.faults:
@@ -99,12 +99,12 @@ def _drawn(contents: Contents) -> Iterator[tuple[str, Picture]]:
 
 
 def _prose(text: str) -> Markup:
-    """With what stands between backticks set as code."""
+    """Escape text for HTML, and set what stands between backticks as code."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _source(picture: Picture) -> str:
-    """SVG prints sharply, but is heavy for a figure of many points."""
+    """A figure as a data URL: SVG, which prints sharply, unless it is much heavier than the PNG."""
     heavy = len(picture.svg) > max(_LARGE_SVG, len(picture.png))
     kind, image = ("png", picture.png) if heavy else ("svg+xml", picture.svg)
     return f"data:image/{kind};base64,{base64.b64encode(image).decode('ascii')}"
@@ -125,7 +125,7 @@ def _grid(table: Table) -> dict[str, Any]:
 
 
 def _typed(words: list[str]) -> str:
-    """In double quotes where needed, which every shell takes."""
+    """A command line, with double quotes where needed, which every shell takes."""
     return " ".join(word if re.fullmatch(r"[\w./\\:=+-]+", word) else f'"{word}"' for word in words)
 
 

@@ -14,6 +14,7 @@ from sealionassess.output.render.figures import PALETTE
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.panels import panel_chart, whole_numbers
 from sealionassess.output.render.tables import Table
+from sealionassess.result import describes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +23,7 @@ _PEEL = ("last_year", "nll", "objective", "n_estimable", "converged", "error")
 _FLAGS = "A cross is a boundary estimate. Confounded estimates are not drawn."
 
 
+@describes(Retrospective)
 def retro_output(result: Retrospective) -> Output:
     def described(peel: Peel) -> dict[str, object]:
         return {key: getattr(peel, key) for key in (*_PEEL, "parameters", "derived")}
@@ -143,7 +145,7 @@ def _plot(axes: Axes, line: Sequence[Revision], style: str, colour: tuple[float,
 
 
 def _shade(recency: float) -> tuple[float, ...]:
-    """Darker for the more recent."""
+    """A peel's colour, darker for the more recent."""
     from matplotlib import colormaps
 
     return tuple(colormaps["viridis"](0.95 - 0.8 * recency))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from sealionassess.commands.run.output import sequence_output
 from sealionassess.commands.run.results import SequenceResult
-from sealionassess.commands.run.runner import Runner
+from sealionassess.commands.run.runner import SequenceRunner
 from sealionassess.commands.shared.load import Folder, store
 from sealionassess.spec.sequence import load_sequence
 
@@ -32,7 +32,7 @@ def run(
     spec = load_sequence(Path(sequence))
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        runner = Runner(spec, [only] if isinstance(only, str) else only, folder, seed, workers, scheduler, log)
+        runner = SequenceRunner(spec, [only] if isinstance(only, str) else only, folder, seed, workers, scheduler, log)
         result = runner.finish(spec.title or Path(sequence).stem)
     store(sequence_output(result), None, out, seed=seed, only=only)
     return result

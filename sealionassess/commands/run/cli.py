@@ -30,7 +30,6 @@ def command(
     Example: sealion run configs/roberts-2014/sequence.yaml --only run-08
     """
     from sealionassess.commands.run.api import run
-    from sealionassess.commands.run.output import sequence_output
     from sealionassess.output.render.terminal import write
     from sealionassess.output.storage.atomic_folders import safe_name
 
@@ -45,4 +44,4 @@ def command(
         out=out,
         log=lambda line: write(line, sys.stderr),
     )
-    finish(sequence_output(result), None, as_json, out)
+    finish(result, None, as_json, out)

@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 from sealionassess.commands.registry import COMMANDS
-from sealionassess.commands.run.options import Call
+from sealionassess.commands.run.options import AnalysisCall
 from sealionassess.commands.shared.load import load
 from sealionassess.errors import AnalysisError
 from sealionassess.output.storage import atomic_folders
@@ -22,19 +22,19 @@ from sealionassess.version import __version__
 class Job:
     """All that an analysis reads. It sees nothing else, so its result is the same wherever and whenever it runs."""
 
-    call: Call
+    call: AnalysisCall
     model: Files
     seed: int
     after: tuple[str, ...] = ()
     """The keys of the jobs whose results it is given."""
     given: dict[str, Files] = field(default_factory=dict)
-    """Those results."""
+    """The stored results of those jobs."""
     start_from: Files | None = None
     """For a fit, the stored fit of the run that it builds on."""
 
     @cached_property
     def key(self) -> str:
-        """Changes whenever an input does."""
+        """A hash of every input, by which a stored result is recognised."""
         files = [(name, list(each.values())) for name, each in sorted(self.call.files.items())]
         options = sorted(self.call.options.items())
         inputs = (__version__, self.call.name, options, files, self.model, self.seed, self.after)
@@ -66,7 +66,7 @@ def perform(workers: int | None, job: Job) -> dict[str, Files]:
 
 
 def _moved(files: Files, out: Path) -> Files:
-    """A result that names its own files must name them from the run folder, not from the scratch one."""
+    """Rewrite the paths that a result holds, from the scratch folder to the run folder."""
     prefix = f"{out.as_posix()}/".encode()
     return {
         name: text.replace(prefix, b"") if name.endswith((".json", ".csv")) else text for name, text in files.items()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sealionassess.commands.run.run_state import Run
+from sealionassess.commands.run.run_state import RunState
 from sealionassess.data.reading import read_dataset
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.model import Model
@@ -16,16 +16,18 @@ from sealionassess.spec.sequence import RunSpec, SequenceSpec
 
 @dataclass
 class Lineage:
-    carried: Run | None = None
+    """The models that earlier stages leave for later ones to extend."""
+
+    carried: RunState | None = None
     """None before any stage has carried a run, or if the last to try could not."""
     carrier: str = ""
-    """That stage."""
+    """The name of the last stage that tried to carry a run."""
     replaced: set[Path] = field(default_factory=set)
     """The files of the stages that carry. To extend one is to extend the carried model."""
-    others: dict[Path, Run] = field(default_factory=dict)
+    others: dict[Path, RunState] = field(default_factory=dict)
     """The runs of the other stages, by file."""
 
-    def load(self, run: Run) -> None:
+    def load(self, run: RunState) -> None:
         """Give a run its parent and its model."""
         file, changes = run.spec.file, run.spec.changes
         if file is None:
@@ -40,7 +42,7 @@ class Lineage:
             spec = load_spec(file, changes, stand_ins)
         run.model = Model(spec, read_dataset(spec, keep_going=True))
 
-    def rivals(self, runs: list[Run]) -> list[Run]:
+    def rivals(self, runs: list[RunState]) -> list[RunState]:
         """A stage's runs, and the model carried in if they vary it on the same data and none merely repeats it."""
         incumbent = self.carried
         if incumbent is None or incumbent.model is None or any(not (r.spec.file or r.spec.changes) for r in runs):
@@ -48,10 +50,10 @@ class Lineage:
         data = {run.model.data_fingerprint for run in runs if run.model and run.parent is incumbent}
         return [incumbent, *runs] if incumbent.model.data_fingerprint in data else runs
 
-    def record(self, runs: Sequence[Run]) -> None:
+    def record(self, runs: Sequence[RunState]) -> None:
         self.others |= {run.spec.file.resolve(): run for run in runs if run.spec.file and not run.spec.changes}
 
-    def carry(self, stage: str, runs: Sequence[Run], chosen: Run | None) -> None:
+    def carry(self, stage: str, runs: Sequence[RunState], chosen: RunState | None) -> None:
         self.carried, self.carrier = chosen, stage
         self.replaced |= {run.spec.file.resolve() for run in runs if run.spec.file}
 
@@ -80,7 +82,7 @@ def needed_fits(sequence: SequenceSpec, picked: set[str]) -> set[str]:
 
 
 def require_heirs(sequence: SequenceSpec) -> None:
-    """A carried model that no later one builds on would be dropped unnoticed."""
+    """Refuse a `carry` that no later model builds on, as it would be dropped unnoticed."""
     replaced: set[Path] = set()
     for at, stage in enumerate(sequence.stages[:-1]):
         if stage.carry is None:
@@ -96,7 +98,7 @@ def require_heirs(sequence: SequenceSpec) -> None:
 
 
 def _line(run: RunSpec) -> list[Path]:
-    """A file that cannot be read has no ancestors: its run fails when its turn comes."""
+    """The files that a run's model extends; none if unreadable, as the run will fail in its turn."""
     try:
         return ancestors(run.file) if run.file else []
     except InputError:

@@ -23,7 +23,7 @@ _SET_BY_THE_SEQUENCE = ("model", "out", "workers", "scheduler", "start_from", "r
 
 
 @dataclass(frozen=True)
-class Call:
+class AnalysisCall:
     """An analysis whose options are known to suit it."""
 
     name: str
@@ -32,7 +32,7 @@ class Call:
     """The options that name files, with what those held when the sequence began."""
 
 
-def checked(analysis: Analysis) -> Call:
+def checked(analysis: Analysis) -> AnalysisCall:
     name = analysis.name
     if name not in ANALYSES:
         raise InputError(f"a sequence has no analysis '{name}'. {suggest(name, ANALYSES)}", analysis.place)
@@ -52,7 +52,7 @@ def checked(analysis: Analysis) -> Call:
     for key in known:
         if parameters[key].default is inspect.Parameter.empty and key not in analysis.options:
             raise InputError(f"{name} needs `{key}`, as in `{name}: {{{key}: ...}}`.", analysis.place)
-    return Call(name, options, files)
+    return AnalysisCall(name, options, files)
 
 
 def _read(path: Path, is_model: bool, place: Place | None) -> Files:

@@ -10,8 +10,10 @@ from sealionassess.commands.compare.output import ranking_table
 from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
+from sealionassess.result import describes
 
 
+@describes(SequenceResult)
 def sequence_output(result: SequenceResult) -> Output:
     runs = {run.name: run for run in result.runs}
     tables = {stage.name: _stage_tables(stage, runs) for stage in result.stages}

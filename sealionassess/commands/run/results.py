@@ -9,14 +9,15 @@ from typing import Literal
 from sealionassess.analysis.comparison.ranking import Comparison, compare_fits
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.result import Result
 
 Status = Literal["failed", "not converged", "not run", "done", "unchanged"]
 WORST_FIRST: tuple[Status, ...] = ("failed", "not converged", "not run", "done", "unchanged")
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """Of one analysis of one run."""
+@dataclass(frozen=True, kw_only=True)
+class AnalysisOutcome:
+    """How one analysis of one run ended."""
 
     name: str
     status: Status
@@ -27,8 +28,10 @@ class Outcome:
     """By this call, rather than found from an earlier one."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RunResult:
+    """One model of a sequence: its place in the sequence, its analyses and its fit's statistics."""
+
     name: str
     stage: str
     title: str | None
@@ -37,7 +40,7 @@ class RunResult:
     """The worst of its analyses'."""
     folder: str | None
     """Its run folder within the sequence's; None if it has no fit."""
-    analyses: tuple[Outcome, ...]
+    analyses: tuple[AnalysisOutcome, ...]
     nll: float | None = None
     n_parameters: int | None = None
     n_estimable: int | None = None
@@ -47,8 +50,10 @@ class RunResult:
     """Within its stage, among the fits to the same data; None if there is no other."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class StageResult:
+    """One stage of a sequence: its runs, their ranking, and the run that was carried forward."""
+
     name: str
     title: str | None
     runs: tuple[str, ...]
@@ -57,9 +62,9 @@ class StageResult:
     carried: str | None
 
 
-@dataclass(frozen=True)
-class SequenceResult:
-    """Check `ok` and `warnings` before using its numbers."""
+@dataclass(frozen=True, kw_only=True)
+class SequenceResult(Result):
+    """The stages and runs of a sequence. Check `ok` and `warnings` before using its numbers."""
 
     title: str
     stages: tuple[StageResult, ...]

@@ -8,8 +8,8 @@ from pathlib import Path
 from sealionassess.commands.fit.api import stored_fit
 from sealionassess.commands.registry import COMMANDS
 from sealionassess.commands.run.jobs import Job
-from sealionassess.commands.run.options import Call
-from sealionassess.commands.run.results import WORST_FIRST, Outcome, Status
+from sealionassess.commands.run.options import AnalysisCall
+from sealionassess.commands.run.results import WORST_FIRST, AnalysisOutcome, Status
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
@@ -22,17 +22,17 @@ _KEY = "sequence_key"
 
 
 @dataclass(eq=False)
-class Run:
-    """Its analyses are known by their positions in `calls`."""
+class RunState:
+    """One model of a sequence in progress. An analysis is known by its position in `calls`; the fit is first."""
 
     spec: RunSpec
-    calls: list[Call]
+    calls: list[AnalysisCall]
     folder: Path
     seed: int
     model: Model | None = None
-    parent: Run | None = None
+    parent: RunState | None = None
     fit: Fit | None = None
-    outcomes: dict[int, Outcome] = field(default_factory=dict)
+    outcomes: dict[int, AnalysisOutcome] = field(default_factory=dict)
     keys: dict[int, str] = field(default_factory=dict)
 
     @property
@@ -43,22 +43,22 @@ class Run:
     def status(self) -> Status:
         return min((self.outcome(at).status for at in range(len(self.calls))), key=WORST_FIRST.index)
 
-    def outcome(self, at: int) -> Outcome:
-        return self.outcomes.get(at) or Outcome(self.calls[at].name, "not run")
+    def outcome(self, at: int) -> AnalysisOutcome:
+        return self.outcomes.get(at) or AnalysisOutcome(name=self.calls[at].name, status="not run")
 
     def foundations(self, at: int) -> list[int]:
         builds_on = COMMANDS[self.calls[at].name].builds_on
         return [earlier for earlier in range(at) if self.calls[earlier].name in builds_on]
 
     def fail(self, at: int, message: str) -> None:
-        self.outcomes[at] = Outcome(self.calls[at].name, "failed", message)
+        self.outcomes[at] = AnalysisOutcome(name=self.calls[at].name, status="failed", message=message)
 
     def pending(self, at: int) -> Job | None:
         """The job that an analysis still needs; None if its result is stored, or what it rests on is missing."""
         foundations = self.foundations(at)
         if self.model is None or not all(self.outcome(each).results for each in foundations):
             return None
-        parent = self._warming() if at == FIT else None
+        parent = self._warm_start_parent() if at == FIT else None
         after = (parent.keys[FIT],) if parent else tuple(self.keys[each] for each in foundations)
         job = Job(self.calls[at], pack_model(self.model, self.name), self.seed, after)
         self.keys[at] = job.key
@@ -78,13 +78,13 @@ class Run:
         call = self.calls[at]
         provenance = {_KEY: self.keys[at], "command": command_line()}
         named = {option: next(iter(files)) for option, files in call.files.items()}
-        if at == FIT and (parent := self._warming()):
+        if at == FIT and (parent := self._warm_start_parent()):
             named["start_from"] = parent.name
         install(self.folder, results, provenance, named)
         if not self._recall(at, computed=True):
             raise AnalysisError(f"{call.name} stored no result for this model.")
 
-    def _warming(self) -> Run | None:
+    def _warm_start_parent(self) -> RunState | None:
         """The parent, if it has estimates to start from."""
         fit = self.parent.fit if self.parent else None
         shared = fit and self.model and fit.converged and fit.values.keys() & set(self.model.parameters.names)
@@ -108,5 +108,7 @@ class Run:
         status: Status = "not converged" if unsound else "done" if computed else "unchanged"
         message = " ".join(warning for result in found for warning in result.output.warnings) or None
         names = tuple(result.folder.name for result in found)
-        self.outcomes[at] = Outcome(self.calls[at].name, status, message, names, computed)
+        self.outcomes[at] = AnalysisOutcome(
+            name=self.calls[at].name, status=status, message=message, results=names, computed=computed
+        )
         return True

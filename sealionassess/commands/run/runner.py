@@ -13,7 +13,7 @@ from sealionassess.commands.run.jobs import perform
 from sealionassess.commands.run.lineage import Lineage, needed_fits, require_heirs
 from sealionassess.commands.run.options import checked
 from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult, best_of, rank
-from sealionassess.commands.run.run_state import FIT, Run
+from sealionassess.commands.run.run_state import FIT, RunState
 from sealionassess.errors import AnalysisError, InputError, SealionError, suggest
 from sealionassess.output.storage.atomic_folders import safe_name
 from sealionassess.output.storage.bundles import Files
@@ -33,7 +33,7 @@ def _picked(spec: SequenceSpec, only: Sequence[str]) -> set[str]:
     return picked
 
 
-class Runner:
+class SequenceRunner:
     """Fits go stage by stage, as each may start from an earlier one. All other analyses then share the workers."""
 
     def __init__(
@@ -55,7 +55,7 @@ class Runner:
         self.picked = _picked(spec, only)
         self.fitted = needed_fits(spec, self.picked)
         self.runs = {
-            each.name: Run(each, list(map(checked, each.analyses)), folder / safe_name(each.name), seed)
+            each.name: RunState(each, list(map(checked, each.analyses)), folder / safe_name(each.name), seed)
             for each in spec.runs
         }
         self.lineage = Lineage()
@@ -69,16 +69,16 @@ class Runner:
         outcomes = [(run, at, run.outcome(at)) for run in self.runs.values() for at in range(len(run.calls))]
         remarks = [f"{run.name}, {each.name}: {each.message}" for run, _, each in outcomes if each.message]
         return SequenceResult(
-            title,
-            stages,
-            tuple(_result(self.runs[name], stage) for stage in stages for name in stage.runs),
-            (*self.warnings, *remarks),
-            any(run.model.spec.simulated for run in self.runs.values() if run.model),
-            not self.warnings
+            title=title,
+            stages=stages,
+            runs=tuple(_result(self.runs[name], stage) for stage in stages for name in stage.runs),
+            warnings=(*self.warnings, *remarks),
+            simulated=any(run.model.spec.simulated for run in self.runs.values() if run.model),
+            ok=not self.warnings
             and all(each.status in ("done", "unchanged") for run, at, each in outcomes if self._wanted(run, at)),
         )
 
-    def _wanted(self, run: Run, at: int) -> bool:
+    def _wanted(self, run: RunState, at: int) -> bool:
         return run.name in (self.fitted if at == FIT else self.picked)
 
     def _stage(self, stage: Stage) -> StageResult:
@@ -93,7 +93,7 @@ class Runner:
         self._perform([(run, FIT) for run in runs])
         return self._conclude(stage, runs)
 
-    def _conclude(self, stage: Stage, runs: list[Run]) -> StageResult:
+    def _conclude(self, stage: Stage, runs: list[RunState]) -> StageResult:
         """Rank a stage's fits, and carry one forward."""
         rivals = self.lineage.rivals(runs)
         fits = {run.name: run.fit for run in rivals if run.fit}
@@ -109,9 +109,10 @@ class Runner:
             self.lineage.record(runs)
         else:
             self.lineage.carry(stage.name, runs, self.runs[carried] if carried else None)
-        return StageResult(stage.name, stage.title, tuple(run.name for run in runs), comparisons, carried)
+        names = tuple(run.name for run in runs)
+        return StageResult(name=stage.name, title=stage.title, runs=names, comparisons=comparisons, carried=carried)
 
-    def _perform(self, analyses: list[tuple[Run, int]]) -> None:
+    def _perform(self, analyses: list[tuple[RunState, int]]) -> None:
         due = []
         for run, at in analyses:
             try:
@@ -129,7 +130,7 @@ class Runner:
                 on_result=lambda index, result: self._receive(*due[index][:2], result),
             )
 
-    def _receive(self, run: Run, at: int, result: dict[str, Files] | Failure) -> None:
+    def _receive(self, run: RunState, at: int, result: dict[str, Files] | Failure) -> None:
         if isinstance(result, Failure):
             self._fail(run, at, result.message)
             return
@@ -139,26 +140,26 @@ class Runner:
             run.fail(at, str(error))
         self._announce(run, at)
 
-    def _fail(self, run: Run, at: int, message: str) -> None:
+    def _fail(self, run: RunState, at: int, message: str) -> None:
         run.fail(at, message)
         self._announce(run, at)
 
-    def _announce(self, run: Run, at: int) -> None:
+    def _announce(self, run: RunState, at: int) -> None:
         if self.log:
             self.log(f"{run.name}: {run.calls[at].name} {run.outcome(at).status}")
 
 
-def _result(run: Run, stage: StageResult) -> RunResult:
+def _result(run: RunState, stage: StageResult) -> RunResult:
     numbers = {key: getattr(run.fit, key, None) for key in ("nll", "n_parameters", "n_estimable", "aic")}
     ranked = next((row for each in stage.comparisons for row in each.models if row.name == run.name), None)
     return RunResult(
-        run.name,
-        stage.name,
-        run.model.spec.title if run.model else None,
-        run.parent.name if run.parent else None,
-        run.status,
-        run.folder.name if run.fit else None,
-        tuple(run.outcome(at) for at in range(len(run.calls))),
+        name=run.name,
+        stage=stage.name,
+        title=run.model.spec.title if run.model else None,
+        builds_on=run.parent.name if run.parent else None,
+        status=run.status,
+        folder=run.folder.name if run.fit else None,
+        analyses=tuple(run.outcome(at) for at in range(len(run.calls))),
         **numbers,
         delta=ranked.delta if ranked else None,
         weight=ranked.weight if ranked else None,

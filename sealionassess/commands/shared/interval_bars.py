@@ -1,4 +1,4 @@
-"""What the outputs that run on draws have in common."""
+"""Notes and bar charts for results that are summarised over parameter draws."""
 
 from __future__ import annotations
 

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import inspect
 import sys
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from sealionassess.commands.registry import COMMANDS
+from sealionassess.result import Result
 
 if TYPE_CHECKING:
     from sealionassess.model import Model
@@ -26,10 +31,52 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=YAML", help="Override the model file, as in rates.survival=0.9. Repeatable."),
 ]
+UsePosterior = Annotated[
+    bool | None,
+    typer.Option(
+        "--posterior/--fit",
+        show_default=False,
+        help="Use the posterior, or the fit and its covariance. By default, the posterior if one is stored.",
+    ),
+]
+Draws = Annotated[int, typer.Option("--draws", metavar="N", help="How many draws to use.")]
+CHat = Annotated[float, typer.Option("--c-hat", metavar="X", help="Multiply a fit's variances by this overdispersion.")]
+
+
+def analysis(declared: Callable[..., Mapping[str, Any] | None]) -> Callable[..., None]:
+    """Make the command that analyses one model, from a function that declares its help and its own options.
+
+    The model, --out, --seed, --workers, --set and --json are added. Options go by name to the function of the
+    command's `api.py`; one left at None takes that function's default. `declared` returns any that it had to parse.
+    """
+
+    def command(
+        path: ModelPath,
+        *,
+        out: Out = None,
+        seed: Seed = 1,
+        workers: Workers = None,
+        settings: Settings = None,
+        as_json: Json = False,
+        **options: Any,
+    ) -> None:
+        model, out = open_model(path, settings, out)
+        options |= declared(**options) or {}
+        given = {key: value for key, value in options.items() if value is not None}
+        function = COMMANDS[declared.__module__.split(".")[-2]].function
+        finish(function(model, **given, seed=seed, workers=workers, out=out), model, as_json, out)
+
+    own = inspect.signature(declared, eval_str=True).parameters
+    first, *shared, _ = inspect.signature(command, eval_str=True).parameters.values()
+    parameters = [first, *own.values(), *shared]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    command.__doc__ = declared.__doc__
+    return command
 
 
 def open_model(path: Path, settings: list[str] | None, out: Path | None = None) -> tuple[Model, Path]:
-    """The model, and its run folder: `out`, or the folder that was named, or runs/<model name>."""
+    """Load a model, and choose its run folder: `out`, or the folder that was named, or runs/<model name>."""
     from sealionassess.commands.shared.load import load
     from sealionassess.output.storage.run_folder import RunFolder, default_folder
     from sealionassess.spec.loading import parse_settings
@@ -44,10 +91,12 @@ def open_model(path: Path, settings: list[str] | None, out: Path | None = None) 
     return model, Path(f"{path.resolve()}-changed") if settings else path
 
 
-def finish(output: Output, model: Model | None, as_json: bool, out: Path | None = None) -> None:
+def finish(result: Result | Output, model: Model | None, as_json: bool, out: Path | None = None) -> None:
     """Print a result, and exit with status 1 if it is not sound."""
+    from sealionassess.output.render.output import Output
     from sealionassess.output.render.terminal import print_output, write
 
+    output = Output.of(result)
     print_output(output.about(model) if model else output, as_json)
     if out is not None:
         write(f"Results are in {out}", sys.stderr)

@@ -12,7 +12,7 @@ from sealionassess.commands.shared.load import Folder, store
 from sealionassess.commands.simulate.output import simulation_output
 from sealionassess.data.estimates import read_estimates
 from sealionassess.errors import InputError, Place
-from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.likelihood.fitting import Fit, require_seed
 
 
 def simulate(
@@ -33,8 +33,9 @@ def simulate(
     table of markings to use in place of the data's, or one for each set by name. Each refit makes `starts` starts,
     the first at the generating values.
     """
-    if refit < 0 or seed < 0 or starts < 1:
-        raise InputError("`refit` and `seed` must be 0 or more, and `starts` at least 1.")
+    require_seed(seed)
+    if refit < 0 or starts < 1:
+        raise InputError("`refit` must be 0 or more, and `starts` at least 1.")
     original = model_of(model)
     tables = releases if isinstance(releases, Mapping) else {} if releases is None else {None: releases}
     released = generating_model(original, {name: Path(path) for name, path in tables.items()})
@@ -53,8 +54,11 @@ def simulate(
     replicates = Replicates(released, original.data, x, seed, starts)
     data, notes = replicates.data(0), (*replicates.simulator.notes, *released.warnings_at(x))
     recovery = recover(replicates, refit, workers, scheduler) if refit else None
-    result = Simulation(released, data, replicates.truth, seed, notes, recovery)
+    folder = None if out is None else Path(out)
+    result = Simulation(
+        model=released, data=data, truth=replicates.truth, seed=seed, notes=notes, recovery=recovery, folder=folder
+    )
     if out is not None:
         options = {"values": "given" if isinstance(values, Mapping) else values, "releases": releases, "starts": starts}
-        store(simulation_output(result, Path(out)), original, out, seed=seed, **options)
+        store(simulation_output(result), original, out, seed=seed, **options)
     return result

@@ -15,6 +15,7 @@ from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.output.storage.atomic_folders import safe_name
+from sealionassess.result import describes
 from sealionassess.spec.loading import edit, to_yaml
 from sealionassess.workers import Failure
 
@@ -24,8 +25,9 @@ if TYPE_CHECKING:
 COMMAND, MODEL_FILE = "simulate", "simulated.yaml"
 
 
-def simulation_output(simulation: Simulation, out: Path | None) -> Output:
-    texts, recovery = simulation_files(simulation), simulation.recovery
+@describes(Simulation)
+def simulation_output(simulation: Simulation) -> Output:
+    texts, recovery, out = simulation_files(simulation), simulation.recovery, simulation.folder
     paths = [(out / COMMAND / name).as_posix() for name in texts] if out else []
     names = [name for name in simulation.model.parameters.names if name in simulation.truth]
     truth = [{"name": name, "estimate": simulation.truth[name]} for name in names]

@@ -10,9 +10,11 @@ import numpy as np
 from sealionassess.analysis.states import SetStates, States
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
+from sealionassess.result import describes
 from sealionassess.spec.partition import AGE
 
 
+@describes(States)
 def states_output(states: States) -> Output:
     dimensions = list(states.classes[0])
     levels = list(dict.fromkeys((name, cls[name]) for name in dimensions if name != AGE for cls in states.classes))

@@ -17,10 +17,11 @@ from sealionassess.inference.likelihood.multistart import REPEATS, Search, optim
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
 from sealionassess.model import Model, Quantities
+from sealionassess.result import Result
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Fit:
+class Fit(Result):
     """A fitted model. Check `converged` and `warnings` before using its numbers."""
 
     problem: Problem
@@ -172,8 +173,7 @@ def fit_model(
     """
     if starts is not None and starts < 1:
         raise InputError(f"the number of starts must be at least 1, not {starts}.")
-    if seed < 0:
-        raise InputError(f"the seed must be 0 or more, not {seed}.")
+    require_seed(seed)
     problem = problem if isinstance(problem, Problem) else Problem(problem)
     first = problem.start if start is None else problem.reduce(start)
     with np.errstate(all="ignore"):
@@ -185,6 +185,11 @@ def fit_at(problem: Problem | Model, x: Array, values: Sequence[float]) -> Fit:
     problem = problem if isinstance(problem, Problem) else Problem(problem)
     with np.errstate(all="ignore"):
         return Fit(problem=problem, search=Search(optimum_at(problem, problem.reduce(x)), tuple(values)))
+
+
+def require_seed(seed: int) -> None:
+    if seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}.")
 
 
 def require_c_hat(c_hat: float) -> None:

@@ -18,6 +18,7 @@ from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
 from sealionassess.model import Model
 from sealionassess.model.rates.quantities import Quantity
+from sealionassess.result import Result
 from sealionassess.spec.quantity_names import find_name
 from sealionassess.workers import Failure, map_tasks
 
@@ -40,7 +41,7 @@ class ProfilePoint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Profile:
+class Profile(Result):
     """The profile likelihood of one quantity, with the 95% interval that it gives."""
 
     parameter: str

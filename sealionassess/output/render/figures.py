@@ -31,6 +31,8 @@ _STYLE: dict[Any, Any] = {
 
 @dataclass(frozen=True)
 class Chart:
+    """A figure that is drawn only when it is saved."""
+
     name: str
     """The name of its files, without their endings."""
     title: str

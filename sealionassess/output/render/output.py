@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from sealionassess.output.render.figures import Chart
 from sealionassess.output.render.tables import SIMULATED, Table
+from sealionassess.result import Result
 
 if TYPE_CHECKING:
     from sealionassess.model import Model
@@ -18,6 +19,8 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Output:
+    """A result as JSON keys, tables, charts and files. The terminal, run folders and the report read only this."""
+
     command: str
     title: str
     summary: Mapping[str, Any]
@@ -36,8 +39,12 @@ class Output:
     model: str | None = None
     simulated: bool = False
 
+    @staticmethod
+    def of(result: Result | Output) -> Output:
+        return result if isinstance(result, Output) else result._output
+
     def about(self, model: Model) -> Output:
-        """With the model's name, notes and warnings, and marked if its data is simulated."""
+        """Add the model's name, notes and warnings, and whether its data is simulated."""
         notes = list(dict.fromkeys([*self.notes, *model.notes]))
         warnings = list(dict.fromkeys([*self.warnings, *model.warnings]))
         simulated = self.simulated or model.spec.simulated

@@ -17,6 +17,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of a result, which become text in the terminal, a CSV file and a table in the report."""
+
     name: str
     """The CSV file's name, without its ending."""
     title: str
