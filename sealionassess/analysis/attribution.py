@@ -20,10 +20,10 @@ from sealionassess.engine import Node, Program, Value, total
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.model.partition.classes import Class
-from sealionassess.model.partition.context import bracketed
 from sealionassess.model.processes.dynamics import Vector
 from sealionassess.model.processes.population import sum_over
 from sealionassess.result import Result
+from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Choice, matches
 from sealionassess.spec.scenarios import ALL
 
@@ -140,7 +140,7 @@ def _grouping(record: Record, split: str, parts: Parts) -> Callable[[Cell], str]
         if split == "cases":
             return record.label(cell)
         if split != "rates" and split in cell.context:
-            return bracketed(cell.name, {split: classes.text(split, cell.context[split])})
+            return str(QuantityName(cell.name, {split: classes.text(split, cell.context[split])}))
         return f"{cell.name}[other]" if own else cell.name
 
     return part_of

@@ -17,7 +17,7 @@ from sealionassess.model.aggregates.value_set import ValueSet
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.partition.classes import Classes
 from sealionassess.model.processes.structure import Structure
-from sealionassess.model.rates.coordinates import existing
+from sealionassess.model.rates.coordinates import active_parameters
 from sealionassess.model.rates.formulas import Formulas
 from sealionassess.model.rates.look_up_checks import check_look_ups
 from sealionassess.model.rates.names import Names
@@ -48,7 +48,7 @@ def assemble(
     if any(case.formula for cases in spec.rates.values() for case in cases):
         trial, sets = build(formulas)
         observed = evidence(trial, sets, informed)
-        priors = [p.log_prior for p in existing(list(trial.rates.parameters.made.values()), observed, [])]
+        priors = [p.log_prior for p in active_parameters(list(trial.rates.parameters.made.values()), observed, [])]
         formulas = Formulas(formulas.settle(reached([*observed, *priors])))
     return build(formulas)
 

@@ -25,7 +25,7 @@ from sealionassess.model.partition.context import YEAR, Context
 from sealionassess.model.point_warnings import PointWarnings
 from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.probability.constraints import Requirement, nodes_among
-from sealionassess.model.rates.coordinates import Coordinates, existing
+from sealionassess.model.rates.coordinates import Coordinates, active_parameters
 from sealionassess.model.rates.labels import level_order
 from sealionassess.model.rates.quantities import Quantities, Quantity, derived_quantities
 from sealionassess.spec.loading import Changes, load_spec, to_yaml
@@ -62,7 +62,9 @@ class Model:
         derived = list(derived_quantities(rates))
 
         reported = [entry.value for entry in derived] + [n for each in self._numbers.values() for n in each.values()]
-        self.space = Coordinates(existing(list(rates.parameters.made.values()), observed, reported), spec.rates)
+        self.space = Coordinates(
+            active_parameters(list(rates.parameters.made.values()), observed, reported), spec.rates
+        )
         self.inputs, self.start = self.space.inputs, self.space.start
         self.coordinates = tuple(parameter.name for parameter in self.space.free)
         self.derived = self.quantities(derived)
@@ -166,7 +168,7 @@ class Model:
         rates, entries = self.structure.scratch().rates, []
         for context in contexts:
             try:
-                value = rates.rate(rate, rates.situate(dict(context)))
+                value = rates.rate(rate, rates.with_cohort(dict(context)))
             except InputError:
                 value = math.nan
             entries.append(Quantity.of(rate, {name: rates.classes.text(name, v) for name, v in context.items()}, value))

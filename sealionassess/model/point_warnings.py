@@ -11,7 +11,7 @@ from sealionassess.engine import Node, Program, Value, absolute, maximum, sqrt
 from sealionassess.model.probability.constraints import Requirement
 from sealionassess.model.probability.distributions import Distribution, Normal, Uniform
 from sealionassess.model.processes.population import Harvest
-from sealionassess.model.rates.parameters import Parameter
+from sealionassess.model.rates.parameter import Parameter
 from sealionassess.wording import some
 
 _FAR = 5.0

@@ -29,6 +29,11 @@ class QuantityName:
             raise InputError(f"cannot read '{text}'. Give a name and any labels, once each, as in survival[age=6-14].")
         return cls(match[1], labels)
 
+    @staticmethod
+    def quantity_of(text: str) -> str:
+        """The part before any brackets, even if they hold no labels, as in `survival[other]`."""
+        return text.partition("[")[0]
+
     def __str__(self) -> str:
         return f"{self.quantity}[{self.label_text}]" if self.labels else self.quantity
 

@@ -195,7 +195,7 @@ class Goal(Section):
     probability: Number = Field(gt=0, lt=1, description="The chance with which it must be avoided.")
 
 
-class Plan(Section):
+class ScenarioFile(Section):
     """A scenario file."""
 
     title: Text | None = Field(None, description="Free text.")
@@ -225,7 +225,7 @@ class Plan(Section):
                 raise InputError(f"there is no scenario '{name}'. {suggest(name, self.scenarios)}", place)
 
 
-def load_plan(source: str | Path | Mapping[str, Any] | None, years: int | None = None) -> Plan:
+def load_plan(source: str | Path | Mapping[str, Any] | None, years: int | None = None) -> ScenarioFile:
     """From a file, or a mapping of the same keys. With neither, the one scenario is that recent rates go on."""
     given = read_yaml(Path(source)) if isinstance(source, str | Path) else source or {}
     document = _like(given, {**given} if years is None else {**given, "years": years})
@@ -233,7 +233,7 @@ def load_plan(source: str | Path | Mapping[str, Any] | None, years: int | None =
     if isinstance(scenarios, dict):
         scenarios = _like(scenarios, {name: _extended(name, scenarios, ()) for name in scenarios})
     document["scenarios"] = scenarios
-    plan = validate(Plan, document)
+    plan = validate(ScenarioFile, document)
     plan._text = write_yaml(document)
     return plan
 

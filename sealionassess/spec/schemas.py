@@ -11,7 +11,7 @@ from sealionassess.spec.loading import PRESETS
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import ObservationKeys
 from sealionassess.spec.population import PopulationSpec
-from sealionassess.spec.scenarios import Plan, Scenario
+from sealionassess.spec.scenarios import Scenario, ScenarioFile
 from sealionassess.spec.sections import Section, as_list
 from sealionassess.spec.sequence import SequenceSpec
 
@@ -19,11 +19,16 @@ Schema = dict[str, Any]
 
 # With `extends` these are merged key by key, so any key may be absent, or null to remove it.
 _MERGED = (ModelSpec, ObservationKeys, PopulationSpec, Scenario)
+_PUBLISHED_NAMES = {"MoveRule": "Rule", "ScenarioFile": "Plan", "SequenceStage": "Stage"}
 
 
 class _AsWritten(GenerateJsonSchema):
+    def normalize_name(self, name: str) -> str:
+        return super().normalize_name(_PUBLISHED_NAMES.get(name, name))
+
     def model_schema(self, schema: Any) -> Schema:
         made, section = super().model_schema(schema), schema["cls"]
+        made["title"] = self.normalize_name(made["title"])
         if issubclass(section, _MERGED):
             made.pop("required", None)
             made["properties"] = {key: _or_null(each) for key, each in made["properties"].items()}
@@ -67,7 +72,7 @@ def _model() -> Schema:
 
 
 def _scenarios() -> Schema:
-    schema = _of(Plan)
+    schema = _of(ScenarioFile)
     schema.pop("required")
     entries = schema["properties"]["scenarios"]
     entries["additionalProperties"] = _or_null(entries["additionalProperties"])

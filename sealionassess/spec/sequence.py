@@ -103,7 +103,7 @@ def _fit_first(analyses: list[Analysis]) -> tuple[Analysis, ...]:
     return (fits[-1], *(each for each in analyses if each.name != "fit"))
 
 
-class Stage(Section):
+class SequenceStage(Section):
     """Models that are ranked together."""
 
     name: Text = Field(min_length=1, description="A short name, for --only and for the stage's table.")
@@ -127,7 +127,9 @@ class SequenceSpec(Section):
     title: Text | None = Field(None, description="Free text.")
     criterion: str = Field("aic", description="What to rank by: aic, aicc or bic.")
     c_hat: float | None = Field(None, description="Overdispersion: ranks by QAIC or QAICc.")
-    stages: tuple[Stage, ...] = Field(min_length=1, description="In the order in which they build on each other.")
+    stages: tuple[SequenceStage, ...] = Field(
+        min_length=1, description="In the order in which they build on each other."
+    )
 
     def check(self) -> None:
         _require_distinct("stage", [(stage.name, stage.place("name")) for stage in self.stages])

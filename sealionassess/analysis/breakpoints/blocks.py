@@ -12,7 +12,7 @@ from sealionassess.engine import reached
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.model import Model
-from sealionassess.model.rates.parameters import Parameter
+from sealionassess.model.rates.parameter import Parameter
 from sealionassess.spec.loading import edit
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.quantity_names import QuantityName

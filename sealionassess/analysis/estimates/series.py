@@ -9,7 +9,8 @@ from sealionassess.engine import Value
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
-from sealionassess.model.partition.context import COHORT, MARKED_IN, YEAR, bracketed
+from sealionassess.model.partition.context import COHORT, MARKED_IN, YEAR
+from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Level
 
 TIMES = (YEAR, COHORT, MARKED_IN)
@@ -42,7 +43,7 @@ def series_of(fit: Fit) -> dict[str, Series]:
 
 
 def series_name(quantity: str, labels: Mapping[str, Level], along: str | None) -> str:
-    return bracketed(quantity, {name: label for name, label in labels.items() if name != along})
+    return str(QuantityName(quantity, {name: label for name, label in labels.items() if name != along}))
 
 
 def years_served(model: Model, rate: str, along: str) -> dict[Value, set[int]]:

@@ -16,10 +16,10 @@ from sealionassess.engine import Program
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
 from sealionassess.model.partition.classes import Class, Classes
-from sealionassess.model.partition.context import bracketed
 from sealionassess.model.partition.timetable import Moment
 from sealionassess.result import Result
 from sealionassess.spec.partition import AGE
+from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Choice, matches
 
 Selector = Mapping[str, Choice]
@@ -96,7 +96,7 @@ def life_history(sample: Sample, start: Selector, counts: Mapping[str, Selector]
         times, (first_age, last_age) = chain.times_in(counted), chain.first_and_last(counted)
         traits = (_trait(sample, each, offset) for each, offset in ((times, 0), (first_age, age), (last_age, age)))
         never = sample.summary(times.probabilities[0])
-        found.append(Count(name, bracketed("", selector)[1:-1] or "all", next(traits), never, *traits))
+        found.append(Count(name, QuantityName("", selector).label_text or "all", next(traits), never, *traits))
     varies = any(len(set(record.series(slot.cell, record.years))) > 1 for slot in slots)
     return Lifetime(
         ",".join([classes.label(first), *(f"{name}={value}" for name, value in animal.items())]),
@@ -118,7 +118,7 @@ def _starting_class(held: Held, selector: Selector, year: int) -> Class:
         young = newborn(held.dynamics, year)
         options = [cls for cls in options if cls in young] or options
     if not options:
-        raise InputError(f"no class has {bracketed('', selector)[1:-1]}. `sealion check` lists the classes.")
+        raise InputError(f"no class has {QuantityName('', selector).label_text}. `sealion check` lists the classes.")
     if len(options) > 1:
         raise InputError(
             f"a life starts in one class, but {len(options)} are possible. "
@@ -134,7 +134,7 @@ def _default_counts(held: Held, matrix: Matrix) -> dict[str, Selector]:
         where for where in held.structure.timetable.mothers if where and where.keys() <= classes.partition.keys()
     ]
     if mothers:
-        return {bracketed("breeding", where if mothers[1:] else {}): where for where in mothers}
+        return {str(QuantityName("breeding", where if mothers[1:] else {})): where for where in mothers}
     levels = {(name, level): None for cls in matrix.classes for name, level in classes.levels(cls).items()}
     return {f"{name}={level}": {name: Choice.parse(level)} for name, level in levels if name != AGE}
 

@@ -17,7 +17,7 @@ from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, Place
 from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.probability.transforms import NonCentred
-from sealionassess.model.rates.parameters import Parameter
+from sealionassess.model.rates.parameter import Parameter
 from sealionassess.spec.scenarios import ALL, Basis
 
 _REMEDY = "Choose other years, `set` it in the scenario, pool years in the model, or use --posterior with a prior."

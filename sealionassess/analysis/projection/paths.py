@@ -17,7 +17,7 @@ from sealionassess.analysis.vital_rates.matrices import Matrix, population_matri
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
 from sealionassess.model.partition.classes import Class
-from sealionassess.spec.scenarios import Plan
+from sealionassess.spec.scenarios import ScenarioFile
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ def matrix_of(cycle: Cycle, seeds: Sequence[Class]) -> Matrix:
 
 
 class Runner:
-    def __init__(self, future: Future, plan: Plan, seeds: Sequence[Class]) -> None:
+    def __init__(self, future: Future, plan: ScenarioFile, seeds: Sequence[Class]) -> None:
         """`seeds` are the classes that have animals at the start."""
         self.future, self._plan, self._sources = future, plan, future.sources
         self._first = self._sources.years[0]

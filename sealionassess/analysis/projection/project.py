@@ -19,21 +19,21 @@ from sealionassess.analysis.vital_rates.parameter_draws import Sample
 from sealionassess.analysis.vital_rates.rate_history import Record
 from sealionassess.errors import InputError, suggest
 from sealionassess.model.partition.classes import Class
-from sealionassess.model.partition.context import bracketed
 from sealionassess.model.processes.population import sum_over
 from sealionassess.spec.model_spec import mentions_time
-from sealionassess.spec.scenarios import ALL, Goal, Lever, Plan, Risk
+from sealionassess.spec.quantity_names import QuantityName
+from sealionassess.spec.scenarios import ALL, Goal, Lever, Risk, ScenarioFile
 
 _VERBS = {"set": "set to", "scale": "times", "odds": "odds times", "add": "plus"}
 
 
-def project_plan(sample: Sample, plan: Plan, seed: int) -> Projection:
+def project_plan(sample: Sample, plan: ScenarioFile, seed: int) -> Projection:
     with np.errstate(over="ignore", invalid="ignore"):  # numbers that are not finite are refused where they arise
         return _Projector(sample, plan, seed).projection()
 
 
 class _Projector:
-    def __init__(self, sample: Sample, plan: Plan, seed: int) -> None:
+    def __init__(self, sample: Sample, plan: ScenarioFile, seed: int) -> None:
         self.plan, self.record = plan, Record(sample, plan.animal, plan.place("animal"))
         structure = self.record.structure
         self.population = structure.population
@@ -166,12 +166,12 @@ class _Projector:
                 words = [described(rule)] if rule.basis else []
                 words += [f"{_VERBS[rule.change]} {getattr(rule, rule.change):g}"] if rule.change else []
                 words += [f"at most {rule.at_most:g}"] if rule.at_most is not None else []
-                parts.append(f"{bracketed(rate, rule.where)} {', '.join(words)}{_during(rule.years)}")
+                parts.append(f"{QuantityName(rate, rule.where)} {', '.join(words)}{_during(rule.years)}")
         if catch := scenario.catch:
             numbers = ", ".join(f"{number:g}{_during(years)}" for years, number in catch.number)
-            parts.append(f"{bracketed('catch', catch.where)} {numbers}")
+            parts.append(f"{QuantityName('catch', catch.where)} {numbers}")
         for event in scenario.mass_mortality:
-            tolls = ", ".join(bracketed(f"{toll.share:g}", toll.where) for toll in event.kills)
+            tolls = ", ".join(str(QuantityName(f"{toll.share:g}", toll.where)) for toll in event.kills)
             parts.append(f"mass mortality of {tolls} with probability {event.probability:g}{_during(event.years)}")
         return "; ".join(parts)
 
@@ -189,7 +189,7 @@ class _Projector:
 
         if isinstance(lever := goal.vary, Lever):
             assert lever.change
-            vary = f"{bracketed(lever.rate, lever.where)} {_VERBS[lever.change]}"
+            vary = f"{QuantityName(lever.rate, lever.where)} {_VERBS[lever.change]}"
             found = least_change(safety, goal.probability, float(lever.change != "add"), getattr(lever, lever.change))
         else:
             vary, found = "catch", largest_catch(safety, goal.probability, float(np.mean(sum(start.values()))))

@@ -17,13 +17,14 @@ from sealionassess.engine import Node, Program, Value, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.model.partition.classes import Class
-from sealionassess.model.partition.context import AGED, COHORT, MARKED_IN, NUMBERS, YEAR, Context, bracketed
+from sealionassess.model.partition.context import AGED, COHORT, MARKED_IN, NUMBERS, YEAR, Context
 from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.probability.transforms import Bounded, is_finite
 from sealionassess.model.rates.labels import labels_of, texts
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.expressions import Expression, Reference
 from sealionassess.spec.partition import AGE
+from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Choice, Level, as_level
 from sealionassess.wording import some
 
@@ -93,7 +94,7 @@ class Record:
         return self._values[cell, year]
 
     def _at(self, cell: Cell, year: int) -> Context:
-        return self._rates.situate({**cell.context, YEAR: year})
+        return self._rates.with_cohort({**cell.context, YEAR: year})
 
     def label(self, cell: Cell) -> str:
         """The rate with the labels of its case, as in `survival[age=2-5]`, but for those of time."""
@@ -105,14 +106,14 @@ class Record:
         labels = {name: text for name, text in found.items() if name not in timed}
         if not labels and any(case.where.keys() - timed for case in self._rates.names.cases[cell.name]):
             return f"{cell.name}[other]"
-        return bracketed(cell.name, labels)
+        return str(QuantityName(cell.name, labels))
 
     def ordered(self, labels: Iterable[str]) -> list[str]:
         """By rate as the model lists them, and within a rate by the numbers in the label."""
         rates = list(self._rates.names.cases)
 
         def key(label: str) -> tuple[Any, ...]:
-            rate = label.partition("[")[0]
+            rate = QuantityName.quantity_of(label)
             words = [part.zfill(9) if part.isdecimal() else part for part in re.split(r"(\d+)", label)]
             return rates.index(rate) if rate in rates else len(rates), words
 

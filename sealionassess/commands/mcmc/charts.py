@@ -15,7 +15,7 @@ from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.posterior.predictive import PredictedCount
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.mcmc.diagnostics import PosteriorSummary
-from sealionassess.model.partition.context import YEAR, bracketed
+from sealionassess.model.partition.context import YEAR
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import as_level, span_of
@@ -125,7 +125,7 @@ def _by_year(posterior: Posterior) -> Chart | None:
         found: dict[str, list[tuple[float, float, PosteriorSummary]]] = {}
         for entry, summary in zip(quantities.entries, summaries, strict=True):
             if (span := span_of(as_level(entry.labels.get(YEAR, "")))) and summary.median is not None:
-                name = bracketed(entry.rate, {key: level for key, level in entry.labels.items() if key != YEAR})
+                name = str(QuantityName(entry.rate, {key: level for key, level in entry.labels.items() if key != YEAR}))
                 found.setdefault(name, []).append((span[0], min(span[1], max(span[0], model.spec.years[-1])), summary))
         drawn = {QuantityName.parse(name).quantity for name in series}
         series |= {

@@ -14,11 +14,12 @@ from sealionassess.analysis.estimates.series import TIMES, Series, series_of
 from sealionassess.engine import total
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate
-from sealionassess.model.partition.context import YEAR, bracketed
+from sealionassess.model.partition.context import YEAR
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.panels import panel_chart, whole_numbers
 from sealionassess.spec.partition import AGE
+from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import span_of
 
 if TYPE_CHECKING:
@@ -174,7 +175,7 @@ def _by_age(entries: Sequence[tuple[Quantity, Estimate]], oldest: int | None) ->
         for part in str(entry.labels.get(AGE, "")).split("|"):
             ages = (int(part), int(part)) if part.isdecimal() else span_of(part)
             if ages and not (timed and estimate.flag == "confounded"):
-                spans = groups.setdefault((entry.rate, bracketed(entry.rate, rest)), ([], []))[timed]
+                spans = groups.setdefault((entry.rate, str(QuantityName(entry.rate, rest))), ([], []))[timed]
                 spans.append(Span(ages[0], min(ages[1], oldest or 0), estimate))
     for (quantity, title), (steady, yearly) in groups.items():
         if len({span.first for span in (*steady, *yearly)}) > 1:

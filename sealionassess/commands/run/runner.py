@@ -17,7 +17,7 @@ from sealionassess.commands.run.run_state import FIT, RunState
 from sealionassess.errors import AnalysisError, InputError, SealionError, suggest
 from sealionassess.output.storage.atomic_folders import safe_name
 from sealionassess.output.storage.bundles import Files
-from sealionassess.spec.sequence import BEST, SequenceSpec, Stage
+from sealionassess.spec.sequence import BEST, SequenceSpec, SequenceStage
 from sealionassess.workers import Failure, map_tasks
 
 
@@ -81,7 +81,7 @@ class SequenceRunner:
     def _wanted(self, run: RunState, at: int) -> bool:
         return run.name in (self.fitted if at == FIT else self.picked)
 
-    def _stage(self, stage: Stage) -> StageResult:
+    def _stage(self, stage: SequenceStage) -> StageResult:
         runs = [self.runs[each.name] for each in stage.runs]
         for run in runs:
             try:
@@ -93,7 +93,7 @@ class SequenceRunner:
         self._perform([(run, FIT) for run in runs])
         return self._conclude(stage, runs)
 
-    def _conclude(self, stage: Stage, runs: list[RunState]) -> StageResult:
+    def _conclude(self, stage: SequenceStage, runs: list[RunState]) -> StageResult:
         """Rank a stage's fits, and carry one forward."""
         rivals = self.lineage.rivals(runs)
         fits = {run.name: run.fit for run in rivals if run.fit}

@@ -80,7 +80,9 @@ class AggregateSet:
                         self.data.place(row),
                     )
                 del context[name]
-        context = self.structure.rates.situate(context)  # first, since an age inside the plus group gives the cohort
+        context = self.structure.rates.with_cohort(
+            context
+        )  # first, since an age inside the plus group gives the cohort
         return context | {name: self._single(name, context[name]) for name in classes.dimensions if name in context}
 
     def _single(self, dimension: str, value: Level) -> Level | None:

@@ -24,8 +24,3 @@ AGED = "@aged"
 def describe(context: Context) -> str:
     shown = [f"{name}={value}" for name, value in context.items() if name[0] != "@" and not isinstance(value, Node)]
     return f" at {', '.join(shown)}" if shown else ""
-
-
-def bracketed(name: str, labels: Context) -> str:
-    """The name of a parameter or other quantity, as in `survival[age=0,year=2000]`."""
-    return f"{name}[{','.join(f'{key}={label}' for key, label in labels.items())}]" if labels else name

@@ -50,7 +50,7 @@ class Dynamics:
         context = dict(zip(self.classes.dimensions, cls, strict=True))
         context[YEAR], context[AGED] = year, aged
         context.update(animal)
-        return self.rates.situate(context)
+        return self.rates.with_cohort(context)
 
     def passage(self, animal: Animal, year: int, cls: Class, moment: Moment) -> Passage:
         """From a moment of one year to the same moment of the next."""

@@ -108,7 +108,7 @@ class Population:
             )
         at = (year - self.start) * len(self._stages) + moment.position
         if at >= len(self._history):
-            with self.rates.afresh():
+            with self.rates.suspend_cycle_check():
                 self._extend(at, year, place)
         numbers = self._history[at]
         if moment.share:

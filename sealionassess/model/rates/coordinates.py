@@ -17,14 +17,16 @@ from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.probability.distributions import Normal
 from sealionassess.model.probability.transforms import Bounded, Linear, is_finite
 from sealionassess.model.rates.formulas import INTERCEPT, link_scale
-from sealionassess.model.rates.parameters import Parameter
+from sealionassess.model.rates.parameter import Parameter
 from sealionassess.spec.rates import Case
 
 WEAK_SD = {"log": 5.0, "identity": 100.0, "coefficient": 5.0}
 """The spread of the normal prior, about its start, that sampling puts on a coordinate with no limit and no prior."""
 
 
-def existing(made: Sequence[Parameter], observed: Iterable[Value], reported: Iterable[Value]) -> list[Parameter]:
+def active_parameters(
+    made: Sequence[Parameter], observed: Iterable[Value], reported: Iterable[Value]
+) -> list[Parameter]:
     """Parameters that affect the likelihood, or have a prior and affect an output, with their dependencies."""
     in_data, in_outputs = reached(observed), reached(reported)
     active: set[Parameter] = set()

@@ -52,7 +52,7 @@ class Evaluator:
         keywords = {name: self._value(tree, context, source) for name, tree in call.keywords}
         return [self._value(tree, context, source) for tree in call.arguments], keywords
 
-    def situate(self, context: dict[str, Any]) -> dict[str, Any]:
+    def with_cohort(self, context: dict[str, Any]) -> dict[str, Any]:
         """Add the birth year, if it follows from the context."""
         if self._derives_cohort and COHORT not in context and YEAR in context:
             age = context.get(AGE)
@@ -68,7 +68,7 @@ class Evaluator:
                 del result[COHORT]
             elif YEAR in changes and YEAR in context and AGE in context:
                 result[COHORT] += changes[YEAR] - context[YEAR]
-        return self.situate(result)
+        return self.with_cohort(result)
 
     def _value(self, tree: Tree, context: Context, source: Expression) -> Value:
         if isinstance(tree, float):

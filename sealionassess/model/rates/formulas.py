@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from sealionassess.engine import Node, Program, Value, exp, ilogit, log, logit, total
 from sealionassess.errors import InputError
-from sealionassess.model.partition.context import Context, bracketed
+from sealionassess.model.partition.context import Context
 from sealionassess.model.probability.constraints import ANY, is_zero, nodes_among
 from sealionassess.model.probability.distributions import Uniform
 from sealionassess.model.probability.transforms import Linear
@@ -25,6 +25,7 @@ from sealionassess.model.rates.labels import Labels, context_of, labels_of, leve
 from sealionassess.model.rates.parameter import Parameter, ParameterStore
 from sealionassess.model.rates.scope import Scope
 from sealionassess.spec.formulas import Factor, Term, parse_formula
+from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.rates import Case
 
 INTERCEPT = "(Intercept)"
@@ -33,7 +34,7 @@ _LINKS: dict[str, Callable[[Any], Any]] = {"logit": logit, "log": log, "identity
 
 
 @dataclass(frozen=True, order=True)
-class Column:
+class DesignColumn:
     """A column of a design matrix: a term, at one level of each of its factors."""
 
     term: int
@@ -42,17 +43,17 @@ class Column:
     continuous: bool
 
 
-Row = dict[Column, Value]
+Row = dict[DesignColumn, Value]
 
 
 @dataclass(frozen=True)
 class Design:
     """The columns of a formula that get coefficients, chosen from the rows that the data reaches."""
 
-    kept: tuple[Column, ...]
-    dropped: dict[Column, NDArray[np.float64]]
+    kept: tuple[DesignColumn, ...]
+    dropped: dict[DesignColumn, NDArray[np.float64]]
     """Each redundant column, as a combination of the kept ones."""
-    aliased: tuple[Column, ...]
+    aliased: tuple[DesignColumn, ...]
     """The redundant columns that are not a factor's baseline."""
     centres: tuple[float, ...]
     spreads: tuple[float, ...]
@@ -98,7 +99,9 @@ class Formulas:
             if id(case) not in self._coefficients:
                 labels = labels_of(rate, case, context, scope)
                 self._coefficients[id(case)] = _coefficients(rate, case, design, labels, scope, store)
-                self.left_out |= {bracketed(rate, {**texts(labels), "term": each.label}) for each in design.dropped}
+                self.left_out |= {
+                    str(QuantityName(rate, {**texts(labels), "term": each.label})) for each in design.dropped
+                }
             pairs = zip(design.kept, self._coefficients[id(case)], strict=True)
             predictor = total([row[column] * coefficient for column, coefficient in pairs if column in row])
         return _INVERSE_LINKS[case.link](predictor)
@@ -125,7 +128,7 @@ class Formulas:
                     labels.append(factor.label)
                     value = value * scope.within(ANY, "the term", factor.expression, context)
             if not is_zero(value):
-                row[Column(at, tuple(levels), ":".join(labels) or INTERCEPT, len(levels) < len(term))] = value
+                row[DesignColumn(at, tuple(levels), ":".join(labels) or INTERCEPT, len(levels) < len(term))] = value
         return row
 
 
@@ -168,7 +171,7 @@ def _design(rows: list[Row]) -> Design:
     )
 
 
-def _baselines(columns: list[Column]) -> list[int]:
+def _baselines(columns: list[DesignColumn]) -> list[int]:
     """For each column, how many of its factors are at their first level."""
     first = {
         term: [min(levels) for levels in zip(*(each.levels for each in columns if each.term == term), strict=True)]

@@ -41,7 +41,7 @@ def texts(labels: Labels) -> dict[str, Level]:
 
 def context_of(labels: Labels, scope: Scope) -> Context:
     """The context in which a parameter's bounds and prior are evaluated: its single-valued labels."""
-    return scope.situate({name: label.value for name, label in labels.items() if label.value is not None})
+    return scope.with_cohort({name: label.value for name, label in labels.items() if label.value is not None})
 
 
 def siblings(rate: str, case: Case, labels: Labels, along: tuple[str, ...], scope: Scope) -> list[Labels]:

@@ -7,10 +7,10 @@ from typing import Any
 
 from sealionassess.engine import Graph, Node, Value
 from sealionassess.errors import InputError
-from sealionassess.model.partition.context import bracketed
 from sealionassess.model.probability.distributions import Distribution
 from sealionassess.model.probability.transforms import Scale
 from sealionassess.spec import limits
+from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Level
 from sealionassess.spec.rates import Case
 
@@ -38,7 +38,7 @@ class Parameter:
 
     @property
     def name(self) -> str:
-        return bracketed(self.rate, self.labels)
+        return str(QuantityName(self.rate, self.labels))
 
 
 class ParameterStore:

@@ -7,7 +7,7 @@ from typing import Any
 
 from sealionassess.engine import Graph, Node, Value, interval, maximum, minimum
 from sealionassess.errors import InputError
-from sealionassess.model.partition.context import Context, bracketed
+from sealionassess.model.partition.context import Context
 from sealionassess.model.probability.constraints import NON_NEGATIVE, POSITIVE, nodes_among
 from sealionassess.model.probability.distributions import (
     Distribution,
@@ -22,6 +22,7 @@ from sealionassess.model.rates.formulas import Formulas
 from sealionassess.model.rates.labels import Labels, context_of, labels_of, siblings, texts
 from sealionassess.model.rates.parameter import Parameter, ParameterStore, name_clash
 from sealionassess.model.rates.scope import Scope
+from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.rates import Case
 
 _LARGEST_LOG = 25.0
@@ -34,13 +35,19 @@ class Parameters(ParameterStore):
         super().__init__(graph)
         self.formulas = formulas
 
+    def copy(self) -> Parameters:
+        """The same parameters, in a collection that can gain more without changing this one."""
+        other = Parameters(self.graph, self.formulas.copy())
+        other.made.update(self.made)
+        return other
+
     def estimate(self, rate: str, case: Case, context: Context, scope: Scope) -> Value:
         if case.formula is not None:
             return self.formulas.predict(rate, case, context, scope, self)
         return self._parameter(rate, case, labels_of(rate, case, context, scope), scope).value
 
     def _parameter(self, rate: str, case: Case, labels: Labels, scope: Scope) -> Parameter:
-        name = bracketed(rate, texts(labels))
+        name = str(QuantityName(rate, texts(labels)))
         if name not in self.made:
             if case.shares:
                 self._make_shares(rate, case, siblings(rate, case, labels, case.shares, scope), scope)
@@ -70,7 +77,7 @@ class Parameters(ParameterStore):
         self.add(parameter)
 
     def _scale(self, rate: str, case: Case, labels: Labels, prior: Distribution | None, scope: Scope) -> Bounded:
-        context, name = context_of(labels, scope), bracketed(rate, texts(labels))
+        context, name = context_of(labels, scope), str(QuantityName(rate, texts(labels)))
         natural = LINK_LIMITS[case.link]
         stated = [
             natural[side] if bound is None else scope.evaluate(bound, context) for side, bound in enumerate(case.bounds)

@@ -16,16 +16,19 @@ from sealionassess.engine.arrays import Array
 from sealionassess.engine.codes import DIV
 from sealionassess.engine.sums import flatten, summands
 from sealionassess.errors import InputError
-from sealionassess.model.partition.context import YEAR, Context, bracketed
+from sealionassess.model.partition.context import YEAR, Context
 from sealionassess.model.probability.constraints import ROUNDING
 from sealionassess.model.rates.rates import Rates
 from sealionassess.spec.partition import AGE
+from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Level, matches
 from sealionassess.spec.rates import Case
 
 
 @dataclass(frozen=True)
 class Quantity:
+    """A reported value, such as a parameter or a derived rate, with the limits that its interval must respect."""
+
     rate: str
     labels: dict[str, Level]
     value: Value = field(repr=False)
@@ -35,11 +38,11 @@ class Quantity:
 
     @property
     def name(self) -> str:
-        return bracketed(self.rate, self.labels)
+        return str(QuantityName(self.rate, self.labels))
 
     @classmethod
     def of(cls, rate: str, labels: Context, value: Value) -> Quantity:
-        """Its limits are those of a probability, of a positive number, or none."""
+        """A quantity whose limits are inferred: those of a probability, of a positive number, or none."""
         low, high = interval(value)
         if low < 0:
             return cls(rate, dict(labels), value, -np.inf, np.inf)
@@ -47,7 +50,7 @@ class Quantity:
 
 
 def _is_share(value: Value) -> bool:
-    """Whether it is a sum over some of the terms of its denominator, none of which is negative."""
+    """Whether a value is a part over its whole, with no negative term left over, and so at most 1."""
     if not isinstance(value, Node) or value.op != DIV:
         return False
     part, whole = value.args
@@ -55,7 +58,7 @@ def _is_share(value: Value) -> bool:
 
 
 class Quantities:
-    """A value is NaN if it rests on a parameter that does not exist, since no data reaches it."""
+    """Quantities evaluated together, with their Jacobian. A value is NaN if it needs an inactive parameter."""
 
     def __init__(self, entries: Sequence[Quantity], inputs: Sequence[Node]) -> None:
         self.entries = tuple(entries)
@@ -83,7 +86,7 @@ def derived_quantities(rates: Rates) -> Iterator[Quantity]:
     for name, cases in rates.names.spec.derived.items():
         for at, case in enumerate(cases):
             for labels in _reported(name, case, rates):
-                context = rates.situate(dict(labels))
+                context = rates.with_cohort(dict(labels))
                 known = rates.classes.implied(context) | context
                 if not any(matches(earlier.where, known) for earlier in cases[:at]):
                     assert case.value

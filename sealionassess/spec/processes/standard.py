@@ -27,7 +27,7 @@ class Survive(Process):
         return f"Survive, with probability {self.survive.text}"
 
 
-class Rule(Section):
+class MoveRule(Section):
     where: Selector = Field({}, description="The animals that the rule applies to.")
     to: dict[LevelField, ExpressionField] = Field({}, description="Each new level's probability, or `rest`.")
     odds: ExpressionField | None = Field(
@@ -43,7 +43,7 @@ class Rule(Section):
 
 class Move(Process):
     move: Name = Field(description="The dimension that changes.")
-    rules: tuple[Rule, ...] = Field(description="The first rule whose `where` holds applies.")
+    rules: tuple[MoveRule, ...] = Field(description="The first rule whose `where` holds applies.")
 
     @property
     def dimension(self) -> str:
