@@ -71,7 +71,7 @@ class Rates(Scope):
         return memo[key]
 
     @contextmanager
-    def afresh(self) -> Iterator[None]:
+    def suspend_cycle_check(self) -> Iterator[None]:
         """Forget the rates being evaluated, since a rate that asks for a total may also help start the population."""
         waiting, self._open = self._open, []
         try:
