@@ -75,11 +75,7 @@ class _Group:
 
 def state_probabilities(model: Model, points: Array, basis: str, warnings: tuple[str, ...] = ()) -> States:
     """Averaged over the rows of `points`."""
-    sets = {
-        name: _smooth(each.scratch(), model, points)
-        for name, each in model.observations.items()
-        if isinstance(each, HistorySet)
-    }
+    sets = {name: _smooth(each.scratch(), model, points) for name, each in model.histories.items()}
     if not sets:
         raise InputError(
             "the model has no histories, so there are no animals to follow.", model.spec.place("observations")

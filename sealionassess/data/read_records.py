@@ -18,7 +18,7 @@ from sealionassess.data.tables.vocabulary import Vocabulary
 from sealionassess.data.types.arrays import Indices
 from sealionassess.data.types.records import Records
 from sealionassess.spec.model_spec import ModelSpec
-from sealionassess.spec.observations import CompositionSpec, ValuesSpec
+from sealionassess.spec.observations import AggregateSpec
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Level
 from sealionassess.spec.sources import TableSource
@@ -36,11 +36,9 @@ def read_year_covariates(model: ModelSpec, source: TableSource, findings: Findin
     return records
 
 
-def read_observed(model: ModelSpec, spec: ValuesSpec | CompositionSpec, findings: Findings) -> Records:
+def read_observed(model: ModelSpec, spec: AggregateSpec, findings: Findings) -> Records:
     vocabulary = Vocabulary.of(model, spec)
-    needed = list(spec.observed.values()) if isinstance(spec.observed, dict) else [spec.observed]
-    if isinstance(spec, CompositionSpec):
-        needed += [*spec.per, *([] if isinstance(spec.observed, dict) else [spec.over])]
+    needed = [*spec.observed_columns, *spec.label_columns]
     names = {"year", *vocabulary.names, *needed}
     cells = open_table(spec, names, vocabulary.words, findings)
     for name in needed:

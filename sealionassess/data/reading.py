@@ -35,7 +35,7 @@ def read_dataset(spec: ModelSpec, keep_going: bool = False, files: Mapping[Path,
         try:
             if isinstance(source, HistoriesSpec):
                 observations[name] = read_histories(spec, source, covariates.columns if covariates else (), findings)
-            else:
+            else:  # every other kind is an AggregateSpec
                 observations[name] = read_observed(spec, source, findings)
                 usable &= len(findings.problems) == before
         except InputError as error:

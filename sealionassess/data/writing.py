@@ -25,12 +25,12 @@ _KEPT = ("file", "unseen", "deaths_after_last_year")
 
 def clean_source_changes(model: ModelSpec, name: str, file: Path) -> dict[str | tuple[Any, ...], Any]:
     """The edits that make an observation set read `file`, as written here, in place of its own files."""
-    spec = model.observations[name]
+    given = model.observations[name].model_fields_set
     keys: dict[tuple[str, ...], Any] = {
-        (key,): None for key in HistorySource.model_fields if key in spec.model_fields_set and key not in _KEPT
+        (key,): None for key in HistorySource.model_fields if key in given and key not in _KEPT
     }
     keys["file",] = file.absolute().as_posix()
-    if isinstance(spec, HistoriesSpec):
+    if spec := model.histories.get(name):
         if spec.live_dead:
             keys["deaths_after_last_year",] = True
         if (spec.live_dead or spec.recovery) and _dead_code(spec) not in spec.events:
@@ -44,8 +44,7 @@ def records_csv(records: Records) -> str:
 
 def histories_csv(histories: Histories, model: ModelSpec, name: str) -> str:
     """The long layout, with phantoms as ordinary animals and without the columns that would be blank."""
-    spec = model.observations[name]
-    assert isinstance(spec, HistoriesSpec)
+    spec = model.histories[name]
     rows, columns = np.nonzero((histories.codes != UNSEEN) & (np.cumsum(histories.codes >= FIRST_CODE, axis=1) > 0))
     codes = histories.codes[rows, columns]
     table: dict[str, Any] = {

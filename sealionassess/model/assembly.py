@@ -8,13 +8,9 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 from sealionassess.data.types.dataset import Dataset
-from sealionassess.data.types.histories import Histories
-from sealionassess.data.types.records import Records
 from sealionassess.engine import Graph, Value, reached
 from sealionassess.errors import InputError, raise_all
-from sealionassess.model.aggregates.composition_set import CompositionSet
-from sealionassess.model.aggregates.value_set import ValueSet
-from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.partition.classes import Classes
 from sealionassess.model.processes.structure import Structure
 from sealionassess.model.rates.coordinates import active_parameters
@@ -24,9 +20,6 @@ from sealionassess.model.rates.names import Names
 from sealionassess.model.rates.parameters import Parameters
 from sealionassess.spec import limits
 from sealionassess.spec.model_spec import ModelSpec
-from sealionassess.spec.observations import HistoriesSpec, ObservationSpec, ValuesSpec
-
-ObservationSet = HistorySet | ValueSet | CompositionSet
 
 
 @limits.room_to_recurse
@@ -40,7 +33,10 @@ def assemble(
 
     def build(formulas: Formulas) -> tuple[Structure, dict[str, ObservationSet]]:
         structure = Structure(names, classes, Parameters(Graph(), formulas))
-        sets = {name: _observe(name, keys, data.observations, structure) for name, keys in spec.observations.items()}
+        sets = {
+            name: ObservationSet.kinds[type(keys)](name, keys, data.observations[name], structure)
+            for name, keys in spec.observations.items()
+        }
         raise_all(sorted([*data.problems, *(p for each in sets.values() for p in each.problems)], key=_by_place))
         return structure, sets
 
@@ -74,18 +70,3 @@ def collection_paused() -> Iterator[None]:
 
 def _by_place(problem: InputError) -> tuple[str, float]:
     return (problem.place.file.name, problem.place.line or math.inf) if problem.place else ("", 0)
-
-
-def _observe(
-    name: str, keys: ObservationSpec, data: Mapping[str, Histories | Records], structure: Structure
-) -> ObservationSet:
-    own = data[name]
-    if isinstance(keys, HistoriesSpec):
-        assert isinstance(own, Histories)
-        return HistorySet(name, keys, own, structure)
-    assert isinstance(own, Records)
-    return (
-        ValueSet(name, keys, own, structure)
-        if isinstance(keys, ValuesSpec)
-        else CompositionSet(name, keys, own, structure)
-    )

@@ -19,8 +19,9 @@ from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
 from sealionassess.model import notes
 from sealionassess.model.aggregates.aggregate_set import AggregateSet
-from sealionassess.model.assembly import ObservationSet, assemble, collection_paused, evidence
+from sealionassess.model.assembly import assemble, collection_paused, evidence
 from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.partition.context import YEAR, Context
 from sealionassess.model.point_warnings import PointWarnings
 from sealionassess.model.pointwise import Pointwise
@@ -52,6 +53,8 @@ class Model:
         self.name = spec.path.stem
         with collection_paused():
             self.structure, self.observations = assemble(spec, data, self._informed)
+        self.histories = {name: each for name, each in self.observations.items() if isinstance(each, HistorySet)}
+        self.aggregates = {name: each for name, each in self.observations.items() if isinstance(each, AggregateSet)}
         rates, population = self.structure.rates, self.structure.population
         self._nlls = {name: each.nll for name, each in self.observations.items()}
         self._needed = {name: list(values) for name, values in rates.computed.items()}
@@ -183,13 +186,11 @@ class Model:
         return dict(zip(self._nlls, self._components.values(x).tolist(), strict=True))
 
     def pointwise(self, name: str) -> Pointwise:
-        return Pointwise(self.observations[name], self.inputs)
+        return self.observations[name].pointwise(self.inputs)
 
     def fitted(self, x: ArrayLike) -> list[dict[str, Any]]:
         """Observed, expected and standardised residual of every aggregate observation."""
-        cells = [
-            (name, c) for name, each in self.observations.items() if isinstance(each, AggregateSet) for c in each.cells
-        ]
+        cells = [(name, cell) for name, each in self.aggregates.items() for cell in each.cells]
         values = Program([v for _, cell in cells for v in (cell.expected, cell.residual)], self.inputs).values(x)
         labels = list(dict.fromkeys(label for _, cell in cells for label in cell.labels))
         return [
@@ -216,9 +217,11 @@ class Model:
         if broken := self.objective.broken_guard(x):
             remedy = "Give its rates a `start` or `bounds` that keep it so, or change the expression."
             raise self._requirements[broken[0]].error(broken[1], "at the starting values, ", remedy)
-        for name in self.observations:
-            if error := self.pointwise(name).first_impossible(x):
-                raise error
+        for name, observations in self.observations.items():
+            pointwise = self.pointwise(name)
+            for row in pointwise.rows[~np.isfinite(pointwise.values_many(np.atleast_2d(np.asarray(x)))[0])]:
+                fault = "has no chance at the starting values. Check the record, and each rate's `start`."
+                raise observations.impossible(pointwise, row, x, fault)
         raise InputError(
             "a prior or penalty is not finite at the starting values. Check each `start`.", self.spec.place("rates")
         )
@@ -234,7 +237,7 @@ class Model:
     @cached_property
     def warnings(self) -> list[str]:
         """Reasons to doubt every result of the model."""
-        return [text for each in self.observations.values() if isinstance(each, HistorySet) for text in each.warnings()]
+        return [text for each in self.observations.values() for text in each.warnings()]
 
     @property
     def mode_objections(self) -> list[str]:
@@ -250,7 +253,7 @@ class Model:
 
     @property
     def incomparable(self) -> list[str]:
-        return list(notes.incomparable(self))
+        return [reason for each in self.observations.values() for reason in each.incomparable()]
 
     @cached_property
     def sample_size(self) -> int:
@@ -258,8 +261,8 @@ class Model:
 
     def summary(self) -> list[dict[str, Any]]:
         return [
-            {"name": name, "type": each.spec.type, "file": each.spec.file.name, **each.summary()}
-            for name, each in self.observations.items()
+            {"name": name, "type": keys.type, "file": keys.file.name, **self.observations[name].summary()}
+            for name, keys in self.spec.observations.items()
         ]
 
     @cached_property

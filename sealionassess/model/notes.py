@@ -6,11 +6,8 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from sealionassess.data.types.dataset import Dataset
-from sealionassess.data.types.histories import Histories
 from sealionassess.engine import Node, reached
-from sealionassess.model.aggregates.value_set import ValueSet
-from sealionassess.model.assembly import ObservationSet
-from sealionassess.model.probability.distributions import RobustLogNormal
+from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.probability.transforms import NonCentred
 from sealionassess.model.processes.structure import Structure
 from sealionassess.model.rates.coordinates import Coordinates
@@ -69,12 +66,6 @@ def mode_objections(model: Described) -> Iterator[str]:
         )
 
 
-def incomparable(model: Described) -> Iterator[str]:
-    for name, observations in model.observations.items():
-        if isinstance(observations, ValueSet) and any(isinstance(e, RobustLogNormal) for e in observations.errors):
-            yield f"'{name}' has a robust_lognormal error, which is not a true density"
-
-
 def _aliased_columns(model: Described) -> Iterator[str]:
     designs = model.structure.rates.parameters.formulas.designs or {}
     for name, cases in model.spec.rates.items():
@@ -105,5 +96,5 @@ def _unmatched_levels(model: Described) -> Iterator[str]:
 def _covariate_values(model: Described, name: str) -> set[Level]:
     if model.data.covariates and name in model.structure.rates.names.year_covariates:
         return {value for row in model.data.covariates.rows if (value := row[name]) is not None}
-    sets = [each for each in model.data.observations.values() if isinstance(each, Histories)]
+    sets = model.data.histories.values()
     return {value for each in sets for value in each.covariates.get(name, ()) if value is not None}

@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field, PrivateAttr
 from sealionassess.errors import InputError
 from sealionassess.spec.documents import Document
 from sealionassess.spec.expressions import Call, Expression, walk
-from sealionassess.spec.observations import ObservationField
+from sealionassess.spec.observations import AggregateSpec, HistoriesSpec, ObservationField
 from sealionassess.spec.partition import AGE, Partition
 from sealionassess.spec.population import PopulationSpec
 from sealionassess.spec.processes import Age, Process, ProcessField, Survive
@@ -91,7 +91,7 @@ class ModelSpec(Section):
             return self.time_steps
         ageing = (Age(),) if AGE in self.partition else ()
         if "survival" not in self.rates:
-            if self.population or any(keys.type == "histories" for keys in self.observations.values()):
+            if self.population or self.histories:
                 raise InputError(
                     "with no `time_steps`, animals survive at the rate called 'survival', and there is none. "
                     "Add it, or give `time_steps`.",
@@ -100,6 +100,16 @@ class ModelSpec(Section):
             return {"year": ageing}
         survive = Survive(survive=Expression.parse("survival", self.place("rates")))
         return {"year": (survive, *ageing)}
+
+    @property
+    def histories(self) -> dict[str, HistoriesSpec]:
+        """The observation sets that are encounter histories."""
+        return {name: keys for name, keys in self.observations.items() if isinstance(keys, HistoriesSpec)}
+
+    @property
+    def aggregates(self) -> dict[str, AggregateSpec]:
+        """The observation sets that are tables of numbers."""
+        return {name: keys for name, keys in self.observations.items() if isinstance(keys, AggregateSpec)}
 
     @cached_property
     def names_used(self) -> frozenset[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, get_args
 
 from pydantic import Field, PlainValidator
 
@@ -15,12 +15,21 @@ from sealionassess.spec.sources import HistorySource, TableSource
 
 
 class ObservationKeys(Section):
-    """What every observation set has: its time in the year, and its weight."""
+    """What every observation set has: its time in the year, and its weight.
 
+    A subclass with `type: Literal["name"]` is what a model file gets for `type: name`.
+    """
+
+    kinds: ClassVar[dict[str, Any]] = {}
     step: Text | None = Field(None, description="The step at whose start the observation is made.")
     mortality: float | None = Field(None, ge=0, le=1, description="The share of the step's mortality that came first.")
     weighting: Literal["sum", "product"] = Field("sum", description="Survival so far: 1 - p + p*s, or s**p.")
     weight: float = Field(1.0, ge=0, allow_inf_nan=False, description="Multiplies the set's log-likelihood.")
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        if "type" in cls.model_fields:
+            cls.kinds[get_args(cls.model_fields["type"].annotation)[0]] = cls
 
 
 class Event(Section):
@@ -61,14 +70,40 @@ class HistoriesSpec(ObservationKeys, HistorySource):
             )
 
 
-class ValuesSpec(ObservationKeys, TableSource):
+class AggregateSpec(ObservationKeys, TableSource):
+    """The keys of a set whose data is a table of numbers about the population, not about single animals."""
+
+    if TYPE_CHECKING:  # a field here would come before the others in a stored model, and change its fingerprint
+        type: str
+
+    @property
+    def observed_columns(self) -> list[str]:
+        """The columns that hold the observations."""
+        raise NotImplementedError
+
+    @property
+    def label_columns(self) -> list[str]:
+        """The other columns that the table must have."""
+        return []
+
+    @property
+    def bound_names(self) -> list[str]:
+        """The names to which the set gives a value, though they may be no column."""
+        return []
+
+
+class ValuesSpec(AggregateSpec):
     type: Literal["values"]
     observed: Text = Field(description="The column of observations.")
     expected: ExpressionField = Field(description="The model's value, with the row's other columns as context.")
     error: ExpressionField = Field(description="The distribution, such as lognormal(cv=0.1).")
 
+    @property
+    def observed_columns(self) -> list[str]:
+        return [self.observed]
 
-class CompositionSpec(ObservationKeys, TableSource):
+
+class CompositionSpec(AggregateSpec):
     type: Literal["composition"]
     observed: Text | dict[LevelField, Text] = Field(
         description="The column of counts or proportions, or a mapping from each level of `over` to its column."
@@ -80,6 +115,18 @@ class CompositionSpec(ObservationKeys, TableSource):
     sample_size: ExpressionField | None = Field(None, description="The effective size; the sum observed if absent.")
     robustness: float = Field(0.0, ge=0, lt=1, description="The r of the robustifying function Z(x, r).")
 
+    @property
+    def observed_columns(self) -> list[str]:
+        return list(self.observed.values()) if isinstance(self.observed, dict) else [self.observed]
+
+    @property
+    def label_columns(self) -> list[str]:
+        return [*self.per] if isinstance(self.observed, dict) else [*self.per, self.over]
+
+    @property
+    def bound_names(self) -> list[str]:
+        return [self.over]
+
     def check(self) -> None:
         super().check()
         if self.expected and self.where:
@@ -88,20 +135,16 @@ class CompositionSpec(ObservationKeys, TableSource):
             )
 
 
-ObservationSpec = HistoriesSpec | ValuesSpec | CompositionSpec
-_TYPES: dict[str, type[ObservationSpec]] = {
-    "histories": HistoriesSpec,
-    "values": ValuesSpec,
-    "composition": CompositionSpec,
-}
+ObservationSpec = HistoriesSpec | AggregateSpec
 
 
-def _observation(value: Any) -> ObservationSpec:
-    kind = value.get("type") if isinstance(value, dict) else None
-    if not isinstance(kind, str) or kind not in _TYPES:
+def observation_keys(value: Any) -> Any:
+    """Validate a set's keys as those of its `type`."""
+    kind, kinds = value.get("type") if isinstance(value, dict) else None, ObservationKeys.kinds
+    if not isinstance(kind, str) or kind not in kinds:
         fault = "an observation set needs a `type`" if kind is None else f"unknown type '{kind}'"
-        raise InputError(f"{fault}. {suggest(kind, _TYPES)}", place_of(kind) or place_of(value))
-    return validate(_TYPES[kind], value)
+        raise InputError(f"{fault}. {suggest(kind, kinds)}", place_of(kind) or place_of(value))
+    return validate(kinds[kind], value)
 
 
-ObservationField = Annotated[ObservationSpec, PlainValidator(_observation, json_schema_input_type=ObservationSpec)]
+ObservationField = Annotated[ObservationSpec, PlainValidator(observation_keys)]

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import reduce
+from operator import or_
 from typing import Any
 
+from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
 from sealionassess.spec.loading import PRESETS
 from sealionassess.spec.model_spec import ModelSpec
-from sealionassess.spec.observations import ObservationKeys
+from sealionassess.spec.observations import ObservationKeys, observation_keys
 from sealionassess.spec.population import PopulationSpec
 from sealionassess.spec.scenarios import Scenario, ScenarioFile
 from sealionassess.spec.sections import Section, as_list
@@ -41,6 +44,11 @@ class _AsWritten(GenerateJsonSchema):
         if schema["function"]["function"] is as_list and "items" in made:
             return {"anyOf": [made, made["items"]]}
         return made
+
+    def function_plain_schema(self, schema: Any) -> Schema:
+        if schema["function"]["function"] is observation_keys:
+            return self.generate_inner(TypeAdapter(reduce(or_, ObservationKeys.kinds.values())).core_schema)
+        return super().function_plain_schema(schema)
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False

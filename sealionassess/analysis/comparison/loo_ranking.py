@@ -12,7 +12,6 @@ from sealionassess.analysis.posterior.loo import SetLoo, standard_error
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.mcmc.diagnostics import BAD
-from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.result import Result
 
 
@@ -74,12 +73,7 @@ def _records(posterior: Posterior) -> list[tuple[str, SetLoo]]:
     found = []
     for each in posterior.loo.sets:
         observations = posterior.model.observations[each.name]
-        if isinstance(observations, HistorySet):
-            data = observations.data
-            order = hash((data.codes.tobytes(), data.count.tobytes(), tuple(data.ids)))
-        else:
-            order = hash((tuple(cell.observed for cell in observations.cells), len(each.counts)))
-        found.append((f"{observations.digest(with_covariates=False)} {order}", each))
+        found.append((f"{observations.digest(with_covariates=False)} {hash(observations.record_order())}", each))
     return sorted(found, key=lambda pair: pair[0])
 
 

@@ -7,7 +7,6 @@ from itertools import product
 
 from sealionassess.errors import InputError
 from sealionassess.model import Model
-from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import Animal
 from sealionassess.model.partition.timetable import Moment
@@ -35,6 +34,6 @@ def mothers(model: Model) -> set[Class]:
 
 
 def _animals(model: Model) -> list[Animal]:
-    sets = [each for each in model.observations.values() if isinstance(each, HistorySet)]
+    sets = list(model.histories.values())
     kinds = list(dict.fromkeys(kind for each in sets for kind in each.animals.kinds))
     return kinds[:: len(kinds) // _MOST_KINDS + 1] or [()]

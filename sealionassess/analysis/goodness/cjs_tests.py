@@ -22,7 +22,7 @@ Counts = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FitTest:
     """One year's table; or, with no year, the sum of several."""
 
@@ -73,7 +73,15 @@ def totals(parts: Sequence[FitTest]) -> Iterator[FitTest]:
             statistic, df = float(sum(part.statistic for part in own)), sum(part.df for part in own)
             signed = [part.z for part in own if part.z is not None and test != OVERALL]
             z = sum(signed) / len(signed) ** 0.5 if signed else None
-            yield FitTest(parts[0].observations, group, test, statistic, df, _upper_tail(statistic, df), z)
+            yield FitTest(
+                observations=parts[0].observations,
+                group=group,
+                test=test,
+                statistic=statistic,
+                df=df,
+                p_value=_upper_tail(statistic, df),
+                z=z,
+            )
 
 
 def _tables(seen: Mask, count: Counts, removed: Mask) -> Iterator[tuple[str, int, Counts]]:
@@ -110,7 +118,16 @@ def _tested(test: str, table: Counts) -> FitTest | None:
     else:
         method, statistic = "Pearson", float(((table - expected) ** 2 / expected).sum())
     z = float(np.sign(table[0, 0] - expected[0, 0]) * statistic**0.5) if test in ("3.SR", "2.CT") else None
-    return FitTest("", "", test, statistic, df, _upper_tail(statistic, df), z, method=method)
+    return FitTest(
+        observations="",
+        group="",
+        test=test,
+        statistic=statistic,
+        df=df,
+        p_value=_upper_tail(statistic, df),
+        z=z,
+        method=method,
+    )
 
 
 def _upper_tail(statistic: float, df: int) -> float | None:

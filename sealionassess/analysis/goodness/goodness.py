@@ -19,13 +19,11 @@ from sealionassess.analysis.goodness.overdispersion import (
     Events,
     Key,
     bootstrap,
-    history_sets,
     mean_tables,
     tally_sets,
 )
 from sealionassess.analysis.simulation.bootstrap import Generator
 from sealionassess.data.reading import read_dataset
-from sealionassess.data.types.histories import Histories
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit
@@ -44,8 +42,10 @@ Groups = Mapping[str, Mapping[str, NDArray[Any]]]
 """For each set of histories, the columns that divide its animals."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Resightings:
+    """The animals of one year's marking that were recorded with one event in a later year."""
+
     observations: str
     marked_in: int
     year: int
@@ -57,7 +57,7 @@ class Resightings:
     """95% of simulated counts are within these."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Returns:
     """A cell of the m-array: those released in one year and next recorded in another."""
 
@@ -73,6 +73,8 @@ class Returns:
 
 @dataclass(frozen=True)
 class Goodness(Result):
+    """The result of `gof`: c-hat, the standard tests, and observed against expected counts."""
+
     c_hat: float | None
     p_value: float | None
     """The share of simulated data sets that fit no better."""
@@ -90,7 +92,7 @@ class Goodness(Result):
 
 def goodness(fit: Fit, groups: Groups, replicates: int, seed: int = 1, workers: int | None = 1) -> Goodness:
     model, source = fit.model, Generator.of(fit, seed)
-    sets = history_sets(model)
+    sets = model.histories
     histories = {name: each.data for name, each in sets.items()}
     events, years = {name: events_of(data) for name, data in histories.items()}, model.spec.years
     observed = tally_sets(model.data, events)
@@ -100,28 +102,28 @@ def goodness(fit: Fit, groups: Groups, replicates: int, seed: int = 1, workers: 
     testable = [name for name, data in histories.items() if not cjs_tests.obstacle(data)]
     parts = [cjs_tests.components(name, histories[name], groups[name], years) for name in testable]
     return Goodness(
-        whole.ratio if whole else None,
-        whole.p_value if whole else None,
-        boot.parts,
-        tuple(total for each in parts for total in cjs_tests.totals(each)),
-        tuple(part for each in parts for part in each),
-        tuple(
+        c_hat=whole.ratio if whole else None,
+        p_value=whole.p_value if whole else None,
+        dispersion=boot.parts,
+        tests=tuple(total for each in parts for total in cjs_tests.totals(each)),
+        test_components=tuple(part for each in parts for part in each),
+        resightings=tuple(
             cell
             for name in histories
             for cell in _resightings(name, observed, expected, ranges[name], events[name], years[0])
         ),
-        tuple(cell for name in histories for cell in _m_array(name, observed, expected, years)),
-        tuple(model.fitted(fit.x)),
-        boot.simulated,
-        bool(whole or not replicates),
-        (*fit.warnings, *_warnings(boot, replicates)),
-        (*source.simulator.notes, *_notes(model, sets)),
+        m_array=tuple(cell for name in histories for cell in _m_array(name, observed, expected, years)),
+        residuals=tuple(model.fitted(fit.x)),
+        simulated_statistics=boot.simulated,
+        ok=bool(whole or not replicates),
+        warnings=(*fit.warnings, *_warnings(boot, replicates)),
+        notes=(*source.simulator.notes, *_notes(model, sets)),
     )
 
 
 def groups_of(model: Model, by: Sequence[str] | None) -> Groups:
     """By default, the groups of the file and the covariates of the model that are not numbers."""
-    sets = history_sets(model)
+    sets = model.histories
     wanted = {
         name: [*each.spec.groups, *(key for key, values in each.data.covariates.items() if values.dtype == object)]
         if by is None
@@ -144,11 +146,10 @@ def _read_columns(model: Model, keys: Sequence[str]) -> Groups:
     """Only columns that a model names are read, so read again with a rate that names them."""
     naming = edit(model.spec, {"rates.groups_of_the_fit_tests": {"by": list(keys)}})
     again = read_dataset(naming, keep_going=True, files=model.data.files)
-    found = {}
-    for name, data in model.data.observations.items():
-        if isinstance(data, Histories) and isinstance(other := again.observations[name], Histories):
-            found[name] = other.covariates if np.array_equal(data.codes, other.codes) else {}
-    return found
+    same = [
+        name for name, data in again.histories.items() if np.array_equal(data.codes, model.histories[name].data.codes)
+    ]
+    return {name: data.covariates if name in same else {} for name, data in again.histories.items()}
 
 
 def _simulated_tables(
@@ -184,7 +185,14 @@ def _resightings(
         cell = marked, year, event
         lower, upper = ranges[:, marked, year, event].tolist()
         yield Resightings(
-            name, first + marked, first + year, events[event], int(seen[cell]), float(mean[cell]), lower, upper
+            observations=name,
+            marked_in=first + marked,
+            year=first + year,
+            event=events[event],
+            observed=int(seen[cell]),
+            expected=float(mean[cell]),
+            lower=lower,
+            upper=upper,
         )
 
 
@@ -199,7 +207,15 @@ def _m_array(
         if releases and released < never - 1:
             when, found = (None, "never") if year == never else (years[0] + year, "dead" if dead else "alive")
             share = float(releases * mean[released, year, dead] / simulated) if simulated else None
-            yield Returns(name, years[released], int(releases), when, found, int(seen[released, year, dead]), share)
+            yield Returns(
+                observations=name,
+                released_in=years[released],
+                releases=int(releases),
+                year=when,
+                found=found,
+                observed=int(seen[released, year, dead]),
+                expected=share,
+            )
 
 
 def _warnings(boot: Bootstrap, replicates: int) -> Iterator[str]:

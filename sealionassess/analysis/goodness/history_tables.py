@@ -35,7 +35,7 @@ def next_records(recorded: NDArray[np.bool_]) -> NDArray[np.intp]:
 
 
 def events_of(data: Histories) -> tuple[str, ...]:
-    """The commonest first. The last stands for the rarest, and for any that only a simulation shows."""
+    """The events recorded, commonest first. The last stands for the rarest, and any that only a simulation shows."""
     frequency = np.bincount(data.codes.ravel(), np.repeat(data.count, data.codes.shape[1]), len(data.sightings))
     found = Counter[str]()
     for code in np.flatnonzero(frequency[FIRST_CODE:]) + FIRST_CODE:
@@ -44,7 +44,7 @@ def events_of(data: Histories) -> tuple[str, ...]:
 
 
 def unmodelled_tables(observations: HistorySet) -> list[str]:
-    """Those that depend on when observers recorded less detail, which the likelihood does not try to explain."""
+    """The tables that depend on when observers recorded less detail, which the likelihood does not explain."""
     model, records = observations.model, resightings(observations.data)
     kinds = {
         _event(each): replace(each, counts=(), shown=tuple(pair for pair in each.shown if pair[0] != AGE))

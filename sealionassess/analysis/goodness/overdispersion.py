@@ -13,15 +13,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.analysis.goodness.history_tables import M_ARRAY, RESIGHTINGS, Tallies, tally, unmodelled_tables
+from sealionassess.analysis.goodness.history_tables import M_ARRAY, RESIGHTINGS, tally, unmodelled_tables
 from sealionassess.analysis.simulation.bootstrap import Generator, tail_probability
 from sealionassess.data.types.dataset import Dataset
-from sealionassess.data.types.histories import Histories
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.model import Model
-from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.workers import Failure, map_tasks
 
 ALL = "all"
@@ -34,8 +32,10 @@ Key = tuple[str, str]
 Events = Mapping[str, tuple[str, ...]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Dispersion:
+    """Pearson's statistic for one table, beside its mean in the bootstrap."""
+
     observations: str
     table: str
     statistic: float
@@ -51,6 +51,8 @@ class Dispersion:
 
 @dataclass(frozen=True)
 class Bootstrap:
+    """The statistics of the data beside those of refitted simulations."""
+
     parts: tuple[Dispersion, ...]
     """The last is the sum of those that are counted."""
     simulated: tuple[float, ...]
@@ -58,15 +60,10 @@ class Bootstrap:
     failures: tuple[str, ...]
 
 
-def history_sets(model: Model) -> dict[str, HistorySet]:
-    return {name: each for name, each in model.observations.items() if isinstance(each, HistorySet)}
-
-
 def tally_sets(data: Dataset, events: Events) -> dict[Key, Array]:
-    found: dict[str, Tallies] = {
-        name: tally(each, events[name]) for name, each in data.observations.items() if isinstance(each, Histories)
-    }
-    return {(name, key): table for name, tables in found.items() for key, table in tables.items()}
+    """Every table of every set of histories."""
+    tallies = {name: tally(histories, events[name]) for name, histories in data.histories.items()}
+    return {(name, key): table for name, tables in tallies.items() for key, table in tables.items()}
 
 
 def mean_tables(draws: Iterable[Mapping[Key, Array]]) -> dict[Key, Array]:
@@ -96,7 +93,7 @@ def bootstrap(
     found = [result for result in results if not isinstance(result, Failure)]
     if len(found) < max(2, replicates / 2):
         return Bootstrap((), (), failures)
-    unmodelled = {(name, table) for name, each in history_sets(fit.model).items() for table in unmodelled_tables(each)}
+    unmodelled = {(name, table) for name, each in fit.model.histories.items() for table in unmodelled_tables(each)}
     parts = [_compared(key, observed[key], [each[key] for each in found], key not in unmodelled) for key in observed]
     whole, *sums = (sum(each[key] for key in observed if key not in unmodelled) for each in (observed, *found))
     return Bootstrap((*parts, _compared((ALL, ALL), whole, sums, True)), tuple(sums), failures)
@@ -127,7 +124,7 @@ def _statistics(
 
 
 def pearson(observed: Array, expected: Array, pools: NDArray[np.intp], draws: int) -> float:
-    """Given each row's total. It is the two-sample statistic, less the noise of having only so many draws."""
+    """Pearson's statistic given each row's total: the two-sample form, less the noise of having only so many draws."""
     cells = (np.arange(len(pools))[:, None] * pools.shape[1] + pools).ravel()
     ours, theirs = (
         np.bincount(cells, t.ravel(), pools.size).reshape(pools.shape) for t in (observed, expected * draws)
@@ -150,8 +147,15 @@ def _pools(expected: Array) -> NDArray[np.intp]:
 
 
 def _compared(key: Key, observed: float, simulated: Sequence[float], counted: bool) -> Dispersion:
-    mean, p_value = float(np.mean(simulated)), tail_probability(observed, simulated)
-    if mean < 1:
-        return Dispersion(*key, observed, mean, None, None, p_value, counted)
-    error = float(np.std(simulated, ddof=1)) / len(simulated) ** 0.5 / mean
-    return Dispersion(*key, observed, mean, observed / mean, observed / mean * error, p_value, counted)
+    mean = float(np.mean(simulated))
+    ratio = observed / mean if mean >= 1 else None
+    return Dispersion(
+        observations=key[0],
+        table=key[1],
+        statistic=observed,
+        simulated_mean=mean,
+        ratio=ratio,
+        ratio_se=ratio and ratio * (float(np.std(simulated, ddof=1)) / len(simulated) ** 0.5 / mean),
+        p_value=tail_probability(observed, simulated),
+        counted=counted,
+    )

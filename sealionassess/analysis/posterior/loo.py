@@ -9,7 +9,6 @@ import numpy as np
 
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.mcmc.chain_set import ChainSet
-from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.pointwise import Pointwise
 
 _MOST_VALUES = 100_000_000
@@ -77,11 +76,11 @@ def standard_error(sets: list[tuple[Array, Array]]) -> float:
 
 
 def _of_set(sample: ChainSet, name: str) -> SetLoo:
-    observations, pointwise = sample.model.observations[name], sample.model.pointwise(name)
+    pointwise = sample.model.pointwise(name)
     likelihoods = _log_likelihoods(sample, pointwise)
     weight = sample.model.spec.observations[name].weight
     units = np.array([_of_unit(row.astype(float), weight) for row in likelihoods]).reshape(-1, 3)
-    counts = observations.data.count if isinstance(observations, HistorySet) else pointwise.counts
+    counts = pointwise.record_counts
     limit = min(0.7, 1 - 1 / math.log10(likelihoods.shape[1]))
     elpd, p_loo, pareto_k = units[pointwise.unit].T
     return SetLoo(name=name, counts=counts.astype(float), elpd=elpd, p_loo=p_loo, pareto_k=pareto_k, k_limit=limit)

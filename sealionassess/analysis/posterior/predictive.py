@@ -17,7 +17,6 @@ from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.model import Model
 from sealionassess.model.aggregates.aggregate_set import AggregateSet
-from sealionassess.model.aggregates.composition_set import CompositionSet
 from sealionassess.model.partition.context import YEAR
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Level
@@ -90,7 +89,7 @@ def predictive_checks(
 ) -> Predictive:
     """With no `kind`, the counts are checked if that is quick. If data cannot be simulated, a note says why."""
     model = sample.model
-    animals = sum(int(each.count.sum()) for each in model.data.observations.values() if isinstance(each, Histories))
+    animals = sum(int(each.count.sum()) for each in model.data.histories.values())
     if kind is None and animals > _MOST_ANIMALS_UNASKED:
         return Predictive(
             notes=("Predictive checks are slow with so many animals: ask for them with --checks counts.",)
@@ -149,16 +148,10 @@ def _deviance(model: Model, name: str, points: Array) -> Array:
 
 
 def _tallies(model: Model, data: Dataset) -> Tallies:
-    found = {}
-    for name, observations in model.observations.items():
-        rows = data.observations[name]
-        if isinstance(observations, AggregateSet):
-            assert isinstance(rows, Records)
-            found[name] = _cells(observations, rows)
-        else:
-            assert isinstance(rows, Histories)
-            found[name] = _resightings(rows, model.spec.years[0], list(observations.spec.counts))
-    return found
+    tallies = {name: _cells(each, data.records[name]) for name, each in model.aggregates.items()}
+    for name, histories in data.histories.items():
+        tallies[name] = _resightings(histories, model.spec.years[0], list(model.spec.histories[name].counts))
+    return {name: tallies[name] for name in model.observations}
 
 
 def _resightings(data: Histories, first_year: int, columns: list[str]) -> dict[Key, float]:
@@ -181,11 +174,7 @@ def _event(sighting: Sighting) -> str:
 
 
 def _cells(observations: AggregateSet, data: Records) -> dict[Key, float]:
-    cells = observations.cells
-    values = [float(data.rows[cell.row][cell.column] or 0) for cell in cells]
-    if isinstance(observations, CompositionSet):
-        samples = np.repeat(np.arange(len(observations.samples)), [len(each.cells) for each in observations.samples])
-        values = (values / np.bincount(samples, values)[samples]).tolist()
+    cells, values = observations.cells, observations.observed_in(data).tolist()
     labels = [",".join(f"{key}={level}" for key, level in cell.labels.items() if key != YEAR) for cell in cells]
     return {(cell.labels.get(YEAR), labels[at] or cell.column, at): values[at] for at, cell in enumerate(cells)}
 

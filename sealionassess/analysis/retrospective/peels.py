@@ -21,21 +21,17 @@ def peeled(model: Model, last_year: int) -> Model:
     changes: dict[str | tuple[Any, ...], Any] = {"years": f"{years[0]}-{last_year}"}
     if model.spec.intervals is not None:
         changes["intervals"] = list(model.spec.intervals[: kept - 1])
-    observations: dict[str, Histories | Records] = {}
-    for name, data in model.data.observations.items():
-        cut = _histories(data, kept, len(years)) if isinstance(data, Histories) else _records(data, last_year)
-        if isinstance(cut, Histories) and not len(cut.count):
-            changes["observations", name] = None
-        else:
-            observations[name] = cut
+    histories = {name: _histories(data, kept, len(years)) for name, data in model.data.histories.items()}
+    records = {name: _records(data, last_year) for name, data in model.data.records.items()}
+    emptied = [name for name, data in histories.items() if not len(data.count)]
+    changes.update({("observations", name): None for name in emptied})
+    observations = {name: (histories | records)[name] for name in model.observations if name not in emptied}
     return Model(edit(model.spec, changes), replace(model.data, observations=observations))
 
 
 def undated_sets(model: Model) -> list[str]:
     """The sets that have no years to remove."""
-    return [
-        name for name, data in model.data.observations.items() if isinstance(data, Records) and YEAR not in data.columns
-    ]
+    return [name for name, data in model.data.records.items() if YEAR not in data.columns]
 
 
 def _histories(data: Histories, kept: int, years: int) -> Histories:

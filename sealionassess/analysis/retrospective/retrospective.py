@@ -13,7 +13,6 @@ from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
-from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.result import Result
 from sealionassess.spec.quantity_names import find_name
 from sealionassess.workers import Failure, map_tasks
@@ -139,7 +138,7 @@ def _chosen(series: Mapping[str, Series], rates: Sequence[str]) -> list[str]:
 
 
 def _survey_years(model: Model) -> list[int]:
-    sets = [each for each in model.observations.values() if isinstance(each, HistorySet)]
+    sets = list(model.histories.values())
     return [year for year in model.spec.years if not sets or any(each.model.has_effort(year) for each in sets)]
 
 

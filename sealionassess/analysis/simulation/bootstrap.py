@@ -1,4 +1,4 @@
-"""What the parametric bootstraps share."""
+"""Seeded data sets and p-values for parametric bootstraps."""
 
 from __future__ import annotations
 
@@ -44,5 +44,5 @@ class Generator:
 
 
 def tail_probability(observed: float, simulated: Sequence[float]) -> float:
-    """The observed value counts as one of the draws, which keeps the test's level (Davison and Hinkley 1997)."""
+    """The Monte Carlo p-value. The observed value counts as a draw, to keep the level (Davison and Hinkley 1997)."""
     return (1 + sum(value >= observed - 1e-6 for value in simulated)) / (1 + len(simulated))

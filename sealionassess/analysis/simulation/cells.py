@@ -12,8 +12,8 @@ from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import Animal, describe
 
 
-class Cells:
-    """A cell is a kind of animal, in a class, at one year's sighting time."""
+class LifeCells:
+    """The states of the simulation. A cell is a kind of animal, in a class, at one year's sighting time."""
 
     def __init__(self, observations: HistorySet) -> None:
         self.model = observations.model

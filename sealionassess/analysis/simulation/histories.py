@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.analysis.simulation.blurring import is_vague, resightings
-from sealionassess.analysis.simulation.cells import Cells, choose
+from sealionassess.analysis.simulation.cells import LifeCells, choose
 from sealionassess.analysis.simulation.recording import Recorder
 from sealionassess.data.types.arrays import combinations, last_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
@@ -44,6 +44,8 @@ class _Lives:
 
 
 class HistorySimulator:
+    """Takes the marked animals of one set through the model, and records them as the observers did."""
+
     def __init__(self, observations: HistorySet, habits: Histories) -> None:
         """`habits` is the data whose vague records, removals and reported deaths are imitated.
 
@@ -51,7 +53,7 @@ class HistorySimulator:
         """
         self.set, self.model, self.spec = observations, observations.model, observations.spec
         self.recorder = Recorder(self.model, resightings(habits))
-        self.slots, self.cells = Slots(), Cells(observations)
+        self.slots, self.cells = Slots(), LifeCells(observations)
         self.rows = np.repeat(np.arange(len(observations.data.count)), observations.data.count)
         self._redraws_marking = self.spec.first_sighting == "modelled"
         self._place_markings()
@@ -221,6 +223,8 @@ class HistorySimulator:
 
 
 class _Catalogue:
+    """The distinct sightings of a simulated data set, numbered as they first appear."""
+
     def __init__(self, sightings: Sequence[Sighting]) -> None:
         self.sightings = list(sightings)
         self._numbers = {sighting: at for at, sighting in enumerate(sightings) if at >= FIRST_CODE}

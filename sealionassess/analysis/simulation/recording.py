@@ -23,6 +23,8 @@ _ROUNDING = 1e-9
 
 
 class Recorder:
+    """Draws the record of each sighting: first the exact event, then any loss of detail."""
+
     def __init__(self, model: SightingModel, seen: Counter[Sighting]) -> None:
         self.model = model
         self.events = self._exact_events()

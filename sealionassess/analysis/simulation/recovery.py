@@ -19,7 +19,7 @@ from sealionassess.model import Model
 from sealionassess.workers import Failure, map_tasks
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Recovered:
     """One quantity over the refits. A refit in which it is confounded counts only in `confounded`."""
 
@@ -36,8 +36,10 @@ class Recovered:
     confounded: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Recovery:
+    """How well refits to simulated data recover the generating values."""
+
     parameters: tuple[Recovered, ...]
     derived: tuple[Recovered, ...]
     refits: tuple[tuple[Estimate, ...] | Failure, ...]
@@ -54,7 +56,7 @@ class Recovery:
 
 
 class Replicates:
-    """Each replicate has its own seed, so the workers change nothing."""
+    """Simulates and refits numbered data sets. Each has its own seed, so the workers change nothing."""
 
     def __init__(self, model: Model, habits: Dataset, x: Array, seed: int, starts: int = 1) -> None:
         self.model, self.habits, self.x, self.seed, self.starts = model, habits, x, seed, starts
@@ -93,7 +95,7 @@ def recover(replicates: Replicates, count: int, workers: int | None, scheduler: 
         tuple(_summary(name, replicates.truth[name], by_name[name]) for name in quantities.names if by_name.get(name))
         for quantities in (replicates.model.parameters, replicates.model.derived)
     )
-    return Recovery(parameters, derived, tuple(refits))
+    return Recovery(parameters=parameters, derived=derived, refits=tuple(refits))
 
 
 def _summary(name: str, truth: float, estimates: Sequence[Estimate]) -> Recovered:

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from sealionassess.analysis.simulation.aggregates import CompositionSimulator, ValueSimulator
 from sealionassess.analysis.simulation.histories import HistorySimulator
 from sealionassess.data.types.dataset import Dataset
-from sealionassess.data.types.histories import Histories
-from sealionassess.engine import Value
+from sealionassess.data.types.records import Records
+from sealionassess.engine import Node, Program, Value
 from sealionassess.engine.arrays import Array
 from sealionassess.model import Model
-from sealionassess.model.aggregates.value_set import ValueSet
-from sealionassess.model.assembly import ObservationSet
+from sealionassess.model.aggregates.aggregate_set import AggregateSet
 from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.model.observation_set import ObservationSet
+from sealionassess.spec.ranges import as_level
 
 
 class GeneratingModel(Model):
@@ -27,23 +28,35 @@ class GeneratingModel(Model):
         return [observations.nll, *HistorySimulator(observations, observations.data).slots.values]
 
 
+class AggregateSimulator:
+    """Simulated observations of any aggregate set, in the rows of its data."""
+
+    def __init__(self, observations: AggregateSet, inputs: Sequence[Node]) -> None:
+        self.set, self._program = observations, Program(observations.draw_arguments(), inputs)
+
+    def notes(self) -> Iterable[str]:
+        return self.set.simulation_notes()
+
+    def draw(self, x: Array, rng: np.random.Generator) -> Records:
+        rows = [dict(row) for row in self.set.data.rows]
+        numbers = self.set.draw(self._program.values(x), rng).tolist() if self.set.cells else []
+        for cell, number in zip(self.set.cells, numbers, strict=True):
+            rows[cell.row][cell.column] = as_level(number)
+        return replace(self.set.data, rows=tuple(rows))
+
+
 class Simulator:
-    """Build it once; each draw is then quick. Histories come with one row for each animal, in the data's order."""
+    """Draws whole data sets. Build it once; each draw is then quick. Histories come with one row for each animal."""
 
     def __init__(self, model: Model, habits: Dataset | None = None) -> None:
         """Markings and rows are those of the model's data. Recording habits are too, unless `habits` gives others."""
         self.model = model
-        self.sets: dict[str, HistorySimulator | ValueSimulator | CompositionSimulator] = {}
-        for name, observations in model.observations.items():
-            if isinstance(observations, HistorySet):
-                imitated = (habits or model.data).observations[name]
-                assert isinstance(imitated, Histories)
-                self.sets[name] = simulator = HistorySimulator(observations.scratch(), imitated)
-                simulator.slots.compile(model.inputs)
-            elif isinstance(observations, ValueSet):
-                self.sets[name] = ValueSimulator(observations, model.inputs)
-            else:
-                self.sets[name] = CompositionSimulator(observations, model.inputs)
+        imitated = (habits or model.data).histories
+        self.histories = {name: HistorySimulator(each, imitated[name]) for name, each in model.histories.items()}
+        for simulator in self.histories.values():
+            simulator.slots.compile(model.inputs)
+        aggregates = {name: AggregateSimulator(each, model.inputs) for name, each in model.aggregates.items()}
+        self.sets = {name: (self.histories | aggregates)[name] for name in model.observations}
 
     @property
     def notes(self) -> list[str]:

@@ -19,7 +19,6 @@ from sealionassess.errors import InputError, Place, suggest
 from sealionassess.model import Model
 from sealionassess.result import Result
 from sealionassess.spec.loading import edit
-from sealionassess.spec.observations import HistoriesSpec
 
 
 @dataclass(frozen=True)
@@ -38,10 +37,7 @@ class Simulation(Result):
 
 def generating_model(model: Model, releases: Mapping[str | None, Path]) -> Model:
     """The model with any tables of markings in place of its histories. None names the only set of histories."""
-    spec, names = (
-        model.spec,
-        [name for name, keys in model.spec.observations.items() if isinstance(keys, HistoriesSpec)],
-    )
+    spec, names = model.spec, list(model.histories)
     for name, path in releases.items():
         if name is None and len(names) != 1:
             raise InputError(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from functools import partial, singledispatch
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.partition.context import YEAR
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.panels import panel_chart, whole_numbers
-from sealionassess.spec.observations import CompositionSpec
+from sealionassess.spec.observations import CompositionSpec, ObservationKeys
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,22 +28,23 @@ _RESIDUALS = "About 95% of the standardised residuals should lie between the das
 
 
 def history_charts(model: Model) -> Iterator[Chart]:
-    for name, each in model.observations.items():
-        if isinstance(each, HistorySet):
-            caption = "An animal counts once a year." + " Grey years had no resighting effort." * bool(
-                each.spec.no_effort
-            )
-            yield Chart(f"data-{name}", f"Animals by year: {name}", partial(_draw_histories, each), caption, (8.5, 2.8))
+    for name, each in model.histories.items():
+        caption = "An animal counts once a year."
+        if each.spec.no_effort:
+            caption += " Grey years had no resighting effort."
+        yield Chart(f"data-{name}", f"Animals by year: {name}", partial(_draw_histories, each), caption, (8.5, 2.8))
 
 
 def aggregate_charts(fit: Fit) -> Iterator[Chart]:
     fitted = fit.model.fitted(fit.x)
     for name in dict.fromkeys(cell["set"] for cell in fitted):
-        cells, spec = [cell for cell in fitted if cell["set"] == name], fit.model.spec.observations[name]
-        if isinstance(spec, CompositionSpec):
-            yield from _composition_charts(name, spec, cells)
-        else:
-            yield Chart(f"fit-{name}", f"Fit to {name}", partial(_draw_values, name, cells), _RESIDUALS, (8.5, 3.2))
+        yield from _charts(fit.model.spec.observations[name], name, [cell for cell in fitted if cell["set"] == name])
+
+
+@singledispatch
+def _charts(spec: ObservationKeys, name: str, cells: Sequence[Cell]) -> Iterator[Chart]:
+    """Observed against expected, and residuals: for any kind of set that registers no charts of its own."""
+    yield Chart(f"fit-{name}", f"Fit to {name}", partial(_draw_values, name, cells), _RESIDUALS, (8.5, 3.2))
 
 
 def _draw_histories(histories: HistorySet, figure: Figure) -> None:
@@ -88,7 +89,8 @@ def _compare(axes: Axes, places: Sequence[Any], cells: Sequence[Cell]) -> None:
     axes.plot(places, [cell["observed"] for cell in cells], "o", color=PALETTE[1], markersize=4, label="observed")
 
 
-def _composition_charts(name: str, spec: CompositionSpec, cells: Sequence[Cell]) -> Iterator[Chart]:
+@_charts.register(CompositionSpec)
+def _composition_charts(spec: CompositionSpec, name: str, cells: Sequence[Cell]) -> Iterator[Chart]:
     samples: dict[str, list[Cell]] = {}
     for cell in cells:
         samples.setdefault(", ".join(f"{key} {cell.get(key)}" for key in spec.per), []).append(cell)

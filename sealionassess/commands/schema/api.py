@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import sealionassess.model  # noqa: F401 (kinds that are declared there belong in the schema)
 from sealionassess.errors import InputError, suggest
 from sealionassess.spec.schemas import KINDS
 

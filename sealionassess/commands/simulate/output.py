@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from sealionassess.analysis.simulation.recovery import Recovery
 from sealionassess.analysis.simulation.study import Simulation
-from sealionassess.data.types.histories import Histories
 from sealionassess.data.writing import clean_source_changes, histories_csv, records_csv
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.output import Output
@@ -62,10 +61,12 @@ def simulation_files(simulation: Simulation) -> dict[str, str]:
     spec = simulation.model.spec
     texts: dict[str, str] = {}
     changes: dict[Any, Any] = {"simulated": True, "title": f"{spec.title or simulation.model.name} (simulated data)"}
-    for number, (name, data) in enumerate(simulation.data.observations.items()):
+    tables = {name: histories_csv(data, spec, name) for name, data in simulation.data.histories.items()}
+    tables |= {name: records_csv(data) for name, data in simulation.data.records.items()}
+    for number, name in enumerate(spec.observations):
         file = f"simulated-{safe_name(name)}.csv"
         file = f"simulated-{number}-{safe_name(name)}.csv" if file.casefold() in map(str.casefold, texts) else file
-        texts[file] = histories_csv(data, spec, name) if isinstance(data, Histories) else records_csv(data)
+        texts[file] = tables[name]
         changes |= clean_source_changes(spec, name, Path(file))
     if simulation.data.covariates:
         changes["covariates"] = "covariates.csv"

@@ -22,3 +22,12 @@ class Dataset:
     """The faults of the animals and rows that were left out, when the reader was told to keep going."""
     files: dict[Path, bytes] = field(default_factory=dict, repr=False)
     """The bytes that were parsed. Run folders copy these, as the files on disk may have been edited since."""
+
+    @property
+    def histories(self) -> dict[str, Histories]:
+        return {name: data for name, data in self.observations.items() if isinstance(data, Histories)}
+
+    @property
+    def records(self) -> dict[str, Records]:
+        """The tables of the sets that are not histories."""
+        return {name: data for name, data in self.observations.items() if isinstance(data, Records)}

@@ -1,24 +1,33 @@
-"""What observations of the population as a whole have in common."""
+"""The base of the observation sets that are tables of numbers about the population."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from abc import abstractmethod
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from sealionassess.data.types.records import Records
-from sealionassess.engine import Value, total
+from sealionassess.engine import Node, Program, Value, total
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
+from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.partition.context import AGED, MOMENT, NUMBERS, YEAR
+from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.processes.structure import Structure
-from sealionassess.spec.observations import CompositionSpec, ValuesSpec
+from sealionassess.spec.expressions import Expression
+from sealionassess.spec.observations import AggregateSpec
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Level, span_of
 
 
 @dataclass(frozen=True)
-class Cell:
-    """One observed number, and what the model makes of it."""
+class ObservedCell:
+    """One observed number, with its expected value and standardised residual."""
 
     row: int
     column: str
@@ -28,25 +37,54 @@ class Cell:
     residual: Value
 
 
-class AggregateSet:
-    """`terms` holds the log-likelihood of each independent observation, and `term_rows` its first row."""
+class AggregateSet(ObservationSet):
+    """Observations in the rows of a table, such as counts or age samples.
 
-    def __init__(self, name: str, spec: ValuesSpec | CompositionSpec, data: Records, structure: Structure) -> None:
+    A subclass fills `cells` with the numbers observed, `terms` with the log-likelihood of each independent observation,
+    and `term_rows` with each term's first row. It simulates with `draw_arguments` and `draw`.
+    """
+
+    def __init__(
+        self, name: str, spec: AggregateSpec, data: Records, structure: Structure, expected: Expression | None = None
+    ) -> None:
+        """`expected` is the expression that will be evaluated in each row's `context`."""
         self.name, self.data, self.structure = name, data, structure
         self.moment = structure.timetable.moment(spec)
         self.problems: list[InputError] = []
-        self.cells: list[Cell] = []
+        self.cells: list[ObservedCell] = []
         self.terms: list[Value] = []
         self.term_rows: list[int] = []
         self.blanks = 0
-        observed = spec.observed.values() if isinstance(spec.observed, dict) else [spec.observed]
-        self.columns = self._context_columns(observed)
-        self._counts_by_row = NUMBERS in structure.rates.counters and NUMBERS in structure.rates.inputs_of(
-            spec.expected
-        )
+        self.columns = self._context_columns(spec.observed_columns)
+        self._counts_by_row = NUMBERS in structure.rates.counters and NUMBERS in structure.rates.inputs_of(expected)
 
-    @property
-    def nll(self) -> Value:
+    @abstractmethod
+    def draw_arguments(self) -> list[Value]:
+        """The model's values that `draw` needs."""
+
+    @abstractmethod
+    def draw(self, arguments: Array, rng: np.random.Generator) -> Array:
+        """A simulated number for each cell, as the file would hold it, given the values of `draw_arguments`."""
+
+    def simulation_notes(self) -> Iterable[str]:
+        return ()
+
+    def observed_in(self, data: Records) -> Array:
+        """Each cell's observation in a table with the same rows, on the scale of `ObservedCell.observed`."""
+        return np.array([float(data.rows[cell.row][cell.column] or 0) for cell in self.cells])
+
+    def pointwise(self, inputs: Sequence[Node]) -> Pointwise:
+        size = len(self.terms)
+        return Pointwise(Program(self.terms, inputs), np.array(self.term_rows, int), np.arange(size), np.ones(size))
+
+    def impossible(self, pointwise: Pointwise, row: int, x: ArrayLike, fault: str) -> InputError:
+        return InputError(f"this observation {fault}", self.data.place(row))
+
+    def record_order(self) -> Hashable:
+        return tuple(cell.observed for cell in self.cells), len(self.terms)
+
+    @cached_property
+    def nll(self) -> Value:  # type: ignore[override]
         return -total(self.terms)
 
     def _context_columns(self, observed: Collection[str]) -> list[str]:
@@ -107,9 +145,6 @@ class AggregateSet:
 
     def summary(self) -> dict[str, Any]:
         return {"values": len(self.cells), "blank": self.blanks}
-
-    def notes(self) -> list[str]:
-        return []
 
     def digest(self, with_covariates: bool) -> str:
         if with_covariates:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from sealionassess.data.types.records import Records
 from sealionassess.engine import Node, Value, divide, if_positive, lgamma, sqrt, total
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, suggest
-from sealionassess.model.aggregates.aggregate_set import AggregateSet, Cell
+from sealionassess.model.aggregates.aggregate_set import AggregateSet, ObservedCell
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import YEAR, describe
 from sealionassess.model.probability.constraints import NON_NEGATIVE, POSITIVE, is_zero
@@ -21,8 +25,10 @@ from sealionassess.spec.ranges import Choice, Level, matches
 
 
 @dataclass(frozen=True)
-class Sample:
-    cells: list[Cell]
+class CompositionSample:
+    """The cells of one multinomial sample, and its effective size."""
+
+    cells: list[ObservedCell]
     """Observed and expected are proportions."""
     size: float
     observed_total: float
@@ -42,11 +48,13 @@ def robustified(share: Value, r: float) -> Value:
     return if_positive(r - share, divide(r, 2 - divide(share, r)), share) if r else share
 
 
-class CompositionSet(AggregateSet):
+class CompositionSet(AggregateSet, keys=CompositionSpec):
+    """Samples divided among the levels of `over`. Each sample is one term of the likelihood."""
+
     def __init__(self, name: str, spec: CompositionSpec, data: Records, structure: Structure) -> None:
-        super().__init__(name, spec, data, structure)
+        super().__init__(name, spec, data, structure, spec.expected)
         self.spec = spec
-        self.samples: list[Sample] = []
+        self.samples: list[CompositionSample] = []
         self._gaps: dict[tuple[Any, ...], int] = {}
         """A row with a blank count, by sample."""
         if spec.expected is None:
@@ -68,6 +76,28 @@ class CompositionSet(AggregateSet):
             f"{self.data.place(min(self._gaps.values()))}: a blank count leaves its {self.spec.over} out of the "
             "sample. If none were found, write 0."
         ]
+
+    def draw_arguments(self) -> list[Value]:
+        return [cell.expected for cell in self.cells]
+
+    def draw(self, arguments: Array, rng: np.random.Generator) -> Array:
+        observed = []
+        for sample, shares in zip(self.samples, self._by_sample(arguments), strict=True):
+            size = max(1, round(sample.size))
+            counts = rng.multinomial(size, shares / shares.sum())
+            # Proportions stay proportions, and counts stay counts.
+            observed += list(counts / size if sample.observed_total < 1.1 else counts)
+        return np.array(observed)
+
+    def simulation_notes(self) -> Iterator[str]:
+        if any(abs(sample.size - round(sample.size)) > 1e-9 or sample.size < 1 for sample in self.samples):
+            yield f"The sample sizes of '{self.name}' are rounded to whole numbers for simulation."
+
+    def observed_in(self, data: Records) -> Array:
+        return np.array([share for each in self._by_sample(super().observed_in(data)) for share in each / sum(each)])
+
+    def _by_sample(self, values: Array) -> list[Array]:
+        return np.split(values, np.cumsum([len(sample.cells) for sample in self.samples], dtype=int))[:-1]
 
     def digest(self, with_covariates: bool) -> str:
         return super().digest(with_covariates) + repr(sorted(sample.size for sample in self.samples))
@@ -126,9 +156,11 @@ class CompositionSet(AggregateSet):
             fitted = robustified(expected, spec.robustness)
             terms.append(times_log(size * observed, fitted) - lgamma(size * observed + 1))
             residual = divide(observed - fitted, sqrt(fitted * (1 - fitted) / size))
-            cells.append(Cell(entry.row, entry.column, labels | {spec.over: entry.level}, observed, expected, residual))
+            cells.append(
+                ObservedCell(entry.row, entry.column, labels | {spec.over: entry.level}, observed, expected, residual)
+            )
         self.cells += cells
-        self.samples.append(Sample(cells, size, observed_total))
+        self.samples.append(CompositionSample(cells, size, observed_total))
         self.terms.append(total(terms))
         self.term_rows.append(entries[0].row)
 

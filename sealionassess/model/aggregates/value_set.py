@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
+import numpy as np
+
 from sealionassess.data.types.records import Records
+from sealionassess.engine import Value
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
-from sealionassess.model.aggregates.aggregate_set import AggregateSet, Cell
+from sealionassess.model.aggregates.aggregate_set import AggregateSet, ObservedCell
 from sealionassess.model.partition.context import EXPECTED
 from sealionassess.model.probability.constraints import ANY, POSITIVE, is_zero
-from sealionassess.model.probability.distributions import Distribution
+from sealionassess.model.probability.distributions import Distribution, RobustLogNormal
 from sealionassess.model.processes.structure import Structure
 from sealionassess.model.rates import families
 from sealionassess.spec.observations import ValuesSpec
 
 
-class ValueSet(AggregateSet):
+class ValueSet(AggregateSet, keys=ValuesSpec):
+    """One independent observation in each row, with an error distribution about its expected value."""
+
     def __init__(self, name: str, spec: ValuesSpec, data: Records, structure: Structure) -> None:
-        super().__init__(name, spec, data, structure)
+        super().__init__(name, spec, data, structure, spec.expected)
         self.spec = spec
         self.errors: list[Distribution] = []
         """One for each cell."""
@@ -26,6 +34,20 @@ class ValueSet(AggregateSet):
                 if error.place != data.place(row):
                     raise InputError(f"{error.message} (It is needed for {data.place(row)}.)", error.place) from None
                 self.problems.append(error)
+
+    def draw_arguments(self) -> list[Value]:
+        return [value for error in self.errors for value in error.arguments]
+
+    def draw(self, arguments: Array, rng: np.random.Generator) -> Array:
+        return np.asarray(type(self.errors[0])(*arguments.reshape(len(self.errors), -1).T).draw(rng))
+
+    def simulation_notes(self) -> Iterator[str]:
+        if any(self.incomparable()):
+            yield f"'{self.name}' is simulated as lognormal, since robust_lognormal is not a true density."
+
+    def incomparable(self) -> Iterator[str]:
+        if any(isinstance(error, RobustLogNormal) for error in self.errors):
+            yield f"'{self.name}' has a robust_lognormal error, which is not a true density"
 
     def _add(self, row: int) -> None:
         spec, rates, place = self.spec, self.structure.rates, self.data.place(row)
@@ -45,6 +67,6 @@ class ValueSet(AggregateSet):
                 f"{spec.observed} is {observed:g}, but '{spec.error}' needs {error.support.words}. {remedy}.", place
             )
         self.errors.append(error)
-        self.cells.append(Cell(row, spec.observed, labels, observed, expected, error.residual(observed)))
+        self.cells.append(ObservedCell(row, spec.observed, labels, observed, expected, error.residual(observed)))
         self.terms.append(error.log_density(observed))
         self.term_rows.append(row)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from copy import copy
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sealionassess.data.types.arrays import combinations
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
-from sealionassess.engine import Value, total, weighted_total
+from sealionassess.engine import Node, Program, Value, total, weighted_total
 from sealionassess.engine.arrays import Indices
 from sealionassess.errors import InputError
 from sealionassess.model.histories import fingerprints, impossible
@@ -19,6 +20,8 @@ from sealionassess.model.histories.animals import describe_animals
 from sealionassess.model.histories.emissions import SightingModel
 from sealionassess.model.histories.forward_batched import batch_likelihoods
 from sealionassess.model.histories.forward_shared import Forward, State
+from sealionassess.model.observation_set import ObservationSet
+from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.processes.structure import Structure
 from sealionassess.spec.observations import HistoriesSpec
 from sealionassess.spec.partition import AGE
@@ -27,7 +30,7 @@ _FAILED = -1
 _MOST_LISTED = 20
 
 
-class HistorySet:
+class HistorySet(ObservationSet, keys=HistoriesSpec):
     """Encounter histories and their Cormack-Jolly-Seber likelihood, which is conditional on each marking.
 
     The log-likelihood of row i is the sum of `terms[term_index[i]]`, so rows share the terms that they have in common.
@@ -47,6 +50,27 @@ class HistorySet:
         self._walk()  # with continuous covariates too, as it finds the impossible histories
         self.batches: list[tuple[Indices, Value]] = []
         self.nll = -self._batched() if self.animals.continuous and not self.problems else -self._shared()
+
+    def pointwise(self, inputs: Sequence[Node]) -> Pointwise:
+        if not self.batches:
+            index, rows, unit = np.unique(self.term_index, axis=0, return_index=True, return_inverse=True)
+            return Pointwise(Program(self.terms, inputs), rows, unit, self.data.count, index)
+        program = Program([value for _, value in self.batches], inputs)
+        rows = np.concatenate([rows for rows, _ in self.batches])
+        outputs = zip(self.batches, program.slices, strict=True)
+        lanes = [np.broadcast_to(np.arange(each.start, each.stop), len(rows)) for (rows, _), each in outputs]
+        return Pointwise(program, rows, np.argsort(rows), self.data.count, np.concatenate(lanes)[:, None])
+
+    def impossible(self, pointwise: Pointwise, row: int, x: ArrayLike, fault: str) -> InputError:
+        column = int(self.animals.first[row])
+        if not self.batches:
+            failed = ~np.isfinite(pointwise.program.values(x)[self.term_index[row]])
+            column = min(int(failed.argmax()), int(self.animals.last[row]))
+        history = f"the history of animal {self.data.ids[row]}, from {self.years[0] + column} on"
+        return InputError(f"{history}, {fault}", self.data.place(row, column))
+
+    def record_order(self) -> Hashable:
+        return self.data.codes.tobytes(), self.data.count.tobytes(), tuple(self.data.ids)
 
     def scratch(self) -> HistorySet:
         """A copy for an analysis that asks for more probabilities than the likelihood needed."""

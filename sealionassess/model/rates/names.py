@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
 from pydantic import BaseModel
 
 from sealionassess.data.types.dataset import Dataset
-from sealionassess.data.types.histories import Histories
-from sealionassess.data.types.records import Records
 from sealionassess.errors import InputError, Place, raise_all, suggest
 from sealionassess.model.partition.classes import Classes
 from sealionassess.model.partition.context import COHORT, EXPECTED, MARKED_IN, NUMBERS, TO, YEAR
@@ -19,7 +17,6 @@ from sealionassess.spec.documents import place_of
 from sealionassess.spec.expressions import Call, Expression, Operation, Reference, Tree, walk
 from sealionassess.spec.formulas import parse_formula
 from sealionassess.spec.model_spec import ModelSpec
-from sealionassess.spec.observations import CompositionSpec, HistoriesSpec
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.processes import REST, Catch
 from sealionassess.spec.ranges import Choice, Level
@@ -39,10 +36,10 @@ class Names:
         self._table = data.covariates
         self._years = {row[YEAR]: at for at, row in enumerate(data.covariates.rows)} if data.covariates else {}
         self.year_covariates = {name for name in (self._table.columns if self._table else ()) if name != YEAR}
-        histories = [each for each in data.observations.values() if isinstance(each, Histories)]
+        histories = data.histories.values()
         self.animal_covariates = {name for each in histories for name in each.covariates}
         self.mixed_covariates = _mixed_columns(data)
-        groups = [keys.groups for keys in spec.observations.values() if isinstance(keys, HistoriesSpec)]
+        groups = [keys.groups for keys in spec.histories.values()]
         self.factors = {*spec.partition, YEAR, COHORT, MARKED_IN, TO}.union(*groups)
         """The names that a formula takes as categories, even where their values are numbers."""
         catches = [process for step in spec.steps.values() for process in step if isinstance(process, Catch)]
@@ -70,7 +67,7 @@ class Names:
         self.parts = list(_parts(spec, "", None))
         self.bindings = list(self._bindings())
         """Each name that a look-up or a sum sets: the expression, what it looks up, the name and its value."""
-        headers = [each.columns for each in data.observations.values() if isinstance(each, Records)]
+        headers = [each.columns for each in data.records.values()]
         self.known = {*self.user, *_BUILT_IN, *self.year_covariates, *self._bound()}.union(*headers)
 
     def _claim(self, name: str, kind: str, place: Place | None) -> None:
@@ -91,7 +88,7 @@ class Names:
     def _bound(self) -> Iterator[str]:
         """Names that exist only because a look-up, a composition or a derived `by` gives them a value."""
         yield from (name for _, _, name, _ in self.bindings)
-        yield from (each.over for each in self.spec.observations.values() if isinstance(each, CompositionSpec))
+        yield from (name for keys in self.spec.aggregates.values() for name in keys.bound_names)
         yield from (name for cases in self.spec.derived.values() for case in cases for name in case.by)
 
     def year_covariate(self, name: str, year: int, user: str) -> Level:
@@ -179,14 +176,12 @@ def _check_destination(choice: Choice, classes: Classes, place: Place | None) ->
 def _mixed_columns(data: Dataset) -> set[str]:
     """Columns with both numbers and text, in one file or across files: more often a slip than a category."""
     is_text: dict[str, set[bool]] = {}
-    for table in filter(None, [data.covariates, *data.observations.values()]):
-        columns: dict[str, Iterable[Any]]
-        if isinstance(table, Histories):
-            columns = {name: set(each) if each.dtype == object else [0] for name, each in table.covariates.items()}
-        else:
-            columns = {name: [row[name] for row in table.rows] for name in table.columns}
-        for name, values in columns.items():
-            is_text.setdefault(name, set()).update(isinstance(value, str) for value in values if value is not None)
+    for table in filter(None, [data.covariates, *data.records.values()]):
+        for name in table.columns:
+            is_text.setdefault(name, set()).update(isinstance(r[name], str) for r in table.rows if r[name] is not None)
+    for name, column in (pair for histories in data.histories.values() for pair in histories.covariates.items()):
+        values = set(column) - {None} if column.dtype == object else [0]
+        is_text.setdefault(name, set()).update(isinstance(value, str) for value in values)
     return {name for name, kinds in is_text.items() if len(kinds) > 1}
 
 

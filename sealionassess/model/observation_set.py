@@ -1,0 +1,67 @@
+"""What every kind of observation set gives the rest of the model."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, ClassVar
+
+from numpy.typing import ArrayLike
+
+from sealionassess.engine import Node, Value
+from sealionassess.errors import InputError
+from sealionassess.model.pointwise import Pointwise
+from sealionassess.spec.observations import ObservationKeys
+
+
+class ObservationSet(ABC):
+    """One entry under `observations`, with its data and its likelihood.
+
+    A kind is declared as `class ValueSet(AggregateSet, keys=ValuesSpec)`, and built from the set's name, its keys, its
+    data and the model's `Structure`.
+    """
+
+    kinds: ClassVar[dict[type[ObservationKeys], Callable[..., ObservationSet]]] = {}
+    nll: Value
+    """The negative log-likelihood, before the set's weight."""
+    problems: list[InputError]
+    """Faults in the data. They are raised together once every set is built."""
+
+    def __init_subclass__(cls, keys: type[ObservationKeys] | None = None) -> None:
+        if keys:
+            cls.kinds[keys] = cls
+
+    @property
+    @abstractmethod
+    def sample_size(self) -> int:
+        """The set's share of the n of AICc."""
+
+    @abstractmethod
+    def summary(self) -> dict[str, Any]:
+        """The counts that `check` shows."""
+
+    @abstractmethod
+    def digest(self, with_covariates: bool) -> str:
+        """Text that is equal for equal data. Without covariates, only what the likelihood is the probability of."""
+
+    @abstractmethod
+    def record_order(self) -> Hashable:
+        """A key that differs if the same records come in another order."""
+
+    @abstractmethod
+    def pointwise(self, inputs: Sequence[Node]) -> Pointwise:
+        """The log-likelihood of each independent unit."""
+
+    @abstractmethod
+    def impossible(self, pointwise: Pointwise, row: int, x: ArrayLike, fault: str) -> InputError:
+        """The error that names and places a row whose likelihood is 0 at `x`, and ends with `fault`."""
+
+    def notes(self) -> Iterable[str]:
+        return ()
+
+    def warnings(self) -> Iterable[str]:
+        return ()
+
+    def incomparable(self) -> Iterable[str]:
+        """Reasons why the likelihood cannot be compared with another model's."""
+        return ()
