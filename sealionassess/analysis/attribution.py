@@ -13,9 +13,9 @@ from functools import cache
 import numpy as np
 
 from sealionassess.analysis.vital_rates.matrices import newborn, population_matrix, whole_year
-from sealionassess.analysis.vital_rates.mean_rate_model import Held, Slot
-from sealionassess.analysis.vital_rates.parameter_draws import Sample, Source, Summary
-from sealionassess.analysis.vital_rates.rate_history import Cell, Record, spans
+from sealionassess.analysis.vital_rates.mean_rate_model import HeldRate, MeanRateModel
+from sealionassess.analysis.vital_rates.parameter_draws import DrawSummary, ParameterDraws, Source
+from sealionassess.analysis.vital_rates.rate_history import RateCell, RateHistory, spans
 from sealionassess.engine import Node, Program, Value, total
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
@@ -40,7 +40,7 @@ Parts = Mapping[str, tuple[str, Mapping[str, Choice]]]
 class Part:
     name: str
     rate: str | None
-    contribution: Summary
+    contribution: DrawSummary
     share: float
     """Of the whole change. It is negative if the part worked against it."""
     probability_negative: float
@@ -56,11 +56,11 @@ class Attribution(Result):
     source: Source
     draws: int
     periods: tuple[str, str]
-    before: Summary
-    after: Summary
-    change: Summary
+    before: DrawSummary
+    after: DrawSummary
+    change: DrawSummary
     parts: tuple[Part, ...]
-    rates: dict[str, Summary]
+    rates: dict[str, DrawSummary]
     """The parts of each rate, added up."""
     unchanged: tuple[str, ...]
     """The parts that the model holds equal in both periods, and so cannot blame."""
@@ -77,21 +77,21 @@ class _Path:
 
     value: Value
     inputs: list[Node]
-    slots: list[Slot]
+    slots: list[HeldRate]
     start: Array
     end: Array
 
 
 def attribute_change(
-    sample: Sample, before: Choice, after: Choice, quantity: str | None, split: str, parts: Parts
+    sample: ParameterDraws, before: Choice, after: Choice, quantity: str | None, split: str, parts: Parts
 ) -> Attribution:
     """Of the growth rate, or else of the mean of the total that `quantity` names."""
-    record = Record(sample)
+    record = RateHistory(sample)
     early, late = record.period(before), record.period(after)
     if early[-1] >= late[0]:
         raise InputError(f"the period before, {before}, must end before the period after, {after}, begins.")
     years = [*early, *(late if quantity is None else range(early[-1] + 1, late[-1]))]
-    held = Held(record, years, _grouping(record, split, parts))
+    held = MeanRateModel(record, years, _grouping(record, split, parts))
     path = _growth(record, held, early, late) if quantity is None else _total(record, held, early, late, quantity)
     for name in parts.keys() - held.parts:
         raise InputError(f"the part '{name}' holds nothing: the processes do not use it, or an earlier part has it.")
@@ -122,7 +122,7 @@ def attribute_change(
     )
 
 
-def _grouping(record: Record, split: str, parts: Parts) -> Callable[[Cell], str]:
+def _grouping(record: RateHistory, split: str, parts: Parts) -> Callable[[RateCell], str]:
     classes, cases = record.structure.classes, record.structure.rates.names.cases
     if split not in ("cases", "rates", *classes.dimensions):
         raise InputError(
@@ -133,7 +133,7 @@ def _grouping(record: Record, split: str, parts: Parts) -> Callable[[Cell], str]
             raise InputError(f"the model has no rate '{rate}'. {suggest(rate, cases)}")
         classes.check_selector(selector, None, only_dimensions=True)
 
-    def part_of(cell: Cell) -> str:
+    def part_of(cell: RateCell) -> str:
         own = {name: selector for name, (rate, selector) in parts.items() if rate == cell.name}
         if named := next((name for name, selector in own.items() if matches(selector, cell.context)), None):
             return named
@@ -146,7 +146,7 @@ def _grouping(record: Record, split: str, parts: Parts) -> Callable[[Cell], str]
     return part_of
 
 
-def _growth(record: Record, held: Held, early: list[int], late: list[int]) -> _Path:
+def _growth(record: RateHistory, held: MeanRateModel, early: list[int], late: list[int]) -> _Path:
     population, year = record.structure.population, early[0]
     seeds = newborn(held.dynamics, year)
     if population:
@@ -157,7 +157,7 @@ def _growth(record: Record, held: Held, early: list[int], late: list[int]) -> _P
     return _Path(root, [slot.node for slot in slots], slots, *ends)
 
 
-def _total(record: Record, held: Held, early: list[int], late: list[int], name: str) -> _Path:
+def _total(record: RateHistory, held: MeanRateModel, early: list[int], late: list[int], name: str) -> _Path:
     """From the end of the earlier period, the population runs on either that period's mean rates or the real ones."""
     members, first = _members(record, name), early[-1] + 1
     start = record.numbers(first, _REMEDY)
@@ -168,7 +168,7 @@ def _total(record: Record, held: Held, early: list[int], late: list[int], name: 
     mean = total([sum_over(numbers[year], members) for year in late]) / len(late)
     slots, earlier = held.slots([mean]), cache(lambda cell: record.mean(cell, early, _REMEDY))
     carried = [earlier(slot.cell) for slot in slots]
-    needed: dict[Cell, list[int]] = {}
+    needed: dict[RateCell, list[int]] = {}
     for slot in slots:
         needed.setdefault(slot.cell, []).append(slot.year)
     yearly = {cell: dict(zip(years, record.draws(cell, years, _REMEDY), strict=True)) for cell, years in needed.items()}
@@ -177,7 +177,7 @@ def _total(record: Record, held: Held, early: list[int], late: list[int], name: 
     return _Path(mean, [*(slot.node for slot in slots), *nodes.values()], slots, *ends)
 
 
-def _members(record: Record, name: str) -> list[Class]:
+def _members(record: RateHistory, name: str) -> list[Class]:
     population = record.structure.population
     if not population:
         raise InputError(f"the model has no `population`, and so no total '{name}'. Attribute its growth rate instead.")
@@ -187,13 +187,13 @@ def _members(record: Record, name: str) -> list[Class]:
     return totals[name]
 
 
-def _actual_mean(record: Record, name: str, years: list[int]) -> Array:
+def _actual_mean(record: RateHistory, name: str, years: list[int]) -> Array:
     members = _members(record, name)
     found = [record.numbers(year, _REMEDY, among=members) for year in years]
     return np.asarray(sum(each for numbers in found for each in numbers.values()) / len(years))
 
 
-def _rows(rows: Sequence[Array], record: Record) -> Array:
+def _rows(rows: Sequence[Array], record: RateHistory) -> Array:
     return np.reshape(rows, (len(rows), len(record.sample)))
 
 
@@ -217,7 +217,9 @@ def _integrate(path: _Path) -> tuple[Array, Array, Array]:
     )
 
 
-def _parts(sample: Sample, shares: Mapping[str, Array], rates: Mapping[str, str], change: float) -> tuple[Part, ...]:
+def _parts(
+    sample: ParameterDraws, shares: Mapping[str, Array], rates: Mapping[str, str], change: float
+) -> tuple[Part, ...]:
     if not shares:
         return ()
     direction = 1 if change > 0 else -1

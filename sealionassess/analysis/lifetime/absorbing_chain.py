@@ -19,14 +19,19 @@ _ENDLESS = 1e6
 
 
 @dataclass(frozen=True)
-class Distribution:
+class YearsDistribution:
+    """The distribution of a number of years, in each draw."""
+
     probabilities: Array
     """[value, draw], from 0."""
     mean: Array
 
 
-class Chain:
-    """Vectors hold every class of every draw, and the draws' matrices are the blocks of one sparse matrix."""
+class AbsorbingChain:
+    """One animal's yearly moves among classes until it dies (Caswell 2001, chapter 5).
+
+    Vectors hold every class of every draw, and the draws' matrices are the blocks of one sparse matrix.
+    """
 
     def __init__(self, places: Sequence[tuple[int, int]], chances: Array, size: int, start: int) -> None:
         """`chances` is by [draw, place], and a place is the class next year and the class now."""
@@ -71,12 +76,12 @@ class Chain:
             yield vector
             vector = self._step @ (allowed * vector)
 
-    def life_span(self) -> Distribution:
+    def life_span(self) -> YearsDistribution:
         """The years after the first that the animal begins alive."""
         dying = 1 - self._step.sum(axis=0)
-        return Distribution(_listed(self._sum(dying * each) for each in self._walk()), self._sum(self._years) - 1)
+        return YearsDistribution(_listed(self._sum(dying * each) for each in self._walk()), self._sum(self._years) - 1)
 
-    def times_in(self, classes: Array) -> Distribution:
+    def times_in(self, classes: Array) -> YearsDistribution:
         """The years that it begins in these classes, given as ones among zeros."""
         inside = np.tile(classes, self._draws)
         between = self._solver(1 - inside)
@@ -89,9 +94,9 @@ class Chain:
                 yield self._sum(entering - again)
                 entering = again
 
-        return Distribution(_listed(chances()), self._sum(inside * self._years))
+        return YearsDistribution(_listed(chances()), self._sum(inside * self._years))
 
-    def first_and_last(self, classes: Array) -> tuple[Distribution, Distribution]:
+    def first_and_last(self, classes: Array) -> tuple[YearsDistribution, YearsDistribution]:
         """The years until it is first, and last, in these classes, given that it ever is."""
         inside = np.tile(classes, self._draws)
         between = self._solver(1 - inside)
@@ -104,11 +109,11 @@ class Chain:
                 return np.asarray(self._sum(each) / ever)
 
         # Weighting year t by t is a second solve, since the sum of t U^t is U (I - U)^-2.
-        first = Distribution(
+        first = YearsDistribution(
             _listed(given_ever(inside * each) for each in self._walk(1 - inside)),
             given_ever(inside * (self._step @ between(waiting))),
         )
-        last = Distribution(
+        last = YearsDistribution(
             _listed(given_ever(final * each) for each in self._walk()),
             given_ever(final * (self._step @ self._visits(self._years))),
         )

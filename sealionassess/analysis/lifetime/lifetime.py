@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sealionassess.analysis.lifetime.absorbing_chain import Chain, Distribution
+from sealionassess.analysis.lifetime.absorbing_chain import AbsorbingChain, YearsDistribution
 from sealionassess.analysis.vital_rates.matrices import Matrix, newborn
-from sealionassess.analysis.vital_rates.mean_rate_model import Held
-from sealionassess.analysis.vital_rates.parameter_draws import Sample, Source, Summary
-from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, Record, spans
+from sealionassess.analysis.vital_rates.mean_rate_model import MeanRateModel
+from sealionassess.analysis.vital_rates.parameter_draws import DrawSummary, ParameterDraws, Source
+from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, RateHistory, spans
 from sealionassess.engine import Program
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
@@ -26,36 +26,38 @@ Selector = Mapping[str, Choice]
 _REMEDY = "Choose another --period, pool years in the model, or use --posterior with a prior."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Trait:
-    """Its spread among animals, with the uncertainty of the rates mixed in. `mean` has the uncertainty alone."""
+    """A number of years, as it varies among animals and draws. `mean` has the uncertainty of the rates alone."""
 
-    mean: Summary
+    mean: DrawSummary
     median: int | None
     lower: int | None
     upper: int | None
     """95% of animals lie from `lower` to `upper`. None if that is past the values listed."""
-    probabilities: dict[int, Summary]
+    probabilities: dict[int, DrawSummary]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Count:
     """The years that an animal begins in some classes. The ages are of the animals that ever do."""
 
     name: str
     classes: str
     years: Trait
-    never: Summary
+    never: DrawSummary
     first_age: Trait
     last_age: Trait
 
     @property
-    def mean(self) -> Summary:
+    def mean(self) -> DrawSummary:
         return self.years.mean
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, kw_only=True)
 class Lifetime(Result):
+    """What `lifetime` found: the life span, and the years spent in each set of classes."""
+
     start: str
     aged: bool
     """If the model has no ages, they are the years since the start."""
@@ -73,13 +75,15 @@ class Lifetime(Result):
         return f"<Lifetime from {self.start}: life span {self.life_span.mean.estimate:.4g}{means}>"
 
 
-def life_history(sample: Sample, start: Selector, counts: Mapping[str, Selector], period: Choice | None) -> Lifetime:
+def life_history(
+    sample: ParameterDraws, start: Selector, counts: Mapping[str, Selector], period: Choice | None
+) -> Lifetime:
     """`start` names one class, and may also give the covariates of a marked animal."""
     classes = sample.model.structure.classes
     animal = {name: str(choice) for name, choice in start.items() if name not in classes.partition}
-    record = Record(sample, animal)
+    record = RateHistory(sample, animal)
     years = record.period(period) if period else None
-    held, year = Held(record, years), record.years[0]
+    held, year = MeanRateModel(record, years), record.years[0]
     first = _starting_class(held, {name: choice for name, choice in start.items() if name not in animal}, year)
     matrix = Matrix.reachable(held.dynamics, [first], lambda cls: held.dynamics.passage((), year, cls, Moment()).to)
     values = list(matrix.entries.values())
@@ -87,30 +91,37 @@ def life_history(sample: Sample, start: Selector, counts: Mapping[str, Selector]
     years = years or record.usable_years([slot.cell for slot in slots], _REMEDY)[-RECENT_YEARS:]
     rates = np.reshape([record.mean(slot.cell, years, _REMEDY) for slot in slots], (len(slots), len(sample)))
     chances = Program(values, [slot.node for slot in slots]).values_many(rates.T)
-    chain = Chain(list(matrix.entries), chances, len(matrix.classes), matrix.classes.index(first))
+    chain = AbsorbingChain(list(matrix.entries), chances, len(matrix.classes), matrix.classes.index(first))
 
     age = int(classes.levels(first).get(AGE, 0))
     found = []
     for name, selector in (counts or _default_counts(held, matrix)).items():
         counted = _counted(classes, matrix, name, selector)
         times, (first_age, last_age) = chain.times_in(counted), chain.first_and_last(counted)
-        traits = (_trait(sample, each, offset) for each, offset in ((times, 0), (first_age, age), (last_age, age)))
-        never = sample.summary(times.probabilities[0])
-        found.append(Count(name, QuantityName("", selector).label_text or "all", next(traits), never, *traits))
+        found.append(
+            Count(
+                name=name,
+                classes=QuantityName("", selector).label_text or "all",
+                years=_trait(sample, times, 0),
+                never=sample.summary(times.probabilities[0]),
+                first_age=_trait(sample, first_age, age),
+                last_age=_trait(sample, last_age, age),
+            )
+        )
     varies = any(len(set(record.series(slot.cell, record.years))) > 1 for slot in slots)
     return Lifetime(
-        ",".join([classes.label(first), *(f"{name}={value}" for name, value in animal.items())]),
-        AGE in classes.partition,
-        spans(years) if varies else None,
-        sample.source,
-        len(sample),
-        _trait(sample, chain.life_span(), age),
-        tuple(found),
-        record.warnings(),
+        start=",".join([classes.label(first), *(f"{name}={value}" for name, value in animal.items())]),
+        aged=AGE in classes.partition,
+        period=spans(years) if varies else None,
+        source=sample.source,
+        draws=len(sample),
+        life_span=_trait(sample, chain.life_span(), age),
+        counts=tuple(found),
+        warnings=record.warnings(),
     )
 
 
-def _starting_class(held: Held, selector: Selector, year: int) -> Class:
+def _starting_class(held: MeanRateModel, selector: Selector, year: int) -> Class:
     classes = held.structure.classes
     classes.check_selector(selector, None, only_dimensions=True)
     options = classes.select(selector)
@@ -127,7 +138,7 @@ def _starting_class(held: Held, selector: Selector, year: int) -> Class:
     return options[0]
 
 
-def _default_counts(held: Held, matrix: Matrix) -> dict[str, Selector]:
+def _default_counts(held: MeanRateModel, matrix: Matrix) -> dict[str, Selector]:
     """The mothers of each birth process; or else each level that can be reached."""
     classes = held.structure.classes
     mothers = [
@@ -147,9 +158,9 @@ def _counted(classes: Classes, matrix: Matrix, name: str, selector: Selector) ->
     return counted
 
 
-def _trait(sample: Sample, found: Distribution, offset: int) -> Trait:
+def _trait(sample: ParameterDraws, found: YearsDistribution, offset: int) -> Trait:
     cumulative = np.cumsum(found.probabilities.mean(axis=1))
     ranks = np.searchsorted(cumulative, [0.5, 0.025, 0.975]).tolist()
     median, lower, upper = (offset + rank if rank < len(cumulative) else None for rank in ranks)
     shown = {offset + at: sample.summary(row) for at, row in enumerate(found.probabilities)}
-    return Trait(sample.summary(offset + found.mean), median, lower, upper, shown)
+    return Trait(mean=sample.summary(offset + found.mean), median=median, lower=lower, upper=upper, probabilities=shown)

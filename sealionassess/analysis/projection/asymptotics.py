@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sealionassess.analysis.projection.cycle import Cycle
-from sealionassess.analysis.projection.cycle_program import Compiled
+from sealionassess.analysis.projection.cycle_program import CycleProgram
 from sealionassess.analysis.projection.future_rates import Feed
-from sealionassess.analysis.projection.paths import Runner, matrix_of
+from sealionassess.analysis.projection.paths import ScenarioRunner, matrix_of
 from sealionassess.analysis.projection.steps import State
-from sealionassess.analysis.vital_rates.parameter_draws import Summary
+from sealionassess.analysis.vital_rates.parameter_draws import DrawSummary
 from sealionassess.engine import Node, Value
 from sealionassess.model.partition.context import Context
 from sealionassess.spec.model_spec import names_in
@@ -21,23 +21,23 @@ _MOST_DRAWS = 1000
 _ROUNDING = 1e-13
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LifeCycle:
-    """Without any catch, and with density dependence at the starting numbers."""
+    """The long-run properties of a scenario's mean rates, with no catch, and density held at its start."""
 
     scenario: str
-    growth_rate: Summary
-    generation_time: Summary
+    growth_rate: DrawSummary
+    generation_time: DrawSummary
     """The mean age of mothers at the stable structure."""
-    stable_structure: dict[str, Summary]
-    reproductive_values: dict[str, Summary]
+    stable_structure: dict[str, DrawSummary]
+    reproductive_values: dict[str, DrawSummary]
     """Relative to the mean animal of the stable structure."""
-    elasticities: dict[str, Summary]
+    elasticities: dict[str, DrawSummary]
     """By rate and case."""
 
 
-def life_cycle(runner: Runner, start: State) -> LifeCycle | None:
-    """None if nothing is born, or there is no single stable structure."""
+def life_cycle(runner: ScenarioRunner, start: State) -> LifeCycle | None:
+    """Analyse the mean yearly matrix. None if nothing is born, or there is no single stable structure."""
     future, sources = runner.future, runner.future.sources
     record, sample, year = sources.record, sources.record.sample, sources.years[0]
     births = [stage.process for stage in future.structure.timetable.stages if stage.process.mothers is not None]
@@ -57,7 +57,7 @@ def life_cycle(runner: Runner, start: State) -> LifeCycle | None:
     cycle.dynamics.birth_factor = handle(BIRTHS)
     matrix = matrix_of(cycle, runner.matrix.classes)
     root, shares = matrix.stable()
-    slope, vectors = Compiled(cycle, [root]), Compiled(cycle, [root, *shares, *matrix.reproductive_values()])
+    slope, vectors = CycleProgram(cycle, [root]), CycleProgram(cycle, [root, *shares, *matrix.reproductive_values()])
     thinned = slice(None, None, -(-len(sample) // _MOST_DRAWS))
     values = vectors.program.values_many(vectors.points(year, runner.at_start(start), typical=True)[thinned]).T
     if np.isnan(values).any() or handles[BIRTHS] not in slope.nodes:
@@ -70,12 +70,12 @@ def life_cycle(runner: Runner, start: State) -> LifeCycle | None:
     with np.errstate(divide="ignore", invalid="ignore"):
         generation, worth = 1 / slopes[handles[BIRTHS]], worth / (worth * stable).sum(axis=0)
     return LifeCycle(
-        future.name,
-        sample.summary(growth),
-        sample.summary(generation),
-        dict(zip(labels, map(sample.summary, stable), strict=True)),
-        dict(zip(labels, map(sample.summary, worth), strict=True)),
-        {
+        scenario=future.name,
+        growth_rate=sample.summary(growth),
+        generation_time=sample.summary(generation),
+        stable_structure=dict(zip(labels, map(sample.summary, stable), strict=True)),
+        reproductive_values=dict(zip(labels, map(sample.summary, worth), strict=True)),
+        elasticities={
             label: sample.summary(slopes[handles[label]])
             for label in record.ordered(handles)
             if handles[label] in slopes

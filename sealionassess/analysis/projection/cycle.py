@@ -13,7 +13,7 @@ from sealionassess.engine import Node, Value, divide, if_positive, minimum
 from sealionassess.errors import InputError, Place
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import COHORT, YEAR, Context, describe
-from sealionassess.model.partition.timetable import Moment, Stage
+from sealionassess.model.partition.timetable import Moment, TimedProcess
 from sealionassess.model.probability.constraints import PROBABILITY, nodes_among
 from sealionassess.model.processes.dynamics import Dynamics, Vector
 from sealionassess.model.processes.population import Population
@@ -33,6 +33,11 @@ _CHANGES: dict[str, Callable[[Value, Value], Value]] = {
 
 
 class Cycle:
+    """The model's processes in one future year, with a scenario's changes, catch and mass mortality added.
+
+    Each rate that is taken from the past becomes an input of the circuit, to be filled from a `Feed`.
+    """
+
     def __init__(self, future: Future, year: int, touch: Callable[[str, Context, Value], Value] | None = None) -> None:
         """`touch` may alter each rate that a process names."""
         self.future, self.year, self._sources = future, year, future.sources
@@ -64,7 +69,7 @@ class Cycle:
         return self.inputs[key]
 
     def expression(self, text: str, value: Callable[[Context], Value], place: Place | None = None) -> Expression:
-        """One that a process can evaluate, under a name that no model can have."""
+        """An expression that calls `value`, under a name that no model can have."""
         name = f"@{len(self.rates.counters)}"
         self.rates.counters[name] = lambda context, _: value(context)
         return Expression(text, Reference(name), place)
@@ -121,7 +126,7 @@ class Cycle:
         return active * changed + (1 - active) * value
 
     def _add_processes(self) -> int:
-        """They act at the start of the year: a new catch, then any mass mortality. Returns how many there are."""
+        """Put the scenario's new catch and mass mortality at the start of the year, and return how many were added."""
         added: list[Catch | Survive] = []
         if catch := self.future.catch:
             at = self.future.replaced_catch()
@@ -142,7 +147,7 @@ class Cycle:
                 self.stages[at] = replace(self.stages[at], process=process)
         for event, feed in zip(self.future.scenario.mass_mortality, self.future.events, strict=True):
             added.append(Survive(survive=self.expression("mass mortality", partial(self._spared, event, feed))))
-        self.stages[:0] = [Stage(process, _ADDED, False, 0) for process in added]
+        self.stages[:0] = [TimedProcess(process, _ADDED, False, 0) for process in added]
         return len(added)
 
     def _spared(self, event: MassMortality, feed: Feed, context: Context) -> Value:
@@ -151,7 +156,7 @@ class Cycle:
 
 
 class _FedPopulation(Population):
-    """It counts and catches as the model's does, but among numbers that the cycle is given."""
+    """A population whose totals and catches are worked out from the numbers that a cycle is given."""
 
     def __init__(self, cycle: Cycle) -> None:
         assert cycle.structure.population

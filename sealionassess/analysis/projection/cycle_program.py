@@ -23,7 +23,9 @@ Numbers = Callable[[int, int, Class], Any]
 """Draws of the number in a class, by year and by the position of the process that is about to act."""
 
 
-class Compiled:
+class CycleProgram:
+    """Some values of a cycle, compiled, with the limits that the model puts on them."""
+
     def __init__(self, cycle: Cycle, values: Sequence[Value], checks: Sequence[Requirement] = ()) -> None:
         self._cycle, self._count = cycle, len(values)
         self._checks = list({(each.value, each.domain): each for each in checks}.values())

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, Cell, Record, constant, spans
+from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, RateCell, RateHistory, constant, spans
 from sealionassess.engine import Node, Value, reached
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, Place
@@ -32,7 +32,7 @@ class Feed:
     """In a year."""
     typical: Callable[[], Any]
     """On average over the years."""
-    automatic: Cell | None = None
+    automatic: RateCell | None = None
     """The cell, if its period is left to be chosen from the estimable years."""
 
     @classmethod
@@ -40,11 +40,13 @@ class Feed:
         return cls(lambda _: number, lambda: number)
 
 
-class Sources:
-    def __init__(self, record: Record, years: range, seed: int) -> None:
+class FutureRates:
+    """Makes the `Feed` of each future rate: a past mean, resampled past years, or new years from a prior."""
+
+    def __init__(self, record: RateHistory, years: range, seed: int) -> None:
         """`years` are those whose rates the projection needs."""
         self.record, self.years, self.size = record, years, len(record.sample)
-        self.automatic: dict[Cell, None] = {}
+        self.automatic: dict[RateCell, None] = {}
         self.periods: dict[str, None] = {}
         """A sentence on each period that was chosen automatically."""
         self.afresh: dict[str, None] = {}
@@ -69,7 +71,7 @@ class Sources:
     def varying(self, at: Callable[[int], Any]) -> Feed:
         return Feed(at, lambda: sum(map(at, self.years)) / len(self.years))
 
-    def future(self, cell: Cell, basis: Basis) -> Feed | float:
+    def future(self, cell: RateCell, basis: Basis) -> Feed | float:
         choice = basis.mean or basis.resample
         stated = choice is not None and str(choice) != ALL
         years = self.record.period(choice, basis.place(basis.basis)) if choice and stated else self.record.years
@@ -83,12 +85,12 @@ class Sources:
             self._feeds[key] = self._from_prior(cell, basis) if basis.prior else self._from_past(cell, basis, past)
         return self._feeds[key]
 
-    def past(self, cell: Cell, year: int) -> Feed:
+    def past(self, cell: RateCell, year: int) -> Feed:
         """What a look-up of a year before the projection finds."""
         values = cache(lambda: self.record.draws(cell, [year], "Give the scenario file an earlier `start`.")[0])
         return Feed(lambda _: values(), values)
 
-    def _from_past(self, cell: Cell, basis: Basis, stated: list[int] | None) -> Feed:
+    def _from_past(self, cell: RateCell, basis: Basis, stated: list[int] | None) -> Feed:
         @cache
         def history() -> tuple[tuple[int, ...], Array]:
             years = self.period(basis, stated)
@@ -125,14 +127,14 @@ class Sources:
         return tuple(years[: len(years) - basis.leave_out_last])
 
     def _pick(self, period: tuple[int, ...], year: int) -> Any:
-        """Each draw ranks all past years, and a period takes its best. So periods agree wherever they can."""
+        """The past year that each draw repeats. Draws rank all years, so overlapping periods agree where they can."""
         if (period, year) not in self._picks:
             past = self.record.years
             ranks = self.stream("resample", year).random((len(past), self.size), dtype=np.float32)
             self._picks[period, year] = ranks[np.subtract(period, past[0])].argmin(axis=0).astype(np.int16)
         return self._picks[period, year]
 
-    def _from_prior(self, cell: Cell, basis: Basis) -> Feed:
+    def _from_prior(self, cell: RateCell, basis: Basis) -> Feed:
         ahead = cache(lambda: self._continued(cell, self.years, basis.place("prior")))
 
         def at(year: int) -> Array:
@@ -142,7 +144,7 @@ class Sources:
 
         return Feed(at, lambda: ahead().mean(axis=0))
 
-    def _continued(self, cell: Cell, years: Sequence[int], place: Place | None) -> Array:
+    def _continued(self, cell: RateCell, years: Sequence[int], place: Place | None) -> Array:
         record, remedy = self.record, "Give it a `prior` in the model, or use `mean` or `resample` for it."
         values = record.series(cell, years)
         behind = self._resting_on(values)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sealionassess.analysis.projection.cycle import Cycle
-from sealionassess.analysis.projection.cycle_program import Compiled, Numbers
+from sealionassess.analysis.projection.cycle_program import CycleProgram, Numbers
 from sealionassess.analysis.projection.scenario import Future
 from sealionassess.analysis.projection.steps import ExpectedStep, RandomStep, State
 from sealionassess.analysis.vital_rates.matrices import Matrix, population_matrix
@@ -22,6 +22,8 @@ from sealionassess.spec.scenarios import ScenarioFile
 
 @dataclass(frozen=True, eq=False)
 class Paths:
+    """One scenario's totals and growth rate in every draw."""
+
     totals: dict[str, Array]
     """[year, draw], from the starting year on."""
     growth: Array
@@ -34,7 +36,9 @@ def matrix_of(cycle: Cycle, seeds: Sequence[Class]) -> Matrix:
     return population_matrix(cycle.dynamics, cycle.year, seeds)
 
 
-class Runner:
+class ScenarioRunner:
+    """Builds a scenario's yearly step once, and runs it from any start."""
+
     def __init__(self, future: Future, plan: ScenarioFile, seeds: Sequence[Class]) -> None:
         """`seeds` are the classes that have animals at the start."""
         self.future, self._plan, self._sources = future, plan, future.sources
@@ -72,7 +76,7 @@ class Runner:
         return partial(self.numbers, {self._first: start})
 
     def stable_structure(self) -> State:
-        shares = Compiled(self._cycle, self.matrix.stable()[1])(self._first, self.at_start({}), typical=True)
+        shares = CycleProgram(self._cycle, self.matrix.stable()[1])(self._first, self.at_start({}), typical=True)
         if np.isnan(shares).any():
             raise AnalysisError(
                 "the yearly cycle has no single stable structure, as when groups never mix. "
@@ -98,11 +102,11 @@ class Runner:
         return Paths(totals, self._growth(start, state) if growth else np.empty(0), float(short.mean()))
 
     @cached_property
-    def _worth(self) -> Compiled:
-        return Compiled(self._cycle, self.matrix.reproductive_values())
+    def _worth(self) -> CycleProgram:
+        return CycleProgram(self._cycle, self.matrix.reproductive_values())
 
     def _growth(self, start: State, end: State) -> Array:
-        """Of total reproductive value, which the starting age structure cannot bias; or else of all animals."""
+        """The yearly growth of total reproductive value, which starting ages cannot bias; or else of all animals."""
         before, after = sum(start.values()), sum(end.values())
         if self._cycle.structure.timetable.mothers and end.keys() <= set(self.matrix.classes):
             worth = dict(

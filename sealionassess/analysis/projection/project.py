@@ -8,15 +8,15 @@ import numpy as np
 
 from sealionassess.analysis.projection.asymptotics import life_cycle
 from sealionassess.analysis.projection.cycle import Cycle
-from sealionassess.analysis.projection.future_rates import Sources
-from sealionassess.analysis.projection.paths import Paths, Runner
+from sealionassess.analysis.projection.future_rates import FutureRates
+from sealionassess.analysis.projection.paths import Paths, ScenarioRunner
 from sealionassess.analysis.projection.results import Difference, Projection, ScenarioResult, Spread, spreads
-from sealionassess.analysis.projection.risks import Outcome, Solution, largest_catch, least_change
+from sealionassess.analysis.projection.risks import CheckedRisk, Solution, largest_catch, least_change
 from sealionassess.analysis.projection.scenario import Dependencies, Future, described
 from sealionassess.analysis.projection.steps import State
 from sealionassess.analysis.vital_rates.matrices import newborn
-from sealionassess.analysis.vital_rates.parameter_draws import Sample
-from sealionassess.analysis.vital_rates.rate_history import Record
+from sealionassess.analysis.vital_rates.parameter_draws import ParameterDraws
+from sealionassess.analysis.vital_rates.rate_history import RateHistory
 from sealionassess.errors import InputError, suggest
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.processes.population import sum_over
@@ -27,19 +27,19 @@ from sealionassess.spec.scenarios import ALL, Goal, Lever, Risk, ScenarioFile
 _VERBS = {"set": "set to", "scale": "times", "odds": "odds times", "add": "plus"}
 
 
-def project_plan(sample: Sample, plan: ScenarioFile, seed: int) -> Projection:
+def project_plan(sample: ParameterDraws, plan: ScenarioFile, seed: int) -> Projection:
     with np.errstate(over="ignore", invalid="ignore"):  # numbers that are not finite are refused where they arise
         return _Projector(sample, plan, seed).projection()
 
 
 class _Projector:
-    def __init__(self, sample: Sample, plan: ScenarioFile, seed: int) -> None:
-        self.plan, self.record = plan, Record(sample, plan.animal, plan.place("animal"))
+    def __init__(self, sample: ParameterDraws, plan: ScenarioFile, seed: int) -> None:
+        self.plan, self.record = plan, RateHistory(sample, plan.animal, plan.place("animal"))
         structure = self.record.structure
         self.population = structure.population
         first = self._starting_year()
         self.years = range(first, first + plan.years + 1)
-        self.sources = Sources(self.record, self.years[:-1], seed)
+        self.sources = FutureRates(self.record, self.years[:-1], seed)
         self.members: dict[str, list[Class]] = (
             {str(n): m for n, m in self.population.members.items()} if self.population else {}
         )
@@ -73,19 +73,19 @@ class _Projector:
     def _future(self, name: str, vary: Any = None) -> Future:
         return Future(name, self.plan.scenarios[name], self.sources, self.dependencies, vary)
 
-    def _outcome(self, risk: Risk) -> Outcome:
-        return Outcome(risk, self.total, list(self.members), self.years, self.population is not None)
+    def _outcome(self, risk: Risk) -> CheckedRisk:
+        return CheckedRisk(risk, self.total, list(self.members), self.years, self.population is not None)
 
     def projection(self) -> Projection:
         plan, record = self.plan, self.record
         outcomes = [self._outcome(risk) for risk in plan.risks]
         # All are built before any is run, so that a period left open is the same for all.
-        runners = {name: Runner(self._future(name), plan, self.seeds) for name in plan.scenarios}
+        runners = {name: ScenarioRunner(self._future(name), plan, self.seeds) for name in plan.scenarios}
         goals = [
             (
                 name,
                 goal,
-                Runner(self._future(goal.scenario or self.reference, goal.vary), plan, self.seeds),
+                ScenarioRunner(self._future(goal.scenario or self.reference, goal.vary), plan, self.seeds),
                 self._outcome(goal.avoid),
             )
             for name, goal in plan.solve.items()
@@ -98,23 +98,23 @@ class _Projector:
         if mentions_time(record.model.spec.steps):
             record.caution("The processes in `time_steps` name the year, so in them it runs on into the future.")
         return Projection(
-            plan.title,
-            plan.text,
-            record.sample.source,
-            len(record.sample),
-            self.years,
-            self.total,
-            self.population is None,
-            plan.demographic_chance,
-            scenarios,
-            solutions,
-            cycle,
-            self._history(),
-            record.warnings(),
-            self.sources.notes(),
+            title=plan.title,
+            plan=plan.text,
+            source=record.sample.source,
+            draws=len(record.sample),
+            years=self.years,
+            total=self.total,
+            index=self.population is None,
+            demographic_chance=plan.demographic_chance,
+            scenarios=scenarios,
+            solutions=solutions,
+            life_cycle=cycle,
+            history=self._history(),
+            warnings=record.warnings(),
+            notes=self.sources.notes(),
         )
 
-    def _start(self, reference: Runner) -> State:
+    def _start(self, reference: ScenarioRunner) -> State:
         if not self.population:
             return reference.stable_structure()
         remedy = "Give the scenario file an earlier `start`, pool years in the model, or use --posterior."
@@ -132,7 +132,7 @@ class _Projector:
         found = iter(spreads(self.record.estimable_counts(values)))
         return {name: {year: next(found) for year in years} for name in self.members}
 
-    def _result(self, name: str, paths: dict[str, Paths], outcomes: list[Outcome]) -> ScenarioResult:
+    def _result(self, name: str, paths: dict[str, Paths], outcomes: list[CheckedRisk]) -> ScenarioResult:
         own, reference = paths[name], paths[self.reference]
         if own.short:
             self.record.caution(
@@ -142,20 +142,20 @@ class _Projector:
         if name != self.reference:
             gaps = {total: own.totals[total][-1:] - reference.totals[total][-1:] for total in self.members}
             difference = Difference(
-                spreads((own.growth - reference.growth)[None])[0],
-                {total: spreads(gap)[0] for total, gap in gaps.items()},
-                float((gaps[self.total] > 1e-9 * reference.totals[self.total][-1]).mean()),
+                growth_rate=spreads((own.growth - reference.growth)[None])[0],
+                totals={total: spreads(gap)[0] for total, gap in gaps.items()},
+                probability_higher=float((gaps[self.total] > 1e-9 * reference.totals[self.total][-1]).mean()),
             )
         decline = self._outcome(Risk.model_validate({"below_share": 1.0}))
         return ScenarioResult(
-            name,
-            self._description(name),
-            spreads(own.growth[None])[0],
-            {total: dict(zip(self.years, spreads(draws), strict=True)) for total, draws in own.totals.items()},
-            float(decline.happens(own, paths).mean()),
-            {str(outcome): float(outcome.happens(own, paths).mean()) for outcome in outcomes},
-            difference,
-            own.totals,
+            name=name,
+            description=self._description(name),
+            growth_rate=spreads(own.growth[None])[0],
+            totals={total: dict(zip(self.years, spreads(draws), strict=True)) for total, draws in own.totals.items()},
+            probability_of_decline=float(decline.happens(own, paths).mean()),
+            risks={str(outcome): float(outcome.happens(own, paths).mean()) for outcome in outcomes},
+            difference=difference,
+            paths=own.totals,
         )
 
     def _description(self, name: str) -> str:
@@ -176,7 +176,7 @@ class _Projector:
         return "; ".join(parts)
 
     def _solve(
-        self, name: str, goal: Goal, runner: Runner, outcome: Outcome, start: State, paths: dict[str, Paths]
+        self, name: str, goal: Goal, runner: ScenarioRunner, outcome: CheckedRisk, start: State, paths: dict[str, Paths]
     ) -> Solution:
         members, known = {outcome.total: self.members[outcome.total]}, dict[float, float]()
 
@@ -193,7 +193,17 @@ class _Projector:
             found = least_change(safety, goal.probability, float(lever.change != "add"), getattr(lever, lever.change))
         else:
             vary, found = "catch", largest_catch(safety, goal.probability, float(np.mean(sum(start.values()))))
-        return Solution(name, runner.future.name, vary, str(outcome), goal.probability, *found)
+        status, value, achieved = found
+        return Solution(
+            name=name,
+            scenario=runner.future.name,
+            vary=vary,
+            avoid=str(outcome),
+            probability=goal.probability,
+            status=status,
+            value=value,
+            achieved=achieved,
+        )
 
 
 def _during(years: object) -> str:

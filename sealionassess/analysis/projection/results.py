@@ -15,9 +15,9 @@ from sealionassess.result import Result
 QUANTILES = {"lower": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "upper": 0.975}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Spread:
-    """Over the draws. `lower` and `upper` hold 95% of them."""
+    """A distribution over the draws. `lower` and `upper` hold 95% of them."""
 
     mean: float
     median: float
@@ -28,13 +28,15 @@ class Spread:
 
 
 def spreads(draws: Array) -> list[Spread]:
-    """One for each row."""
+    """The spread of each row of [row, draw]."""
     quantiles = np.quantile(np.sort(draws, axis=1), list(QUANTILES.values()), axis=1).T.tolist()
     means = draws.mean(axis=1).tolist()
-    return [Spread(mean, **dict(zip(QUANTILES, row, strict=True))) for mean, row in zip(means, quantiles, strict=True)]
+    return [
+        Spread(mean=mean, **dict(zip(QUANTILES, row, strict=True))) for mean, row in zip(means, quantiles, strict=True)
+    ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Difference:
     """A scenario less the reference, draw by draw."""
 
@@ -45,8 +47,10 @@ class Difference:
     """That the main total ends higher."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ScenarioResult:
+    """One scenario's growth rate, totals and risks."""
+
     name: str
     description: str
     growth_rate: Spread
@@ -60,9 +64,9 @@ class ScenarioResult:
     """Each total by [year, draw], from the starting year on."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Projection(Result):
-    """The first scenario is the reference for differences and for the life cycle."""
+    """What `project` found. The first scenario is the reference for differences and for the life cycle."""
 
     title: str | None
     plan: str

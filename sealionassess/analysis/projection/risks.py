@@ -21,7 +21,7 @@ _ROUNDING = 1e-9
 """So that a population that is exactly steady is not counted as falling."""
 
 
-class Outcome:
+class CheckedRisk:
     """A risk, checked against the totals and years of the projection."""
 
     def __init__(self, risk: Risk, total: str, totals: list[str], years: range, absolute: bool) -> None:
@@ -53,7 +53,7 @@ class Outcome:
         return f"{self.total} below {limit} {'in' if risk.by is None else 'by'} {self.year}"
 
     def happens(self, paths: Paths, others: Mapping[str, Paths]) -> NDArray[np.bool_]:
-        """In each draw."""
+        """Whether the outcome happens, in each draw."""
         risk = self.risk
         if risk.growth_below is not None:
             return paths.growth < risk.growth_below * (1 - _ROUNDING)
@@ -64,8 +64,10 @@ class Outcome:
         return np.asarray((values[self._rows] < limit * (1 - _ROUNDING)).any(axis=0))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Solution:
+    """The answer to one `solve` question of a scenario file."""
+
     name: str
     scenario: str
     vary: str
@@ -82,7 +84,7 @@ class Solution:
 def largest_catch(
     safety: Callable[[float], float], wanted: float, animals: float
 ) -> tuple[Status, float | None, float]:
-    """`safety` gives the chance of avoiding the outcome at each catch."""
+    """The largest catch at which `safety`, the chance of avoiding the outcome, is still as wanted."""
     if (achieved := safety(0.0)) < wanted:
         return "out of reach", None, achieved
     safe, unsafe = 0.0, animals / 64
@@ -106,7 +108,7 @@ def least_change(
 def _bisect(
     safety: Callable[[float], float], wanted: float, safe: float, unsafe: float, neutral: float
 ) -> tuple[float, float]:
-    """It ends on the side that meets the target."""
+    """Bisect between a safe and an unsafe amount, ending on the safe side."""
     for _ in range(_MOST_HALVINGS):
         middle = (safe + unsafe) / 2
         if abs(safe - unsafe) < _PRECISION * abs(middle - neutral):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from sealionassess.analysis.projection.future_rates import Feed, Sources
+from sealionassess.analysis.projection.future_rates import Feed, FutureRates
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.model.partition.context import TO, Context
 from sealionassess.model.rates.names import Names
@@ -48,8 +48,10 @@ def _beneath(name: str, cases: Mapping[str, tuple[Case, ...]]) -> set[str]:
 
 
 class Future:
+    """A scenario as applied to one model: each rate's basis and changes, the catch, and any mass mortality."""
+
     def __init__(
-        self, name: str, scenario: Scenario, sources: Sources, dependencies: Dependencies, vary: Any = None
+        self, name: str, scenario: Scenario, sources: FutureRates, dependencies: Dependencies, vary: Any = None
     ) -> None:
         """`vary` is "catch" or a `Lever`, whose size is then `amount`."""
         self.name, self.scenario, self.sources, self.dependencies = name, scenario, sources, dependencies
@@ -66,7 +68,7 @@ class Future:
         self._check()
 
     def basis(self, rate: str, context: Context) -> Basis:
-        """From the rate's own rules, then those of the rates made from it, then the scenario."""
+        """The rule for a rate's future: its own, that of a rate made from it, or the scenario."""
         above = [name for name in self.scenario.rates if rate in self.dependencies.beneath.get(name, ())]
         for name in (rate, *(name for name in above if name in self.dependencies.open)):
             for rule in self.scenario.rates.get(name, ()):

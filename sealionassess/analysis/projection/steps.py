@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sealionassess.analysis.projection.cycle import Cycle
-from sealionassess.analysis.projection.cycle_program import Compiled, Numbers
+from sealionassess.analysis.projection.cycle_program import CycleProgram, Numbers
 from sealionassess.engine import Value
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
@@ -31,6 +31,8 @@ def _shortfall(cycle: Cycle, position: int) -> list[Value]:
 
 
 class ExpectedStep:
+    """One year in expected numbers, which may be fractions of animals."""
+
     def __init__(self, cycle: Cycle, classes: Sequence[Class]) -> None:
         numbers, shortfalls = cycle.fed_numbers(classes), []
         for position in range(len(cycle.stages)):
@@ -38,7 +40,7 @@ class ExpectedStep:
             numbers = advance(cycle.dynamics, numbers, cycle.year, position)
             shortfalls += _shortfall(cycle, position)
         self._classes = list(numbers)
-        self._values = Compiled(cycle, [*numbers.values(), *shortfalls], cycle.rates.requirements.pending)
+        self._values = CycleProgram(cycle, [*numbers.values(), *shortfalls], cycle.rates.requirements.pending)
 
     def __call__(self, year: int, state: State, numbers: Numbers) -> tuple[State, Any]:
         """Next year's numbers, and the draws in which a catch could not be taken."""
@@ -53,11 +55,11 @@ class _Fates:
     """What one process can do to one animal of each class."""
 
     outcomes: dict[Class, Vector]
-    values: Compiled
+    values: CycleProgram
 
 
 class RandomStep:
-    """The same processes give the probabilities, and whole numbers of animals are drawn with them."""
+    """One year with demographic chance: whole animals are drawn with the probabilities that the processes give."""
 
     def __init__(self, cycle: Cycle, classes: Sequence[Class], births: str) -> None:
         self._cycle, self._births = cycle, births
@@ -71,7 +73,7 @@ class RandomStep:
                 outcomes = {cls: dynamics.act({cls: 1.0}, (), cycle.year, position) for cls in classes}
             chances = [chance for each in outcomes.values() for chance in each.values()]
             values = [*chances, *_shortfall(cycle, position)]
-            self._fates.append(_Fates(outcomes, Compiled(cycle, values, pending[checked:])))
+            self._fates.append(_Fates(outcomes, CycleProgram(cycle, values, pending[checked:])))
             kept = classes if stage.process.mothers is not None else ()
             classes = list(dict.fromkeys([*kept, *(to for each in outcomes.values() for to in each)]))
 

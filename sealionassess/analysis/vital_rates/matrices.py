@@ -14,6 +14,8 @@ from sealionassess.model.processes.population import advance
 
 @dataclass(frozen=True)
 class Matrix:
+    """A sparse projection matrix, whose entries are values of the circuit."""
+
     classes: list[Class]
     entries: dict[tuple[int, int], Value]
     """By the positions of next year's class and this year's."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from sealionassess.analysis.vital_rates.rate_history import Cell, Record, constant
+from sealionassess.analysis.vital_rates.rate_history import RateCell, RateHistory, constant
 from sealionassess.engine import Node, Value, reached
 from sealionassess.errors import InputError
 from sealionassess.model.partition.context import YEAR, Context
@@ -16,23 +16,28 @@ from sealionassess.spec.processes import Catch
 
 
 @dataclass(frozen=True)
-class Slot:
+class HeldRate:
+    """The input that stands for one rate in one year."""
+
     node: Node
-    cell: Cell
+    cell: RateCell
     year: int
     part: str
     """The group that it is reported in."""
 
 
-class Held:
-    """Rates are as they turned out, so density dependence and catch act only as they did in those years."""
+class MeanRateModel:
+    """The model's processes, with an input for each rate.
+
+    Rates are as they turned out, so density dependence and catch act only as they did in those years.
+    """
 
     def __init__(
-        self, record: Record, years: Sequence[int] | None, part_of: Callable[[Cell], str] = lambda cell: ""
+        self, record: RateHistory, years: Sequence[int] | None, part_of: Callable[[RateCell], str] = lambda cell: ""
     ) -> None:
         """A rate that is one fixed number throughout `years`, or all of the model's, needs no input."""
         self._record, self._years, self._part_of = record, years, part_of
-        self._slots: dict[tuple[Any, ...], Slot] = {}
+        self._slots: dict[tuple[Any, ...], HeldRate] = {}
         self.parts: set[str] = set()
         """Those that the processes have used so far."""
         names = record.structure.rates.names
@@ -51,8 +56,8 @@ class Held:
                 self.structure.timetable.place,
             )
 
-    def slots(self, values: Sequence[Value]) -> list[Slot]:
-        """Those that the values depend on."""
+    def slots(self, values: Sequence[Value]) -> list[HeldRate]:
+        """The held rates that the values depend on."""
         needed = reached(values)
         return [slot for slot in self._slots.values() if slot.node in needed]
 
@@ -61,9 +66,9 @@ class Held:
 
     def _exploitation(self, year: int, position: int) -> Value:
         name = f"catch[{self._catches[position].name}]" if len(self._catches) > 1 else "catch"
-        return self._input(Cell(name, (), {}, position), year)
+        return self._input(RateCell(name, (), {}, position), year)
 
-    def _input(self, cell: Cell, year: int) -> Value:
+    def _input(self, cell: RateCell, year: int) -> Value:
         values = self._record.series(cell, self._years or self._record.years)
         fixed, part = constant(values), self._part_of(cell)
         self.parts.add(part)
@@ -71,5 +76,5 @@ class Held:
             return fixed
         key = (values, year, part)
         if key not in self._slots:
-            self._slots[key] = Slot(self.structure.graph.input(), cell, *key[1:])
+            self._slots[key] = HeldRate(self.structure.graph.input(), cell, *key[1:])
         return self._slots[key].node

@@ -19,8 +19,8 @@ Source = Literal["fit", "posterior", "fixed"]
 _REDRAWS = 20
 
 
-@dataclass(frozen=True)
-class Summary:
+@dataclass(frozen=True, kw_only=True)
+class DrawSummary:
     """The value at a fit's estimate or the posterior mean, with a 95% interval."""
 
     estimate: float
@@ -29,7 +29,9 @@ class Summary:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class ParameterDraws:
+    """Points in parameter space, from a fit or a posterior, at which any value of the model can be evaluated."""
+
     model: Model
     points: Array
     """[draw, coordinate]. From a fit, the first is its estimate."""
@@ -41,7 +43,7 @@ class Sample:
     def __len__(self) -> int:
         return len(self.points)
 
-    def without_repeats(self) -> Sample:
+    def without_repeats(self) -> ParameterDraws:
         """For what has no randomness of its own, one draw of fixed rates is enough."""
         return replace(self, points=self.points[:1]) if self.source == "fixed" else self
 
@@ -94,10 +96,10 @@ class Sample:
         """Over the last axis. Either centre is linear, so parts that add up in every draw add up here."""
         return np.asarray(draws.mean(axis=-1) if self.source == "posterior" else draws[..., 0])
 
-    def summary(self, draws: Array) -> Summary:
+    def summary(self, draws: Array) -> DrawSummary:
         with np.errstate(invalid="ignore"):
             lower, upper = np.quantile(draws, [0.025, 0.975]).tolist()
-        return Summary(float(self.centre(draws)), lower, upper)
+        return DrawSummary(estimate=float(self.centre(draws)), lower=lower, upper=upper)
 
 
 def _ratio(top: Array, bottom: Array) -> Array:
@@ -105,11 +107,11 @@ def _ratio(top: Array, bottom: Array) -> Array:
     return np.divide(top, bottom, out=np.zeros(np.broadcast_shapes(top.shape, bottom.shape)), where=bottom != 0)
 
 
-def from_fit(fit: Fit, draws: int, seed: int) -> Sample:
+def from_fit(fit: Fit, draws: int, seed: int) -> ParameterDraws:
     """Normal about the estimate on the unconstrained scale, and redrawn where the model rejects the point."""
     model, root = fit.model, fit.uncertainty.root
     if not len(fit.x):
-        return Sample(model, np.empty((draws, 0)), "fixed", None)
+        return ParameterDraws(model, np.empty((draws, 0)), "fixed", None)
     assert root is not None
     rng, allowed = np.random.default_rng([seed, 0]), model.compile(0.0)
     points, waiting, warnings = np.tile(fit.x, (draws, 1)), np.arange(1, draws), list(fit.warnings)
@@ -117,7 +119,7 @@ def from_fit(fit: Fit, draws: int, seed: int) -> Sample:
         points[waiting] = fit.x + np.sqrt(fit.c_hat) * rng.normal(size=(len(waiting), len(root))) @ root
         waiting = waiting[~np.isfinite([allowed.value(point) for point in points[waiting]])]
         if not len(waiting):
-            return Sample(model, points, "fit", fit, tuple(warnings))
+            return ParameterDraws(model, points, "fit", fit, tuple(warnings))
         if not attempt:
             warnings.append(
                 f"{len(waiting)} of {draws} draws from the fit's covariance broke a limit of the model and were "
@@ -128,6 +130,6 @@ def from_fit(fit: Fit, draws: int, seed: int) -> Sample:
 
 def from_posterior(
     model: Model, points: Array, draws: int, fit: Fit | None = None, warnings: Sequence[str] = ()
-) -> Sample:
+) -> ParameterDraws:
     """Evenly spaced through the chains, with repeats if more are wanted than there are."""
-    return Sample(model, points[np.arange(draws) * len(points) // draws], "posterior", fit, tuple(warnings))
+    return ParameterDraws(model, points[np.arange(draws) * len(points) // draws], "posterior", fit, tuple(warnings))

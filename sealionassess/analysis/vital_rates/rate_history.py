@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.analysis.vital_rates.parameter_draws import Sample
+from sealionassess.analysis.vital_rates.parameter_draws import ParameterDraws
 from sealionassess.engine import Node, Program, Value, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, Place, suggest
@@ -37,7 +37,7 @@ _SLIGHT = 0.01
 
 
 @dataclass(frozen=True)
-class Cell:
+class RateCell:
     """One rate, year covariate or total, in one class, whatever the year."""
 
     name: str
@@ -47,8 +47,12 @@ class Cell:
     """If it is the exploitation rate of a catch, that process's position."""
 
 
-class Record:
-    def __init__(self, sample: Sample, animal: Mapping[str, Any] | None = None, place: Place | None = None) -> None:
+class RateHistory:
+    """Draws of any rate or number in the model's own years. It refuses what the data cannot estimate."""
+
+    def __init__(
+        self, sample: ParameterDraws, animal: Mapping[str, Any] | None = None, place: Place | None = None
+    ) -> None:
         self.sample, self.model = sample, sample.model
         self.years = self.model.spec.years
         self.structure = self.model.structure.scratch()
@@ -63,25 +67,25 @@ class Record:
                 "this steps by whole years, but the model has `intervals`. List years without a survey in `no_effort`.",
                 self.model.spec.place("intervals"),
             )
-        self._values: dict[tuple[Cell, int], Value | InputError] = {}
+        self._values: dict[tuple[RateCell, int], Value | InputError] = {}
         self._faults: dict[Node, str | None] = {}
         self._used: set[Node] = set()
         self._counted: set[Node] = set()
         self._cautions: list[str] = []
 
-    def cell(self, name: str, context: Context) -> Cell:
+    def cell(self, name: str, context: Context) -> RateCell:
         dated = {YEAR, COHORT} - self._rates.names.user.keys()
         inputs = self._rates.inputs.get(name, self.structure.classes.dimensions if name == NUMBERS else ())
         keys = [key for key in (*inputs, *((AGE, AGED) if COHORT in inputs else ())) if key not in dated]
         undated = {key: value for key, value in context.items() if key not in dated}
-        return Cell(name, tuple(context.get(key) for key in keys), {**self._animal, **undated})
+        return RateCell(name, tuple(context.get(key) for key in keys), {**self._animal, **undated})
 
-    def series(self, cell: Cell, years: Iterable[int]) -> tuple[Value, ...]:
+    def series(self, cell: RateCell, years: Iterable[int]) -> tuple[Value, ...]:
         """NaN in a year for which the model gives no value."""
         found = (self._value(cell, year) for year in years)
         return tuple(math.nan if isinstance(value, InputError) else value for value in found)
 
-    def _value(self, cell: Cell, year: int) -> Value | InputError:
+    def _value(self, cell: RateCell, year: int) -> Value | InputError:
         if (cell, year) not in self._values:
             try:
                 if cell.catch is not None:
@@ -93,10 +97,10 @@ class Record:
                 self._values[cell, year] = error
         return self._values[cell, year]
 
-    def _at(self, cell: Cell, year: int) -> Context:
+    def _at(self, cell: RateCell, year: int) -> Context:
         return self._rates.with_cohort({**cell.context, YEAR: year})
 
-    def label(self, cell: Cell) -> str:
+    def label(self, cell: RateCell) -> str:
         """The rate with the labels of its case, as in `survival[age=2-5]`, but for those of time."""
         year = next((y for y in reversed(self.years) if not isinstance(self._value(cell, y), InputError)), None)
         if cell.catch is not None or cell.name not in self._rates.names.cases or year is None:
@@ -125,8 +129,8 @@ class Record:
             raise InputError(f"{choice} is not within the model's years, {spans(self.years)}. Shorten it.", place)
         return [year for year in self.years if year in choice]
 
-    def estimable_years(self, cells: Iterable[Cell]) -> list[int]:
-        """Those in which every cell is estimable; or, with a posterior, at least has a value."""
+    def estimable_years(self, cells: Iterable[RateCell]) -> list[int]:
+        """The years in which every cell is estimable; or, with a posterior, at least has a value."""
         cells = list(cells)
         self._judge(value for cell in cells for value in self.series(cell, self.years))
         faults = {year: {self._fault(cell, year) for cell in cells} - {None} for year in self.years}
@@ -135,7 +139,7 @@ class Record:
             years = [year for year, found in faults.items() if found == {_CONFOUNDED}]
         return years
 
-    def usable_years(self, cells: Sequence[Cell], remedy: str) -> list[int]:
+    def usable_years(self, cells: Sequence[RateCell], remedy: str) -> list[int]:
         """As `estimable_years`, but refusing if there are none."""
         if years := self.estimable_years(cells):
             return years
@@ -144,7 +148,7 @@ class Record:
         year = faulty[len(faulty) // 2]
         raise InputError(f"there is no year in which every rate is estimable: {self._reason(worst, year)} {remedy}")
 
-    def draws(self, cell: Cell, years: Sequence[int], remedy: str, place: Place | None = None) -> Array:
+    def draws(self, cell: RateCell, years: Sequence[int], remedy: str, place: Place | None = None) -> Array:
         """[year, draw]. A value that the data does not determine is refused."""
         values = self.series(cell, years)
         self._judge(values)
@@ -165,7 +169,7 @@ class Record:
         limits = self.model.structure.rates.requirements.pending
         return reached(each.value for each in limits if math.isfinite(each.domain.high))
 
-    def mean(self, cell: Cell, years: Sequence[int], remedy: str, place: Place | None = None) -> Array:
+    def mean(self, cell: RateCell, years: Sequence[int], remedy: str, place: Place | None = None) -> Array:
         draws = self.draws(cell, years, remedy, place)
         steady = (draws == draws[0]).all()  # then it must stay exactly as it is, which a mean may not
         return np.asarray(draws[0] if steady else draws.mean(axis=0))
@@ -235,11 +239,11 @@ class Record:
             estimates = fit.estimates(self.model.quantities(Quantity.of("", {}, node) for node in nodes))
             self._faults |= {n: _CONFOUNDED for n, e in zip(nodes, estimates, strict=True) if e.flag == "confounded"}
 
-    def _fault(self, cell: Cell, year: int) -> str | None:
+    def _fault(self, cell: RateCell, year: int) -> str | None:
         value = self._value(cell, year)
         return value.message if isinstance(value, InputError) else self._faults[value] if type(value) is Node else None
 
-    def _reason(self, cell: Cell, year: int) -> str:
+    def _reason(self, cell: RateCell, year: int) -> str:
         value, subject = self._value(cell, year), f"{self.label(cell)} in {year}"
         if isinstance(value, InputError):
             return f"the model gives no {subject}, since {value.message}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from sealionassess.analysis.posterior.posterior import Posterior
-from sealionassess.analysis.vital_rates.parameter_draws import Sample, from_fit, from_posterior
+from sealionassess.analysis.vital_rates.parameter_draws import ParameterDraws, from_fit, from_posterior
 from sealionassess.commands.fit.api import converged_fit, model_of
 from sealionassess.commands.mcmc.api import PosteriorSource, stored_posterior, usable_posterior
 from sealionassess.commands.shared.load import Folder
@@ -34,7 +34,7 @@ def sample_of(
     seed: int,
     workers: int | None,
     out: Folder,
-) -> Sample:
+) -> ParameterDraws:
     require_c_hat(c_hat)
     if draws < _FEWEST_DRAWS:
         raise InputError(f"intervals need at least {_FEWEST_DRAWS} draws, not {draws}.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from sealionassess.analysis.vital_rates.parameter_draws import Source, Summary
+from sealionassess.analysis.vital_rates.parameter_draws import DrawSummary, Source
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,11 +18,11 @@ def source_note(source: Source, draws: int) -> str:
     return f"Intervals hold 95% of {draws:,} draws from {origin}."
 
 
-def records(key: str, summaries: Mapping[str, Summary]) -> list[dict[str, object]]:
+def records(key: str, summaries: Mapping[str, DrawSummary]) -> list[dict[str, object]]:
     return [{key: name, **vars(summary)} for name, summary in summaries.items()]
 
 
-def draw_bars(axes: Axes, names: Sequence[str], summaries: Sequence[Summary], colours: str | Sequence[str]) -> None:
+def draw_bars(axes: Axes, names: Sequence[str], summaries: Sequence[DrawSummary], colours: str | Sequence[str]) -> None:
     """A bar and an interval for each, from the top down."""
     rows = range(len(names))
     axes.barh(rows, [each.estimate for each in summaries], color=colours, alpha=0.7, height=0.6)

@@ -17,6 +17,8 @@ Class = tuple[Level, ...]
 
 
 class Classes:
+    """The classes of a partition: each combination of levels that the levels' own selectors allow."""
+
     def __init__(self, partition: Mapping[str, Dimension], place: Place | None) -> None:
         self.partition = partition
         self.dimensions = tuple(partition)

@@ -40,7 +40,9 @@ YEAR_START = Moment()
 
 
 @dataclass(frozen=True)
-class Stage:
+class TimedProcess:
+    """A process, and its place in the year."""
+
     process: Process
     step: str
     ends_step: bool
@@ -49,8 +51,10 @@ class Stage:
 
 
 class Timetable:
+    """The processes of every time step, in the order in which they act. A position is an index into `stages`."""
+
     def __init__(self, spec: ModelSpec, classes: Classes) -> None:
-        self.stages: list[Stage] = []
+        self.stages: list[TimedProcess] = []
         self._starts: dict[str, int] = {}
         self.place = spec.place("time_steps")
         aged = 0
@@ -58,7 +62,7 @@ class Timetable:
             self._starts[step] = len(self.stages)
             for at, process in enumerate(processes):
                 process.check_against(classes.partition, spec.population is not None)
-                self.stages.append(Stage(process, step, at == len(processes) - 1, aged))
+                self.stages.append(TimedProcess(process, step, at == len(processes) - 1, aged))
                 aged += process.dimension == AGE
         if aged != (AGE in classes.partition):
             fault = (
@@ -81,6 +85,7 @@ class Timetable:
         return self.stages[moment.position].aged if moment.position < len(self.stages) else self._aged_by_end
 
     def moment(self, keys: ObservationKeys) -> Moment:
+        """When in the year an observation set is made."""
         step = keys.step if keys.step is not None else next(iter(self._starts), "")
         if keys.step is not None and step not in self._starts:
             raise InputError(f"there is no time step '{step}'. {suggest(step, self._starts)}", keys.place("step"))

@@ -30,6 +30,12 @@ class Passage:
 
 
 class Dynamics:
+    """Applies the year's processes to animals, marked or not, and remembers each result.
+
+    The likelihood asks for one animal's `passage` from one occasion to the next. The population and projections
+    step numbers through each process with `young` and `act`. Rates are looked up only for classes that are reached.
+    """
+
     def __init__(self, rates: Rates, timetable: Timetable) -> None:
         self.rates = rates
         self.timetable = timetable
@@ -53,7 +59,7 @@ class Dynamics:
         return self.rates.with_cohort(context)
 
     def passage(self, animal: Animal, year: int, cls: Class, moment: Moment) -> Passage:
-        """From a moment of one year to the same moment of the next."""
+        """The chance of each class, and of death, from a moment of one year to the same moment of the next."""
         animal = tuple([trait for trait in animal if trait[0] in self._traits])
         key = (animal, year, cls, moment)
         if key not in self._passages:
@@ -121,6 +127,7 @@ class Dynamics:
         return {cls: total(amounts) for cls, amounts in born.items()}
 
     def require_existing(self, vector: Vector, year: int, when: str) -> None:
+        """Refuse a class that the partition lacks, naming the rule that led there."""
         for cls in vector:
             if cls not in self.classes:
                 culprit = self._culprits.get(cls)

@@ -27,6 +27,8 @@ _PENALTY = 1000.0
 
 @dataclass(frozen=True)
 class Harvest:
+    """One year's catch: the numbers wanted and taken, the share of exposed animals, and the shortfall's penalty."""
+
     wanted: Value
     taken: Value
     exploitation: Value
@@ -34,7 +36,7 @@ class Harvest:
 
 
 def harvest(wanted: Value, exposed: Value, limit: float) -> Harvest:
-    """Past the limit, the share taken bends smoothly toward 1 and never reaches it."""
+    """Take a catch from the exposed animals. Past `limit`, the share taken bends smoothly toward 1."""
     if is_zero(wanted):
         return Harvest(0.0, 0.0, 0.0, 0.0)
     needed = divide(wanted, exposed)
@@ -68,7 +70,10 @@ def advance(dynamics: Dynamics, numbers: Vector, year: int, position: int) -> Ve
 
 
 class Population:
-    """Computed lazily, only as far as something asks."""
+    """Expected numbers by class before each process of each year, computed only as far as something asks.
+
+    It answers to the names of totals and catches in expressions, so rates can depend on density.
+    """
 
     def __init__(self, spec: PopulationSpec, dynamics: Dynamics, start: tuple[int, Vector] | None = None) -> None:
         """`start` gives a year and its numbers, in place of those of the model file."""
@@ -117,7 +122,7 @@ class Population:
         return numbers
 
     def observed(self, year: int, moment: Moment, place: Place | None) -> Vector:
-        """Inside a step, animals may be in classes that do not exist, and a total would pass over them."""
+        """The numbers at a moment, refused if any are in a class that exists only inside a step."""
         numbers = self.numbers(year, moment, place)
         self.dynamics.require_existing(numbers, year, "when it is observed")
         return numbers

@@ -15,6 +15,8 @@ from sealionassess.model.rates.rates import Override, Rates
 
 
 class Structure:
+    """A model's rates, processes and population, as values of one circuit. Observation sets are built on it."""
+
     def __init__(
         self,
         names: Names,
