@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,7 @@ from sealionassess.engine.arrays import Array
 from sealionassess.inference.optimise.boundaries import inward
 from sealionassess.inference.optimise.optimiser import Optimum
 from sealionassess.inference.optimise.surface import Point, Surface
-
-if TYPE_CHECKING:
-    from sealionassess.model import Quantities
+from sealionassess.model import Quantities
 
 Z_95 = 1.959963984540054
 Flag = Literal["boundary", "confounded"]
@@ -96,27 +94,18 @@ class Uncertainty:
         found = []
         for at, quantity in enumerate(quantities.entries):
             name, value, error = quantity.name, float(values[at]), float(errors[at]) * math.sqrt(c_hat)
+            estimate = Estimate(name=name, estimate=value)
             if math.isnan(value):
-                found.append(Estimate(name=name, estimate=None, flag="confounded"))
+                estimate = replace(estimate, estimate=None, flag="confounded")
             elif pinned[at] or (quantity.coordinate is not None and self.boundary[quantity.coordinate]):
-                found.append(Estimate(name=name, estimate=value, flag="boundary"))
+                estimate = replace(estimate, flag="boundary")
             elif confounded[at]:
-                found.append(Estimate(name=name, estimate=value, flag="confounded"))
-            elif not math.isfinite(error):
-                found.append(Estimate(name=name, estimate=value))
-            else:
+                estimate = replace(estimate, flag="confounded")
+            elif math.isfinite(error):
                 lower, upper = interval(value, error, quantity.low, quantity.high)
-                found.append(
-                    Estimate(
-                        name=name,
-                        estimate=value,
-                        se=error,
-                        lower=lower,
-                        upper=upper,
-                        flag=None,
-                        conditional=bool(inside[at] > 0.01 * errors[at]),
-                    )
-                )
+                conditional = bool(inside[at] > 0.01 * errors[at])
+                estimate = replace(estimate, se=error, lower=lower, upper=upper, conditional=conditional)
+            found.append(estimate)
         return tuple(found)
 
     def _moves(self, quantities: Quantities, values: Array, steps: Array) -> Array:

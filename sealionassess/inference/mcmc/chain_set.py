@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.mcmc.chains import MarkovChain, SamplerPlan
 from sealionassess.inference.mcmc.diagnostics import Diagnostics, PosteriorSummary, summarise
-
-if TYPE_CHECKING:
-    from sealionassess.model import Model, Quantities
+from sealionassess.model import Model, Quantities
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

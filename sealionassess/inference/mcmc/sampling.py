@@ -9,7 +9,7 @@ import timeit
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -21,9 +21,7 @@ from sealionassess.inference.mcmc.diagnostics import GOOD
 from sealionassess.inference.mcmc.metropolis import Proposal, metropolis_chain
 from sealionassess.inference.mcmc.nuts import library, nuts_chain
 from sealionassess.inference.mcmc.plans import METROPOLIS, Options, next_plan
-
-if TYPE_CHECKING:
-    from sealionassess.model import Model
+from sealionassess.model import Model
 
 # A random walk steps in Python, so on a quicker model its threads would only wait for each other.
 _SECONDS_TO_REPAY_THREADS = 1e-4
