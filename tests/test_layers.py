@@ -1,8 +1,10 @@
 """Data flows one way through the package, and light commands stay light."""
 
 import ast
+import dataclasses
 import subprocess
 import sys
+import typing
 from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
 
@@ -103,6 +105,25 @@ def test_a_fit_imports_no_plotting_or_sampling_library(tmp_path):
 def test_the_public_names_are_documented():
     assert {"load", "InputError", "Model", "Fit", *COMMANDS} <= set(sealionassess.__all__)
     assert all(getattr(sealionassess, name).__doc__ for name in sealionassess.__all__)
+
+
+def result_types_in(hint):
+    if dataclasses.is_dataclass(hint):
+        yield hint
+    for inner in typing.get_args(hint):
+        yield from result_types_in(inner)
+
+
+def test_every_result_type_is_public_frozen_keyword_only_and_documented():
+    public = {name: getattr(sealionassess, name) for name in sealionassess.__all__}
+    types = {kind for kind in public.values() if dataclasses.is_dataclass(kind)}
+    hints = [typing.get_type_hints(command.function)["return"] for command in COMMANDS.values()]
+    hints += [hint for kind in types for hint in typing.get_type_hints(kind, localns=public).values()]
+    reached = {kind for hint in hints for kind in result_types_in(hint)}
+    assert {kind for kind in reached if kind.__module__.split(".")[1] in ("analysis", "commands")} <= types
+    for kind in types:
+        assert kind.__dataclass_params__.frozen and all(field.kw_only for field in dataclasses.fields(kind)), kind
+        assert not kind.__doc__.startswith(f"{kind.__name__}("), f"{kind} has only the docstring that dataclass made"
 
 
 def test_every_command_is_in_the_manual():

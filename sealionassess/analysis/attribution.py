@@ -36,8 +36,10 @@ Parts = Mapping[str, tuple[str, Mapping[str, Choice]]]
 """By name, a rate and some of its classes."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Part:
+    """One group of rates, and its share of the change."""
+
     name: str
     rate: str | None
     contribution: DrawSummary
@@ -48,7 +50,7 @@ class Part:
     """That it did most to move the whole in the direction of its estimate."""
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, kw_only=True)
 class Attribution(Result):
     """The parts are in order of how far they moved the whole in the direction that it went."""
 
@@ -108,17 +110,17 @@ def attribute_change(
         shares[CARRIED_ON], first = first - actual, actual
     change = sample.summary(last - first)
     return Attribution(
-        quantity or GROWTH,
-        sample.source,
-        len(sample),
-        (spans(early), spans(late)),
-        sample.summary(first),
-        sample.summary(last),
-        change,
-        _parts(sample, shares, {slot.part: slot.cell.name for slot, _ in moved}, change.estimate),
-        {name: sample.summary(rates[name]) for name in record.ordered(rates)},
-        tuple(record.ordered(held.parts - shares.keys())),
-        record.warnings(),
+        quantity=quantity or GROWTH,
+        source=sample.source,
+        draws=len(sample),
+        periods=(spans(early), spans(late)),
+        before=sample.summary(first),
+        after=sample.summary(last),
+        change=change,
+        parts=_parts(sample, shares, {slot.part: slot.cell.name for slot, _ in moved}, change.estimate),
+        rates={name: sample.summary(rates[name]) for name in record.ordered(rates)},
+        unchanged=tuple(record.ordered(held.parts - shares.keys())),
+        warnings=record.warnings(),
     )
 
 
@@ -229,6 +231,13 @@ def _parts(
         summary = sample.summary(draws)
         share = summary.estimate / change if change else float("nan")
         parts.append(
-            Part(name, rates.get(name), summary, share, float((draws < 0).mean()), float((largest == at).mean()))
+            Part(
+                name=name,
+                rate=rates.get(name),
+                contribution=summary,
+                share=share,
+                probability_negative=float((draws < 0).mean()),
+                probability_largest=float((largest == at).mean()),
+            )
         )
     return tuple(sorted(parts, key=lambda part: -direction * part.contribution.estimate))

@@ -21,7 +21,7 @@ from sealionassess.result import Result
 _POINTS_AT_ONCE = 20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SetStates:
     """One entry for each animal, year and class that has any probability. What is left of 1 is the chance of death."""
 
@@ -36,8 +36,10 @@ class SetStates:
     probability: Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class States(Result):
+    """Each animal's probabilities of being alive and in each class, year by year."""
+
     classes: tuple[dict[str, Any], ...]
     sets: dict[str, SetStates]
     basis: str
@@ -82,7 +84,12 @@ def state_probabilities(model: Model, points: Array, basis: str, warnings: tuple
         )
     if any(np.isnan(each.probability).any() for each in sets.values()):
         warnings += ("Some probabilities are blank, since they rest on a rate that no data reaches.",)
-    return States(tuple(map(model.structure.classes.labels, model.structure.classes)), sets, basis, warnings)
+    return States(
+        classes=tuple(map(model.structure.classes.labels, model.structure.classes)),
+        sets=sets,
+        basis=basis,
+        warnings=warnings,
+    )
 
 
 def _smooth(observations: HistorySet, model: Model, points: Array) -> SetStates:
@@ -119,7 +126,9 @@ def _smooth(observations: HistorySet, model: Model, points: Array) -> SetStates:
     row, year, cls, probability = map(np.concatenate, zip(*entries, strict=True))
     order = np.lexsort((cls, year, row))
     followed = np.column_stack([animals.first, np.where(data.removed, animals.last, len(years) - 1)]) + years[0]
-    return SetStates(data.ids, followed, row[order], year[order], cls[order], probability[order])
+    return SetStates(
+        ids=data.ids, years=followed, row=row[order], year=year[order], cls=cls[order], probability=probability[order]
+    )
 
 
 def _group(observations: HistorySet, rows: Indices, animal: Animal, slots: Slots) -> _Group:

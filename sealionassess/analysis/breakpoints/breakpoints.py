@@ -21,7 +21,7 @@ from sealionassess.result import Result
 from sealionassess.workers import Failure, map_tasks
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BreakTest:
     """The best single break, against the best in each data set simulated with none."""
 
@@ -35,8 +35,10 @@ class BreakTest:
     """The share of those data sets in which the criterion accepts a break."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Breakpoints(Result):
+    """The blocks of years that a search chose, its steps, and the fit with those blocks."""
+
     rates: tuple[str, ...]
     along: str
     criterion: str
@@ -77,21 +79,21 @@ def find_breakpoints(
     searched = blocking.searched(fit.model)
     names = {name for p in searched for name in (p.name, series_name(p.rate, p.labels, blocking.along))}
     return Breakpoints(
-        tuple(rates),
-        blocking.along,
-        rule.criterion,
-        tuple(blocking.labels(best.breaks)),
-        best.breaks,
-        tuple(search.steps),
-        tuple(estimate for estimate in fit.parameters if estimate.name in names),
-        test,
-        fit,
-        original,
-        rule.score(original) if original.converged else None,
-        {tuple(blocking.labels(breaks)): trial for breaks, trial in search.trials.items()},
-        {name: each for name, each in series_of(fit).items() if name in names},
-        (*fit.warnings, *search.failures(), *_warnings(fit, best, test, rule)),
-        tuple(_notes(blocking, best, test)),
+        rates=tuple(rates),
+        along=blocking.along,
+        criterion=rule.criterion,
+        blocks=tuple(blocking.labels(best.breaks)),
+        breaks=best.breaks,
+        steps=tuple(search.steps),
+        estimates=tuple(estimate for estimate in fit.parameters if estimate.name in names),
+        first_break=test,
+        fit=fit,
+        original=original,
+        original_score=rule.score(original) if original.converged else None,
+        trials={tuple(blocking.labels(breaks)): trial for breaks, trial in search.trials.items()},
+        series={name: each for name, each in series_of(fit).items() if name in names},
+        warnings=(*fit.warnings, *search.failures(), *_warnings(fit, best, test, rule)),
+        notes=tuple(_notes(blocking, best, test)),
     )
 
 
@@ -106,7 +108,14 @@ def first_break_test(search: BlockSearch, unbroken: Fit, replicates: int, seed: 
         raise AnalysisError(f"no simulated search succeeded: {next(r for r in results if isinstance(r, Failure))}")
     p_value = tail_probability(statistic, [each for _, each, _ in found])
     accepted = float(np.mean([each for _, _, each in found]))
-    return BreakTest(year, statistic, p_value, len(found), replicates - len(found), accepted)
+    return BreakTest(
+        year=year,
+        statistic=statistic,
+        p_value=p_value,
+        replicates=len(found),
+        failed=replicates - len(found),
+        false_break_rate=accepted,
+    )
 
 
 def _null_break(blocking: Blocking, rule: Rule, start: Start, source: Generator, index: int) -> tuple[int, float, bool]:

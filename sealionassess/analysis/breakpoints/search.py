@@ -17,7 +17,7 @@ from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
 from sealionassess.workers import Failure, map_tasks
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Trial:
     """One way of cutting the years, fitted. If that failed, `error` says why and its score is infinite."""
 
@@ -29,8 +29,10 @@ class Trial:
     start: Start = field(default_factory=dict, repr=False)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Step:
+    """One accepted move of the search for blocks."""
+
     action: str
     """start, split, move or merge."""
     blocks: tuple[str, ...]
@@ -120,7 +122,7 @@ class BlockSearch:
         description = "" if self.quiet else f"Step {len(self.steps)}: {action}"
         results = map_tasks(partial(_trial, self.blocking, self.rule, best.start), new, self.workers, description)
         for breaks, result in zip(new, results, strict=True):
-            self.trials[breaks] = Trial(breaks, error=result.message) if isinstance(result, Failure) else result
+            self.trials[breaks] = Trial(breaks=breaks, error=result.message) if isinstance(result, Failure) else result
         return [self.trials[breaks] for breaks in allowed]
 
     def _long_enough(self, breaks: Breaks) -> bool:
@@ -130,7 +132,17 @@ class BlockSearch:
 
     def _record(self, action: str, trial: Trial, change: float | None) -> None:
         blocks, aic = tuple(self.blocking.labels(trial.breaks)), criteria.aic(trial.nll, trial.n_estimable)
-        self.steps.append(Step(action, blocks, trial.nll, trial.n_estimable, aic, trial.score, change))
+        self.steps.append(
+            Step(
+                action=action,
+                blocks=blocks,
+                nll=trial.nll,
+                n_estimable=trial.n_estimable,
+                aic=aic,
+                criterion=trial.score,
+                change=change,
+            )
+        )
 
     def failures(self) -> Iterator[str]:
         failed = [trial for trial in self.trials.values() if trial.error]
@@ -152,5 +164,12 @@ def _trial(blocking: Blocking, rule: Rule, start: Start, breaks: Breaks) -> Tria
 
 def _judged(blocking: Blocking, rule: Rule, breaks: Breaks, fit: Fit) -> Trial:
     if not fit.converged:
-        return Trial(breaks, error="the fit did not converge.")
-    return Trial(breaks, fit.nll, fit.n_estimable, rule.score(fit), None, blocking.start_from(fit))
+        return Trial(breaks=breaks, error="the fit did not converge.")
+    return Trial(
+        breaks=breaks,
+        nll=fit.nll,
+        n_estimable=fit.n_estimable,
+        score=rule.score(fit),
+        error=None,
+        start=blocking.start_from(fit),
+    )

@@ -22,8 +22,10 @@ _FILE_KEYS = ("file", "phantoms", "aliases")
 _MATCH = 1e-5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RatioTest:
+    """A likelihood-ratio test of two nested models."""
+
     reduced: str
     general: str
     chi_square: float
@@ -42,7 +44,7 @@ def ratio_tests(fits: Mapping[str, Fit], c_hat: float) -> tuple[RatioTest, ...]:
         if df > 0 and is_nested(fits[reduced], fits[general]):
             statistic = 2 * gain / c_hat
             p = float(chdtrc(df, max(statistic, 0.0))) if gain > -SAME_OPTIMUM else None
-            tests.append(RatioTest(reduced, general, statistic, df, p))
+            tests.append(RatioTest(reduced=reduced, general=general, chi_square=statistic, df=df, p=p))
     return tuple(tests)
 
 

@@ -15,8 +15,10 @@ from sealionassess.inference.mcmc.diagnostics import BAD
 from sealionassess.result import Result
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LooRank:
+    """One row of a ranking by cross-validation."""
+
     name: str
     elpd_loo: float
     se: float
@@ -30,8 +32,10 @@ class LooRank:
     """By stacking."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LooComparison(Result):
+    """Posteriors ranked by leave-one-out cross-validation."""
+
     models: tuple[LooRank, ...]
     """Best first."""
     warnings: tuple[str, ...]
@@ -55,8 +59,9 @@ def compare_posteriors(posteriors: Mapping[str, Posterior]) -> LooComparison:
         if name in weights:
             pairs = zip(sets[order[0]], sets[name], strict=True)
             se_delta = standard_error([(best.elpd - own.elpd, own.counts) for best, own in pairs])
-        figures = loo.elpd_loo, loo.se, loo.p_loo, loo.n_unreliable
-        rows.append(LooRank(name, *figures, posteriors[name].verdict, delta, se_delta, weights.get(name)))
+        figures = {key: getattr(loo, key) for key in ("elpd_loo", "se", "p_loo", "n_unreliable")}
+        verdict, weight = posteriors[name].verdict, weights.get(name)
+        rows.append(LooRank(name=name, **figures, verdict=verdict, delta=delta, se_delta=se_delta, weight=weight))
     warnings = [f"{name}: {text}" for name, each in posteriors.items() for text in (*each.warnings, *each.loo.warnings)]
     notes = list(dict.fromkeys(note for each in posteriors.values() for note in each.model.notes))
     if sets and not paired:
@@ -65,7 +70,7 @@ def compare_posteriors(posteriors: Mapping[str, Posterior]) -> LooComparison:
             "weights. Read the same files in every model."
         )
     simulated = any(each.model.spec.simulated for each in posteriors.values())
-    return LooComparison(tuple(rows), tuple(warnings), tuple(notes), simulated)
+    return LooComparison(models=tuple(rows), warnings=tuple(warnings), notes=tuple(notes), simulated=simulated)
 
 
 def _records(posterior: Posterior) -> list[tuple[str, SetLoo]]:

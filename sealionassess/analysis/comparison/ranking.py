@@ -19,8 +19,10 @@ CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "qaic": "QAIC", "qaicc":
 LOO = "loo"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RankedModel:
+    """One row of a model selection table."""
+
     name: str
     nll: float
     n_parameters: int
@@ -36,8 +38,10 @@ class RankedModel:
     """By the chosen criterion. A fit that did not converge has neither."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Comparison(Result):
+    """Fits ranked by an information criterion, with any tests and model averages."""
+
     criterion: str
     c_hat: float | None
     models: tuple[RankedModel, ...]
@@ -64,14 +68,14 @@ def compare_fits(
     weights = {row.name: row.weight for row in ranked if row.weight is not None}
     sound = {name: replace(fits[name], c_hat=c_hat or 1.0) for name in weights}
     return Comparison(
-        criterion,
-        c_hat,
-        ranked,
-        ratio_tests(sound, c_hat or 1.0) if tests else None,
-        tuple(estimate for name in average for estimate in model_averages(name, sound, weights)),
-        _warnings(fits, CRITERIA[criterion]),
-        tuple(dict.fromkeys(note for model in models.values() for note in model.notes)),
-        any(model.spec.simulated for model in models.values()),
+        criterion=criterion,
+        c_hat=c_hat,
+        models=ranked,
+        tests=ratio_tests(sound, c_hat or 1.0) if tests else None,
+        averages=tuple(estimate for name in average for estimate in model_averages(name, sound, weights)),
+        warnings=_warnings(fits, CRITERIA[criterion]),
+        notes=tuple(dict.fromkeys(note for model in models.values() for note in model.notes)),
+        simulated=any(model.spec.simulated for model in models.values()),
     )
 
 
@@ -112,7 +116,18 @@ def _scored(name: str, fit: Fit, c_hat: float | None) -> RankedModel:
     count = fit.n_estimable
     qaic = None if c_hat is None else criteria.aic(fit.nll / c_hat, count)
     qaicc = None if c_hat is None else criteria.aicc(fit.nll / c_hat, count, fit.model.sample_size)
-    return RankedModel(name, fit.nll, fit.n_parameters, count, fit.converged, fit.aic, fit.aicc, fit.bic, qaic, qaicc)
+    return RankedModel(
+        name=name,
+        nll=fit.nll,
+        n_parameters=fit.n_parameters,
+        n_estimable=count,
+        converged=fit.converged,
+        aic=fit.aic,
+        aicc=fit.aicc,
+        bic=fit.bic,
+        qaic=qaic,
+        qaicc=qaicc,
+    )
 
 
 def _ranked(rows: Sequence[RankedModel], criterion: str) -> tuple[RankedModel, ...]:

@@ -10,8 +10,10 @@ from sealionassess.model import Model
 from sealionassess.spec.loading import to_yaml
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Outline:
+    """What `check` found: a model's classes, parameters and data."""
+
     classes: tuple[str, ...]
     parameters: tuple[str, ...]
     starts: tuple[float, ...]

@@ -16,7 +16,7 @@ from sealionassess.spec.ranges import Level
 TIMES = (YEAR, COHORT, MARKED_IN)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Series:
     """One quantity with all its labels but time, such as `survival[age=0]`."""
 
@@ -33,11 +33,15 @@ def series_of(fit: Fit) -> dict[str, Series]:
     for quantity, labels, along, year, estimate in (*_parameters(fit), *_computed(fit)):
         if estimate.estimate is not None and (year is None or year <= fit.model.spec.years[-1]):
             name = series_name(quantity, labels, along)
-            series = found.setdefault(name, Series(quantity, along, {}))
+            series = found.setdefault(name, Series(quantity=quantity, along=along, estimates={}))
             if series.along == along:
                 series.estimates[year] = estimate
     return {
-        name: Series(each.quantity, each.along, dict(sorted(each.estimates.items(), key=lambda item: item[0] or 0)))
+        name: Series(
+            quantity=each.quantity,
+            along=each.along,
+            estimates=dict(sorted(each.estimates.items(), key=lambda item: item[0] or 0)),
+        )
         for name, each in found.items()
     }
 

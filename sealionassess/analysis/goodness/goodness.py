@@ -71,7 +71,7 @@ class Returns:
     expected: float | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Goodness(Result):
     """The result of `gof`: c-hat, the standard tests, and observed against expected counts."""
 

@@ -21,7 +21,7 @@ _ZERO = 1e-6
 """A boundary estimate below this is 0, and nothing can be relative to it."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Peel:
     """A fit to the data up to `last_year`. If it could not be made, `error` says why."""
 
@@ -37,7 +37,7 @@ class Peel:
     series: Mapping[str, Series] = field(default_factory=dict, repr=False)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Revision:
     """One estimate of one peel, beside that of the full fit."""
 
@@ -54,8 +54,10 @@ class Revision:
     """Of the peel's estimate or the full one; confounded wins over boundary."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Rho:
+    """Mohn's rho of one series: its mean relative revision as years are added."""
+
     series: str
     rho: float | None
     """The mean of the terms that have no flag."""
@@ -65,8 +67,10 @@ class Rho:
     rho_with_boundary: float | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Retrospective(Result):
+    """Refits with the last years removed, and Mohn's rho for each series."""
+
     full: Peel
     peels: tuple[Peel, ...]
     """The longest first."""
@@ -101,7 +105,7 @@ def retrospective(
     last_years = model.spec.years[-2::-1][:peels]
     results = map_tasks(partial(_peel, model, fit.values, starts, seed), last_years, workers, "Peels")
     made = [
-        Peel(year, error=result.message) if isinstance(result, Failure) else result
+        Peel(last_year=year, error=result.message) if isinstance(result, Failure) else result
         for year, result in zip(last_years, results, strict=True)
     ]
     sound, surveys = [peel for peel in made if peel.converged], _survey_years(model)
@@ -114,7 +118,13 @@ def retrospective(
     rhos = [_rho(name, [term for term in terms if term.series == name]) for name in names]
     notes = [f"'{name}' has no year column, so every peel keeps all of it." for name in undated_sets(model)]
     return Retrospective(
-        full, tuple(made), tuple(rhos), tuple(terms), tuple(revisions), tuple(_warnings(full, made)), tuple(notes)
+        full=full,
+        peels=tuple(made),
+        rhos=tuple(rhos),
+        terms=tuple(terms),
+        revisions=tuple(revisions),
+        warnings=tuple(_warnings(full, made)),
+        notes=tuple(notes),
     )
 
 
@@ -124,8 +134,9 @@ def _peel(model: Model, values: Mapping[str, float], starts: int | None, seed: i
 
 
 def _summarised(fit: Fit) -> Peel:
-    facts = fit.nll, fit.objective, fit.n_estimable, fit.converged
-    return Peel(fit.model.spec.years[-1], *facts, None, fit.warnings, fit.parameters, fit.derived, series_of(fit))
+    keys = "nll", "objective", "n_estimable", "converged", "warnings", "parameters", "derived"
+    facts = {key: getattr(fit, key) for key in keys}
+    return Peel(last_year=fit.model.spec.years[-1], **facts, error=None, series=series_of(fit))
 
 
 def _chosen(series: Mapping[str, Series], rates: Sequence[str]) -> list[str]:
@@ -152,7 +163,16 @@ def _revisions(name: str, peel: Peel, full: Peel, surveys: Sequence[int]) -> Ite
         undefined = flag == "confounded" or abs(final.estimate) <= (_ZERO if final.flag else 0.0)
         relative = None if undefined else (early.estimate - final.estimate) / final.estimate
         later = None if year is None else sum(year < survey <= peel.last_year for survey in surveys)
-        yield Revision(name, peel.last_year, year, later, early.estimate, final.estimate, relative, flag)
+        yield Revision(
+            series=name,
+            last_year=peel.last_year,
+            year=year,
+            later_surveys=later,
+            estimate=early.estimate,
+            full=final.estimate,
+            relative=relative,
+            flag=flag,
+        )
 
 
 def _rho(name: str, terms: Sequence[Revision]) -> Rho:
@@ -160,12 +180,12 @@ def _rho(name: str, terms: Sequence[Revision]) -> Rho:
     clean = [term.relative for term in terms if term.relative is not None and term.flag is None]
     flags = [term.flag for term in terms]
     return Rho(
-        name,
-        fmean(clean) if clean else None,
-        len(clean),
-        flags.count("boundary"),
-        flags.count("confounded"),
-        fmean(defined) if len(defined) > len(clean) else None,
+        series=name,
+        rho=fmean(clean) if clean else None,
+        n_terms=len(clean),
+        n_boundary=flags.count("boundary"),
+        n_confounded=flags.count("confounded"),
+        rho_with_boundary=fmean(defined) if len(defined) > len(clean) else None,
     )
 
 

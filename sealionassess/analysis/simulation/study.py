@@ -21,8 +21,10 @@ from sealionassess.result import Result
 from sealionassess.spec.loading import edit
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Simulation(Result):
+    """Simulated data, the values that generated it, and any refits."""
+
     model: Model
     """The generating model, with the markings that were simulated."""
     data: Dataset

@@ -79,7 +79,11 @@ def test_breaks_are_moved_and_merged_and_failures_passed_over(tmp_path, monkeypa
     scores = {(2003,): 9, (2003, 2005): 8, (2002, 2003, 2005): 7, (2002, 2004, 2005): 6, (2002, 2004): 5}
 
     def trial(blocking, rule, start, breaks):
-        return Trial(breaks, n_estimable=2 + len(breaks), score=scores.get(breaks, 1e9)) if breaks != (2004,) else 1 / 0
+        return (
+            Trial(breaks=breaks, n_estimable=2 + len(breaks), score=scores.get(breaks, 1e9))
+            if breaks != (2004,)
+            else 1 / 0
+        )
 
     monkeypatch.setattr(TRIAL, trial)
     search = BlockSearch(blocking, Rule())
@@ -90,7 +94,7 @@ def test_breaks_are_moved_and_merged_and_failures_passed_over(tmp_path, monkeypa
 
 def test_a_break_that_adds_no_estimable_parameter_is_not_taken(tmp_path, monkeypatch):
     blocking = Blocking.of(sla.load(birds(tmp_path)), ["survival"], "year")
-    monkeypatch.setattr(TRIAL, lambda *given: Trial(given[-1], n_estimable=2, score=0))
+    monkeypatch.setattr(TRIAL, lambda *given: Trial(breaks=given[-1], n_estimable=2, score=0))
     assert BlockSearch(blocking, Rule()).run(blocking.fit((), {})).breaks == ()
 
 
