@@ -56,18 +56,19 @@ class Model:
         self.histories = {name: each for name, each in self.observations.items() if isinstance(each, HistorySet)}
         self.aggregates = {name: each for name, each in self.observations.items() if isinstance(each, AggregateSet)}
         rates, population = self.structure.rates, self.structure.population
-        self._nlls = {name: each.nll for name, each in self.observations.items()}
+        self._nlls = {name: spec.observations[name].weight * each.nll for name, each in self.observations.items()}
         self._needed = {name: list(values) for name, values in rates.computed.items()}
-        self._numbers = {year: population.numbers(year) for year in self._population_years} if population else {}
+        self._numbers = (
+            {y: population.numbers(y) for y in range(population.start, spec.years.stop)} if population else {}
+        )
         observed = evidence(self.structure, self.observations, self._informed)
         # What `derived` goes on to ask for, such as later years, must not add penalties or limits to the fit.
         harvests, settled = list(population.harvests.items()) if population else [], len(rates.requirements.pending)
         derived = list(derived_quantities(rates))
 
         reported = [entry.value for entry in derived] + [n for each in self._numbers.values() for n in each.values()]
-        self.space = Coordinates(
-            active_parameters(list(rates.parameters.made.values()), observed, reported), spec.rates
-        )
+        active = active_parameters(list(rates.parameters.made.values()), observed, reported)
+        self.space = Coordinates(active, spec.rates)
         self.inputs, self.start = self.space.inputs, self.space.start
         self.coordinates = tuple(parameter.name for parameter in self.space.free)
         self.derived = self.quantities(derived)
@@ -79,7 +80,7 @@ class Model:
         self._harvests = self._known(harvests, [each.penalty for _, each in harvests])
         self.log_prior = total(nodes_among(p.log_prior for p in self.space.parameters))
         self.penalty = total([self.structure.start_penalty, *(each.penalty for _, each in self._harvests)])
-        self.nll = total([spec.observations[name].weight * nll for name, nll in self._nlls.items()])
+        self.nll = total(list(self._nlls.values()))
         self.structure.graph.seal()
 
     def _sort_requirements(self, settled: int) -> tuple[list[Requirement], list[Requirement]]:
@@ -124,11 +125,6 @@ class Model:
     def classes(self) -> list[str]:
         return [self.structure.classes.label(cls) for cls in self.structure.classes]
 
-    @property
-    def _population_years(self) -> range:
-        population = self.structure.population
-        return range(population.start, self.spec.years.stop) if population else range(0)
-
     @cached_property
     def numbers(self) -> Quantities:
         """The population's numbers by class, at the start of each year."""
@@ -145,7 +141,7 @@ class Model:
         return self.quantities(
             Quantity(name, {YEAR: year}, population.total(name, year), 0.0, math.inf)
             for name in (population.members if population else ())
-            for year in self._population_years
+            for year in self._numbers
             if population
         )
 
@@ -179,7 +175,7 @@ class Model:
 
     @cached_property
     def _components(self) -> Program:
-        return Program([self.spec.observations[name].weight * nll for name, nll in self._nlls.items()], self.inputs)
+        return Program(list(self._nlls.values()), self.inputs)
 
     def components(self, x: ArrayLike) -> dict[str, float]:
         """Each set's negative log-likelihood, times its weight."""

@@ -116,18 +116,8 @@ def _scored(name: str, fit: Fit, c_hat: float | None) -> RankedModel:
     count = fit.n_estimable
     qaic = None if c_hat is None else criteria.aic(fit.nll / c_hat, count)
     qaicc = None if c_hat is None else criteria.aicc(fit.nll / c_hat, count, fit.model.sample_size)
-    return RankedModel(
-        name=name,
-        nll=fit.nll,
-        n_parameters=fit.n_parameters,
-        n_estimable=count,
-        converged=fit.converged,
-        aic=fit.aic,
-        aicc=fit.aicc,
-        bic=fit.bic,
-        qaic=qaic,
-        qaicc=qaicc,
-    )
+    own = {key: getattr(fit, key) for key in ("nll", "n_parameters", "n_estimable", "converged", "aic", "aicc", "bic")}
+    return RankedModel(name=name, **own, qaic=qaic, qaicc=qaicc)
 
 
 def _ranked(rows: Sequence[RankedModel], criterion: str) -> tuple[RankedModel, ...]:

@@ -52,7 +52,7 @@ class Simulator:
         """Markings and rows are those of the model's data. Recording habits are too, unless `habits` gives others."""
         self.model = model
         imitated = (habits or model.data).histories
-        self.histories = {name: HistorySimulator(each, imitated[name]) for name, each in model.histories.items()}
+        self.histories = {name: HistorySimulator(of.scratch(), imitated[name]) for name, of in model.histories.items()}
         for simulator in self.histories.values():
             simulator.slots.compile(model.inputs)
         aggregates = {name: AggregateSimulator(each, model.inputs) for name, each in model.aggregates.items()}

@@ -173,9 +173,8 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         return int(self.data.count @ (live[:, :-1].sum(axis=1) - removals))
 
     def _sightings(self, test: Callable[[Any], bool]) -> Any:
-        return np.array([at >= FIRST_CODE and test(each) for at, each in enumerate(self.data.sightings)])[
-            self.data.codes
-        ]
+        passes = [at >= FIRST_CODE and test(each) for at, each in enumerate(self.data.sightings)]
+        return np.array(passes)[self.data.codes]
 
     def summary(self) -> dict[str, Any]:
         count = self.data.count
