@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from sealionassess.cli import main
+from sealionassess.errors import AnalysisError
 
 ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -35,6 +36,10 @@ def sealion(*arguments):
     out, err = (stream.buffer.getvalue().decode("utf-8") for stream in (out, err))
     document = json.loads(out) if "--json" in arguments and out else None
     return SimpleNamespace(code=stop.value.code or 0, out=out, err=err, json=document)
+
+
+def not_converged():
+    raise AnalysisError("the fit did not converge.")
 
 
 def assert_gradient(objective, x):

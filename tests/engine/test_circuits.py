@@ -1,5 +1,6 @@
 """Seeded random circuits of every operation, against the same formulas in plain NumPy."""
 
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -114,7 +115,7 @@ def plain_values(x, seed):
 def test_values_and_derivatives_match_plain_formulas(seed):
     graph = Graph()
     inputs = [graph.input() for _ in range(INPUTS)]
-    outputs = circuit(engine, graph.batch, inputs, seed)
+    outputs = circuit(engine, partial(engine.Batch, graph), inputs, seed)
     program, objective = Program(outputs, inputs), Objective(outputs[-1], inputs)
     x, other = np.random.default_rng(seed).normal(size=(2, INPUTS))
     expected = plain_values(x, seed)
@@ -152,7 +153,9 @@ def test_intervals_hold(seed):
 def test_any_node_can_be_an_output_alone_or_with_all_the_others(seed):
     graph = Graph()
     inputs = [graph.input() for _ in range(INPUTS)]
-    nodes = sorted(engine.reached(circuit(engine, graph.batch, inputs, seed)), key=lambda node: node.serial)
+    nodes = sorted(
+        engine.reached(circuit(engine, partial(engine.Batch, graph), inputs, seed)), key=lambda node: node.serial
+    )
     x = np.random.default_rng(seed).normal(size=INPUTS)
     together = Program(nodes, inputs)
     values, slopes = together.values(x), together.jacobian(x)

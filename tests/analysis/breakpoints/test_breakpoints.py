@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from birds import birds, variant
-from support import CASES, REAL, needs_real_data, sealion
+from support import CASES, REAL, needs_real_data, not_converged, sealion
 
 import sealionassess as sla
 from sealionassess.analysis.breakpoints.blocks import Blocking
@@ -82,7 +82,7 @@ def test_breaks_are_moved_and_merged_and_failures_passed_over(tmp_path, monkeypa
         return (
             Trial(breaks=breaks, n_estimable=2 + len(breaks), score=scores.get(breaks, 1e9))
             if breaks != (2004,)
-            else 1 / 0
+            else not_converged()
         )
 
     monkeypatch.setattr(TRIAL, trial)

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 from birds import birds, variant
-from support import CASES, sealion, write
+from support import CASES, not_converged, sealion, write
 
 import sealionassess as sla
 from sealionassess.analysis.retrospective import retrospective
@@ -120,7 +120,9 @@ def test_confounded_and_boundary_terms_are_marked_and_left_out(tmp_path):
 
 
 def test_a_failed_peel_does_not_sink_the_rest(tmp_path, monkeypatch):
-    monkeypatch.setattr(retrospective, "peeled", lambda model, year: peeled(model, year) if year != 2005 else 1 / 0)
+    monkeypatch.setattr(
+        retrospective, "peeled", lambda model, year: peeled(model, year) if year != 2005 else not_converged()
+    )
     result = sla.retro(birds(tmp_path), 2, workers=1)
     assert [peel.converged for peel in result.peels] == [False, True]
     assert "The peel to 2005 failed" in result.warnings[0]
