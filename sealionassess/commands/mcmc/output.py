@@ -72,8 +72,8 @@ def mcmc_output(posterior: Posterior) -> Output:
         warnings=[*posterior.warnings, *posterior.predictive.warnings],
         notes=notes,
         files={
-            "export.nc": partial(export.write_netcdf, sample),
-            "export.csv": partial(export.write_csv, sample),
+            "draws.nc": partial(export.write_netcdf, sample),
+            "draws.csv": partial(export.write_csv, sample),
             CHAINS: lambda path: path.write_bytes(packed(sample.chains)),
         },
         ok=posterior.verdict != BAD and not posterior.partial,
