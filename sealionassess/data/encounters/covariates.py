@@ -18,8 +18,11 @@ from sealionassess.spec import limits
 from sealionassess.spec.ranges import Level
 
 
-def _read_levels(cells: CellReader, name: str, known: Sequence[Level]) -> tuple[list[Level | None], Indices]:
-    """Each distinct cell as a number or a level, spelt as the model spells it, or None for a blank."""
+def read_covariate(cells: CellReader, name: str, known: Sequence[Level]) -> tuple[list[Level | None], Indices]:
+    """Each distinct cell as a number, a level spelt as the model spells it, or None; and each row's index into those.
+
+    Text that would wrongly pass for a level of its own is refused.
+    """
     spellings = Spellings(known, cells.numbers)
 
     def level(text: str) -> Level | None:
@@ -29,12 +32,7 @@ def _read_levels(cells: CellReader, name: str, known: Sequence[Level]) -> tuple[
         found = spellings.find(text) if known else None
         return cells.numbers.level(text) if found is None else found
 
-    return cells.parse(name, level, None)
-
-
-def read_covariate(cells: CellReader, name: str, known: Sequence[Level]) -> tuple[list[Level | None], Indices]:
-    """The values of a column of numbers or levels, refusing what would otherwise pass for a level of its own."""
-    values, index = _read_levels(cells, name, known)
+    values, index = cells.parse(name, level, None)
     values = [None if value == "." else value for value in values]
     measured = any(isinstance(value, float) for value in values)
     strangers = {value for value in values if isinstance(value, str) and value not in known}

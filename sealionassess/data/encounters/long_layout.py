@@ -38,9 +38,8 @@ def read_long(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Draft
     ids = TextColumn.of(row_names(cells.table)) if spec.markings_only else read_ids(cells)
     year = row_years(cells, spec, model.years)
     codes = empty_codes(cells, len(ids.values), model.years, spec)
-    draft = Draft(
-        cells, Catalogue(spec, cells.numbers), model.years, ids.values, ids.index, codes, np.zeros_like(codes)
-    )
+    catalogue = Catalogue(spec, cells.numbers)
+    draft = Draft(cells, catalogue, model.years, ids.values, ids.index, codes, np.zeros_like(codes))
     code = _row_codes(draft, model, year)
     if spec.seen_then_dead:
         year = year + _follows_a_sighting(draft, year, code)

@@ -126,13 +126,8 @@ class _Rows:
                 later = cell.split("\n")[1:]
                 ends_in_a_row = later and later[-1].count(self.delimiter) == position > 0
                 if ends_in_a_row or any(part.count(self.delimiter) == width - 1 for part in later):
-                    raise self._open_quote(line)
-
-    def _open_quote(self, line: int) -> InputError:
-        return InputError(
-            'a cell opens with a quote (") and runs on into the rows below. Close or remove the quote.',
-            Place(self.file, line),
-        )
+                    fault = 'a cell opens with a quote (") and runs on into the rows below. Close or remove the quote.'
+                    raise InputError(fault, Place(self.file, line))
 
     def _fitted(self, row: list[str], line: int, width: int) -> list[str]:
         if any(map(str.strip, row[width:])) and len(self.problems) < _MOST_LISTED:

@@ -41,7 +41,17 @@ def whole_table(
     headings = set(map(heading_key, [*names, *mentioned]))
     words = [*words, *names, *mentioned, *(value for values in source.recode.values() for value in values)]
     words += [str(level) for choice in source.select.values() for level in choice.levels]
-    table = _read(source, data, headings, words, special)
+    if is_workbook(data):
+        table = read_workbook(source, data, headings)
+    elif source.sheet is not None:
+        message = f"{source.file.name} is not a workbook, so it has no `sheet`. Remove it."
+        raise InputError(message, source.place("sheet"))
+    else:
+        text, assumed = decode(data, source.file, source.encoding, words)
+        other = special(text)
+        table = read_delimited(text, source.file, headings) if other is None else other
+        if assumed:
+            table = table.noting(f"not Unicode, so read as {assumed}; set `encoding` if that is wrong")
     if source.decimal and not table.decimal:
         table = replace(table, decimal={"point": ".", "comma": ","}[source.decimal])
     _refuse_repeated_header(table)
@@ -49,20 +59,6 @@ def whole_table(
     if not len(table):
         raise InputError("there are no rows of data. Check that this is the right file.", Place(table.file))
     return _recoded(table, source)
-
-
-def _read(source: TableSource, data: bytes, headings: set[str], words: list[str], special: _OtherFormat) -> TextTable:
-    if is_workbook(data):
-        return read_workbook(source, data, headings)
-    if source.sheet is not None:
-        raise InputError(
-            f"{source.file.name} is not a workbook, so it has no `sheet`. Remove it.", source.place("sheet")
-        )
-    text, assumed = decode(data, source.file, source.encoding, words)
-    table = special(text)
-    if table is None:
-        table = read_delimited(text, source.file, headings)
-    return table.noting(f"not Unicode, so read as {assumed}; set `encoding` if that is wrong") if assumed else table
 
 
 def _refuse_repeated_header(table: TextTable) -> None:

@@ -50,9 +50,8 @@ def read_seabird(text: str, model: ModelSpec, spec: HistoriesSpec, findings: Fin
     meanings |= {code: [event, *[""] * len(classes[0])] for code, event in (("0", spec.unseen), ("-1", "-1"))}
     raise_all([*_faults(animals, meanings), *_unlisted(animals, listed)][:MOST_OF_A_KIND])
     table = build_table(spec.file, ["id", "year", "event", *classes[0]], None, _rows(animals, meanings, model.years))
-    if unused:
-        return table.noting(f"subcommands not read, as the model file has its own: {', '.join(unused[:20])}")
-    return table
+    note = f"subcommands not read, as the model file has its own: {', '.join(unused[:20])}"
+    return table.noting(note) if unused else table
 
 
 def _blocks(text: str, file: Path) -> list[list[_Line]]:
