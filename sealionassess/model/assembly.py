@@ -18,6 +18,7 @@ from sealionassess.model.rates.formulas import Formulas
 from sealionassess.model.rates.look_up_checks import check_look_ups
 from sealionassess.model.rates.names import Names
 from sealionassess.model.rates.parameters import Parameters
+from sealionassess.model.rates.random_effects import RandomEffects
 from sealionassess.spec import limits
 from sealionassess.spec.model_spec import ModelSpec
 
@@ -31,8 +32,8 @@ def assemble(
     names.check(classes)
     check_look_ups(names)
 
-    def build(formulas: Formulas) -> tuple[Structure, dict[str, ObservationSet]]:
-        structure = Structure(names, classes, Parameters(Graph(), formulas))
+    def build(formulas: Formulas, random: RandomEffects) -> tuple[Structure, dict[str, ObservationSet]]:
+        structure = Structure(names, classes, Parameters(Graph(), formulas, random))
         sets = {
             name: ObservationSet.kinds[type(keys)](name, keys, data.observations[name], structure)
             for name, keys in spec.observations.items()
@@ -40,13 +41,14 @@ def assemble(
         raise_all(sorted([*data.problems, *(p for each in sets.values() for p in each.problems)], key=_by_place))
         return structure, sets
 
-    formulas = Formulas()
+    formulas, random = Formulas(), RandomEffects()
     if any(case.formula for cases in spec.rates.values() for case in cases):
-        trial, sets = build(formulas)
+        trial, sets = build(formulas, random)
         observed = evidence(trial, sets, informed)
         priors = [p.log_prior for p in active_parameters(list(trial.rates.parameters.made.values()), observed, [])]
-        formulas = Formulas(formulas.settle(reached([*observed, *priors])))
-    return build(formulas)
+        in_data = reached([*observed, *priors])
+        formulas, random = Formulas(formulas.settle(in_data)), random.settle(in_data)
+    return build(formulas, random)
 
 
 def evidence(

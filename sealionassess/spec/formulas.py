@@ -9,6 +9,7 @@ from functools import lru_cache
 from sealionassess.errors import InputError
 from sealionassess.spec import limits
 from sealionassess.spec.expressions import Call, Expression, Reference
+from sealionassess.spec.random_terms import split_formula
 from sealionassess.spec.rates import Case
 
 _MOST_PRODUCTS = 10
@@ -29,14 +30,26 @@ Term = tuple[Factor, ...]
 
 
 def parse_formula(case: Case) -> list[Term]:
-    text, place = case.formula or "", case.place("formula")
+    """The fixed terms."""
+    (text, random), place = split_formula(case), case.place("formula")
+    if random and text.replace(" ", "") in ("~0", "~-1"):
+        return []
     try:
         terms = []
         for labels in _term_labels(text):
             terms.append(tuple(_factor(label, Expression.parse(label, place)) for label in labels))
     except ValueError as error:
-        raise InputError(f"cannot read the formula '{text[:200]}': {error}.", place) from None
+        raise InputError(f"cannot read the formula '{case.formula!s:.200}': {error}.", place) from None
     return terms
+
+
+def factors_in(case: Case) -> list[Factor]:
+    """The variables of the fixed terms, and the groups of the random ones."""
+    if case.formula is None:
+        return []
+    groups = [name for term in split_formula(case)[1] for name in term.groups]
+    fixed = [factor for term in parse_formula(case) for factor in term]
+    return fixed + [Factor(name, Expression.parse(name, case.place("formula")), True) for name in groups]
 
 
 @lru_cache(maxsize=256)

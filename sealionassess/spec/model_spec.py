@@ -123,9 +123,9 @@ def names_in(part: Any) -> Iterator[str]:
         yield from part.names
     elif isinstance(part, BaseModel):
         if isinstance(part, Case) and part.formula is not None:
-            from sealionassess.spec.formulas import parse_formula
+            from sealionassess.spec.formulas import factors_in
 
-            yield from names_in([factor.expression for term in parse_formula(part) for factor in term])
+            yield from names_in([factor.expression for factor in factors_in(part)])
         yield from names_in([value for key, value in part if key != "select"])
     elif isinstance(part, dict):
         for key, value in part.items():

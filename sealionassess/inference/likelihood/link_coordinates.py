@@ -13,6 +13,7 @@ import numpy as np
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.optimise.surface import Surface
 from sealionassess.model import Model
+from sealionassess.model.probability.transforms import Linear
 
 Designs = tuple[tuple[list[int], Array], ...]
 """For each formula, the positions of its coefficients and the rows of its design matrix."""
@@ -51,7 +52,7 @@ def formula_designs(model: Model) -> Designs:
     designs = []
     for rate, cases in model.spec.rates.items():
         for case in (case for case in cases if case.formula is not None):
-            own = [at for at, parameter in enumerate(model.space.free) if parameter.case is case]
+            own = [at for at, p in enumerate(model.space.free) if p.case is case and isinstance(p.scale, Linear)]
             rates = model.quantities_at(rate, model.contexts(rate))
             if not own or not rates.entries:
                 continue

@@ -30,7 +30,7 @@ def active_parameters(
     """Parameters that affect the likelihood, or have a prior and affect an output, with their dependencies."""
     in_data, in_outputs = reached(observed), reached(reported)
     active: set[Parameter] = set()
-    new = [p for p in made if p.coordinate in in_data or (p.case.prior and p.coordinate in in_outputs)]
+    new = [p for p in made if p.coordinate in in_data or ((p.case.prior or p.random) and p.coordinate in in_outputs)]
     while new:
         active.update(new)
         behind = reached(value for p in new for value in (p.value, p.log_prior))
@@ -89,7 +89,11 @@ class Coordinates:
         """For each parameter that sampling could not otherwise hold: the prior in words, and on its coordinate."""
         priors = {}
         for parameter, start in zip(self.free, self.start.tolist(), strict=True):
-            if parameter.case.prior is None and (math.isinf(parameter.low) or math.isinf(parameter.high)):
+            if (
+                parameter.case.prior is None
+                and not parameter.random
+                and (math.isinf(parameter.low) or math.isinf(parameter.high))
+            ):
                 if isinstance(parameter.scale, Linear):
                     sd = WEAK_SD["coefficient" if parameter.case.link != "identity" else "identity"]
                     scale = "with covariates centred and scaled"
@@ -135,9 +139,8 @@ def _start(parameter: Parameter) -> float | None:
     """The stated start; or else the centre of a fixed prior, which says more about the scale than the link does."""
     case, prior = parameter.case, parameter.prior
     if case.formula is not None:
-        return (
-            link_scale(case, case.start) if case.start is not None and parameter.labels["term"] == INTERCEPT else None
-        )
+        is_intercept = parameter.labels.get("term") == INTERCEPT
+        return link_scale(case, case.start) if case.start is not None and is_intercept else parameter.start
     if case.start is not None:
         is_later = case.increasing and isinstance(parameter.scale, Bounded) and isinstance(parameter.scale.low, Node)
         return None if is_later else case.start

@@ -85,8 +85,13 @@ class Formulas:
         other._coefficients.update(self._coefficients)
         return other
 
-    def predict(self, rate: str, case: Case, context: Context, scope: Scope, store: ParameterStore) -> Value:
+    def predict(
+        self, rate: str, case: Case, context: Context, scope: Scope, store: ParameterStore, offset: Value
+    ) -> Value:
+        """The rate. `offset` is added on the link scale: it holds the random effects."""
         row = self._row(rate, case, context, scope)
+        if not self._terms[id(case)]:
+            return _INVERSE_LINKS[case.link](offset)
         predictor: Value
         design = self.designs.get(id(case)) if self.designs else None
         if design is None or not design.can_predict(row):
@@ -104,7 +109,7 @@ class Formulas:
                 }
             pairs = zip(design.kept, self._coefficients[id(case)], strict=True)
             predictor = total([row[column] * coefficient for column, coefficient in pairs if column in row])
-        return _INVERSE_LINKS[case.link](predictor)
+        return _INVERSE_LINKS[case.link](predictor + offset)
 
     def settle(self, reached: set[Node]) -> dict[int, Design]:
         """The designs, from the rows that reach an observation."""

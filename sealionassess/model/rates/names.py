@@ -15,7 +15,7 @@ from sealionassess.model.partition.context import COHORT, EXPECTED, MARKED_IN, N
 from sealionassess.model.rates.functions import FUNCTIONS, REDUCTIONS
 from sealionassess.spec.documents import place_of
 from sealionassess.spec.expressions import Call, Expression, Operation, Reference, Tree, walk
-from sealionassess.spec.formulas import parse_formula
+from sealionassess.spec.formulas import factors_in
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.processes import REST, Catch
@@ -106,8 +106,8 @@ class Names:
     def selected_on(self) -> set[str]:
         """The names that a selector, `by` or a formula treats as categories, and those that give them values."""
         found = self.factors | {key for key, part, _ in self.parts if isinstance(part, Choice | Blocks)}
-        formulas = (parse_formula(case) for cases in self.cases.values() for case in cases if case.formula)
-        found |= {factor.label for terms in formulas for term in terms for factor in term if factor.categorical}
+        factors = (factor for cases in self.cases.values() for case in cases for factor in factors_in(case))
+        found |= {factor.label for factor in factors if factor.categorical}
         return found.union(*(source.part(value).names for source, _, name, value in self.bindings if name in found))
 
     def check(self, classes: Classes) -> None:
@@ -193,7 +193,7 @@ def _parts(
         yield key, part, part.place or place
     elif isinstance(part, BaseModel):
         if isinstance(part, Case) and part.formula:
-            for factor in (factor for term in parse_formula(part) for factor in term):
+            for factor in factors_in(part):
                 yield "formula", factor.expression, factor.expression.place
         for name, value in part:
             if name not in ("select", "marked") and value:

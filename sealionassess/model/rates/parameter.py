@@ -35,6 +35,10 @@ class Parameter:
     prior: Distribution | None = None
     companions: list[Parameter] = field(default_factory=list)
     """Parameters that exist if this one does."""
+    start: float | None = None
+    """Where the search starts, for a parameter that the case's `start` does not describe."""
+    random: bool = False
+    """Whether it is a random effect, which a fit integrates out."""
 
     @property
     def name(self) -> str:

@@ -21,6 +21,7 @@ from sealionassess.model.rates import families
 from sealionassess.model.rates.formulas import Formulas
 from sealionassess.model.rates.labels import Labels, context_of, labels_of, siblings, texts
 from sealionassess.model.rates.parameter import Parameter, ParameterStore, name_clash
+from sealionassess.model.rates.random_effects import RandomEffects
 from sealionassess.model.rates.scope import Scope
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.rates import Case
@@ -31,19 +32,20 @@ _LARGEST_LOG = 25.0
 class Parameters(ParameterStore):
     """Makes the parameters of estimated cases: singly, in order, as shares, or as a formula's coefficients."""
 
-    def __init__(self, graph: Graph, formulas: Formulas) -> None:
+    def __init__(self, graph: Graph, formulas: Formulas, random: RandomEffects) -> None:
         super().__init__(graph)
-        self.formulas = formulas
+        self.formulas, self.random = formulas, random
 
     def copy(self) -> Parameters:
         """The same parameters, in a collection that can gain more without changing this one."""
-        other = Parameters(self.graph, self.formulas.copy())
+        other = Parameters(self.graph, self.formulas.copy(), self.random.copy())
         other.made.update(self.made)
         return other
 
     def estimate(self, rate: str, case: Case, context: Context, scope: Scope) -> Value:
         if case.formula is not None:
-            return self.formulas.predict(rate, case, context, scope, self)
+            deviation = self.random.deviation(rate, case, context, scope, self)
+            return self.formulas.predict(rate, case, context, scope, self, deviation)
         return self._parameter(rate, case, labels_of(rate, case, context, scope), scope).value
 
     def _parameter(self, rate: str, case: Case, labels: Labels, scope: Scope) -> Parameter:

@@ -17,7 +17,7 @@ from sealionassess.model.rates.parameters import Parameters
 from sealionassess.model.rates.scope import Scope
 from sealionassess.spec import limits
 from sealionassess.spec.expressions import Call, Expression, Operation, Reference, Tree
-from sealionassess.spec.formulas import parse_formula
+from sealionassess.spec.formulas import factors_in
 from sealionassess.spec.model_spec import names_in
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Level
@@ -135,9 +135,8 @@ class Rates(Scope):
     def _case_inputs(self, case: Case, inputs: Mapping[str, set[str]]) -> Iterator[str]:
         for name in (*case.where, *case.by):
             yield from self._tree_inputs(Reference(name), inputs)
-        for term in parse_formula(case) if case.formula else ():
-            for factor in term:
-                yield from self._tree_inputs(factor.expression.tree, inputs)
+        for factor in factors_in(case):
+            yield from self._tree_inputs(factor.expression.tree, inputs)
         if case.value is not None:
             yield from self._tree_inputs(case.value.tree, inputs)
 
