@@ -23,6 +23,7 @@ from sealionassess.model.partition.classes import Class
 from sealionassess.model.processes.dynamics import Vector
 from sealionassess.model.processes.population import sum_over
 from sealionassess.result import Result
+from sealionassess.spec.processes import Multiply
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Choice, matches
 from sealionassess.spec.scenarios import ALL
@@ -150,9 +151,14 @@ def _grouping(record: RateHistory, split: str, parts: Parts) -> Callable[[RateCe
 
 def _growth(record: RateHistory, held: MeanRateModel, early: list[int], late: list[int]) -> _Path:
     population, year = record.structure.population, early[0]
-    seeds = newborn(held.dynamics, year)
-    if population:
-        seeds = [cls for cls in seeds if cls in population.numbers(record.years[-1])]
+    timetable = record.structure.timetable
+    if population and not timetable.mothers and timetable.of_kind(Multiply):
+        seeds = list(population.numbers(record.years[-1]))
+    else:
+        young = newborn(held.dynamics, year)
+        seeds = [cls for cls in young if not population or cls in population.numbers(record.years[-1])]
+    if timetable.is_open:
+        record.caution("The growth rate leaves out arrivals. To include them, attribute a total with --total.")
     root = population_matrix(held.dynamics, year, seeds).stable()[0]
     slots = held.slots([root])
     ends = [_rows([record.mean(slot.cell, years, _REMEDY) for slot in slots], record) for years in (early, late)]

@@ -117,7 +117,7 @@ class ScenarioRunner:
             before, after = np.where(weighed, first, before), np.where(weighed, last, after)
         else:
             weighed = np.zeros(1, dtype=bool)
-        if not np.all(weighed):
+        if not np.all(weighed) and len(self.matrix.classes) > 1:
             self._sources.record.caution(
                 f"'{self.future.name}' has no single set of reproductive values, so its growth rate counts all animals "
                 "alike, and depends on the starting structure."

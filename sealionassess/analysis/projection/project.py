@@ -95,6 +95,8 @@ class _Projector:
         solutions = tuple(self._solve(*goal, start, paths) for goal in goals)
         cycle = life_cycle(runners[self.reference], start) if record.structure.timetable.mothers else None
         scenarios = tuple(self._result(name, paths, outcomes) for name in paths)
+        if cycle and record.structure.timetable.is_open:
+            self.sources.periods["The life cycle and its elasticities leave out arrivals."] = None
         if mentions_time(record.model.spec.steps):
             record.caution("The processes in `time_steps` name the year, so in them it runs on into the future.")
         return Projection(

@@ -30,6 +30,10 @@ def _shortfall(cycle: Cycle, position: int) -> list[Value]:
     return [cycle.dynamics.exploitation(cycle.year, position) - catch.limit] if catch else []
 
 
+def _adds(process: Process) -> bool:
+    return process.mothers is not None or process.entrants is not None
+
+
 class ExpectedStep:
     """One year in expected numbers, which may be fractions of animals."""
 
@@ -46,7 +50,8 @@ class ExpectedStep:
         """Next year's numbers, and the draws in which a catch could not be taken."""
         alive = sum(state.values()) > 0
         values, size = self._values(year, numbers, alive), len(self._classes)
-        values[:size, np.logical_not(alive)] = 0.0
+        if not np.all(alive):  # rates that depend on density may be undefined there, but animals can still arrive
+            values[:size] = np.where(np.isnan(values[:size]) & ~alive, 0.0, values[:size])
         return dict(zip(self._classes, values, strict=False)), (values[size:] > 0).any(axis=0)
 
 
@@ -67,14 +72,19 @@ class RandomStep:
         dynamics, pending = cycle.dynamics, cycle.rates.requirements.pending
         for position, stage in enumerate(cycle.stages):
             cycle.numbers[position], checked = cycle.fed_numbers(classes, position), len(pending)
-            if stage.process.mothers is not None:
+            process = stage.process
+            if process.mothers is not None:
                 outcomes = {cls: dynamics.young({cls: 1.0}, cycle.year, position) for cls in classes}
+            elif process.entrants is not None:
+                outcomes = {cls: {cls: number} for cls, number in dynamics.arrivals(cycle.year, position).items()}
+            elif process.multiplies:
+                outcomes = {cls: dynamics.multiplied({cls: 1.0}, cycle.year, position) for cls in classes}
             else:
                 outcomes = {cls: dynamics.act({cls: 1.0}, (), cycle.year, position) for cls in classes}
             chances = [chance for each in outcomes.values() for chance in each.values()]
             values = [*chances, *_shortfall(cycle, position)]
             self._fates.append(_Fates(outcomes, CycleProgram(cycle, values, pending[checked:])))
-            kept = classes if stage.process.mothers is not None else ()
+            kept = classes if _adds(process) else ()
             classes = list(dict.fromkeys([*kept, *(to for each in outcomes.values() for to in each)]))
 
     def __call__(self, year: int, state: State, numbers: Numbers) -> tuple[State, Any]:
@@ -96,13 +106,18 @@ class RandomStep:
         process = cycle.stages[position].process
         # Numbered from the model's first process, so that one added by a scenario does not shift the random numbers.
         rng = cycle.future.sources.stream("chance", year, position - cycle.added)
-        after = dict(state) if process.mothers is not None else {}
+        after = dict(state) if _adds(process) else {}
         for cls, outcomes in self._fates[position].outcomes.items():
             unspent = np.ones(cycle.future.sources.size)
             left = (state.get(cls, 0) * unspent).astype(np.int64)
             for at, to in enumerate(outcomes):
-                chance = np.where(left > 0, next(chances), 0.0)
-                if process.mothers is not None:
+                value = next(chances)
+                chance = np.where(left > 0, value, 0.0)
+                if process.entrants is not None:
+                    moved = rng.poisson(np.nan_to_num(value))
+                elif process.multiplies:  # an estimated factor already holds the chance among animals
+                    moved = np.floor(left * chance + rng.random(len(left)))
+                elif process.mothers is not None:
                     moved = self._born(left, chance, rng, process)
                 elif at == len(outcomes) - 1 and not process.lethal:
                     moved = left

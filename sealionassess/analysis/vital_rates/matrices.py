@@ -42,15 +42,17 @@ class Matrix:
         return dominant_eigenvector(transposed, len(self.classes))[1]
 
 
-def whole_year(dynamics: Dynamics, numbers: Vector, year: int) -> Vector:
+def whole_year(dynamics: Dynamics, numbers: Vector, year: int, closed: bool = False) -> Vector:
     for position in range(len(dynamics.timetable.stages)):
-        numbers = advance(dynamics, numbers, year, position)
+        numbers = advance(dynamics, numbers, year, position, closed)
     dynamics.require_existing(numbers, year, "at the end of the year")
     return numbers
 
 
 def population_matrix(dynamics: Dynamics, year: int, seeds: Iterable[Class]) -> Matrix:
-    return Matrix.reachable(dynamics, seeds, lambda cls: whole_year(dynamics, {cls: 1.0}, year))
+    """The matrix leaves arrivals out, but has their classes."""
+    seeds = [*seeds, *whole_year(dynamics, {}, year)]
+    return Matrix.reachable(dynamics, seeds, lambda cls: whole_year(dynamics, {cls: 1.0}, year, closed=True))
 
 
 def newborn(dynamics: Dynamics, year: int) -> list[Class]:

@@ -61,7 +61,12 @@ class Timetable:
         for step, processes in spec.steps.items():
             self._starts[step] = len(self.stages)
             for at, process in enumerate(processes):
-                process.check_against(classes.partition, spec.population is not None)
+                process.check_against(classes.partition)
+                if process.needs_population and spec.population is None:
+                    key = type(process).__name__.lower()
+                    raise InputError(
+                        f"`{key}` acts on the population, and the model has none. Add `population`.", process.place()
+                    )
                 self.stages.append(TimedProcess(process, step, at == len(processes) - 1, aged))
                 aged += process.dimension == AGE
         if aged != (AGE in classes.partition):
@@ -76,6 +81,8 @@ class Timetable:
         """The dimensions that some process changes, other than age."""
         self.mothers = [stage.process.mothers for stage in self.stages if stage.process.mothers is not None]
         """The selector of each process that gives birth."""
+        self.is_open = any(stage.process.entrants is not None for stage in self.stages)
+        """Whether animals arrive from outside."""
 
     def of_kind(self, kind: type[Kind]) -> dict[int, Kind]:
         """The processes of one kind, by position."""

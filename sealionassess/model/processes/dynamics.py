@@ -126,6 +126,20 @@ class Dynamics:
                     born.setdefault(child, []).append(mothers * (rate * self.birth_factor))
         return {cls: total(amounts) for cls, amounts in born.items()}
 
+    def arrivals(self, year: int, position: int) -> Vector:
+        """The animals that the process at this position brings in from outside."""
+        process = self.timetable.stages[position].process
+        classes = [] if process.entrants is None else self.classes.select(process.entrants)
+        numbers = {cls: process.arrivals(self.site((), year, position, cls)) for cls in classes}
+        return {cls: number for cls, number in numbers.items() if not is_zero(number)}
+
+    def multiplied(self, vector: Vector, year: int, position: int) -> Vector:
+        """A population, scaled by the process at this position if that is what it does."""
+        process = self.timetable.stages[position].process
+        if not process.multiplies:
+            return vector
+        return {cls: number * process.factor(self.site((), year, position, cls)) for cls, number in vector.items()}
+
     def require_existing(self, vector: Vector, year: int, when: str) -> None:
         """Refuse a class that the partition lacks, naming the rule that led there."""
         for cls in vector:

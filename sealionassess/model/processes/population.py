@@ -50,23 +50,23 @@ def harvest(wanted: Value, exposed: Value, limit: float) -> Harvest:
 
 
 def yearly_matrix(dynamics: Dynamics, year: int) -> dict[tuple[int, int], Value]:
-    """Animals at the start of next year, by (class then, class now) index, with births but with no catch."""
+    """Animals at the start of next year, by (class then, class now) index, with births but no catch or arrivals."""
     index, entries, catches = dynamics.classes.index, {}, dynamics.timetable.of_kind(Catch)
     for cls in dynamics.classes:
         vector: Vector = {cls: 1.0}
         for position in range(len(dynamics.timetable.stages)):
             if position not in catches:
-                vector = advance(dynamics, vector, year, position)
+                vector = advance(dynamics, vector, year, position, closed=True)
         dynamics.require_existing(vector, year, "at the end of the year")
         entries.update({(index[destination], index[cls]): amount for destination, amount in vector.items()})
     return entries
 
 
-def advance(dynamics: Dynamics, numbers: Vector, year: int, position: int) -> Vector:
-    """The population after one process."""
-    young = dynamics.young(numbers, year, position)
-    numbers = numbers | {cls: numbers.get(cls, 0.0) + born for cls, born in young.items()}
-    return dynamics.act(numbers, (), year, position)
+def advance(dynamics: Dynamics, numbers: Vector, year: int, position: int, closed: bool = False) -> Vector:
+    """The population after one process. A `closed` one has no arrivals, and so is linear in the numbers."""
+    added = dynamics.young(numbers, year, position) | ({} if closed else dynamics.arrivals(year, position))
+    numbers = numbers | {cls: numbers.get(cls, 0.0) + new for cls, new in added.items()}
+    return dynamics.act(dynamics.multiplied(numbers, year, position), (), year, position)
 
 
 class Population:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from sealionassess.engine import Value
 from sealionassess.model.partition.classes import Classes
 from sealionassess.model.partition.timetable import Timetable
+from sealionassess.model.processes.checks import check_arrivals
 from sealionassess.model.processes.dynamics import Dynamics, Vector
 from sealionassess.model.processes.population import Population
 from sealionassess.model.rates.names import Names
@@ -30,6 +31,7 @@ class Structure:
         self.classes = classes
         self.rates = Rates(names, classes, parameters, overrides or {})
         self.timetable = Timetable(self.spec, classes)
+        check_arrivals(self.rates, self.timetable)
         self.dynamics = Dynamics(self.rates, self.timetable)
         self.population = Population(self.spec.population, self.dynamics, start) if self.spec.population else None
 

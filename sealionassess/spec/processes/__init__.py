@@ -8,11 +8,12 @@ from pydantic import PlainValidator
 
 from sealionassess.errors import InputError, suggest
 from sealionassess.spec.documents import place_of
+from sealionassess.spec.processes.numbers import Arrive, Multiply
 from sealionassess.spec.processes.process import Process
 from sealionassess.spec.processes.standard import REST, Age, Birth, Catch, Move, Survive
 from sealionassess.spec.sections import validate
 
-__all__ = ["REST", "Age", "Birth", "Catch", "Move", "Process", "ProcessField", "Survive"]
+__all__ = ["REST", "Age", "Arrive", "Birth", "Catch", "Move", "Multiply", "Process", "ProcessField", "Survive"]
 
 _KINDS = {kind.__name__.lower(): kind for kind in Process.__subclasses__() if kind is not Age}
 

@@ -32,11 +32,14 @@ class Site(Protocol):
 class Process(Section):
     """One event of the year, written in a model file under its class's name in lower case.
 
-    A kind kills (`lethal` and `survival`), changes a dimension (`dimension` and `destinations`), or gives birth
-    (`mothers` and `young`). The likelihood, the population, simulation and projection ask nothing else of it.
+    A kind kills (`lethal` and `survival`), changes a dimension (`dimension` and `destinations`), gives birth
+    (`mothers` and `young`), brings animals in (`entrants` and `arrivals`) or scales numbers (`multiplies` and
+    `factor`). The likelihood, the population, simulation and projection ask nothing else of it.
     """
 
     lethal: ClassVar[bool] = False
+    multiplies: ClassVar[bool] = False
+    needs_population: ClassVar[bool] = False
 
     @property
     def dimension(self) -> str | None:
@@ -46,6 +49,11 @@ class Process(Section):
     @property
     def mothers(self) -> Selector | None:
         """The animals that give birth."""
+        return None
+
+    @property
+    def entrants(self) -> Selector | None:
+        """The classes that animals join from outside."""
         return None
 
     def survival(self, site: Site) -> Amount:
@@ -60,8 +68,16 @@ class Process(Section):
         """The levels in which the young differ from their mother, and their number for each mother."""
         raise NotImplementedError
 
-    def check_against(self, partition: Mapping[str, Dimension], has_population: bool) -> None:
-        """Raise `InputError` if the process does not suit the rest of the model."""
+    def arrivals(self, site: Site) -> Amount:
+        """The number that join one class of `entrants`."""
+        raise NotImplementedError
+
+    def factor(self, site: Site) -> Amount:
+        """What the number in a class is multiplied by."""
+        raise NotImplementedError
+
+    def check_against(self, partition: Mapping[str, Dimension]) -> None:
+        """Raise `InputError` if the process names a dimension or level that the model lacks."""
 
     def in_words(self) -> str:
         """A line for the report's table of the year."""

@@ -63,7 +63,7 @@ class Move(Process):
         chances[rest] = chances.get(rest, 0.0) + site.remainder(list(chances.values()), rule.place())
         return chances, rule.place()
 
-    def check_against(self, partition: Mapping[str, Dimension], has_population: bool) -> None:
+    def check_against(self, partition: Mapping[str, Dimension]) -> None:
         if self.move not in (movable := [name for name in partition if name != AGE]):
             raise InputError(
                 f"'{self.move}' is not a dimension that can move. {suggest(self.move, movable)}", self.place("move")
@@ -104,7 +104,7 @@ class Birth(Process):
     def young(self, site: Site) -> tuple[Mapping[str, Level], Amount]:
         return self.into, site.non_negative("the birth rate", self.birth)
 
-    def check_against(self, partition: Mapping[str, Dimension], has_population: bool) -> None:
+    def check_against(self, partition: Mapping[str, Dimension]) -> None:
         for name, level in self.into.items():
             check_level(partition, name, level, self.place("into"))
 
@@ -117,7 +117,7 @@ class Catch(Process):
     selectivity: ExpressionField | None = Field(None, description="Each class's exposure, from 0 to 1; 1 if absent.")
     limit: float = Field(0.9, gt=0, lt=1, description="The share of exposed animals above which the catch is capped.")
     name: Name = Field("caught", description="The name by which expressions refer to the number really killed.")
-    lethal = True
+    lethal = needs_population = True
 
     def exposure(self, site: Site) -> Amount:
         return site.probability("the selectivity", self.selectivity) if self.selectivity else 1.0
@@ -125,12 +125,6 @@ class Catch(Process):
     def survival(self, site: Site) -> Amount:
         taken = site.exploitation()
         return 1.0 if taken == 0 else 1 - taken * self.exposure(site)
-
-    def check_against(self, partition: Mapping[str, Dimension], has_population: bool) -> None:
-        if not has_population:
-            raise InputError(
-                "a `catch` is taken from the population, and the model has none. Add `population`.", self.place()
-            )
 
     def in_words(self) -> str:
         return f"Lose {self.catch.text} to the catch"
