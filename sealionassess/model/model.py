@@ -185,13 +185,14 @@ class Model:
         return self.observations[name].pointwise(self.inputs)
 
     def fitted(self, x: ArrayLike) -> list[dict[str, Any]]:
-        """Observed, expected and standardised residual of every aggregate observation."""
+        """Observed, expected and standardised residual of every aggregate observation, allowing for its weight."""
         cells = [(name, cell) for name, each in self.aggregates.items() for cell in each.cells]
         values = Program([v for _, cell in cells for v in (cell.expected, cell.residual)], self.inputs).values(x)
+        scales = {name: math.sqrt(keys.weight or 1) for name, keys in self.spec.observations.items()}
         labels = list(dict.fromkeys(label for _, cell in cells for label in cell.labels))
         return [
             {"set": name, **{label: cell.labels.get(label) for label in labels}}
-            | {"observed": cell.observed, "expected": expected, "residual": residual}
+            | {"observed": cell.observed, "expected": expected, "residual": residual * scales[name]}
             for (name, cell), (expected, residual) in zip(cells, values.reshape(-1, 2).tolist(), strict=True)
         ]
 

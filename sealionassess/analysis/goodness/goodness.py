@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,31 +11,22 @@ from numpy.typing import NDArray
 
 from sealionassess.analysis.goodness import cjs_tests
 from sealionassess.analysis.goodness.cjs_tests import FitTest
-from sealionassess.analysis.goodness.history_tables import M_ARRAY, RESIGHTINGS, events_of, unmodelled_tables
+from sealionassess.analysis.goodness.expected_tables import Key, Tabulator
+from sealionassess.analysis.goodness.history_tables import M_ARRAY, RESIGHTINGS
 from sealionassess.analysis.goodness.overdispersion import (
     Bootstrap,
     Dispersion,
-    Events,
-    Key,
     bootstrap,
-    mean_tables,
-    tally_sets,
 )
 from sealionassess.analysis.simulation.bootstrap import Generator
 from sealionassess.data.reading import read_dataset
 from sealionassess.engine.arrays import Array
-from sealionassess.errors import AnalysisError, InputError, suggest
+from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 from sealionassess.model.histories.animals import MANY_VALUES
-from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.result import Result
 from sealionassess.spec.loading import edit
-from sealionassess.workers import Failure, map_tasks
-
-_BATCHES, _BATCH = 20, 25
-DRAWS = _BATCHES * _BATCH
-"""The simulated data sets behind each expected count."""
 
 Groups = Mapping[str, Mapping[str, NDArray[Any]]]
 """For each set of histories, the columns that divide its animals."""
@@ -90,14 +80,18 @@ class Goodness(Result):
     notes: tuple[str, ...]
 
 
-def goodness(fit: Fit, groups: Groups, replicates: int, seed: int = 1, workers: int | None = 1) -> Goodness:
+def goodness(fit: Fit, groups: Groups, replicates: int | None, seed: int = 1, workers: int | None = 1) -> Goodness:
     model, source = fit.model, Generator.of(fit, seed)
     sets = model.histories
     histories = {name: each.data for name, each in sets.items()}
-    events, years = {name: events_of(data) for name, data in histories.items()}, model.spec.years
-    observed = tally_sets(model.data, events)
-    expected, ranges = _simulated_tables(source, events, workers) if histories else ({}, {})
-    boot = bootstrap(fit, source, events, expected, DRAWS, replicates, workers) if replicates else Bootstrap((), (), ())
+    tabulator, years = Tabulator.of(source), model.spec.years
+    events, observed = tabulator.events, tabulator.observed(model.data)
+    expected, ranges = tabulator.expected(workers) if histories else ({}, {})
+    for name, keys in model.spec.histories.items():
+        if keys.weight not in (0, 1):
+            mean = expected[name, RESIGHTINGS]
+            ranges[name] = np.maximum(mean + (ranges[name] - mean) / keys.weight**0.5, 0).round()
+    boot = Bootstrap() if replicates == 0 else bootstrap(fit, tabulator, expected, replicates, workers)
     whole = boot.parts[-1] if boot.parts else None
     testable = [name for name, data in histories.items() if not cjs_tests.obstacle(data)]
     parts = [cjs_tests.components(name, histories[name], groups[name], years) for name in testable]
@@ -115,9 +109,9 @@ def goodness(fit: Fit, groups: Groups, replicates: int, seed: int = 1, workers: 
         m_array=tuple(cell for name in histories for cell in _m_array(name, observed, expected, years)),
         residuals=tuple(model.fitted(fit.x)),
         simulated_statistics=boot.simulated,
-        ok=bool(whole or not replicates),
-        warnings=(*fit.warnings, *_warnings(boot, replicates)),
-        notes=(*source.simulator.notes, *_notes(model, sets)),
+        ok=bool(whole or replicates == 0),
+        warnings=(*fit.warnings, *_warnings(boot)),
+        notes=(*source.simulator.notes, *_notes(model, boot)),
     )
 
 
@@ -150,26 +144,6 @@ def _read_columns(model: Model, keys: Sequence[str]) -> Groups:
         name for name, data in again.histories.items() if np.array_equal(data.codes, model.histories[name].data.codes)
     ]
     return {name: data.covariates if name in same else {} for name, data in again.histories.items()}
-
-
-def _simulated_tables(
-    source: Generator, events: Events, workers: int | None
-) -> tuple[dict[Key, Array], dict[str, Array]]:
-    """The mean of every table, and the 95% range of each set's resightings."""
-    results = map_tasks(partial(_batch, source, events), range(_BATCHES), workers, "Expected counts")
-    if failure := next((result for result in results if isinstance(result, Failure)), None):
-        raise AnalysisError(f"cannot simulate from this fit: {failure.message}")
-    batches = [result for result in results if not isinstance(result, Failure)]
-    draws = {name: np.concatenate([each[name] for _, each in batches]) for name in events}
-    ranges = {name: np.quantile(each, [0.025, 0.975], axis=0, method="nearest") for name, each in draws.items()}
-    return mean_tables(means for means, _ in batches), ranges
-
-
-def _batch(source: Generator, events: Events, index: int) -> tuple[dict[Key, Array], dict[str, NDArray[np.int32]]]:
-    draws = [tally_sets(source.draw(index * _BATCH + at), events) for at in range(_BATCH)]
-    return mean_tables(draws), {
-        name: np.array([each[name, RESIGHTINGS] for each in draws], np.int32) for name in events
-    }
 
 
 def _resightings(
@@ -218,14 +192,16 @@ def _m_array(
             )
 
 
-def _warnings(boot: Bootstrap, replicates: int) -> Iterator[str]:
+def _warnings(boot: Bootstrap) -> Iterator[str]:
     if boot.failures:
         outcome = "and are left out" if boot.parts else "so there is no c-hat"
-        yield f"{len(boot.failures)} of {replicates} refits failed, {outcome}. The first: {boot.failures[0]}"
+        yield f"{len(boot.failures)} of {boot.refits} refits failed, {outcome}. The first: {boot.failures[0]}"
     if not boot.parts:
         return
     whole = boot.parts[-1]
-    if whole.ratio is None:
+    if len(boot.parts) > 1 and not any(part.counted for part in boot.parts[:-1]):
+        yield "There is no c-hat, since none of this model's tables can show overdispersion. The notes say why."
+    elif whole.ratio is None:
         yield "There is no c-hat: the model has about as many parameters as the data has cells."
     elif whole.p_value <= 0.05:
         worst = max(
@@ -239,15 +215,21 @@ def _warnings(boot: Bootstrap, replicates: int) -> Iterator[str]:
             f"The data departs from the model (c-hat {whole.ratio:.2f}, p = {whole.p_value:.3f}), most in "
             f"'{worst.table}' of '{worst.observations}'. {remedy}."
         )
-
-
-def _notes(model: Model, histories: Mapping[str, HistorySet]) -> Iterator[str]:
-    for name, observations in histories.items():
-        if tables := unmodelled_tables(observations):
+    for name, ratio in boot.outlying.items():
+        if whole.ratio and ratio > 1.25 * whole.ratio:
             yield (
-                f"Some records of '{name}' are vaguer than others, which the model does not try to explain. A misfit "
-                f"by event or count may show only that, so c-hat leaves out: {', '.join(tables)}."
+                f"'{name}' alone has a c-hat of {ratio:.2f}, which the other sets dilute to {whole.ratio:.2f}. "
+                f"One c-hat does not suit them all: change its model, or multiply its `weight` by {1 / ratio:.2g}."
             )
+
+
+def _notes(model: Model, boot: Bootstrap) -> Iterator[str]:
+    tables: dict[tuple[str, str], list[str]] = {}
+    for (name, table), reason in boot.left_out.items():
+        tables.setdefault((name, reason), []).append(table)
+    for (name, reason), names in tables.items():
+        yield f"In '{name}', {reason}. So c-hat leaves out: {', '.join(names)}."
+    for name, observations in model.histories.items():
         if reason := cjs_tests.obstacle(observations.data):
             yield f"The tests 3.SR to 2.CL do not apply to '{name}': {reason}."
     for reason in model.aic_objections:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.analysis.simulation.blurring import resightings
+from sealionassess.analysis.simulation.design import Captures
 from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
 from sealionassess.engine.arrays import Array
 from sealionassess.model.histories.history_set import HistorySet
@@ -21,7 +22,11 @@ RESIGHTINGS, M_ARRAY = "resightings", "m-array"
 
 _MOST_EVENTS, _HIGHEST_COUNT = 30, 60
 _OTHER = "other"
+_NEXT_RECORD, _TIMES_SEEN = "next record", "times seen"
 _NEXT_EVENT, _MEMORY, _COUNTS = "next event", "event memory", "counts"
+TESTED = _NEXT_RECORD, _TIMES_SEEN, _NEXT_EVENT, _MEMORY, _COUNTS
+_FEW_LOSSES = 0.05
+"""Above this share of recaptures, how often animals are seen depends too much on which ones were removed."""
 
 Tallies = dict[str, Array]
 """Every table but the two above has groups of animals along its first axes, and their outcomes along its last."""
@@ -43,8 +48,8 @@ def events_of(data: Histories) -> tuple[str, ...]:
     return (*(label for label, _ in found.most_common(_MOST_EVENTS) if label != _OTHER), _OTHER)
 
 
-def unmodelled_tables(observations: HistorySet) -> list[str]:
-    """The tables that depend on when observers recorded less detail, which the likelihood does not explain."""
+def unmodelled_tables(observations: HistorySet) -> dict[str, str]:
+    """The tables that depend on choices of the observers which the likelihood does not explain, with the reason."""
     model, records = observations.model, resightings(observations.data)
     kinds = {
         _event(each): replace(each, counts=(), shown=tuple(pair for pair in each.shown if pair[0] != AGE))
@@ -57,15 +62,24 @@ def unmodelled_tables(observations: HistorySet) -> list[str]:
 
     exact = all(told_apart(*pair) for pair in combinations(kinds.values(), 2))
     blank = model.spec.counts and any(not each.counts or None in each.counts for each in records)
-    return [*([] if exact else [_NEXT_EVENT, _MEMORY]), *([_COUNTS] if blank else [])]
+    vague = [*([] if exact else [_NEXT_EVENT, _MEMORY]), *([_COUNTS] if blank else [])]
+    reasons = dict.fromkeys(vague, "some records are vaguer than others")
+    if Captures(observations.data).share_lost_at_recapture > _FEW_LOSSES:
+        reasons[_TIMES_SEEN] = "many recaptured animals were not released"
+    return reasons
 
 
-def tally(data: Histories, events: tuple[str, ...]) -> Tallies:
+def tally(data: Histories, events: tuple[str, ...], recoveries: bool = True, copies: int = 0) -> Tallies:
+    """Count the histories. Without `recoveries`, the model does not say which deaths are reported, so none is tested.
+
+    If the data is `copies` studies of equal size, RESIGHTINGS gains a first axis for them. The rest are their sums.
+    """
     size, kinds = data.codes.shape[1], len(events)
     numbers = {label: at for at, label in enumerate(events)}
     # One entry for each record, in the order of each animal's life.
-    rows, year = np.nonzero(data.codes >= FIRST_CODE)
-    codes, count = data.codes[rows, year], data.count[rows]
+    records = np.flatnonzero(data.codes >= FIRST_CODE)
+    rows, year = np.divmod(records, size)
+    codes, count = data.codes.take(records), data.count[rows].astype(float)
     event = np.array([numbers.get(_event(each), kinds - 1) for each in data.sightings])[codes]
     dead = np.array([each.dead for each in data.sightings])[codes]
     is_first = np.diff(rows, prepend=-1) > 0
@@ -75,25 +89,28 @@ def tally(data: Histories, events: tuple[str, ...]) -> Tallies:
 
     def table(chosen: NDArray[np.bool_], *axes: tuple[NDArray[Any], int]) -> Array:
         shape = [length for _, length in axes]
-        cells = np.ravel_multi_index([values[chosen].astype(np.intp) for values, _ in axes], shape)
-        return np.bincount(cells, count[chosen], int(np.prod(shape))).reshape(shape).astype(float)
+        cells = np.zeros(len(rows), np.intp)
+        for values, length in axes:
+            cells = cells * length + values
+        return np.asarray(np.bincount(cells, count * chosen, int(np.prod(shape))), float).reshape(shape)
 
     past = np.where(is_first, 0, np.where(year - np.roll(year, 1) == 1, 1, 2))
-    times = np.bincount(animal, ~dead)[animal] - 1
+    times = np.bincount(animal, ~dead).astype(np.intp)[animal] - 1
+    # Seen alive in each later year, then found dead in each, then neither.
+    fate = np.where(is_last | (dies & (not recoveries)), 2 * size, next_year + size * dies)
+    study = [(rows // (len(data.count) // copies), copies)] if copies else []
     tables = {
-        RESIGHTINGS: table(~is_first, (year[is_first][animal], size), (year, size), (event, kinds)),
+        RESIGHTINGS: table(~is_first, *study, (year[is_first][animal], size), (year, size), (event, kinds)),
         M_ARRAY: table(released, (year, size), (next_year, size + 1), (dies, 2)),
-        "next record": table(released, (year, size), (past, 3), (np.where(dies, size, next_year + is_last), size + 2)),
-        "times seen": table(is_first, (year, size), (times, size)),
+        _NEXT_RECORD: table(released, (year, size), (past, 3), (fate, 2 * size + 1)),
+        _TIMES_SEEN: table(is_first, (year, size), (times, size)),
     }
     if kinds > 2:
         now, then, again = (event, kinds), (np.roll(event, -1), kinds), ~is_last & ~dies
         tables[_NEXT_EVENT] = table(again, (year, size), now, then)
         tables[_MEMORY] = table(again & ~is_first, (np.roll(event, 1), kinds), now, then)
-    sums = np.array([sum(filter(None, each.counts)) for each in data.sightings])[codes]
-    tables[_COUNTS] = table(
-        ~is_first & (sums > 0), (year, size), (np.minimum(sums, _HIGHEST_COUNT), _HIGHEST_COUNT + 1)
-    )
+    sums = np.array([min(sum(filter(None, each.counts)), _HIGHEST_COUNT) for each in data.sightings])[codes]
+    tables[_COUNTS] = table(~is_first & (sums > 0), (year, size), (sums, _HIGHEST_COUNT + 1))
     return tables
 
 

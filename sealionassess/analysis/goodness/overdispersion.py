@@ -6,20 +6,23 @@ are pooled until their cells are full, and show the ways in which animals differ
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.analysis.goodness.history_tables import M_ARRAY, RESIGHTINGS, tally, unmodelled_tables
-from sealionassess.analysis.simulation.bootstrap import Generator, tail_probability
-from sealionassess.data.types.dataset import Dataset
+from sealionassess.analysis.goodness.expected_tables import DRAWS, Key, Tables, Tabulator
+from sealionassess.analysis.goodness.history_tables import TESTED, unmodelled_tables
+from sealionassess.analysis.simulation.bootstrap import tail_probability
+from sealionassess.engine import Program, reached
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.model import Model
+from sealionassess.spec.loading import edit
+from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.workers import Failure, map_tasks
 
 ALL = "all"
@@ -27,9 +30,11 @@ _FEWEST = 2.0
 """Outcomes are pooled until this many are expected."""
 _DRAWS_PER_REFIT = 15
 
-Key = tuple[str, str]
-"""An observation set, and one of its tables."""
-Events = Mapping[str, tuple[str, ...]]
+_ROUNDS = 30, 60, 100
+"""By default the bootstrap stops after the first of these numbers of refits that settles the test."""
+_SETTLED = 10
+"""With so many simulated statistics above the data's, 100 refits could not reject (Besag and Clifford 1991)."""
+_RESIDUALS = "residuals"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,74 +58,116 @@ class Dispersion:
 class Bootstrap:
     """The statistics of the data beside those of refitted simulations."""
 
-    parts: tuple[Dispersion, ...]
+    refits: int = 0
+    parts: tuple[Dispersion, ...] = ()
     """The last is the sum of those that are counted."""
-    simulated: tuple[float, ...]
+    simulated: tuple[float, ...] = ()
     """That sum in each replicate."""
-    failures: tuple[str, ...]
-
-
-def tally_sets(data: Dataset, events: Events) -> dict[Key, Array]:
-    """Every table of every set of histories."""
-    tallies = {name: tally(histories, events[name]) for name, histories in data.histories.items()}
-    return {(name, key): table for name, tables in tallies.items() for key, table in tables.items()}
-
-
-def mean_tables(draws: Iterable[Mapping[Key, Array]]) -> dict[Key, Array]:
-    sums: dict[Key, Array] = {}
-    count = 0
-    for tables in draws:
-        sums, count = {key: sums.get(key, 0.0) + table for key, table in tables.items()}, count + 1
-    return {key: table / count for key, table in sums.items()}
+    failures: tuple[str, ...] = ()
+    left_out: Mapping[Key, str] = field(default_factory=dict)
+    """The tables that are no part of c-hat, with the reason."""
+    outlying: Mapping[str, float] = field(default_factory=dict)
+    """The ratio of each set that fits far worse than any of its simulations."""
 
 
 def bootstrap(
-    fit: Fit,
-    source: Generator,
-    events: Events,
-    expected: Mapping[Key, Array],
-    draws: int,
-    replicates: int,
-    workers: int | None,
+    fit: Fit, tabulator: Tabulator, expected: Tables, replicates: int | None, workers: int | None
 ) -> Bootstrap:
-    """`expected` is the mean of `draws` data sets from the fit."""
-    pools = {key: _pools(table) for key, table in expected.items() if key[1] not in (RESIGHTINGS, M_ARRAY)}
+    """`expected` is the mean of DRAWS data sets from the fit. With no number of `replicates`, it stops when settled."""
+    model = fit.model
+    pools = {key: _pools(table) for key, table in expected.items() if key[1] in TESTED}
     pools = {key: pool for key, pool in pools.items() if pool.any()}
-    observed = _statistics(fit, events, pools, expected, draws)
-    task = partial(_replicate, source, fit.values, events, pools)
-    results = map_tasks(task, range(replicates), workers, "Bootstrap")
+    observed = _statistics(fit, tabulator, pools, expected, DRAWS)
+    left_out = {key: reason for key, reason in _left_out(model, fit.x).items() if key in observed}
+    # A weight says that the data varies 1 / weight times as much as the model, and so as the simulations.
+    weighted = [name for name, keys in model.spec.observations.items() if keys.weight not in (0, 1)]
+    spec = edit(model.spec, {("observations", name, "weight"): 1 for name in weighted}) if weighted else model.spec
+    task = partial(_replicate, tabulator, spec, fit.values, pools)
+    results: list[dict[Key, float] | Failure] = []
+    for count in (replicates,) if replicates else _ROUNDS:
+        results += map_tasks(task, range(len(results), count), workers, "Bootstrap")
+        refits = [result for result in results if not isinstance(result, Failure)]
+        whole, *sums = _sums([observed, *refits], [key for key in observed if key not in left_out])
+        if sum(each >= whole for each in sums) >= _SETTLED:
+            break
     failures = tuple(result.message for result in results if isinstance(result, Failure))
-    found = [result for result in results if not isinstance(result, Failure)]
-    if len(found) < max(2, replicates / 2):
-        return Bootstrap((), (), failures)
-    unmodelled = {(name, table) for name, each in fit.model.histories.items() for table in unmodelled_tables(each)}
-    parts = [_compared(key, observed[key], [each[key] for each in found], key not in unmodelled) for key in observed]
-    whole, *sums = (sum(each[key] for key in observed if key not in unmodelled) for each in (observed, *found))
-    return Bootstrap((*parts, _compared((ALL, ALL), whole, sums, True)), tuple(sums), failures)
+    if len(refits) < max(2, len(results) / 2):
+        return Bootstrap(len(results), failures=failures, left_out=left_out)
+    parts = [_compared(key, observed[key], [each[key] for each in refits], key not in left_out) for key in observed]
+    outlying = {}
+    for name in model.observations:
+        own, *others = _sums([observed, *refits], [key for key in observed if key[0] == name and key not in left_out])
+        if (mean := float(np.mean(others))) >= 1 and own > max(*others, mean + 5 * (2 * mean) ** 0.5):
+            outlying[name] = own / mean
+    parts.append(_compared((ALL, ALL), whole, sums, True))
+    return Bootstrap(len(results), tuple(parts), tuple(sums), failures, left_out, outlying)
+
+
+def _sums(statistics: Sequence[Mapping[Key, float]], keys: Sequence[Key]) -> list[float]:
+    return [float(sum(each[key] for key in keys)) for each in statistics]
+
+
+def _left_out(model: Model, x: Array) -> dict[Key, str]:
+    """The tables that cannot show overdispersion, or may show it falsely, with the reason."""
+    reasons = {
+        (name, table): f"{reason}, which the model does not try to explain"
+        for name, histories in model.histories.items()
+        for table, reason in unmodelled_tables(histories).items()
+    }
+    for name in model.aggregates:
+        if _estimates_spread(model, name, x):
+            reasons[name, _RESIDUALS] = "the spread is estimated, so the residuals come out right whatever the data"
+        if not model.spec.observations[name].weight:
+            reasons[name, _RESIDUALS] = "the weight is 0"
+    for name in model.histories:
+        if not model.spec.observations[name].weight:
+            reasons |= {(name, table): "the weight is 0" for table in TESTED}
+    return reasons
+
+
+def _estimates_spread(model: Model, name: str, x: Array) -> bool:
+    """Whether some direction of the parameters changes the set's residuals while no expected value moves."""
+    cells = model.aggregates[name].cells
+    if (reached(c.residual for c in cells) - reached(c.expected for c in cells)) & set(model.inputs):
+        return True
+    slopes = Program([*(c.expected for c in cells), *(c.residual for c in cells)], model.inputs).jacobian(x)
+    if not slopes.size or not np.isfinite(slopes).all():
+        return False
+    slopes /= np.maximum(np.linalg.norm(slopes, axis=1, keepdims=True), 1e-300)
+    return bool(np.linalg.matrix_rank(slopes, 1e-6) > np.linalg.matrix_rank(slopes[: len(cells)], 1e-10))
 
 
 def _replicate(
-    source: Generator, values: Mapping[str, float], events: Events, pools: Mapping[Key, NDArray[np.intp]], index: int
+    tabulator: Tabulator,
+    spec: ModelSpec,
+    values: Mapping[str, float],
+    pools: Mapping[Key, NDArray[np.intp]],
+    index: int,
 ) -> dict[Key, float]:
     """Treat a simulated data set as the real one was: fit it, and compare it with what that fit expects."""
-    model = Model(source.model.spec, source.draw(index, 0))
+    source = tabulator.source
+    model = Model(spec, source.draw(index, 0))
     fit = fit_model(model, start=model.coordinates_for(values), starts=1)
     if not fit.converged:
         raise AnalysisError("the fit did not converge.")
     x = source.model.coordinates_for({**values, **fit.values})
-    draws = (source.draw(index, 1 + at, x=x) for at in range(_DRAWS_PER_REFIT if pools else 0))
-    return _statistics(fit, events, pools, mean_tables(tally_sets(draw, events) for draw in draws), _DRAWS_PER_REFIT)
+    expected = tabulator.simulated(x, _DRAWS_PER_REFIT, index, 1) if pools else {}
+    return _statistics(fit, tabulator, pools, expected, _DRAWS_PER_REFIT)
 
 
 def _statistics(
-    fit: Fit, events: Events, pools: Mapping[Key, NDArray[np.intp]], expected: Mapping[Key, Array], draws: int
+    fit: Fit, tabulator: Tabulator, pools: Mapping[Key, NDArray[np.intp]], expected: Tables, draws: int
 ) -> dict[Key, float]:
-    observed = tally_sets(fit.model.data, events)
-    found = {key: pearson(observed[key], expected[key], pool, draws) for key, pool in pools.items()}
+    """Each table's statistic, times the weight of its set."""
+    observed, sets = tabulator.observed(fit.model.data), fit.model.spec.observations
+    statistics = {
+        key: (sets[key[0]].weight or 1) * pearson(observed[key], expected[key], pool, draws)
+        for key, pool in pools.items()
+    }
     for cell in fit.model.fitted(fit.x):
-        key = cell["set"], "residuals"
-        found[key] = found.get(key, 0.0) + (cell["residual"] ** 2 if np.isfinite(cell["residual"]) else 0.0)
-    return found
+        key, residual = (cell["set"], _RESIDUALS), cell["residual"]
+        statistics[key] = statistics.get(key, 0.0) + (residual**2 if np.isfinite(residual) else 0.0)
+    return statistics
 
 
 def pearson(observed: Array, expected: Array, pools: NDArray[np.intp], draws: int) -> float:

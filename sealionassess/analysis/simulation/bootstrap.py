@@ -40,7 +40,10 @@ class Generator:
         return Simulator(self.model)
 
     def draw(self, *index: int, x: Array | None = None) -> Dataset:
-        return self.simulator.draw(self.x if x is None else x, np.random.default_rng([self.seed, len(index), *index]))
+        return self.simulator.draw(self.x if x is None else x, self.rng(*index))
+
+    def rng(self, *index: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, len(index), *index])
 
 
 def tail_probability(observed: float, simulated: Sequence[float]) -> float:

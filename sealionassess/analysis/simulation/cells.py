@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import accumulate
+
 import numpy as np
 
 from sealionassess.engine.arrays import Array, Indices
@@ -65,6 +67,6 @@ class LifeCells:
 
 def choose(chances: Array, rng: np.random.Generator) -> Indices:
     """One column for each row, in proportion to the row's values."""
-    cumulative = np.cumsum(chances, axis=1)
-    passed = cumulative <= rng.random(len(chances))[:, None] * cumulative[:, -1:]
-    return np.asarray(passed.sum(axis=1))
+    cumulative = list(accumulate(chances.T))  # much quicker than `cumsum` along short rows
+    level = rng.random(len(chances)) * cumulative[-1]
+    return sum((each <= level for each in cumulative), np.zeros(len(chances), np.int64))

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from sealionassess.analysis.simulation.blurring import is_vague, resightings
 from sealionassess.analysis.simulation.cells import LifeCells, choose
+from sealionassess.analysis.simulation.design import Losses, unsurveyed
 from sealionassess.analysis.simulation.recording import Recorder
-from sealionassess.data.types.arrays import combinations, last_true
+from sealionassess.data.types.arrays import combinations
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.engine.value_table import Slots, padded
@@ -59,7 +60,9 @@ class HistorySimulator:
         self._place_markings()
         self.cells.follow(self.slots)
         self._place_sightings()
-        self._removal, self._deaths_per_animal = _removal_by_year(habits), _deaths_per_animal(habits)
+        self._losses, self._deaths_per_animal = Losses(observations, habits), _deaths_per_animal(habits)
+        self._blank = np.where(unsurveyed(observations), NO_SURVEY, UNSEEN).astype(np.int32)
+        self._templates: dict[int, tuple[Indices, Histories]] = {}
 
     def notes(self) -> Iterator[str]:
         name = self.set.name
@@ -70,8 +73,8 @@ class HistorySimulator:
                 + "; ".join(blur.describe() for blur in self.recorder.blurs)
                 + "."
             )
-        if self._removal.any():
-            yield f"Animals in '{name}' are lost on capture at each year's share in the data."
+        if self._losses.any:
+            yield f"Animals in '{name}' are lost on capture as in the data: at marking, and by year and class after."
         if self.spec.recovery is None and self._deaths_per_animal:
             yield f"'{name}' has no `recovery`, so deaths are reported at random, as often as in the data."
         if self.spec.phantoms:
@@ -117,13 +120,33 @@ class HistorySimulator:
             for at, example in enumerate(next(filter(None, counts), []))
         ]
 
-    def draw(self, x: Array, rng: np.random.Generator) -> Histories:
-        data, rows, catalogue = self.set.data, self.rows, _Catalogue(self.set.data.sightings)
+    def _template(self, copies: int) -> tuple[Indices, Histories]:
+        """Each simulated animal's row in the data, and the histories before anything is recorded."""
+        if copies not in self._templates:
+            data, rows = self.set.data, np.tile(self.rows, copies)
+            self._templates[copies] = (
+                rows,
+                replace(
+                    data,
+                    codes=self._blank[rows],
+                    count=np.ones(len(rows), np.int64),
+                    ids=np.tile(np.arange(1, len(self.rows) + 1).astype(str).astype(object), copies),
+                    covariates={name: column[rows] for name, column in data.covariates.items()},
+                    origin=data.origin[rows],
+                    lines=data.lines[rows],
+                ),
+            )
+        return self._templates[copies]
+
+    def draw(self, x: Array, rng: np.random.Generator, copies: int = 1) -> Histories:
+        """`copies` independent studies come one after another, in much less time than so many calls take."""
+        data, catalogue = self.set.data, _Catalogue(self.set.data.sightings)
+        rows, template = self._template(copies)
         values = self.slots.program.values(x)
-        look_up = partial(self._look_up, values)
+        look_up = partial(self._look_up, values, rows, {})
         everyone, first = np.arange(len(rows)), self.set.animals.first[rows]
-        marked_in = self._draw_classes(values, rng)
-        codes = np.where(data.codes[rows] == NO_SURVEY, NO_SURVEY, UNSEEN).astype(np.int32)
+        marked_in = self._draw_classes(values, rows, rng)
+        codes = template.codes.copy()
         markings = data.codes[rows, first]
         if self._redraws_marking:
             markings = self._new_markings(
@@ -131,55 +154,55 @@ class HistorySimulator:
             )
         codes[everyone, first] = markings
 
-        lives = self._live(marked_in, codes != NO_SURVEY, look_up, rng)
+        lives = self._live(rows, marked_in, codes != NO_SURVEY, look_up, rng)
         chances = look_up(self._events, lives.seen, lives.cells)
         records, index = self.recorder.draw(self.cells.classes[lives.cells], chances, lives.counts, rng)
         codes[lives.seen, lives.columns] = catalogue.codes(records)[index]
         self._report(lives.deaths, codes, catalogue, rng)
-        return replace(
-            data,
-            sightings=tuple(catalogue.sightings),
-            codes=codes,
-            count=np.ones(len(rows), np.int64),
-            removed=lives.removed,
-            ids=(everyone + 1).astype(str).astype(object),
-            covariates={name: column[rows] for name, column in data.covariates.items()},
-            origin=data.origin[rows],
-            lines=data.lines[rows],
-        )
+        return replace(template, sightings=tuple(catalogue.sightings), codes=codes, removed=lives.removed)
 
-    def _look_up(self, values: Array, table: Indices, who: Indices, cells: Indices) -> Array:
-        found = self.slots.look_up(values, table[cells], self._lane[self.rows[who]])
-        return self.cells.require_known(found, cells)
+    def _look_up(
+        self, values: Array, rows: Indices, known: dict[int, Array | None], table: Indices, who: Indices, cells: Indices
+    ) -> Array:
+        """`known` keeps the numbers of each table that is the same for all animals, and has no gaps."""
+        if id(table) not in known:
+            numbers = self.slots.look_up(values, table, np.zeros(len(table), np.int64))
+            known[id(table)] = None if self.slots.has_lanes(table) or np.isnan(numbers).any() else numbers.T.copy()
+        if (by_cell := known[id(table)]) is not None:
+            return by_cell.take(cells, axis=1).T
+        return self.cells.require_known(self.slots.look_up(values, table[cells], self._lane[rows[who]]), cells)
 
-    def _draw_classes(self, values: Array, rng: np.random.Generator) -> Indices:
+    def _draw_classes(self, values: Array, rows: Indices, rng: np.random.Generator) -> Indices:
         """Each animal's cell at marking."""
-        markings = self._marking[self.rows]
-        weights = self.slots.look_up(values, self._weights[markings], self._lane[self.rows])
+        markings = self._marking[rows]
+        weights = self.slots.look_up(values, self._weights[markings], self._lane[rows])
         self.cells.require_known(weights, self._first_cells[markings, 0])
         return self._first_cells[markings, choose(weights, rng)]
 
-    def _live(self, marked_in: Indices, surveyed: Any, look_up: _LookUp, rng: np.random.Generator) -> _Lives:
+    def _live(
+        self, rows: Indices, marked_in: Indices, surveyed: Any, look_up: _LookUp, rng: np.random.Generator
+    ) -> _Lives:
         """Take every animal through the years."""
-        first, removed = self.set.animals.first[self.rows], np.zeros(len(self.rows), bool)
-        cell, deaths = np.full((2, len(self.rows)), _GONE)
+        first, removed = self.set.animals.first[rows], np.zeros(len(rows), bool)
+        cell, deaths = np.full((2, len(rows)), _GONE)
         found = []
         for column in range(surveyed.shape[1]):
             alive = np.flatnonzero(cell != _GONE)
             before = cell[alive]
-            cell[alive] = self.cells.destinations[before, choose(look_up(self.cells.chances, alive, before), rng)]
-            dying = cell[alive] == _GONE
-            reported = rng.random(dying.sum()) < look_up(self.cells.recoveries, alive[dying], before[dying])[:, 0]
-            deaths[alive[dying][reported]] = column
+            after = self.cells.destinations[before, choose(look_up(self.cells.chances, alive, before), rng)]
+            cell[alive], dying = after, np.flatnonzero(after == _GONE)
+            reported = rng.random(len(dying)) < look_up(self.cells.recoveries, alive[dying], before[dying])[:, 0]
+            deaths[alive[dying[reported]]] = column
 
             has_effort = self.model.has_effort(self.set.years[0] + column)
-            present = np.flatnonzero((cell != _GONE) & surveyed[:, column] & has_effort)
+            present = alive[(after != _GONE) & surveyed[alive, column]] if has_effort else alive[:0]
             seen, counts = self._survey(present, cell[present], look_up, rng)
             found.append((seen, np.full(len(seen), column), cell[seen], counts))
             marked = np.flatnonzero(first == column)
             cell[marked] = marked_in[marked]
             handled = np.concatenate([seen, marked])
-            lost = handled[rng.random(len(handled)) < self._removal[column]]
+            again = self._losses.at_recapture(rows[seen], column, self.cells.classes[cell[seen]])
+            lost = handled[rng.random(len(handled)) < np.concatenate([again, self._losses.at_marking[rows[marked]]])]
             removed[lost], cell[lost] = True, _GONE
         return _Lives(deaths, removed, *map(np.concatenate, zip(*found, strict=True)))
 
@@ -237,16 +260,6 @@ class _Catalogue:
         return np.array([self._numbers[record] for record in records], np.int32)
 
 
-def _is_dead(data: Histories) -> Any:
-    return np.array([sighting.dead for sighting in data.sightings])[data.codes]
-
-
-def _removal_by_year(data: Histories) -> Array:
-    live = (data.codes >= FIRST_CODE) & ~_is_dead(data)
-    last = last_true(live)
-    removed: Array = np.bincount(last, data.count * data.removed, live.shape[1]) / np.maximum(data.count @ live, 1)
-    return removed
-
-
 def _deaths_per_animal(data: Histories) -> float:
-    return float(data.count @ _is_dead(data).any(axis=1) / data.count.sum())
+    is_dead = np.array([sighting.dead for sighting in data.sightings])[data.codes]
+    return float(data.count @ is_dead.any(axis=1) / data.count.sum())

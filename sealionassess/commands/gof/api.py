@@ -16,7 +16,7 @@ from sealionassess.model import Model
 def gof(
     model: FitSource,
     *,
-    replicates: int = 100,
+    replicates: int | None = None,
     by: str | Sequence[str] | None = None,
     seed: int = 1,
     workers: int | None = None,
@@ -24,9 +24,10 @@ def gof(
 ) -> Goodness:
     """Observed against expected, c-hat from `replicates` simulated and refitted data sets, and tests 3.SR to 2.CL.
 
+    By default there are 100 replicates, or 30 or 60 if those already show that the model will not be rejected.
     The tests are made within the groups that the covariates `by` define; by default, those of the file and the model.
     """
-    if replicates < 0 or replicates == 1:
+    if replicates is not None and (replicates < 0 or replicates == 1):
         raise InputError(f"c-hat needs at least 2 replicates, not {replicates}. Give 0 to do without it.")
     loaded = model_of(model)
     if not loaded.observations:

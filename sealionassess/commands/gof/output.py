@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from sealionassess.analysis.goodness.goodness import DRAWS, Goodness, Resightings, Returns
+from sealionassess.analysis.goodness.expected_tables import DRAWS
+from sealionassess.analysis.goodness.goodness import Goodness, Resightings, Returns
 from sealionassess.commands.gof.charts import gof_charts
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
@@ -96,7 +97,10 @@ def _m_arrays(name: str, cells: Sequence[Returns]) -> Iterator[Table]:
     for kind, number_format in (("observed", "d"), ("expected", ".1f")):
         rows: dict[int, dict[str, object]] = {}
         for cell in cells:
-            row = rows.setdefault(cell.released_in, {"released_in": cell.released_in, "releases": cell.releases})
+            zeros = dict.fromkeys(headings, 0 if kind == "observed" else 0.0)
+            row = rows.setdefault(
+                cell.released_in, {"released_in": cell.released_in, "releases": cell.releases} | zeros
+            )
             row[heading(cell)] = getattr(cell, kind)
         yield Table.of(
             f"m-array-{name}-{kind}",

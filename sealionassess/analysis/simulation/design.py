@@ -1,0 +1,91 @@
+"""The parts of a study's design that the likelihood takes as given: losses on capture, and who was surveyed when."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sealionassess.data.types.arrays import combinations
+from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
+from sealionassess.engine.arrays import Array, Indices
+from sealionassess.model.histories.history_set import HistorySet
+
+Mask = NDArray[np.bool_]
+
+
+class Captures:
+    """Every live record of a set of histories, one entry each."""
+
+    def __init__(self, data: Histories) -> None:
+        rows, columns = np.nonzero(data.codes >= FIRST_CODE)
+        is_marking = np.diff(rows, prepend=-1) > 0
+        live = ~np.array([sighting.dead for sighting in data.sightings])[data.codes[rows, columns]]
+        self.lost = (np.roll(is_marking, -1) & data.removed[rows])[live]
+        self.rows, self.columns, self.is_marking = rows[live], columns[live], is_marking[live]
+        self.codes, self.count = data.codes[self.rows, self.columns], data.count[self.rows]
+
+    @property
+    def share_lost_at_recapture(self) -> float:
+        again = ~self.is_marking
+        return float(self.count[again & self.lost].sum() / max(self.count[again].sum(), 1))
+
+
+class Losses:
+    """The chance that a handled animal is not released, as it was in the data that is imitated.
+
+    An animal that was lost at its marking always is. A recapture is lost at the share among those of the same year,
+    class, covariates and year of marking; where the data has none, ever coarser groups stand in.
+    """
+
+    def __init__(self, observations: HistorySet, habits: Histories) -> None:
+        animals, model, captures = observations.animals, observations.model, Captures(habits)
+        years, own = habits.codes.shape[1], habits is observations.data
+        self.any = bool(captures.lost.any())
+        marked, again = captures.count * captures.is_marking, captures.count * ~captures.is_marking
+        if own:
+            self.at_marking: Array = (habits.removed & (animals.first == animals.last)).astype(float)
+            self._group = combinations([animals.first, animals.kind], len(animals.first))[1]
+        else:  # other animals are released, so only years and classes carry over
+            lost, handled = (np.bincount(captures.columns, each, years) for each in (marked * captures.lost, marked))
+            self.at_marking = (lost / np.maximum(handled, 1))[animals.first]
+            self._group = np.zeros(len(animals.first), np.int64)
+        self._shares: Array | None = None
+        if captures.share_lost_at_recapture:
+            agrees = np.array([[cls in model.agreeing(each) for cls in model.classes] for each in habits.sightings])
+            tallies = np.zeros((2, self._group.max() + 1, years, agrees.shape[1]))
+            where = self._group[captures.rows] if own else 0, captures.columns
+            for tally, weights in zip(tallies, (again * captures.lost, again), strict=True):
+                np.add.at(tally, where, weights[:, None] * agrees[captures.codes])
+            self._shares = np.zeros(tallies.shape[1:])
+            for pooled in ((1, 2, 3), (1, 2), (1,), (2,), ()):
+                lost, handled = tallies.sum(axis=pooled, keepdims=True)
+                self._shares = np.where(handled > 0, lost / np.maximum(handled, 1), self._shares)
+
+    def at_recapture(self, rows: Indices, column: int, classes: Indices) -> Array:
+        return np.zeros(len(rows)) if self._shares is None else self._shares[self._group[rows], column, classes]
+
+
+def unsurveyed(observations: HistorySet) -> Mask:
+    """By row and year, whether an animal could not have been seen.
+
+    What a file shows after a death or a loss says nothing of the surveys that the animal would have met. Those years
+    are taken from an animal like it that was followed to the end.
+    """
+    data, animals = observations.data, observations.animals
+    missed = data.codes == NO_SURVEY
+    dead = np.array([sighting.dead for sighting in data.sightings])
+    ended = data.removed | dead[data.codes[np.arange(len(missed)), animals.last]]
+    if not missed.any():
+        return missed
+    rng = np.random.default_rng(0)
+    examples, groups = combinations([animals.kind, animals.first, animals.last], len(missed))
+    for group in np.unique(groups[ended]):
+        rows, example = np.flatnonzero(ended & (groups == group)), examples[group]
+        last = animals.last[example]
+        followed = ~ended & (animals.first <= last) & (data.count > 0) & ~missed[:, last:].all(axis=1)
+        alike = followed & (animals.kind == animals.kind[example])
+        pools = (alike & (animals.first == animals.first[example]), alike, followed)
+        if len(donors := np.flatnonzero(next((pool for pool in pools if pool.any()), followed))):
+            chosen = rng.choice(donors, len(rows), p=data.count[donors] / data.count[donors].sum())
+            missed[rows, last + 1 :] = missed[chosen, last + 1 :]
+    return missed
