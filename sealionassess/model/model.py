@@ -26,6 +26,7 @@ from sealionassess.model.partition.context import YEAR, Context
 from sealionassess.model.point_warnings import PointWarnings
 from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.probability.constraints import Requirement, nodes_among
+from sealionassess.model.processes.checks import stale_divisors
 from sealionassess.model.rates.coordinates import Coordinates, active_parameters
 from sealionassess.model.rates.labels import level_order
 from sealionassess.model.rates.quantities import Quantities, Quantity, derived_quantities
@@ -64,7 +65,7 @@ class Model:
         observed = evidence(self.structure, self.observations, self._informed)
         # What `derived` goes on to ask for, such as later years, must not add penalties or limits to the fit.
         harvests, settled = list(population.harvests.items()) if population else [], len(rates.requirements.pending)
-        derived = list(derived_quantities(rates))
+        derived = [*derived_quantities(rates), *(q for each in self.observations.values() for q in each.derived())]
 
         reported = [entry.value for entry in derived] + [n for each in self._numbers.values() for n in each.values()]
         active = active_parameters(list(rates.parameters.made.values()), observed, reported)
@@ -234,7 +235,8 @@ class Model:
     @cached_property
     def warnings(self) -> list[str]:
         """Reasons to doubt every result of the model."""
-        return [text for each in self.observations.values() for text in each.warnings()]
+        of_sets = [text for each in self.observations.values() for text in each.warnings()]
+        return [*of_sets, *stale_divisors(self.structure.rates.names, self.structure.timetable)]
 
     @property
     def mode_objections(self) -> list[str]:

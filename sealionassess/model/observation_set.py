@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sealionassess.engine import Node, Value
 from sealionassess.errors import InputError
 from sealionassess.model.pointwise import Pointwise
+from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.observations import ObservationKeys
 
 
@@ -55,6 +56,10 @@ class ObservationSet(ABC):
     @abstractmethod
     def impossible(self, pointwise: Pointwise, row: int, x: ArrayLike, fault: str) -> InputError:
         """The error that names and places a row whose likelihood is 0 at `x`, and ends with `fault`."""
+
+    def derived(self) -> Iterable[Quantity]:
+        """Quantities that the set adds to the model's `derived`."""
+        return ()
 
     def notes(self) -> Iterable[str]:
         return ()

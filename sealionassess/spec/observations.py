@@ -113,6 +113,9 @@ class CompositionSpec(AggregateSpec):
     where: Selector = Field({}, description="The classes that were sampled.")
     expected: ExpressionField | None = Field(None, description="Each row's weight; the population's numbers if absent.")
     sample_size: ExpressionField | None = Field(None, description="The effective size; the sum observed if absent.")
+    dispersion: ExpressionField | None = Field(
+        None, description="Makes the samples Dirichlet-multinomial: about the factor, above 1, on their variance."
+    )
     robustness: float = Field(0.0, ge=0, lt=1, description="The r of the robustifying function Z(x, r).")
 
     @property
@@ -129,6 +132,8 @@ class CompositionSpec(AggregateSpec):
 
     def check(self) -> None:
         super().check()
+        if self.dispersion and self.robustness:
+            raise InputError("`dispersion` and `robustness` cannot go together. Keep one.", self.place("dispersion"))
         if self.expected and self.where:
             raise InputError(
                 "`where` selects from the population, so it cannot go with `expected`.", self.place("where")

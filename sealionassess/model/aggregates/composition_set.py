@@ -1,4 +1,4 @@
-"""Samples divided among levels, such as age distributions: one multinomial for each sample."""
+"""Samples divided among levels, such as age distributions: one multinomial or Dirichlet-multinomial each."""
 
 from __future__ import annotations
 
@@ -15,10 +15,12 @@ from sealionassess.errors import InputError, suggest
 from sealionassess.model.aggregates.aggregate_set import AggregateSet, ObservedCell
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import YEAR, describe
+from sealionassess.model.probability import dirichlet_multinomial
 from sealionassess.model.probability.constraints import NON_NEGATIVE, POSITIVE, is_zero
 from sealionassess.model.probability.distributions import times_log
 from sealionassess.model.processes.population import sum_over
 from sealionassess.model.processes.structure import Structure
+from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.observations import CompositionSpec
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Choice, Level, matches
@@ -26,13 +28,15 @@ from sealionassess.spec.ranges import Choice, Level, matches
 
 @dataclass(frozen=True)
 class CompositionSample:
-    """The cells of one multinomial sample, and its effective size."""
+    """The cells of one sample, and its stated size."""
 
     cells: list[ObservedCell]
     """Observed and expected are proportions."""
     size: float
     observed_total: float
     """The sum of the cells as the file has them."""
+    labels: dict[str, Level]
+    dispersion: Value | None
 
 
 @dataclass(frozen=True)
@@ -77,13 +81,23 @@ class CompositionSet(AggregateSet, keys=CompositionSpec):
             "sample. If none were found, write 0."
         ]
 
+    def derived(self) -> Iterator[Quantity]:
+        for sample in self.samples:
+            if sample.dispersion is not None:
+                size = dirichlet_multinomial.effective_size(sample.size, sample.dispersion)
+                labels = {"set": self.name, **sample.labels}
+                yield Quantity("effective_sample_size", labels, size, *sorted((1.0, sample.size)))
+
     def draw_arguments(self) -> list[Value]:
-        return [cell.expected for cell in self.cells]
+        return [*(cell.expected for cell in self.cells), *(sample.dispersion or 1.0 for sample in self.samples)]
 
     def draw(self, arguments: Array, rng: np.random.Generator) -> Array:
         observed = []
-        for sample, shares in zip(self.samples, self._by_sample(arguments), strict=True):
+        dispersions = arguments[len(self.cells) :]
+        for sample, shares, dispersion in zip(self.samples, self._by_sample(arguments), dispersions, strict=True):
             size = max(1, round(sample.size))
+            if dispersion > 1:
+                shares = dirichlet_multinomial.draw_shares(shares, size, dispersion, rng)
             counts = rng.multinomial(size, shares / shares.sum())
             # Proportions stay proportions, and counts stay counts.
             observed += list(counts / size if sample.observed_total < 1.1 else counts)
@@ -147,6 +161,8 @@ class CompositionSet(AggregateSet, keys=CompositionSpec):
         size = self._size(labels, entries, observed_total)
         weights = self._weights(labels, entries)
         everything = total(weights)
+        dispersion = self._dispersion(labels, entries)
+        effective = size if dispersion is None else dirichlet_multinomial.effective_size(size, dispersion)
         terms, cells = [lgamma(size + 1)], []
         for entry, weight in zip(entries, weights, strict=True):
             if is_zero(everything) or (is_zero(weight) and entry.observed and not spec.robustness):
@@ -155,12 +171,15 @@ class CompositionSet(AggregateSet, keys=CompositionSpec):
             observed, expected = entry.observed / observed_total, divide(weight, everything)
             fitted = robustified(expected, spec.robustness)
             terms.append(times_log(size * observed, fitted) - lgamma(size * observed + 1))
-            residual = divide(observed - fitted, sqrt(fitted * (1 - fitted) / size))
+            residual = divide(observed - fitted, sqrt(fitted * (1 - fitted) / effective))
             cells.append(
                 ObservedCell(entry.row, entry.column, labels | {spec.over: entry.level}, observed, expected, residual)
             )
         self.cells += cells
-        self.samples.append(CompositionSample(cells, size, observed_total))
+        self.samples.append(CompositionSample(cells, size, observed_total, labels, dispersion))
+        if dispersion is not None:
+            shares = [(cell.observed, cell.expected) for cell in cells]
+            terms = [dirichlet_multinomial.log_density(shares, size, dispersion)]
         self.terms.append(total(terms))
         self.term_rows.append(entries[0].row)
 
@@ -180,6 +199,17 @@ class CompositionSet(AggregateSet, keys=CompositionSpec):
                 f"the size '{expression}' must be one fixed number for the sample{describe(labels)}.", place
             )
         return size
+
+    def _dispersion(self, labels: dict[str, Any], entries: list[_Entry]) -> Value | None:
+        if (expression := self.spec.dispersion) is None:
+            return None
+        within, domain = self.structure.rates.within, dirichlet_multinomial.DISPERSION
+        values = {within(domain, "the dispersion", expression, self.context(entry.row)) for entry in entries}
+        if len(values) > 1:
+            raise InputError(
+                f"the dispersion '{expression}' must be one value for the sample{describe(labels)}.", expression.place
+            )
+        return values.pop()
 
     def _weights(self, labels: dict[str, Any], entries: list[_Entry]) -> list[Value]:
         spec = self.spec

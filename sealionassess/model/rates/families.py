@@ -35,6 +35,14 @@ def _lognormal(expected: Value, *, cv: Value) -> d.LogNormal:
     return d.LogNormal(log(expected) - _log_variance(cv) / 2, sqrt(_log_variance(cv)))
 
 
+def _normal_log(expected: Value, *, cv: Value | None = None, sd: Value | None = None) -> d.LogNormal:
+    if cv is not None and sd is None:
+        return d.LogNormal(log(expected), sqrt(_log_variance(cv)))
+    if sd is not None and cv is None:
+        return d.LogNormal(log(expected), sd)
+    raise ValueError("normal_log takes either cv= or sd=")
+
+
 def _robust_lognormal(expected: Value, *, cv: Value, r: Value) -> d.Distribution:
     plain = _lognormal(expected, cv=cv)
     return d.RobustLogNormal(plain.mean, plain.sd, r)
@@ -51,7 +59,7 @@ COUNTS: Families = {
 ERRORS: Families = {
     "normal": _normal,
     "lognormal": _lognormal,
-    "normal_log": lambda expected, *, cv: d.LogNormal(log(expected), sqrt(_log_variance(cv))),
+    "normal_log": _normal_log,
     "robust_lognormal": _robust_lognormal,
     "poisson": d.Poisson,
     "negbinomial": d.NegativeBinomial,

@@ -39,7 +39,7 @@ def year_of(*processes):
 def test_numbers_and_their_projection_follow_the_recursion(tmp_path):
     model = sla.load(write(tmp_path, "m.yaml", MODEL))
     assert model.totals.values(model.start) == pytest.approx(by_hand(5))
-    result = sla.project(model, {"years": 6}, draws=5)
+    result = sla.project(model, {"years": 6}, draws=20)
     assert result.scenarios[0].paths["all"][:, 0] == pytest.approx(by_hand(11)[5:])
     assert result.life_cycle.growth_rate.estimate == pytest.approx(max(np.linalg.eigvals(MATRIX).real))
     assert "The life cycle and its elasticities leave out arrivals." in result.notes
