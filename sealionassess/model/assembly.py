@@ -14,6 +14,7 @@ from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.partition.classes import Classes
 from sealionassess.model.processes.structure import Structure
 from sealionassess.model.rates.coordinates import active_parameters
+from sealionassess.model.rates.formula_data import Bases
 from sealionassess.model.rates.formulas import Formulas
 from sealionassess.model.rates.look_up_checks import check_look_ups
 from sealionassess.model.rates.names import Names
@@ -25,7 +26,7 @@ from sealionassess.spec.model_spec import ModelSpec
 
 @limits.room_to_recurse
 def assemble(
-    spec: ModelSpec, data: Dataset, informed: Callable[[ObservationSet], list[Value]]
+    spec: ModelSpec, data: Dataset, informed: Callable[[ObservationSet], list[Value]], bases: Bases | None = None
 ) -> tuple[Structure, dict[str, ObservationSet]]:
     classes = Classes(spec.partition, spec.place("partition"))
     names = Names(spec, data)
@@ -47,7 +48,7 @@ def assemble(
         observed = evidence(trial, sets, informed)
         priors = [p.log_prior for p in active_parameters(list(trial.rates.parameters.made.values()), observed, [])]
         in_data = reached([*observed, *priors])
-        formulas, random = Formulas(formulas.settle(in_data)), random.settle(in_data)
+        formulas, random = Formulas(formulas.settle(in_data, trial.rates, bases or {})), random.settle(in_data)
     return build(formulas, random)
 
 

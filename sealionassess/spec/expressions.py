@@ -18,6 +18,11 @@ from sealionassess.spec import limits
 from sealionassess.spec.documents import place_of
 
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
+_COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!=", ast.In: "in"}
+LOGICAL = {*_COMPARISONS.values(), "&", "|"}
+"""The operators that give 1 or 0. Only formulas have them."""
+_R_OPERATORS = {"^": "**", "&": " and ", "|": " or ", "!": " not ", "%in%": " in ", "`": ""}
+_R_OPERATOR = re.compile(r"""  "[^"]*" | '[^']*' | != | %in% | [&|!^`]  """, re.VERBOSE)
 # Users may call a rate `lambda` or a dimension `class`, so Python's keywords are disguised for its parser.
 _DISGUISE = "__keyword__"
 _KEYWORD = re.compile(rf"\b({'|'.join(keyword.kwlist)})\b")
@@ -68,6 +73,11 @@ class Expression:
             return cls(str(value), float(value), place)
         return cls(str(value), _parse(value), place)
 
+    @classmethod
+    def parse_r(cls, text: str, place: Place | None) -> Expression:
+        """As `parse`, with the powers and comparisons that R allows inside a formula."""
+        return cls(text, _parse(text, as_r=True), place)
+
     def part(self, tree: Tree) -> Expression:
         """A branch of this expression, whose errors quote the whole."""
         return Expression(self.text, tree, self.place)
@@ -91,22 +101,31 @@ def walk(tree: Tree) -> Iterator[Tree]:
             yield from walk(branch)
 
 
-def _parse(text: str) -> Tree:
+def _parse(text: str, as_r: bool = False) -> Tree:
     if len(text) > limits.EXPRESSION_LENGTH:
         raise ValueError(f"the expression is longer than the limit of {limits.EXPRESSION_LENGTH:,} characters")
-    if "^" in text:
+    if text.lstrip().startswith("~"):
+        raise ValueError(f'this is a formula, which goes under its own key: {{formula: "{text[:200]}"}}')
+    if "^" in text and not as_r:
         raise ValueError(f"'{text}' uses ^. Write a power with **")
     if re.fullmatch(r"\s*-?\d+,\d+\s*", text):
         raise ValueError(f"'{text}' has a comma. Write numbers with a decimal point and no separators")
+    if percent := re.fullmatch(r"\s*(\d+\.?\d*)\s*%\s*", text):
+        raise ValueError(f"'{text}' is a percentage. Write it as {float(percent[1]) / 100:g}")
+    source = _KEYWORD.sub(rf"{_DISGUISE}\1", " ".join(text.split())).replace(f"%{_DISGUISE}in%", "%in%")
+    if as_r:
+        source = _R_OPERATOR.sub(lambda match: _R_OPERATORS.get(match[0], match[0]), source)
     try:
         with warnings.catch_warnings(action="error"):
             if "#" in text:
                 raise SyntaxError
-            node = ast.parse(_KEYWORD.sub(rf"{_DISGUISE}\1", " ".join(text.split())), mode="eval").body
+            node = ast.parse(source.strip(), mode="eval").body
     except (SyntaxError, ValueError, Warning):
         raise ValueError(f"cannot read the expression '{text[:200]}'. Check its brackets and operators") from None
     except (RecursionError, MemoryError):
         raise _too_deep() from None
+    if not as_r and any(isinstance(part, ast.Compare) for part in ast.walk(node)):
+        raise ValueError(f"the comparison in '{text[:200]}' is not allowed. Use cases with `where`, or a `formula`")
     return _convert(node, text, 0)
 
 
@@ -143,6 +162,15 @@ def _convert(node: ast.expr, text: str, depth: int) -> Tree:
             ):
                 raise ValueError(f"the power in '{text[:200]}' is past the limit of {limits.EXPONENT:,}")
             return operation
+        case ast.Compare(left=left, ops=[comparison], comparators=[right]) if type(comparison) in _COMPARISONS:
+            return Operation(_COMPARISONS[type(comparison)], branch(left), branch(right))
+        case ast.Compare():
+            raise ValueError(f"'{text[:200]}' chains comparisons. Join them with &, as in I(x > 1 & x < 5)")
+        case ast.BoolOp(op=joint, values=[*others, last]):
+            first = others[0] if len(others) == 1 else ast.BoolOp(joint, others)
+            return Operation("&" if isinstance(joint, ast.And) else "|", branch(first), branch(last))
+        case ast.UnaryOp(op=ast.Not(), operand=operand):
+            return Operation("==", branch(operand), 0.0)
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=keywords) if all(k.arg for k in keywords):
             named = tuple((_undisguise(k.arg or ""), branch(k.value)) for k in keywords)
             if len(dict(named)) < len(named):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -22,7 +23,7 @@ from sealionassess.spec.sections import Name, Section, Text
 from sealionassess.spec.sources import TableField
 
 FORMAT = 1
-_TIME = {"year", "cohort"}
+_TIME = {"year", "cohort", "elapsed"}
 
 
 class ModelSpec(Section):
@@ -73,6 +74,12 @@ class ModelSpec(Section):
                 "List the years without a survey under `no_effort`.",
                 self.place("intervals"),
             )
+
+    def elapsed(self, year: int) -> float:
+        """The time from the first occasion to this one. Beyond those that `intervals` covers, each counts as 1."""
+        passed = year - self.years[0]
+        known = (self.intervals or ())[: max(passed, 0)]
+        return math.fsum(known) + passed - len(known)
 
     @property
     def path(self) -> Path:

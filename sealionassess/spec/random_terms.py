@@ -15,8 +15,8 @@ ANIMAL = "id"
 _NAME = r"[^\W\d]\w*"
 _GROUPED = re.compile(rf"\(\s*1\s*\|\s*({_NAME}(?:\s*[:/]\s*{_NAME})*)\s*\)")
 _SERIES = re.compile(rf"(ar1|rw)\s*\(\s*({_NAME})\s*\)")
-# With a keyword, as in rw(age=1), it is a look-up of a rate that has that name.
-_MISWRITTEN = re.compile(r"\||(?<![\w.])(ar1|rw)\s*\([^=)]*\)")
+# With a keyword, as in rw(age=1), it is a look-up of a rate that has that name. After a comparison, | is "or".
+_MISWRITTEN = re.compile(r"^[^<>=%]*\||(?<![\w.])(ar1|rw)\s*\([^=)]*\)")
 
 
 @dataclass(frozen=True)

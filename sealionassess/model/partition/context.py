@@ -13,6 +13,8 @@ Animal = tuple[tuple[str, Any], ...]
 """What the model needs to know of a marked animal besides its class. The population's animals have nothing: ()."""
 
 YEAR, COHORT, MARKED_IN, TO, EXPECTED, NUMBERS = "year", "cohort", "marked_in", "to", "expected", "numbers"
+ELAPSED = "elapsed"
+"""The time since the first occasion, which follows from the year."""
 
 # Keys that no expression can name.
 MOMENT = "@moment"

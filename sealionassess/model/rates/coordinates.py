@@ -13,10 +13,11 @@ from sealionassess.engine import Node, Program, Value, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.engine.codes import INPUT
 from sealionassess.errors import InputError
+from sealionassess.model.design.coding import INTERCEPT
 from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.probability.distributions import Normal
 from sealionassess.model.probability.transforms import Bounded, Linear, is_finite
-from sealionassess.model.rates.formulas import INTERCEPT, link_scale
+from sealionassess.model.rates.formulas import link_scale
 from sealionassess.model.rates.parameter import Parameter
 from sealionassess.spec.rates import Case
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from itertools import product
 from typing import Any
 
-from sealionassess.engine import Node, Value, divide, power, total
+from sealionassess.engine import Node, Value, absolute, divide, if_positive, power, total
 from sealionassess.errors import InputError, suggest
 from sealionassess.model.partition.classes import Classes
 from sealionassess.model.partition.context import AGED, COHORT, YEAR, Context, describe
@@ -23,6 +23,12 @@ _OPERATORS: dict[str, Callable[[Any, Any], Value]] = {
     "*": operator.mul,
     "/": divide,
     "**": power,
+    ">": lambda a, b: if_positive(a - b, 1.0, 0.0),
+    "<": lambda a, b: if_positive(b - a, 1.0, 0.0),
+    ">=": lambda a, b: if_positive(b - a, 0.0, 1.0),
+    "<=": lambda a, b: if_positive(a - b, 0.0, 1.0),
+    "&": lambda a, b: if_positive(absolute(a * b), 1.0, 0.0),
+    "|": lambda a, b: if_positive(absolute(a) + absolute(b), 1.0, 0.0),
 }
 
 
@@ -73,6 +79,9 @@ class Evaluator:
     def _value(self, tree: Tree, context: Context, source: Expression) -> Value:
         if isinstance(tree, float):
             return tree
+        if isinstance(tree, Operation) and tree.operator in ("==", "!="):
+            differ = self._differ(tree, context, source)
+            return differ if tree.operator == "!=" else 1 - differ
         if isinstance(tree, Operation):
             left, right = self._value(tree.left, context, source), self._value(tree.right, context, source)
             return _OPERATORS[tree.operator](left, right)
@@ -84,6 +93,19 @@ class Evaluator:
                 source.place,
             )
         return value if isinstance(value, Node) else float(value)
+
+    def _differ(self, comparison: Operation, context: Context, source: Expression) -> Value:
+        """1 if the two sides, which may be levels, are unequal, and 0 if they are equal."""
+
+        def side(tree: Tree) -> Value | Level:
+            if isinstance(tree, Reference):
+                return self.named(tree.name, context, source)
+            return as_level(tree) if isinstance(tree, str) else self._value(tree, context, source)
+
+        left, right = side(comparison.left), side(comparison.right)
+        if isinstance(left, str) or isinstance(right, str):
+            return float(left != right)
+        return if_positive(absolute(left - right), 1.0, 0.0)
 
     def _value_or_level(self, tree: Reference | Call, context: Context, source: Expression) -> Value | Level:
         if isinstance(tree, Reference):

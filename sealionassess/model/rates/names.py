@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.errors import InputError, Place, raise_all, suggest
 from sealionassess.model.partition.classes import Classes
-from sealionassess.model.partition.context import COHORT, EXPECTED, MARKED_IN, NUMBERS, TO, YEAR
+from sealionassess.model.partition.context import COHORT, ELAPSED, EXPECTED, MARKED_IN, NUMBERS, TO, YEAR
 from sealionassess.model.rates.functions import FUNCTIONS, REDUCTIONS
 from sealionassess.spec.documents import place_of
 from sealionassess.spec.expressions import Call, Expression, Operation, Reference, Tree, walk
@@ -23,15 +23,26 @@ from sealionassess.spec.ranges import Choice, Level
 from sealionassess.spec.rates import Blocks, Case
 from sealionassess.spec.sections import Section
 
-_BUILT_IN = (YEAR, COHORT, MARKED_IN, TO, EXPECTED, NUMBERS)
+_BUILT_IN = (YEAR, ELAPSED, COHORT, MARKED_IN, TO, EXPECTED, NUMBERS)
 _DISTRIBUTION_KEYS = ("prior", "error", "counts", "births")
+_FROM_RMARK = {
+    "time": "`year`, which a formula takes as a factor",
+    "Time": "`elapsed`, the time since the first occasion",
+    "age": "a dimension, as in `partition: {age: 0-5+}`. For years since marking, write factor(year - marked_in)",
+    "Age": "I(age), with `age` in the `partition`. For years since marking, write I(year - marked_in)",
+    "tsm": "I(year > marked_in) for survival after the first interval, or factor(year - marked_in) for every year",
+    "Cohort": "I(marked_in)",
+    "group": "the name of each group itself, as in `groups: {sex: [m, f]}` and ~ sex",
+    "stratum": "the name of a dimension in the `partition`, such as `site`",
+    "tostratum": "`to`, in the `odds` of a move",
+}
 
 
 class Names:
     """An index of the names that the model file and its data define, by kind."""
 
     def __init__(self, spec: ModelSpec, data: Dataset) -> None:
-        self.spec = spec
+        self.spec, self.data = spec, data
         self.cases = {**spec.rates, **spec.derived}
         self._table = data.covariates
         self._years = {row[YEAR]: at for at, row in enumerate(data.covariates.rows)} if data.covariates else {}
@@ -70,6 +81,12 @@ class Names:
         headers = [each.columns for each in data.records.values()]
         self.known = {*self.user, *_BUILT_IN, *self.year_covariates, *self._bound()}.union(*headers)
 
+    @cached_property
+    def has_elapsed(self) -> bool:
+        """Whether `elapsed` has its built-in meaning, which a name of the user's own would replace."""
+        headers = [table.columns for table in self.data.records.values()]
+        return ELAPSED not in {*self.user, *self._bound()}.union(*headers)
+
     def _claim(self, name: str, kind: str, place: Place | None) -> None:
         if name == YEAR:
             raise InputError(f"'year' is the model's time, so it cannot be {kind}. Rename it.", place)
@@ -107,7 +124,7 @@ class Names:
         """The names that a selector, `by` or a formula treats as categories, and those that give them values."""
         found = self.factors | {key for key, part, _ in self.parts if isinstance(part, Choice | Blocks)}
         factors = (factor for cases in self.cases.values() for case in cases for factor in factors_in(case))
-        found |= {factor.label for factor in factors if factor.categorical}
+        found |= {name for factor in factors if factor.categorical for name in factor.expression.names}
         return found.union(*(source.part(value).names for source, _, name, value in self.bindings if name in found))
 
     def check(self, classes: Classes) -> None:
@@ -150,7 +167,9 @@ class Names:
         for name in (name for branch in branches for name in self._needed(branch)):
             if name not in self.known:
                 choices = [*sorted(self.known), *FUNCTIONS, *REDUCTIONS]
-                raise InputError(f"unknown name '{name}' in '{expression}'. {suggest(name, choices)}", expression.place)
+                ours = _FROM_RMARK.get(name) or _FROM_RMARK.get(name.lower())
+                remedy = f"RMark's {name} is here {ours}." if ours else suggest(name, choices)
+                raise InputError(f"unknown name '{name}' in '{expression}'. {remedy}", expression.place)
 
     def _needed(self, tree: Tree) -> Iterator[str]:
         if isinstance(tree, Reference):

@@ -10,7 +10,7 @@ from typing import Any
 from sealionassess.engine import Value
 from sealionassess.errors import InputError
 from sealionassess.model.partition.classes import Classes
-from sealionassess.model.partition.context import AGED, COHORT, MOMENT, NUMBERS, YEAR, Context, describe
+from sealionassess.model.partition.context import AGED, COHORT, ELAPSED, MOMENT, NUMBERS, YEAR, Context, describe
 from sealionassess.model.rates.functions import REDUCTIONS
 from sealionassess.model.rates.names import Names
 from sealionassess.model.rates.parameters import Parameters
@@ -148,6 +148,8 @@ class Rates(Scope):
                 return set(inputs[tree.name])
             if tree.name in self.names.year_covariates:
                 return {YEAR, tree.name}
+            if tree.name == ELAPSED and self.names.has_elapsed:
+                return {YEAR}
             if tree.name in self.names.counted:
                 return {YEAR, MOMENT, tree.name, *(self.classes.dimensions if tree.name == NUMBERS else ())}
             return {tree.name}

@@ -8,10 +8,10 @@ from typing import Any
 from sealionassess.engine import Node, Value
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.model.partition.classes import Classes
-from sealionassess.model.partition.context import COHORT, MARKED_IN, NUMBERS, TO, YEAR, Context, describe
+from sealionassess.model.partition.context import COHORT, ELAPSED, MARKED_IN, NUMBERS, TO, YEAR, Context, describe
 from sealionassess.model.rates.evaluation import Evaluator
 from sealionassess.model.rates.names import Names
-from sealionassess.spec.ranges import Choice, Level
+from sealionassess.spec.ranges import Choice, Level, as_level
 
 
 class Scope(Evaluator):
@@ -28,6 +28,8 @@ class Scope(Evaluator):
             return context[name]
         if name in self.names.year_covariates:
             return self.names.year_covariate(name, self.level(YEAR, context, user, place), user)
+        if name == ELAPSED and self.names.has_elapsed:
+            return as_level(self.names.spec.elapsed(self.level(YEAR, context, user, place)))
         # Never stored in the context, since it need not hold once a look-up changes another dimension.
         if name in self.classes.partition and name in (implied := self.classes.implied(context)):
             return implied[name]

@@ -1,0 +1,1 @@
+"""Design matrices of formulas, as R builds them. Knows no rates."""
