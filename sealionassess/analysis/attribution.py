@@ -57,6 +57,8 @@ class Attribution(Result):
 
     quantity: str
     source: Source
+    c_hat: float
+    """The overdispersion by which the variance of the draws was multiplied."""
     draws: int
     periods: tuple[str, str]
     before: DrawSummary
@@ -113,6 +115,7 @@ def attribute_change(
     return Attribution(
         quantity=quantity or GROWTH,
         source=sample.source,
+        c_hat=sample.c_hat,
         draws=len(sample),
         periods=(spans(early), spans(late)),
         before=sample.summary(first),

@@ -61,6 +61,15 @@ def compare_fits(
     tests: bool = False,
     average: Sequence[str] = (),
 ) -> Comparison:
+    """With no `c_hat`, that of the largest fit which has one is used for all."""
+    inflated = {name: fit for name, fit in fits.items() if fit.c_hat != 1 and c_hat is None}
+    notes: list[str] = []
+    unused: tuple[str, ...] = ()
+    if inflated:
+        largest = max(inflated, key=lambda name: inflated[name].n_parameters)
+        c_hat, unused = c_hat_for(criterion, None, inflated[largest].c_hat)
+        if c_hat:
+            notes.append(f"c-hat is {c_hat:g}, from the fit of {largest}, for every model. --c-hat overrides it.")
     criterion = chosen_criterion(criterion, c_hat)
     models = {name: fit.model for name, fit in fits.items()}
     require_comparable(models)
@@ -73,10 +82,21 @@ def compare_fits(
         models=ranked,
         tests=ratio_tests(sound, c_hat or 1.0) if tests else None,
         averages=tuple(estimate for name in average for estimate in model_averages(name, sound, weights)),
-        warnings=_warnings(fits, CRITERIA[criterion]),
-        notes=tuple(dict.fromkeys(note for model in models.values() for note in model.notes)),
+        warnings=(*unused, *_warnings(fits, CRITERIA[criterion])),
+        notes=(*notes, *dict.fromkeys(note for model in models.values() for note in model.notes)),
         simulated=any(model.spec.simulated for model in models.values()),
     )
+
+
+def c_hat_for(criterion: str, given: float | None, of_fit: float) -> tuple[float | None, tuple[str, ...]]:
+    """The c-hat to rank by: the one given, or else the fit's. With it comes a warning if the fit's cannot be used."""
+    if given is not None or of_fit == 1:
+        return given, ()
+    if criterion.casefold() == "bic":
+        return None, (
+            f"BIC cannot use the fit's c-hat of {of_fit:g}, so it favours too many parameters. Use aic or aicc.",
+        )
+    return of_fit, ()
 
 
 def chosen_criterion(criterion: str, c_hat: float | None) -> str:

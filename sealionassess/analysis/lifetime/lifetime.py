@@ -64,6 +64,8 @@ class Lifetime(Result):
     period: str | None
     """None if no rate varies with the year."""
     source: Source
+    c_hat: float
+    """The overdispersion by which the variance of the draws was multiplied."""
     draws: int
     life_span: Trait
     """The last age at which the animal begins a year alive."""
@@ -114,6 +116,7 @@ def life_history(
         aged=AGE in classes.partition,
         period=spans(years) if varies else None,
         source=sample.source,
+        c_hat=sample.c_hat,
         draws=len(sample),
         life_span=_trait(sample, chain.life_span(), age),
         counts=tuple(found),

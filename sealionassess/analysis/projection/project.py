@@ -103,6 +103,7 @@ class _Projector:
             title=plan.title,
             plan=plan.text,
             source=record.sample.source,
+            c_hat=record.sample.c_hat,
             draws=len(record.sample),
             years=self.years,
             total=self.total,

@@ -72,6 +72,8 @@ class Projection(Result):
     plan: str
     """The scenario file, resolved."""
     source: Source
+    c_hat: float
+    """The overdispersion by which the variance of the draws was multiplied."""
     draws: int
     years: range
     """From the starting year to the last."""

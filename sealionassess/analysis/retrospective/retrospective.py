@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from statistics import fmean
 
@@ -74,6 +74,7 @@ class Retrospective(Result):
     full: Peel
     peels: tuple[Peel, ...]
     """The longest first."""
+    c_hat: float
     rhos: tuple[Rho, ...]
     terms: tuple[Revision, ...]
     """Each peel's latest estimate of each series."""
@@ -103,7 +104,7 @@ def retrospective(
     full = _summarised(fit)
     names = _chosen(full.series, rates)
     last_years = model.spec.years[-2::-1][:peels]
-    results = map_tasks(partial(_peel, model, fit.values, starts, seed), last_years, workers, "Peels")
+    results = map_tasks(partial(_peel, model, fit.values, fit.c_hat, starts, seed), last_years, workers, "Peels")
     made = [
         Peel(last_year=year, error=result.message) if isinstance(result, Failure) else result
         for year, result in zip(last_years, results, strict=True)
@@ -117,9 +118,12 @@ def retrospective(
     ]
     rhos = [_rho(name, [term for term in terms if term.series == name]) for name in names]
     notes = [f"'{name}' has no year column, so every peel keeps all of it." for name in undated_sets(model)]
+    if fit.c_hat != 1:
+        notes.append(f"Variances are multiplied by the fit's c-hat, {fit.c_hat:g}.")
     return Retrospective(
         full=full,
         peels=tuple(made),
+        c_hat=fit.c_hat,
         rhos=tuple(rhos),
         terms=tuple(terms),
         revisions=tuple(revisions),
@@ -128,9 +132,13 @@ def retrospective(
     )
 
 
-def _peel(model: Model, values: Mapping[str, float], starts: int | None, seed: int, last_year: int) -> Peel:
+def _peel(
+    model: Model, values: Mapping[str, float], c_hat: float, starts: int | None, seed: int, last_year: int
+) -> Peel:
     cut = peeled(model, last_year)
-    return _summarised(fit_model(cut, start=cut.coordinates_for(values), starts=starts, seed=seed))
+    return _summarised(
+        replace(fit_model(cut, start=cut.coordinates_for(values), starts=starts, seed=seed), c_hat=c_hat)
+    )
 
 
 def _summarised(fit: Fit) -> Peel:

@@ -43,6 +43,10 @@ class ParameterDraws:
     def __len__(self) -> int:
         return len(self.points)
 
+    @property
+    def c_hat(self) -> float:
+        return self.fit.c_hat if self.fit and self.source == "fit" else 1.0
+
     def without_repeats(self) -> ParameterDraws:
         """For what has no randomness of its own, one draw of fixed rates is enough."""
         return replace(self, points=self.points[:1]) if self.source == "fixed" else self

@@ -23,7 +23,7 @@ def attribute(
     parts: Mapping[str, str] | None = None,
     posterior: bool | None = None,
     draws: int = 2000,
-    c_hat: float = 1.0,
+    c_hat: float | None = None,
     seed: int = 1,
     workers: int | None = None,
     out: Folder = None,
@@ -40,5 +40,5 @@ def attribute(
     result = attribute_change(sample.without_repeats(), *periods, total, split, groups)
     if out is not None:
         options = {"before": before, "after": after, "total": total, "split": split, "parts": parts}
-        store(attribution_output(result), sample.model, out, **options, draws=draws, c_hat=c_hat, seed=seed)
+        store(attribution_output(result), sample.model, out, **options, draws=draws, c_hat=sample.c_hat, seed=seed)
     return result

@@ -26,7 +26,7 @@ def command(
     ] = None,
     posterior: UsePosterior = None,
     draws: Draws = 2000,
-    c_hat: CHat = 1.0,
+    c_hat: CHat = None,
 ) -> dict[str, object]:
     """Split a change in growth rate, or in a total such as pups, among the rates.
 

@@ -37,7 +37,13 @@ def attribution_output(result: Attribution) -> Output:
         Table.of("parts", "Parts of the change", parts, columns, notes=_reading(result), formats=formats, leads=True),
         Table.of("rates", "The same, by whole rates", records("rate", result.rates), formats=digits, shown=shown),
     ]
-    summary = {"quantity": result.quantity, "source": result.source, "draws": result.draws, "periods": result.periods}
+    summary = {
+        "quantity": result.quantity,
+        "source": result.source,
+        "c_hat": result.c_hat,
+        "draws": result.draws,
+        "periods": result.periods,
+    }
     summary |= {"before": result.before, "after": result.after, "change": result.change, "parts": parts}
     summary |= {"rates": records("name", result.rates), "unchanged": result.unchanged}
     title = f"what changed the {subject} from {before} to {after}"
@@ -50,7 +56,7 @@ def attribution_output(result: Attribution) -> Output:
         tables,
         [chart] if parts else [],
         result.warnings,
-        [source_note(result.source, result.draws)],
+        [source_note(result.source, result.draws, result.c_hat)],
         subject="" if result.quantity == GROWTH else result.quantity,
     )
 

@@ -42,7 +42,8 @@ def compare(
 
     `criterion` is aic, aicc or bic; with `c_hat` the first two become QAIC and QAICc. `tests` adds likelihood-ratio
     tests of the nested pairs, and `average` names rates or derived quantities to average over the models.
-    qaic and qaicc without `c_hat` take the one that `gof` stored: in a model's run folder, or its entry in `folders`.
+    Without `c_hat`, that of the largest fit which has one is used. Failing that, qaic and qaicc take the one that `gof`
+    stored: in a model's run folder, or its entry in `folders`.
     With `criterion="loo"`, posteriors are ranked by cross-validation; a model with no stored one is sampled.
     """
     by_loo = criterion.casefold() == LOO
@@ -66,15 +67,15 @@ def compare(
         ranking = compare_posteriors(posteriors)
         store(loo_comparison_output(ranking), None, out, **provenance)
         return ranking
-    notes = []
-    if wants_stored:
-        pairs = zip(names, loaded, strict=True)
-        c_hat, note = stored_c_hat({name: (model, (folders or {}).get(name)) for name, model in pairs})
-        notes.append(note)
     fits = {
         name: as_fit(source if isinstance(source, Fit) else model, seed=seed, workers=workers)
         for name, source, model in zip(names, sources, loaded, strict=True)
     }
+    notes = []
+    if wants_stored and all(fit.c_hat == 1 for fit in fits.values()):
+        pairs = zip(names, loaded, strict=True)
+        c_hat, note = stored_c_hat({name: (model, (folders or {}).get(name)) for name, model in pairs})
+        notes.append(note)
     result = compare_fits(fits, criterion, c_hat, tests, [average] if isinstance(average, str) else average)
     result = replace(result, notes=(*notes, *result.notes))
     store(comparison_output(result), None, out, **provenance)

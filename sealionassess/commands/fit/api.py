@@ -32,7 +32,8 @@ def fit(
     """Estimate the parameters by maximum likelihood, or at the posterior mode if there are priors.
 
     Seeded starts go on until they agree, unless `starts` fixes their number. The first is at the estimates of
-    `start_from`, a fit or a run folder, matched by name. `c_hat` multiplies every variance.
+    `start_from`, a fit or a run folder, matched by name. `c_hat` multiplies every variance, here and in
+    every analysis that uses this fit.
     """
     require_c_hat(c_hat)
     model = as_model(model)
@@ -49,23 +50,28 @@ def model_of(source: FitSource) -> Model:
     return source.model if isinstance(source, Fit) else as_model(source)
 
 
-def as_fit(source: FitSource, *, seed: int = 1, workers: int | None = None, out: Folder = None) -> Fit:
+def as_fit(
+    source: FitSource, *, c_hat: float | None = None, seed: int = 1, workers: int | None = None, out: Folder = None
+) -> Fit:
     """The fit itself; or the stored fit of exactly this model and data; or a new one, which is stored in `out`.
 
-    Its variances are never inflated, whatever c-hat it was shown with.
+    It keeps the c-hat that it was made with, unless `c_hat` overrides that for this use.
     """
+    require_c_hat(1.0 if c_hat is None else c_hat)
     model = model_of(source)
     found = source if isinstance(source, Fit) else stored_fit(model, out)
     if found is None:
-        return fit(model, seed=seed, workers=workers, out=out)
-    if out is not None and RunFolder(Path(out)).result("fit", model) is None:
+        found = fit(model, seed=seed, workers=workers, out=out)
+    elif out is not None and RunFolder(Path(out)).result("fit", model) is None:
         store(fit_output(found), model, out)
-    return replace(found, c_hat=1.0)
+    return found if c_hat in (None, found.c_hat) else replace(found, c_hat=c_hat or 1.0)
 
 
-def converged_fit(source: FitSource, *, seed: int = 1, workers: int | None = None, out: Folder = None) -> Fit:
+def converged_fit(
+    source: FitSource, *, c_hat: float | None = None, seed: int = 1, workers: int | None = None, out: Folder = None
+) -> Fit:
     """As `as_fit`, for an analysis that means nothing away from the optimum."""
-    result = as_fit(source, seed=seed, workers=workers, out=out)
+    result = as_fit(source, c_hat=c_hat, seed=seed, workers=workers, out=out)
     if not result.converged:
         raise AnalysisError(f"this needs a sound fit of {result.model.name}. {result.warnings[0]}")
     return result
@@ -83,7 +89,15 @@ def stored_fit(model: Model, out: Folder) -> Fit | None:
         same = math.isclose(model.objective.value(x), summary["objective"], rel_tol=1e-11, abs_tol=1e-7)
     except (KeyError, TypeError, ValueError):
         return None
-    return fit_at(model, x, values) if same else None
+    return replace(fit_at(model, x, values), c_hat=c_hat_of(model, out)) if same else None
+
+
+def c_hat_of(source: Fit | Model, out: Folder) -> float:
+    """The c-hat of a fit, or of the model's stored fit; 1 if there is none."""
+    if isinstance(source, Fit):
+        return source.c_hat
+    result = stored("fit", source, out)
+    return float(result.output.summary.get("c_hat") or 1.0) if result else 1.0
 
 
 def _warm_start(model: Model, source: Fit | str | Path) -> Array:

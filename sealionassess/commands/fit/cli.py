@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.options import CHat, analysis
+from sealionassess.commands.shared.options import analysis
 
 
 @analysis
@@ -17,7 +17,9 @@ def command(
     start_from: Annotated[
         Path | None, typer.Option(metavar="RUN", help="Make the first start at another run's estimates, by name.")
     ] = None,
-    c_hat: CHat = 1.0,
+    c_hat: Annotated[
+        float, typer.Option(metavar="X", help="Multiply variances by this, here and wherever the fit is used.")
+    ] = 1.0,
 ) -> None:
     """Estimate the parameters, with standard errors and intervals.
 

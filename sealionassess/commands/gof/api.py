@@ -55,3 +55,15 @@ def stored_c_hat(models: Mapping[str, tuple[Model, Folder]]) -> tuple[float, str
     if sizes[name] < sizes[largest]:
         note += f" It should come from the most general model, which may be {largest}."
     return max(c_hat, 1.0), note
+
+
+def unheeded_c_hat(model: Model, out: Folder) -> tuple[str, ...]:
+    """A warning, for an analysis that uses no c-hat, if `gof` has rejected the model."""
+    summary = result.output.summary if (result := stored("gof", model, out)) else {}
+    if (summary.get("c_hat") or 1) <= 1 or summary["p_value"] > 0.05:
+        return ()
+    c_hat = f"{summary['c_hat']:.3g}"
+    return (
+        f"`sealion gof` rejected this model, with a c-hat of {c_hat}, but its fit has none, so these intervals are too "
+        f"narrow. Change the model, or run `sealion fit --c-hat {c_hat}`.",
+    )

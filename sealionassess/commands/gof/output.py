@@ -65,7 +65,7 @@ def gof_output(result: Goodness) -> Output:
 
 def _verdict(result: Goodness) -> Iterator[str]:
     if result.c_hat is not None:
-        use = "Below 1, use 1." if result.c_hat < 1 else "`sealion compare --criterion qaic` uses it."
+        use = "Below 1, use 1." if result.c_hat < 1 else "`sealion fit --c-hat` applies it to every later command."
         yield f"c-hat = {result.c_hat:.3f}, from {len(result.simulated_statistics)} refits to simulated data. {use}"
 
 

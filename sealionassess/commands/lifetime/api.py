@@ -21,7 +21,7 @@ def lifetime(
     period: str | int | None = None,
     posterior: bool | None = None,
     draws: int = 1000,
-    c_hat: float = 1.0,
+    c_hat: float | None = None,
     seed: int = 1,
     workers: int | None = None,
     out: Folder = None,
@@ -38,5 +38,5 @@ def lifetime(
     result = life_history(sample.without_repeats(), first, counted, years)
     if out is not None:
         options = {"start": start, "counts": counts, "period": period}
-        store(lifetime_output(result), sample.model, out, **options, draws=draws, c_hat=c_hat, seed=seed)
+        store(lifetime_output(result), sample.model, out, **options, draws=draws, c_hat=sample.c_hat, seed=seed)
     return result

@@ -23,7 +23,7 @@ def command(
     ] = None,
     posterior: UsePosterior = None,
     draws: Draws = 1000,
-    c_hat: CHat = 1.0,
+    c_hat: CHat = None,
 ) -> dict[str, object]:
     """Life span, lifetime breeding, ages at first and last breeding, and the share that never breed.
 

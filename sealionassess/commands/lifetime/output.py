@@ -50,13 +50,19 @@ def lifetime_output(result: Lifetime) -> Output:
         Chart(name, title, partial(_draw, group), caption, (7.0, 2.8))
         for name, title, group in zip(names, titles, groups, strict=True)
     ]
-    summary = {"start": result.start, "period": result.period, "source": result.source, "draws": result.draws}
+    summary = {
+        "start": result.start,
+        "period": result.period,
+        "source": result.source,
+        "c_hat": result.c_hat,
+        "draws": result.draws,
+    }
     counts = [
         {"name": count.name, "classes": count.classes, **_keys(count.years), "never": count.never}
         | {"first_age": _keys(count.first_age), "last_age": _keys(count.last_age)}
         for count in result.counts
     ]
-    notes = [source_note(result.source, result.draws)]
+    notes = [source_note(result.source, result.draws, result.c_hat)]
     notes += [f"Rates are at their mean over {result.period}."] if result.period else []
     keys = {**summary, "life_span": _keys(result.life_span), "counts": counts}
     return Output(

@@ -7,11 +7,12 @@ from pathlib import Path
 
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.posterior.predictive import NONE, REPLICATES, Predictive, predictive_checks, require_checks
-from sealionassess.commands.fit.api import FitSource, model_of
+from sealionassess.commands.fit.api import FitSource, c_hat_of, model_of
 from sealionassess.commands.mcmc.chain_files import CHAINS, ChainFolder, read_chains
 from sealionassess.commands.mcmc.output import mcmc_output
 from sealionassess.commands.shared.load import Folder, store, stored
 from sealionassess.errors import AnalysisError, InputError
+from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.inference.mcmc.chains import SamplerPlan
 from sealionassess.inference.mcmc.diagnostics import BAD
@@ -49,7 +50,7 @@ def mcmc(
     """
     options = Options(sampler, chains, draws, length, thin, warmup, target_accept, seed)
     require_checks(checks, replicates)
-    model = model_of(model)
+    given, model = model, model_of(model)
     folder = None if out is None else ChainFolder(Path(out), model, resume)
     if resume:
         options = _resumed(options, folder)
@@ -58,8 +59,11 @@ def mcmc(
     result = Posterior(
         sample=sample, predictive=Predictive() if skipped else predictive_checks(sample, checks, replicates, workers)
     )
+    result = replace(result, remarks=_unused_c_hat(given if isinstance(given, Fit) else model, out))
     if result.partial and _holds_whole_sample(model, out):
-        result = replace(result, remarks=(f"{out} still holds its earlier, whole sample, and not this one.",))
+        result = replace(
+            result, remarks=(*result.remarks, f"{out} still holds its earlier, whole sample, and not this one.")
+        )
     elif folder:
         store(mcmc_output(result), model, out, **asdict(options), checks=checks, replicates=replicates)
     if folder and not result.partial:
@@ -79,7 +83,8 @@ def stored_posterior(model: Model, out: Folder = None) -> Posterior | None:
             "partial": summary["partial"],
             "history": tuple(summary["attempts"]),
         }
-        return Posterior(sample=ChainSet(model=model, plan=SamplerPlan(**summary["plan"]), chains=chains, **facts))
+        sample = ChainSet(model=model, plan=SamplerPlan(**summary["plan"]), chains=chains, **facts)
+        return Posterior(sample=sample, remarks=_unused_c_hat(model, out))
     except (KeyError, TypeError):
         return None
 
@@ -90,7 +95,9 @@ def as_posterior(
     """The posterior itself; or the stored one; or a new one, which is stored in `out`. It is never partial."""
     if not isinstance(source, Posterior):
         model = model_of(source)
+        remarks = _unused_c_hat(source if isinstance(source, Fit) else model, out)
         source = stored_posterior(model, out) or mcmc(model, seed=seed, workers=workers, out=out)
+        source = replace(source, remarks=remarks) if remarks else source
     if source.partial:
         raise AnalysisError(
             f"the sampling of {source.model.name} was interrupted. Finish it with `sealion mcmc --resume`."
@@ -106,6 +113,15 @@ def usable_posterior(
     if result.verdict == BAD:
         raise AnalysisError(f"this needs a sound posterior of {result.model.name}. {' '.join(result.warnings[:2])}")
     return result
+
+
+def _unused_c_hat(source: Fit | Model, out: Folder) -> tuple[str, ...]:
+    if (c_hat := c_hat_of(source, out)) == 1:
+        return ()
+    return (
+        f"The fit of this model has c-hat = {c_hat:g}, which a posterior cannot use, so its intervals are too narrow. "
+        f"Use the fit (--fit), model the extra variation, or give the observations a `weight` of {1 / c_hat:.3g}.",
+    )
 
 
 def _holds_whole_sample(model: Model, out: Folder) -> bool:

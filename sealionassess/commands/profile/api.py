@@ -16,22 +16,29 @@ def profile(
     model: FitSource,
     parameter: str,
     *,
-    c_hat: float = 1.0,
+    c_hat: float | None = None,
     seed: int = 1,
     workers: int | None = None,
     out: Folder = None,
 ) -> Profile:
     """The profile of a parameter, derived quantity, computed rate or population total, with its 95% interval.
 
-    `c_hat` widens the interval. If the profile finds a better optimum, that is its `fit`, and is stored in `out`.
+    `c_hat` overrides the fit's. If the profile finds a better optimum, that is its `fit`, and is stored in `out`.
     """
-    require_c_hat(c_hat)
+    require_c_hat(1.0 if c_hat is None else c_hat)
     loaded = model_of(model)
     quantity_named(loaded, parameter)
     fit = converged_fit(model if isinstance(model, Fit) else loaded, seed=seed, workers=workers, out=out)
+    c_hat = c_hat or fit.c_hat
     result = profile_of(fit, parameter, c_hat, seed, workers)
     if result.improvement is not None and out is not None:
-        store(fit_output(result.fit), loaded, out, seed=seed, start_from=f"the profile of {result.parameter}")
+        store(
+            fit_output(replace(result.fit, c_hat=fit.c_hat)),
+            loaded,
+            out,
+            seed=seed,
+            start_from=f"the profile of {result.parameter}",
+        )
         result = replace(result, warnings=(*result.warnings, "The better optimum has replaced the stored fit."))
     store(profile_output(result), loaded, out, seed=seed, c_hat=c_hat)
     return result

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.options import analysis
+from sealionassess.commands.shared.options import CHat, analysis
 
 
 @analysis
@@ -12,7 +12,7 @@ def command(
     parameter: Annotated[
         str, typer.Argument(metavar="PARAMETER", help="A parameter, derived quantity or total, as `fit` names it.")
     ],
-    c_hat: Annotated[float, typer.Option(metavar="X", help="Overdispersion, which widens the interval.")] = 1.0,
+    c_hat: CHat = None,
 ) -> None:
     """Profile the likelihood, by observation set, with the 95% interval.
 

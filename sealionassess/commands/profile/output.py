@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 def profile_output(result: Profile) -> Output:
     summary = {
         **{key: getattr(result, key) for key in ("parameter", "estimate", "lower", "upper", "open_sides", "threshold")},
+        "c_hat": result.c_hat,
         "flag": result.wald.flag,
         "nll": result.fit.nll,
         "objective": result.fit.objective,
@@ -32,7 +33,7 @@ def profile_output(result: Profile) -> Output:
         for at, point in enumerate(result.points)
     ]
     columns = ["value", "nll", "delta", *(f"delta: {name}" for name in rises), "converged"]
-    wald, notes = result.wald, []
+    wald, notes = result.wald, [f"The intervals are at c-hat = {result.c_hat:g}."]
     intervals: list[list[object]] = [
         ["profile", result.estimate, result.lower, result.upper, wald.flag],
         ["Wald", wald.estimate, wald.lower, wald.upper, wald.flag],

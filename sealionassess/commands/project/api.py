@@ -22,7 +22,7 @@ def project(
     years: int | None = None,
     posterior: bool | None = None,
     draws: int = 4000,
-    c_hat: float = 1.0,
+    c_hat: float | None = None,
     seed: int = 1,
     workers: int | None = None,
     out: Folder = None,
@@ -37,6 +37,6 @@ def project(
     sample = sample_of(model, posterior, draws, c_hat, seed, workers, out)
     result = project_plan(sample, plan, seed)
     if out is not None:
-        options = {"years": plan.years, "source": sample.source, "draws": draws, "c_hat": c_hat, "seed": seed}
+        options = {"years": plan.years, "source": sample.source, "draws": draws, "c_hat": sample.c_hat, "seed": seed}
         store(projection_output(result), sample.model, out, **options)
     return result

@@ -18,7 +18,7 @@ def command(
     ] = None,
     posterior: UsePosterior = None,
     draws: Draws = 4000,
-    c_hat: CHat = 1.0,
+    c_hat: CHat = None,
 ) -> None:
     """Project the population under scenarios, with risks, growth rate and elasticities.
 

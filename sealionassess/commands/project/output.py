@@ -19,7 +19,13 @@ _ROWS_OF_YEARS = 6
 @describes(Projection)
 def projection_output(result: Projection) -> Output:
     first, last = result.years[0], result.years[-1]
-    summary = {"source": result.source, "draws": result.draws, "start": first, "years": last - first}
+    summary = {
+        "source": result.source,
+        "c_hat": result.c_hat,
+        "draws": result.draws,
+        "start": first,
+        "years": last - first,
+    }
     keys = {
         **summary,
         "total": result.total,
@@ -30,7 +36,7 @@ def projection_output(result: Projection) -> Output:
     }
     tables = [_overview(result), *_totals(result), _risks(result), _differences(result), _solutions(result)]
     tables += _life_cycle_tables(result.life_cycle) if result.life_cycle else []
-    notes = [source_note(result.source, result.draws), *result.notes]
+    notes = [source_note(result.source, result.draws, result.c_hat), *result.notes]
     if not result.life_cycle:
         notes.append("There are no elasticities: the first scenario has no births, or no single stable structure.")
     if result.index:

@@ -108,12 +108,9 @@ def _in_full(folder: Path) -> RunReport:
     fit, sections = stored_fit(model, None), list(run.sections)
     for at, section in enumerate(sections):
         if section.command == "fit" and not section.stale:
-            c_hat = section.provenance["options"].get("c_hat", 1.0)
             missing = "This version of sealion cannot reproduce the fit, so it has no figures. Run `sealion fit` again."
             sections[at] = (
-                with_figures(section, replace(fit, c_hat=c_hat))
-                if fit
-                else replace(section, warnings=[*section.warnings, missing])
+                with_figures(section, fit) if fit else replace(section, warnings=[*section.warnings, missing])
             )
     first = model_section(model)
     rest = [section if section.stale else without_repeats(section, first) for section in sections]

@@ -31,6 +31,7 @@ def retro_output(result: Retrospective) -> Output:
     summary = {
         "peels": [described(peel) for peel in result.peels],
         "full": described(result.full),
+        "c_hat": result.c_hat,
         "mohns_rho": result.mohns_rho,
         "rhos": result.rhos,
         "terms": result.terms,

@@ -11,11 +11,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def source_note(source: Source, draws: int) -> str:
+def source_note(source: Source, draws: int, c_hat: float) -> str:
     if source == "fixed":
         return "Every rate is fixed, so nothing here reflects uncertainty in the rates."
     origin = "the posterior" if source == "posterior" else "a normal distribution with the fit's covariance"
-    return f"Intervals hold 95% of {draws:,} draws from {origin}."
+    return f"Intervals hold 95% of {draws:,} draws from {origin}" + (
+        f", at c-hat = {c_hat:g}." if source == "fit" else "."
+    )
 
 
 def records(key: str, summaries: Mapping[str, DrawSummary]) -> list[dict[str, object]]:

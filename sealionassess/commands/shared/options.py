@@ -40,7 +40,10 @@ UsePosterior = Annotated[
     ),
 ]
 Draws = Annotated[int, typer.Option("--draws", metavar="N", help="How many draws to use.")]
-CHat = Annotated[float, typer.Option("--c-hat", metavar="X", help="Multiply a fit's variances by this overdispersion.")]
+CHat = Annotated[
+    float | None,
+    typer.Option("--c-hat", metavar="X", help="Multiply variances by this overdispersion, not by the fit's own c-hat."),
+]
 
 
 def analysis(declared: Callable[..., Mapping[str, Any] | None]) -> Callable[..., None]:

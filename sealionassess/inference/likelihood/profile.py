@@ -52,6 +52,7 @@ class Profile(Result):
     open_sides: tuple[str, ...]
     """'lower' or 'upper', if the profile there never rises to the threshold."""
     threshold: float
+    c_hat: float
     points: tuple[ProfilePoint, ...] = field(repr=False)
     wald: Estimate
     """What `fit` gives, with its flag."""
@@ -106,6 +107,7 @@ def profile_of(fit: Fit, name: str, c_hat: float = 1.0, seed: int = 1, workers: 
         upper=upper,
         open_sides=tuple(key for key, side in sides.items() if isinstance(side, Side) and not side.crossed),
         threshold=threshold,
+        c_hat=c_hat,
         points=tuple(sorted(points, key=lambda point: point.value)),
         wald=wald,
         fit=fit,
