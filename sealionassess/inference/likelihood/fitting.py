@@ -13,11 +13,15 @@ from numpy.typing import NDArray
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
-from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search
+from sealionassess.inference.likelihood.intervals import Intervals, Profiler, require_intervals
+from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search, search_on
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
+from sealionassess.inference.optimise.surface import Point
 from sealionassess.model import Model, Quantities
 from sealionassess.result import Result
+
+_MOST_RESTARTS = 10
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -28,6 +32,8 @@ class Fit(Result):
     search: Search
     c_hat: float = 1.0
     """The overdispersion by which every variance is multiplied."""
+    intervals: Intervals = "wald"
+    """How `estimates` finds intervals."""
 
     def __repr__(self) -> str:
         facts = f"nll={self.nll:.4f}, n_estimable={self.n_estimable}, converged={self.converged}"
@@ -101,9 +107,17 @@ class Fit(Result):
     def bic(self) -> float | None:
         return criteria.bic(self.nll, self.n_estimable, self.model.sample_size)
 
-    def estimates(self, quantities: Quantities) -> tuple[Estimate, ...]:
-        """Estimates, errors, intervals and flags of any of the model's quantities."""
-        return self.uncertainty.estimates(self.problem.quantities(quantities), self.c_hat)
+    @cached_property
+    def profiler(self) -> Profiler:
+        return Profiler(self.problem, self.search, self.c_hat)
+
+    def estimates(self, quantities: Quantities, intervals: Intervals | None = None) -> tuple[Estimate, ...]:
+        """Estimates, errors, flags and intervals (of the fit's own kind, by default) of any quantities."""
+        method = intervals or self.intervals
+        wald = self.uncertainty.estimates(self.problem.quantities(quantities), self.c_hat)
+        return (
+            self.profiler.estimates(wald, quantities.entries, method) if method != "wald" and self.converged else wald
+        )
 
     @cached_property
     def parameters(self) -> tuple[Estimate, ...]:
@@ -148,8 +162,7 @@ class Fit(Result):
             slopes, cause = np.abs(best.curvature.vectors[0]), "at a point that is not a minimum"
         else:
             slopes, cause = np.abs(best.gradient * best.curvature.scale), "while the objective was still falling"
-        if best.basis is not None:
-            slopes = np.abs(best.basis) @ slopes
+        slopes = slopes @ np.abs(best.directions)
         names = ", ".join(self.problem.names[at] for at in np.argsort(-slopes)[:3] if slopes[at] > slopes.max() / 10)
         return (
             f"THE FIT DID NOT CONVERGE: do not use these estimates. The search stopped {cause}. "
@@ -166,25 +179,36 @@ def fit_model(
     seed: int = 1,
     workers: int | None = 1,
     description: str = "",
+    c_hat: float = 1.0,
+    intervals: Intervals = "wald",
 ) -> Fit:
     """Search from `start` (the model's own if None), then from random points until they agree or number `starts`.
 
+    Unless `intervals` is "wald", the profiles look for a better optimum too, and the search goes on from any.
     A cheap refit is `fit_model(model, start=model.coordinates_for(other.values), starts=1)`.
     """
     if starts is not None and starts < 1:
         raise InputError(f"the number of starts must be at least 1, not {starts}.")
     require_seed(seed)
+    require_intervals(intervals)
     problem = problem if isinstance(problem, Problem) else Problem(problem)
     first = problem.start if start is None else problem.reduce(start)
     with np.errstate(all="ignore"):
-        return Fit(problem=problem, search=search(problem, first, starts, seed, workers, description))
+        found = search(problem, first, starts, seed, workers, description)
+        for _ in range(_MOST_RESTARTS):
+            fit = Fit(problem=problem, search=found, c_hat=c_hat, intervals=intervals)
+            if intervals == "wald" or not fit.parameters or fit.profiler.better is None:
+                break
+            found = search_on(problem, found, fit.profiler.better.x)
+    return fit
 
 
-def fit_at(problem: Problem | Model, x: Array, values: Sequence[float]) -> Fit:
+def fit_at(problem: Problem | Model, x: Array, values: Sequence[float], rivals: Sequence[Array] = ()) -> Fit:
     """The fit that an earlier search, whose starts reached `values`, ended with at `x`."""
     problem = problem if isinstance(problem, Problem) else Problem(problem)
     with np.errstate(all="ignore"):
-        return Fit(problem=problem, search=Search(optimum_at(problem, problem.reduce(x)), tuple(values)))
+        others = tuple(Point.on(problem.surface, y) for y in rivals)
+        return Fit(problem=problem, search=Search(optimum_at(problem, problem.reduce(x)), tuple(values), others))
 
 
 def require_seed(seed: int) -> None:

@@ -6,12 +6,10 @@ limit or confounded. In these coordinates each such rate has an axis of its own,
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.optimise.surface import Surface
+from sealionassess.inference.optimise.charts import UNCHANGED, Chart, LinearChart
 from sealionassess.model import Model
 from sealionassess.model.probability.transforms import Linear
 
@@ -19,33 +17,6 @@ Designs = tuple[tuple[list[int], Array], ...]
 """For each formula, the positions of its coefficients and the rows of its design matrix."""
 
 _SATURATED = 7.0
-
-
-@dataclass(frozen=True)
-class Reparameterised:
-    """A surface in the coordinates y, where x = basis @ y."""
-
-    surface: Surface
-    basis: Array
-
-    def coordinates(self, x: Array) -> Array:
-        return np.asarray(np.linalg.solve(self.basis, x), dtype=float)
-
-    def value(self, y: Array) -> float:
-        return self.surface.value(self.basis @ y)
-
-    def value_and_gradient(self, y: Array) -> tuple[float, Array]:
-        value, gradient = self.surface.value_and_gradient(self.basis @ y)
-        return value, gradient @ self.basis
-
-    def minimise(self, y0: Array, max_iterations: int, gradient_tolerance: float) -> tuple[Array, float, Array, int]:
-        """Not the surface's own search, whose steps in x would drag a flat ridge along to its end."""
-        from scipy.optimize import minimize
-
-        options = {"maxiter": max_iterations, "gtol": gradient_tolerance, "ftol": 1e-13}
-        found = minimize(self.value_and_gradient, y0, jac=True, method="L-BFGS-B", options=options)
-        y = found.x if self.value(found.x) < self.value(y0) else y0
-        return y, *self.value_and_gradient(y), found.nfev
 
 
 def formula_designs(model: Model) -> Designs:
@@ -63,16 +34,16 @@ def formula_designs(model: Model) -> Designs:
     return tuple(designs)
 
 
-def link_basis(designs: Designs, x: Array) -> Array | None:
-    """The basis of the link coordinates; None if the coefficients will do, since no formula's rate is near a limit."""
+def link_chart(designs: Designs, x: Array) -> Chart:
+    """The link coordinates; or the coefficients unchanged, if no formula's rate is near a limit."""
     saturated = [np.abs(rows @ x[own]) > _SATURATED for own, rows in designs]
     if not any(far.any() for far in saturated):
-        return None
+        return UNCHANGED
     basis = np.eye(len(x))
     for (own, rows), far in zip(designs, saturated, strict=True):
         # With the moderate rates taken first, each axis that is added after them moves saturated rates alone.
         basis[np.ix_(own, own)] = np.linalg.inv(_independent([rows[~far], rows[far], np.eye(len(own))]))
-    return basis
+    return LinearChart(basis)
 
 
 def _independent(groups: list[Array]) -> Array:

@@ -11,8 +11,9 @@ from functools import partial
 import numpy as np
 
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.likelihood.link_coordinates import Reparameterised, link_basis
+from sealionassess.inference.likelihood.link_coordinates import link_chart
 from sealionassess.inference.likelihood.problem import Problem
+from sealionassess.inference.optimise.charts import charted
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM, Optimum, descend, examine, minimise
 from sealionassess.inference.optimise.surface import Point
 from sealionassess.workers import Failure, map_tasks
@@ -23,6 +24,7 @@ WHEN_DISAGREED = 70
 """The fewest otherwise. An optimum that 8% of starts reach is then missed 3 times in 1,000."""
 REPEATS, BUDGET = 3, 200
 _BATCH = 20
+_MOST_RIVALS, _RIVALRY = 20, 10.0
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Search:
     best: Optimum
     values: tuple[float, ...]
     """The objective that each start reached; NaN if it failed."""
+    rivals: tuple[Point, ...] = ()
+    """Other optima that fit nearly as well. An interval must hold what they allow, too."""
 
     @property
     def repeats(self) -> int:
@@ -52,6 +56,7 @@ def search(
     assert isinstance(best, Optimum)
     began = time.monotonic()
     found, known = Search(best, (best.point.value,)), [best.point.value] if best.converged else []
+    ends: list[Optimum | Point] = [best]
     limit = (starts or BUDGET) if len(problem.names) else 1
     while (count := len(found.values)) < limit and (starts or not found.settled):
         batch = range(count, min(limit, WHEN_AGREED if count < WHEN_AGREED else count + _BATCH))
@@ -65,34 +70,38 @@ def search(
         optima = [result for result in results if isinstance(result, Optimum)]
         known += [optimum.point.value for optimum in optima if optimum.converged]
         found = Search(_best([found.best, *optima]), (*found.values, *map(_value, results)))
-    return found
+        ends += [result for result in results if not isinstance(result, Failure)]
+    return replace(found, rivals=_rivals(problem, found.best, ends))
+
+
+def search_on(problem: Problem, earlier: Search, start: Array) -> Search:
+    """An earlier search with one more start, at a point that is better than its best."""
+    optimum = _from(problem, start, ())
+    assert isinstance(optimum, Optimum)
+    rivals = _rivals(problem, optimum, [earlier.best, *earlier.rivals])
+    return Search(optimum, (*earlier.values, optimum.point.value), rivals)
 
 
 def optimum_at(problem: Problem, x: Array) -> Optimum:
     """The shape of the objective at a point, without moving from it."""
-    basis = link_basis(problem.designs, x)
-    if basis is None:
-        return examine(problem.surface, Point.on(problem.surface, x))
-    linked = Reparameterised(problem.surface, basis)
-    return replace(examine(linked, Point.on(linked, linked.coordinates(x))), basis=basis)
+    chart = link_chart(problem.designs, x)
+    surface = charted(problem.surface, chart)
+    return replace(examine(surface, Point.on(surface, chart.coordinates(x))), chart=chart)
 
 
-def _random_start(problem: Problem, seed: int, known: Sequence[float], index: int) -> Optimum | float:
+def _random_start(problem: Problem, seed: int, known: Sequence[float], index: int) -> Optimum | Point:
     with np.errstate(all="ignore"):
         return _from(problem, problem.random_start(np.random.default_rng([seed, index])), known)
 
 
-def _from(problem: Problem, start: Array, known: Sequence[float]) -> Optimum | float:
+def _from(problem: Problem, start: Array, known: Sequence[float]) -> Optimum | Point:
     problem.reset()
     x = _feasible(problem, start)
     if problem.designs:
         x = descend(problem.surface, x).x
-    basis = link_basis(problem.designs, x)
-    if basis is None:
-        return minimise(problem.surface, x, problem.start, known)
-    linked = Reparameterised(problem.surface, basis)
-    found = minimise(linked, linked.coordinates(x), linked.coordinates(problem.start), known)
-    return replace(found, basis=basis) if isinstance(found, Optimum) else found
+    chart = link_chart(problem.designs, x)
+    end = minimise(charted(problem.surface, chart), chart.coordinates(x), chart.coordinates(problem.start), known)
+    return replace(end, chart=chart) if isinstance(end, Optimum) else Point(chart.expand(end.x), end.value)
 
 
 def _feasible(problem: Problem, x: Array) -> Array:
@@ -113,7 +122,18 @@ def _best(optima: Sequence[Optimum]) -> Optimum:
     return next((optimum for optimum in optima if optimum.converged and optimum.point.value < level), lowest)
 
 
-def _value(result: Optimum | float | Failure) -> float:
+def _rivals(problem: Problem, best: Optimum, ends: Sequence[Optimum | Point]) -> tuple[Point, ...]:
+    """The lowest ends that a rise parts from the best and from each other. Equal values may be different optima."""
+    kept = [Point(best.x, best.point.value)]
+    points = [Point(end.x, _value(end)) for end in ends if isinstance(end, Point) or end.converged]
+    for point in sorted(points, key=lambda point: point.value):
+        parted = (problem.surface.value((point.x + other.x) / 2) > point.value + SAME_OPTIMUM for other in kept)
+        if len(kept) <= _MOST_RIVALS and point.value < best.point.value + _RIVALRY and all(parted):
+            kept.append(point)
+    return tuple(kept[1:])
+
+
+def _value(result: Optimum | Point | Failure) -> float:
     if isinstance(result, Failure):
         return math.nan
-    return result.point.value if isinstance(result, Optimum) else result
+    return result.point.value if isinstance(result, Optimum) else result.value

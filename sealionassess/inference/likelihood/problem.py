@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from sealionassess.engine import Objective, reached
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.likelihood.link_coordinates import Designs, formula_designs
+from sealionassess.inference.optimise.basin import Function
 from sealionassess.inference.optimise.surface import Surface
 from sealionassess.model import Model, Quantities
+from sealionassess.model.rates.quantities import Quantity
 
 
 class Problem:
@@ -45,6 +48,20 @@ class Problem:
     def quantities(self, quantities: Quantities) -> Quantities:
         """The model's quantities as functions of y."""
         return quantities
+
+    def function(self, quantity: Quantity) -> Function | None:
+        """One quantity with its gradient in y, to be profiled; None if its interval cannot come from a profile."""
+        alone = self.model.quantities([quantity])
+        seen = self.quantities(alone)
+        if seen is alone:
+            return Objective(quantity.value, self.model.inputs).value_and_gradient
+        return lambda y: (float(seen.values(y)[0]), seen.jacobian(y)[0])
+
+    @cached_property
+    def operations(self) -> float:
+        """Roughly the arithmetic in one gradient of the surface, by which work is budgeted."""
+        nodes = reached([self.model.nll, self.model.log_prior])
+        return sum(len(node.args) * (node.batch.size if node.batch else 1) for node in nodes)
 
     def random_start(self, rng: np.random.Generator) -> Array:
         return self.reduce(self.model.random_start(rng))

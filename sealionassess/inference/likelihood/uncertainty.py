@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.optimise.boundaries import inward
+from sealionassess.inference.optimise.charts import charted
 from sealionassess.inference.optimise.optimiser import Optimum
-from sealionassess.inference.optimise.surface import Point, Surface
+from sealionassess.inference.optimise.surface import Surface
 from sealionassess.model import Quantities
 
 Z_95 = 1.959963984540054
@@ -34,6 +35,10 @@ class Estimate:
     flag: Flag | None = None
     conditional: bool = False
     """The quantity rests in part on a boundary estimate, which its standard error takes as known."""
+    interval: Literal["wald", "profile"] | None = None
+    """How the limits were found. A limit that is None in a profile interval is unbounded."""
+    checked: bool = False
+    """Whether the likelihood itself confirmed the interval."""
 
 
 @dataclass(frozen=True)
@@ -61,15 +66,13 @@ class Uncertainty:
     @classmethod
     def at(cls, surface: Surface, optimum: Optimum) -> Uncertainty:
         x, curvature, free = optimum.x, optimum.curvature, ~optimum.axes.boundary
-        axes = np.eye(len(x)) if optimum.basis is None else optimum.basis.T
+        axes, chart, point = optimum.directions, optimum.chart, optimum.point
         units = axes * (free * (curvature.scale if curvature else 1.0))[:, None]
-        null, root = np.eye(len(x))[optimum.axes.idle], None
-        if curvature:
-            null = np.vstack([null, curvature.flat[~optimum.flats.boundary]])
-            if optimum.converged:
-                root = curvature.vectors @ units / np.sqrt(curvature.values)[:, None]
-        outward, point = optimum.outward @ axes, Point(x, optimum.point.value)
-        back = np.reshape([inward(surface, point, step) for step in outward], outward.shape)
+        null, root = optimum.null, None
+        if curvature and optimum.converged:
+            root = curvature.vectors @ units / np.sqrt(curvature.values)[:, None]
+        steps = optimum.outward, [inward(charted(surface, chart), point, step) for step in optimum.outward]
+        outward, back = (np.reshape([chart.expand(point.x + s) - x for s in each], steps[0].shape) for each in steps)
         boundary = np.abs(axes[~free]).sum(axis=0) > 1e-6
         return cls(x, root, null @ units, boundary, units, np.linalg.qr(null.T).Q.T, outward, back)
 
@@ -104,7 +107,9 @@ class Uncertainty:
             elif math.isfinite(error):
                 lower, upper = interval(value, error, quantity.low, quantity.high)
                 conditional = bool(inside[at] > 0.01 * errors[at])
-                estimate = replace(estimate, se=error, lower=lower, upper=upper, conditional=conditional)
+                estimate = replace(
+                    estimate, se=error, lower=lower, upper=upper, interval="wald", conditional=conditional
+                )
             found.append(estimate)
         return tuple(found)
 

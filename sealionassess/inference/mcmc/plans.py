@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from sealionassess.engine import reached
 from sealionassess.errors import InputError, suggest
+from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.inference.mcmc.chains import SamplerPlan
 from sealionassess.model import Model
@@ -85,7 +85,6 @@ def next_plan(sample: ChainSet, options: Options) -> SamplerPlan | None:
     return replace(better, attempt=plan.attempt + 1)
 
 
-def _operations(model: Model) -> int:
+def _operations(model: Model) -> float:
     """Roughly the work of one step: the circuit's operands, and the sampler's own arithmetic."""
-    nodes = reached([model.nll, model.log_prior])
-    return sum(len(node.args) * (node.batch.size if node.batch else 1) for node in nodes) + 2000 + 20 * len(model.start)
+    return Problem(model).operations + 2000 + 20 * len(model.start)

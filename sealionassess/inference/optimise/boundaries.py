@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.optimise.surface import Point, Surface
 
-_FAR = 20.0
+FAR = 20.0
 """On the logit scale, this takes one half to within 2e-9 of a limit."""
 _INSIDE = 0.1
 """How far the objective rises just inside a boundary: about half a standard error in."""
@@ -41,7 +41,7 @@ class Probes:
 
 
 def probe(surface: Surface, point: Point, lines: Array) -> Probes:
-    reach = np.maximum(_FAR, np.abs(point.x))
+    reach = np.maximum(FAR, np.abs(point.x))
     steps = lines / (np.abs(lines) / reach).max(axis=1, keepdims=True, initial=0.0)
     values = [(surface.value(point.x + step), surface.value(point.x - step)) for step in steps]
     changes = np.reshape(values, (-1, 2)) - point.value

@@ -9,6 +9,7 @@ import numpy as np
 
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.optimise.boundaries import Probes, is_firm, probe, push, release
+from sealionassess.inference.optimise.charts import UNCHANGED, Chart
 from sealionassess.inference.optimise.curvature import Curvature, curvature_at
 from sealionassess.inference.optimise.surface import Point, Surface
 
@@ -34,12 +35,23 @@ class Optimum:
     """Over the coordinates that are neither idle nor on a boundary."""
     flats: Probes
     """Along each flat direction of the curvature. Some may be boundaries that several coordinates reach together."""
-    basis: Array | None = None
-    """If the search was in other coordinates, the columns that turn all of these into the model's own."""
+    chart: Chart = UNCHANGED
+    """The coordinates of the search, in which all of these are given."""
 
     @property
     def x(self) -> Array:
-        return self.point.x if self.basis is None else self.basis @ self.point.x
+        return self.chart.expand(self.point.x)
+
+    @property
+    def directions(self) -> Array:
+        """Each axis of the search as a row, on the surface's own coordinates."""
+        return self.chart.pull(self.x, np.eye(len(self.x))).T
+
+    @property
+    def null(self) -> Array:
+        """The directions along which the objective is level both ways, in units of the curvature's scale."""
+        idle = np.eye(len(self.point.x))[self.axes.idle]
+        return np.vstack([idle, self.curvature.flat[~self.flats.boundary]]) if self.curvature else idle
 
     @property
     def outward(self) -> Array:
@@ -68,8 +80,8 @@ def examine(surface: Surface, point: Point) -> Optimum:
     return Optimum(point, surface.value_and_gradient(point.x)[1].copy(), axes, curvature, flats)
 
 
-def minimise(surface: Surface, start: Array, neutral: Array, known: Sequence[float] = ()) -> Optimum | float:
-    """The optimum below a start; or only its value, as soon as that proves to be one of the `known` ones.
+def minimise(surface: Surface, start: Array, neutral: Array, known: Sequence[float] = ()) -> Optimum | Point:
+    """The optimum below a start; or only a point, as soon as its value proves to be one of the `known` ones.
 
     A coordinate that ends with no effect on the objective is put back at its `neutral` value.
     """
@@ -77,7 +89,7 @@ def minimise(surface: Surface, start: Array, neutral: Array, known: Sequence[flo
     for _ in range(_RELEASES):
         for value in known:
             if abs(point.value - value) < SAME_OPTIMUM:
-                return value
+                return Point(point.x, value)
         axes = probe(surface, point, np.eye(len(start)))
         trial = _retry(surface, point, axes.steps[axes.boundary], np.where(axes.idle, neutral, point.x))
         gain = point.value - trial.value

@@ -1,0 +1,161 @@
+"""Intervals checked against the likelihood: Wald's is kept where the profile agrees, and replaced where it does not."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal, get_args
+
+import numpy as np
+
+from sealionassess.engine.arrays import Array
+from sealionassess.errors import InputError, suggest
+from sealionassess.inference.likelihood.multistart import Search, optimum_at
+from sealionassess.inference.likelihood.problem import Problem
+from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate
+from sealionassess.inference.optimise.basin import Basin, Function, Rest
+from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
+from sealionassess.inference.optimise.trace import End, Link, Trace
+from sealionassess.model.rates.quantities import Quantity
+
+Intervals = Literal["checked", "wald", "profile"]
+
+AGREEMENT = (2.7, 5.4)
+"""The profile deviance at the end of a Wald interval that passes: that tail then holds 5% to 1%, for 2.5%."""
+_MOST_OPERATIONS = 6e10
+"""For checking one table. The budget is not in seconds, so that a busy machine gives the same results."""
+_LEAST_GRADIENTS = 3000
+
+
+def require_intervals(method: str) -> None:
+    if method not in get_args(Intervals):
+        raise InputError(f"there are no intervals called '{method}'. {suggest(method, get_args(Intervals))}")
+
+
+class Side:
+    """One side of a quantity's profile, over every optimum that the data supports."""
+
+    def __init__(self, traces: Sequence[Trace]) -> None:
+        self.traces = traces
+
+    def deviance_at(self, value: float, ceiling: float = 2.0) -> float:
+        """The least profile deviance at this value or beyond it, over c-hat; NaN if the searches failed."""
+        return float(Z_95 * np.min([trace.height_at(value, ceiling=ceiling) for trace in self.traces])) ** 2
+
+    def end(self, precision: float = 0.01) -> End:
+        direction = self.traces[0].direction
+        ends = [trace.end(precision) for trace in self.traces if trace.height(trace.points[0]) < 1]
+        return max(ends or [self.traces[0].end(precision)], key=lambda end: direction * end.value)
+
+
+class Profiler:
+    """Profiles any quantity of a fitted problem. It needs only the values and gradients of the problem's surface."""
+
+    def __init__(self, problem: Problem, search: Search, c_hat: float = 1.0) -> None:
+        self.problem, self.search, self.threshold = problem, search, c_hat * Z_95**2 / 2
+        self._floor = search.best.point.value
+        self._rivals = [rival for rival in search.rivals if rival.value < self._floor + 1.5 * self.threshold]
+        self._basins: dict[int | None, Basin | None] = {}
+        self._known: dict[object, tuple[Estimate, int]] = {}
+        self.better: Rest | None = None
+        """The lowest point that a profile has found, if it is below the fit."""
+
+    def estimates(
+        self, wald: Sequence[Estimate], quantities: Sequence[Quantity], method: Intervals
+    ) -> tuple[Estimate, ...]:
+        """Each estimate with its interval checked, or profiled. Those beyond the budget stay as they are."""
+        results, spent = [], 0
+        for estimate, quantity in zip(wald, quantities, strict=True):
+            key = quantity.value, quantity.low, quantity.high, method
+            if method == "profile" or spent < _LEAST_GRADIENTS or spent * self._operations < _MOST_OPERATIONS:
+                if key not in self._known:
+                    before = self._gradients
+                    with np.errstate(all="ignore"):
+                        self._known[key] = self._checked(estimate, quantity, method), self._gradients - before
+                checked, cost = self._known[key]
+                estimate, spent = replace(checked, name=estimate.name), spent + cost
+            results.append(estimate)
+        return tuple(results)
+
+    def sides(self, quantity: Quantity) -> tuple[Side, Side] | None:
+        """The lower and upper sides of a quantity's profile; None if it has none."""
+        function = self.problem.function(quantity)
+        if function is None:
+            return None
+        link = Link(quantity.low, quantity.high)
+        lower, upper = (
+            Side(
+                [
+                    Trace(basin, function, link, way, self._floor, self.threshold)
+                    for basin in self._toward(function, way)
+                ]
+            )
+            for way in (-1, 1)
+        )
+        return lower, upper
+
+    def note_lowest(self, sides: Sequence[Side]) -> None:
+        """Remember any point of these profiles that is better than the fit."""
+        for point in (point for side in sides for trace in side.traces for point in trace.points):
+            if point.objective < (self.better.objective if self.better else self._floor - SAME_OPTIMUM):
+                self.better = point
+
+    def _checked(self, wald: Estimate, quantity: Quantity, method: Intervals) -> Estimate:
+        if wald.estimate is None or (wald.flag == "confounded" and method != "profile"):
+            return wald
+        if wald.se == 0 and not wald.conditional:
+            return replace(wald, checked=True)
+        if (sides := self.sides(quantity)) is None:
+            return wald
+        agrees = method == "checked" and all(
+            limit is not None and AGREEMENT[0] < side.deviance_at(limit, ceiling=1.25) < AGREEMENT[1]
+            for side, limit in zip(sides, (wald.lower, wald.upper), strict=True)
+        )
+        ends = [] if agrees else [side.end() for side in sides]
+        self.note_lowest(sides)
+        if agrees:
+            return replace(wald, checked=True)
+        lower, upper = min(ends[0].value, wald.estimate), max(ends[1].value, wald.estimate)
+        # A failed search stops short, so the Wald limit stands if it is the wider.
+        if not ends[0].sound and wald.lower is not None:
+            lower = min(lower, wald.lower)
+        if not ends[1].sound and wald.upper is not None:
+            upper = max(upper, wald.upper)
+        limits = {key: value if math.isfinite(value) else None for key, value in (("lower", lower), ("upper", upper))}
+        sound = all(end.sound for end in ends)
+        return replace(wald, lower=limits["lower"], upper=limits["upper"], interval="profile", checked=sound)
+
+    def _toward(self, function: Function, direction: int) -> list[Basin]:
+        """The best optimum, and the rival that takes the quantity farthest in a direction, if any does."""
+        best = self._basin(None)
+        assert best
+        estimate = function(self.search.best.x)[0]
+        gaps = [direction * (function(rival.x)[0] - estimate) for rival in self._rivals]
+        beyond = sorted((at for at, gap in enumerate(gaps) if gap > 1e-3 * abs(estimate)), key=lambda at: -gaps[at])
+        inside = [at for at in beyond if self._rivals[at].value < self._floor + self.threshold]
+        rival = next(filter(None, map(self._basin, inside or beyond)), None)
+        return [best, rival] if rival else [best]
+
+    def _basin(self, rival: int | None) -> Basin | None:
+        if rival not in self._basins:
+            optimum = self.search.best if rival is None else optimum_at(self.problem, self._rivals[rival].x)
+            self._basins[rival] = Basin(self.problem.surface, optimum, self._reach) if optimum.curvature else None
+        return self._basins[rival]
+
+    @cached_property
+    def _reach(self) -> Array:
+        """A link flattens within a few units; a parameter with no link may be on any scale."""
+        free = self.problem.model.space.free
+        unlinked = {p.name for p in free if p.case.link == "identity" and math.isinf(p.low) and math.isinf(p.high)}
+        return np.array([math.inf if name in unlinked else 3.0 for name in self.problem.names])
+
+    @property
+    def _operations(self) -> float:
+        """Those of one step of a search: the gradient's, and the search's own."""
+        return self.problem.operations + 100_000 + len(self.problem.names) ** 2
+
+    @property
+    def _gradients(self) -> int:
+        return sum(basin.evaluations for basin in self._basins.values() if basin)
