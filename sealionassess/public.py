@@ -13,11 +13,11 @@ from sealionassess.analysis.comparison.ranking import Comparison as Comparison
 from sealionassess.analysis.comparison.ranking import RankedModel as RankedModel
 from sealionassess.analysis.estimates.outline import Outline as Outline
 from sealionassess.analysis.estimates.series import Series as Series
-from sealionassess.analysis.goodness.cjs_tests import FitTest as FitTest
 from sealionassess.analysis.goodness.goodness import Goodness as Goodness
 from sealionassess.analysis.goodness.goodness import Resightings as Resightings
 from sealionassess.analysis.goodness.goodness import Returns as Returns
 from sealionassess.analysis.goodness.overdispersion import Dispersion as Dispersion
+from sealionassess.analysis.goodness.standard_tests import FitTest as FitTest
 from sealionassess.analysis.lifetime.lifetime import Count as Count
 from sealionassess.analysis.lifetime.lifetime import Lifetime as Lifetime
 from sealionassess.analysis.lifetime.lifetime import Trait as Trait

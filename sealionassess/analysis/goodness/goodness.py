@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.analysis.goodness import cjs_tests
-from sealionassess.analysis.goodness.cjs_tests import FitTest
 from sealionassess.analysis.goodness.expected_tables import Key, Tabulator
 from sealionassess.analysis.goodness.history_tables import M_ARRAY, RESIGHTINGS
 from sealionassess.analysis.goodness.overdispersion import (
@@ -18,6 +16,7 @@ from sealionassess.analysis.goodness.overdispersion import (
     Dispersion,
     bootstrap,
 )
+from sealionassess.analysis.goodness.standard_tests import FitTest, components, obstacle, totals, visible_states
 from sealionassess.analysis.simulation.bootstrap import Generator
 from sealionassess.data.reading import read_dataset
 from sealionassess.engine.arrays import Array
@@ -93,13 +92,16 @@ def goodness(fit: Fit, groups: Groups, replicates: int | None, seed: int = 1, wo
             ranges[name] = np.maximum(mean + (ranges[name] - mean) / keys.weight**0.5, 0).round()
     boot = Bootstrap() if replicates == 0 else bootstrap(fit, tabulator, expected, replicates, workers)
     whole = boot.parts[-1] if boot.parts else None
-    testable = [name for name, data in histories.items() if not cjs_tests.obstacle(data)]
-    parts = [cjs_tests.components(name, histories[name], groups[name], years) for name in testable]
+    testable = [name for name, data in histories.items() if not obstacle(data)]
+    parts = [
+        list(components(name, histories[name], groups[name], years, visible_states(model.histories[name])))
+        for name in testable
+    ]
     return Goodness(
         c_hat=whole.ratio if whole else None,
         p_value=whole.p_value if whole else None,
         dispersion=boot.parts,
-        tests=tuple(total for each in parts for total in cjs_tests.totals(each)),
+        tests=tuple(total for each in parts for total in totals(each)),
         test_components=tuple(part for each in parts for part in each),
         resightings=tuple(
             cell
@@ -230,7 +232,7 @@ def _notes(model: Model, boot: Bootstrap) -> Iterator[str]:
     for (name, reason), names in tables.items():
         yield f"In '{name}', {reason}. So c-hat leaves out: {', '.join(names)}."
     for name, observations in model.histories.items():
-        if reason := cjs_tests.obstacle(observations.data):
-            yield f"The tests 3.SR to 2.CL do not apply to '{name}': {reason}."
+        if reason := obstacle(observations.data):
+            yield f"The standard tests do not apply to '{name}': {reason}."
     for reason in model.aic_objections:
         yield f"The bootstrap simulates from the estimates, so c-hat is only a guide here: {reason}."

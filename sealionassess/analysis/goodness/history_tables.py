@@ -44,17 +44,14 @@ def events_of(data: Histories) -> tuple[str, ...]:
     frequency = np.bincount(data.codes.ravel(), np.repeat(data.count, data.codes.shape[1]), len(data.sightings))
     found = Counter[str]()
     for code in np.flatnonzero(frequency[FIRST_CODE:]) + FIRST_CODE:
-        found[_event(data.sightings[code])] += int(frequency[code])
+        found[event_label(data.sightings[code])] += int(frequency[code])
     return (*(label for label, _ in found.most_common(_MOST_EVENTS) if label != _OTHER), _OTHER)
 
 
 def unmodelled_tables(observations: HistorySet) -> dict[str, str]:
     """The tables that depend on choices of the observers which the likelihood does not explain, with the reason."""
     model, records = observations.model, resightings(observations.data)
-    kinds = {
-        _event(each): replace(each, counts=(), shown=tuple(pair for pair in each.shown if pair[0] != AGE))
-        for each in records
-    }
+    kinds = {event_label(each): without_detail(each) for each in records}
 
     def told_apart(one: Sighting, other: Sighting) -> bool:
         modelled = all(each.event and model.spec.events[each.event].probability for each in (one, other))
@@ -80,7 +77,7 @@ def tally(data: Histories, events: tuple[str, ...], recoveries: bool = True, cop
     records = np.flatnonzero(data.codes >= FIRST_CODE)
     rows, year = np.divmod(records, size)
     codes, count = data.codes.take(records), data.count[rows].astype(float)
-    event = np.array([numbers.get(_event(each), kinds - 1) for each in data.sightings])[codes]
+    event = np.array([numbers.get(event_label(each), kinds - 1) for each in data.sightings])[codes]
     dead = np.array([each.dead for each in data.sightings])[codes]
     is_first = np.diff(rows, prepend=-1) > 0
     is_last, animal = np.roll(is_first, -1), np.cumsum(is_first) - 1
@@ -114,7 +111,12 @@ def tally(data: Histories, events: tuple[str, ...], recoveries: bool = True, cop
     return tables
 
 
-def _event(sighting: Sighting) -> str:
+def without_detail(sighting: Sighting) -> Sighting:
+    """What `event_label` names: the record without its counts and its age."""
+    return replace(sighting, counts=(), shown=tuple(pair for pair in sighting.shown if pair[0] != AGE))
+
+
+def event_label(sighting: Sighting) -> str:
     """Age is left out, since the year of marking tells it."""
     shown = sorted(f"{name}={choice}" for name, choice in sighting.shown if name != AGE)
     return "dead" if sighting.dead else ",".join([*filter(None, [sighting.event]), *shown]) or "seen"

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from sealionassess.analysis.goodness.expected_tables import DRAWS
 from sealionassess.analysis.goodness.goodness import Goodness, Resightings, Returns
+from sealionassess.analysis.goodness.standard_tests import CJS, FAMILIES, MULTISTATE, FitTest
 from sealionassess.commands.gof.charts import gof_charts
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
@@ -20,11 +21,10 @@ _FORMATS = {
     "p_value": "#.2g",
     "z": "z.2f",
 }
-_TEST_NOTES = (
-    "These do not test the fitted model. They read each record as just seen, and take a group's animals to be alike, "
-    "so they also find differences that the model allows for, such as age. c-hat judges the model itself.",
-    "z above 0 means transients in 3.SR, and trap-shyness in 2.CT; below 0 in 2.CT, trap-happiness.",
-)
+_TEST_TABLES = {
+    CJS: ("tests", "Tests of the Cormack-Jolly-Seber model", "They read each record as just seen, and take"),
+    MULTISTATE: ("multistate-tests", "Tests of the Jolly-Move multistate model", "Within a state, they take"),
+}
 _WIDEST = 12
 """The most years of an m-array that fit a terminal."""
 
@@ -34,7 +34,7 @@ def gof_output(result: Goodness) -> Output:
     summary = {
         **{key: getattr(result, key) for key in ("c_hat", "p_value", "dispersion")},
         "replicates": len(result.simulated_statistics),
-        "tests": [{key: getattr(test, key) for key in _TEST} for test in result.tests],
+        "tests": [{key: getattr(test, key) for key in (*_TEST, "suggests")} for test in result.tests],
         **{key: getattr(result, key) for key in ("resightings", "m_array", "residuals")},
     }
     sets = dict.fromkeys(cell.observations for cell in result.m_array)
@@ -44,9 +44,7 @@ def gof_output(result: Goodness) -> Output:
         *(table for name in sets for table in _m_arrays(name, [c for c in result.m_array if c.observations == name])),
         Table.of("m-array", "The m-array, a cell to a row", result.m_array, shown="nowhere"),
         Table.of("residuals", "Aggregate observations", result.residuals, formats={"residual": "z.2f"}),
-        Table.of(
-            "tests", "Tests of the Cormack-Jolly-Seber model", result.tests, _TEST, notes=_TEST_NOTES, formats=_FORMATS
-        ),
+        *_test_tables(result.tests),
         Table.of("test-components", "The tests by year", result.test_components, formats=_FORMATS, shown="nowhere"),
         Table.of(
             "dispersion",
@@ -61,6 +59,18 @@ def gof_output(result: Goodness) -> Output:
     return Output(
         "gof", "goodness of fit", summary, shown, gof_charts(result), result.warnings, result.notes, ok=result.ok
     )
+
+
+def _test_tables(tests: Sequence[FitTest]) -> Iterator[Table]:
+    for overall, (name, title, reading) in _TEST_TABLES.items():
+        own = [test for test in tests if test.test in (*FAMILIES[overall], overall)]
+        notes = [
+            f"These do not test the fitted model. {reading} a group's animals to be alike, so they also find "
+            "differences that the model allows for, such as age. c-hat judges the model itself."
+        ]
+        failed = {(test.observations, test.test): test.suggests for test in own if test.suggests}
+        notes += [f"{test} fails for '{observations}': {cause}." for (observations, test), cause in failed.items()]
+        yield Table.of(name, title, own, _TEST, notes=notes, formats=_FORMATS)
 
 
 def _verdict(result: Goodness) -> Iterator[str]:

@@ -7,7 +7,7 @@ from scipy import stats
 from support import REAL, needs_real_data, not_converged, sealion, write
 
 import sealionassess as sla
-from sealionassess.analysis.goodness import cjs_tests, overdispersion
+from sealionassess.analysis.goodness import overdispersion, standard_tests
 from sealionassess.analysis.goodness.history_tables import M_ARRAY, RESIGHTINGS, events_of, tally
 
 
@@ -32,7 +32,9 @@ def test_the_dippers_tests_match_r2ucare():
 def test_the_tables_of_the_tests_with_losses_on_capture(tmp_path):
     rows = {"1110": 30, "1101": 12, "1100": 20, "1010": 9, "1001": 14, "0110": 25, "0101": 22, "0100": -7, "0111": -5}
     data = histories(tmp_path, rows | {"0100 ": 40}).data.observations["a"]
-    found = {part.test: part.statistic for part in cjs_tests.components("a", data, {}, range(1, 5)) if part.year == 2}
+    found = {
+        part.test: part.statistic for part in standard_tests.components("a", data, {}, range(1, 5)) if part.year == 2
+    }
     tables = {"3.SR": [[42, 20], [52, 40]], "3.Sm": [[30, 12], [30, 22]], "2.CT": [[9, 14], [60, 34]]}
     assert found == pytest.approx({k: stats.chi2_contingency(t, correction=False).statistic for k, t in tables.items()})
 
@@ -48,7 +50,7 @@ def test_tallies_with_deaths_and_losses(tmp_path):
     assert tables[RESIGHTINGS] == {(0, 1, a): 2, (0, 2, b): 3, (0, 3, dead): 2}
     assert tables[M_ARRAY] == {(0, 1, 0): 2, (0, 2, 0): 3, (1, 3, 1): 2, (1, 4, 0): 5}
     assert tables["times seen"] == {(0, 1): 5, (1, 0): 5}
-    assert cjs_tests.obstacle(data) == "it has deaths"
+    assert standard_tests.obstacle(data) == "it has deaths"
 
 
 def test_expected_counts_match_their_closed_forms(tmp_path):
