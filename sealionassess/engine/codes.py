@@ -33,8 +33,16 @@ ORDER, CELLS, STORAGE, PLAN_HEADER = range(4)
 
 # The kernel is passed a frame: a task, the addresses of a tape and a workspace, and what the task needs besides.
 TASK, CODE, COLUMNS, WORK, POINT, SLOPES, GIVEN, RESULTS, LIMIT, FRAME_SIZE = range(10)
-VALUE, GRADIENT, MINIMISE, VALUES, JACOBIAN = range(5)
+VALUE, GRADIENT, MINIMISE, VALUES, JACOBIAN, SECOND, THIRD = range(7)
 
 # The steps that L-BFGS remembers, and the rest of its state, which lets it pause and go on.
 MEMORY = 30
 TOLERANCE, EVALUATIONS, CURRENT, OLDEST, NEWEST, IDLE, BEST_VALUE, BEST_SLOPE, STATE_SIZE = range(9)
+
+# For higher derivatives each value has a cell. Four numbers from CHAIN describe a function of one operand. TANGENTS
+# holds those of the value, and then of its adjoint, along the directions that are swept together.
+DIRECTIONS = 16
+NUMBER, BEND, ADJOINT, ADJOINT_BEND, CHAIN = range(5)
+TANGENTS = 8
+CELL = TANGENTS + 2 * DIRECTIONS
+PART_STEPS, PART_SIZE, PART_CELLS, PART_TERMS, PART_TERM_COUNT, PART_LANES, PART_HEADER = range(7)

@@ -26,12 +26,12 @@ class Chain(NamedTuple):
     absorbed: list[Node]
 
 
-def chain_of(node: Node, uses: Mapping[Node, int]) -> Chain | None:
+def chain_of(node: Node, uses: Mapping[Node, int], longest: int = LONGEST_CHAIN) -> Chain | None:
     """The node as multiply-adds, if it is arithmetic, taking in the products that nothing else uses."""
     if node.op == MUL:
         return Chain(0.0, list(node.args), [])
     terms = summands(node)
-    if terms is None or (node.op == SUM and len(node.args) > LONGEST_CHAIN and not node.batch):
+    if terms is None or (node.op == SUM and len(node.args) > longest and not node.batch):
         return None
     start: Value | None = None
     factors: list[Value] = []

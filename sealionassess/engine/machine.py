@@ -22,13 +22,13 @@ class Workspace:
     def __init__(self, tape: Tape) -> None:
         self._tape = tape
         spare = np.zeros(tape.work_size + 8)
-        self._work = spare[-spare.ctypes.data % 64 // 8 :]  # vector loads are quicker when aligned
-        self._work[: len(tape.constants)] = tape.constants
-        self._work[tape.code[codes.PARTIALS] :][: len(tape.weights)] = tape.weights
+        self.slots = spare[-spare.ctypes.data % 64 // 8 :]  # vector loads are quicker when aligned
+        self.slots[: len(tape.constants)] = tape.constants
+        self.slots[tape.code[codes.PARTIALS] :][: len(tape.weights)] = tape.weights
         self.x, self.gradient = np.zeros((2, tape.code[codes.INPUTS]))
         self._shape = self.x.shape
         self._frames = np.zeros((3, codes.FRAME_SIZE), dtype=np.uintp)
-        arrays = tape.code, tape.columns, self._work, self.x, self.gradient
+        arrays = tape.code, tape.columns, self.slots, self.x, self.gradient
         self._frames[:, codes.CODE : codes.GIVEN] = [array.ctypes.data for array in arrays]
         self._frames[:2, codes.TASK] = codes.VALUE, codes.GRADIENT
         self.address = int(self._frames.ctypes.data)

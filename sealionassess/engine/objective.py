@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 from math import inf, nan
 from typing import NamedTuple
 
@@ -70,6 +71,13 @@ class Objective(Machine):
         """Minus the objective, for a sampler to call with no Python in between. Each thread needs its own."""
         workspace = Workspace(self._tape)
         return LogDensity(native.address(native.LOG_DENSITY), workspace.address, workspace)
+
+    def holding(self, count: int) -> tuple[Objective, Array]:
+        """A function of all but the last `count` inputs, for this thread, and the array in which to set those."""
+        other, code = copy(self), self._tape.code.copy()
+        code[codes.INPUTS] -= count
+        Machine.__init__(other, self._tape._replace(code=code))
+        return other, other._workspace().slots[other.size : self.size]
 
     def broken_guard(self, x: ArrayLike) -> tuple[int, float] | None:
         """The position and value of the first guard that rejects this point."""

@@ -12,6 +12,7 @@ from sealionassess.engine.kernels.lbfgs import minimise
 from sealionassess.engine.kernels.memory import Floats, floats_at, integers_at
 from sealionassess.engine.kernels.sweep import evaluate
 from sealionassess.engine.kernels.tables import jacobian, values
+from sealionassess.engine.kernels.taylor import sweep_directions
 from sealionassess.engine.kernels.vectors import scale
 
 
@@ -24,7 +25,9 @@ def _entry(frame: Any) -> float:
         return evaluate(code, columns, work, x, gradient, task == codes.GRADIENT)
     if task == codes.MINIMISE:
         return 1.0 if minimise(code, columns, work, x, gradient, given, count, result) else 0.0
-    if task == codes.VALUES:
+    if task == codes.SECOND or task == codes.THIRD:
+        sweep_directions(code, columns, work, given, count, result, gradient, task == codes.THIRD)
+    elif task == codes.VALUES:
         values(code, columns, work, given, count, result)
     else:
         jacobian(code, columns, work, given, result)

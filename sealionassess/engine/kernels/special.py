@@ -105,3 +105,20 @@ def lgamma_and_digamma(x: float) -> tuple[float, float]:
     tail = 1 / 252 - s * (1 / 240 - s * (1 / 132 - s * (691 / 32760 - s * (1 / 12))))
     derivative = log_x - 0.5 * r - s * (1 / 12 - s * (1 / 120 - s * tail))
     return value - log(product), derivative - slope / product
+
+
+@kernel
+def polygammas(x: float) -> tuple[float, float]:
+    """The second and third derivatives of lgamma, in the same way."""
+    if not x >= 0.0:
+        return nan, nan
+    second = third = 0.0
+    while x < 2 * STIRLING_START:
+        second += 1.0 / (x * x)
+        third -= 2.0 / (x * x * x)
+        x += 1.0
+    r = 1.0 / x
+    s = r * r
+    second += r + s * (1 / 2 + r * (1 / 6 - s * (1 / 30 - s * (1 / 42 - s * (1 / 30 - s * (5 / 66))))))
+    third -= s * (1.0 + r + s * (1 / 2 - s * (1 / 6 - s * (1 / 6 - s * (3 / 10 - s * (5 / 6))))))
+    return second, third

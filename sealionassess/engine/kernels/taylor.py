@@ -1,0 +1,188 @@
+"""Second and third derivatives along many directions at once, by Taylor arithmetic (Griewank and Walther 2008, ch. 13).
+
+Along directions v, each slot carries its TANGENT (a first derivative for each direction) and its BEND (the sum of its
+second derivatives). The backward sweep gives the same for its adjoint. At the inputs, the adjoint's tangents are H v,
+and its bend is the gradient of the sum of v' H v. `higher.py` writes the steps.
+"""
+
+from __future__ import annotations
+
+from math import inf
+
+from sealionassess.engine import codes
+from sealionassess.engine.codes import ADJOINT, ADJOINT_BEND, BEND, CELL, CHAIN, DIRECTIONS, NUMBER
+from sealionassess.engine.kernels.blocks import clear, inner, mix, mix_two, stretch
+from sealionassess.engine.kernels.memory import Floats, Integers, at, inlined, kernel, sqrt
+from sealionassess.engine.kernels.special import exp, lgamma_and_digamma, log, log1p, logistic, polygammas, power
+from sealionassess.engine.kernels.vectors import fill
+
+TANGENT, ADJOINT_TANGENT = codes.TANGENTS, codes.TANGENTS + DIRECTIONS
+
+
+@inlined
+def _finite(x: float) -> float:
+    """The value and gradient are known to be finite, so whatever is not has no effect, and must pass on no NaN."""
+    return x if abs(x) < inf else 0.0
+
+
+@kernel
+def _expand(op: int, x: float, y: float, cell: Floats) -> None:
+    """Write f(x), a scale s, and f'/s, f''/s² and f'''/s³. The scale keeps powers of a tiny x from overflowing."""
+    s, value, first, second, third = 1.0, x, 1.0, 0.0, 0.0
+    if op == codes.LOG or op == codes.LOG1P:
+        value, s = (log(x), 1.0 / x) if op == codes.LOG else (log1p(x), 1.0 / (1.0 + x))
+        second, third = -1.0, 2.0
+    elif op == codes.ILOGIT or op == codes.SOFTPLUS:
+        p, q, softplus, _ = logistic(x)
+        value, first, second, third = softplus, p, p * q, p * q * (q - p)
+        if op == codes.ILOGIT:
+            value, first, second, third = p, second, third, p * q * (1.0 - 6.0 * p * q)
+    elif op == codes.EXP:
+        value = first = second = third = exp(x)
+    elif op == codes.POW:
+        value = 1.0 / x if y == -1.0 else sqrt(x) if y == 0.5 else power(x, y)
+        if x == 0.0:
+            first, second, third = 1.0 if y == 1.0 else 0.0, 2.0 if y == 2.0 else 0.0, 6.0 if y == 3.0 else 0.0
+        else:
+            s, first, second, third = 1.0 / x, value * y, value * y * (y - 1.0), value * y * (y - 1.0) * (y - 2.0)
+    elif op == codes.ABS:
+        value, first = abs(x), (1.0 if x > 0.0 else 0.0) - (1.0 if x < 0.0 else 0.0)
+    elif op == codes.LGAMMA:
+        value, first = lgamma_and_digamma(x)
+        second, third = polygammas(x)
+    cell[NUMBER], cell[CHAIN] = value, _finite(s)
+    cell[CHAIN + 1], cell[CHAIN + 2], cell[CHAIN + 3] = _finite(first), _finite(second), _finite(third)
+
+
+@inlined
+def _operand(code: Integers, step: Integers, lane: int, work: Floats) -> Floats:
+    """The cell of a step's one operand. A choice is a copy of the operand that it takes."""
+    op, chosen = step[0], step[1]
+    if op == codes.CHOOSE:
+        chosen = code[step[2] + code[step[1] + lane]]
+    elif op == codes.SELECT:
+        chosen = chosen if work[step[3]] > 0.0 else step[2]
+    elif op == codes.MIN:
+        chosen = chosen if work[chosen] <= work[step[2]] else step[2]
+    elif op == codes.MAX:
+        chosen = chosen if work[chosen] >= work[step[2]] else step[2]
+    return at(work, chosen)
+
+
+@kernel
+def _values(code: Integers, columns: Floats, work: Floats, part: Integers, lane: int) -> None:
+    for i in range(part[codes.PART_SIZE]):
+        step, cell = at(code, part[codes.PART_STEPS] + 4 * i), at(work, part[codes.PART_CELLS] + CELL * i)
+        if step[0] <= codes.MULADD:
+            cell[NUMBER] = work[step[1]] * work[step[2]] + work[step[3]]
+        elif step[0] == codes.COLUMN:
+            cell[NUMBER] = columns[step[1] + lane]
+        else:
+            exponent = work[step[2]] if step[0] == codes.POW else 0.0
+            _expand(step[0], _operand(code, step, lane, work)[NUMBER], exponent, cell)
+
+
+@kernel
+def _forward(code: Integers, work: Floats, part: Integers, lane: int, third: bool) -> None:
+    for i in range(part[codes.PART_SIZE]):
+        step, cell = at(code, part[codes.PART_STEPS] + 4 * i), at(work, part[codes.PART_CELLS] + CELL * i)
+        tangent = at(cell, TANGENT)
+        if step[0] <= codes.MULADD:
+            a, b, c = at(work, step[1]), at(work, step[2]), at(work, step[3])
+            x, y = _finite(a[NUMBER]), _finite(b[NUMBER])
+            cell[BEND] = x * b[BEND] + c[BEND]
+            if step[0] == codes.MUL:
+                mix(tangent, x, at(b, TANGENT), at(c, TANGENT))
+            else:
+                mix_two(tangent, x, at(b, TANGENT), y, at(a, TANGENT), at(c, TANGENT))
+                if third:
+                    cell[BEND] += y * a[BEND] + 2.0 * inner(at(a, TANGENT), at(b, TANGENT))
+        elif step[0] != codes.COLUMN:
+            a, s = _operand(code, step, lane, work), cell[CHAIN]
+            stretch(tangent, s, at(a, TANGENT))
+            if third:
+                cell[BEND] = cell[CHAIN + 1] * (s * a[BEND]) + cell[CHAIN + 2] * inner(tangent, tangent)
+            stretch(tangent, cell[CHAIN + 1], tangent)
+        cell[ADJOINT] = cell[ADJOINT_BEND] = 0.0
+        clear(at(cell, ADJOINT_TANGENT))
+
+
+@inlined
+def _pass_linear(cell: Floats, factor: float, to: Floats) -> None:
+    to[ADJOINT] += factor * cell[ADJOINT]
+    to[ADJOINT_BEND] += factor * cell[ADJOINT_BEND]
+    mix(at(to, ADJOINT_TANGENT), factor, at(cell, ADJOINT_TANGENT), at(to, ADJOINT_TANGENT))
+
+
+@inlined
+def _pass_product(cell: Floats, other: Floats, to: Floats, third: bool) -> None:
+    factor, adjoint, given = _finite(other[NUMBER]), cell[ADJOINT], at(cell, ADJOINT_TANGENT)
+    to[ADJOINT] += factor * adjoint
+    mix_two(at(to, ADJOINT_TANGENT), factor, given, adjoint, at(other, TANGENT), at(to, ADJOINT_TANGENT))
+    if third:
+        to[ADJOINT_BEND] += factor * cell[ADJOINT_BEND] + 2.0 * inner(given, at(other, TANGENT)) + adjoint * other[BEND]
+
+
+@kernel
+def _backward(code: Integers, work: Floats, part: Integers, lane: int, third: bool) -> None:
+    for k in range(part[codes.PART_TERM_COUNT]):
+        term = at(code, part[codes.PART_TERMS] + 2 * k)
+        work[term[0] + ADJOINT] += work[term[1]]
+    scaled = at(work, ADJOINT_TANGENT)  # cell 0 holds zero, and nothing needs its adjoint
+    for i in range(part[codes.PART_SIZE] - 1, -1, -1):
+        step, cell = at(code, part[codes.PART_STEPS] + 4 * i), at(work, part[codes.PART_CELLS] + CELL * i)
+        if step[0] <= codes.MULADD:
+            a, b = at(work, step[1]), at(work, step[2])
+            if step[0] == codes.MUL:
+                _pass_linear(cell, _finite(a[NUMBER]), b)
+            else:
+                _pass_product(cell, b, a, third)
+                _pass_product(cell, a, b, third)
+            if step[3]:
+                _pass_linear(cell, 1.0, at(work, step[3]))
+        elif step[0] != codes.COLUMN:
+            a, adjoint, given = _operand(code, step, lane, work), cell[ADJOINT], at(cell, ADJOINT_TANGENT)
+            s, first, second = cell[CHAIN], cell[CHAIN + 1], cell[CHAIN + 2]
+            stretch(scaled, s, at(a, TANGENT))
+            a[ADJOINT] += adjoint * first * s
+            if third:
+                own = second * (s * a[BEND]) + cell[CHAIN + 3] * inner(scaled, scaled)
+                a[ADJOINT_BEND] += s * (
+                    cell[ADJOINT_BEND] * first + 2.0 * second * inner(given, scaled) + adjoint * own
+                )
+            mix_two(at(a, ADJOINT_TANGENT), first * s, given, adjoint * second * s, scaled, at(a, ADJOINT_TANGENT))
+
+
+@kernel
+def sweep_directions(
+    code: Integers,
+    columns: Floats,
+    work: Floats,
+    directions: Floats,
+    count: int,
+    products: Floats,
+    bends: Floats,
+    third: bool,
+) -> None:
+    """`directions` and `products` are [count, input, DIRECTIONS]. The first part is the scalars, then batches."""
+    inputs, scalars = code[0], at(code, code[1])
+    _values(code, columns, work, scalars, 0)
+    fill(inputs, bends, 0.0)
+    for chunk in range(count):
+        for i in range(inputs):
+            cell = at(work, CELL * (i + 1))
+            stretch(at(cell, TANGENT), 1.0, at(directions, (chunk * inputs + i) * DIRECTIONS))
+            cell[ADJOINT] = cell[ADJOINT_BEND] = 0.0
+            clear(at(cell, ADJOINT_TANGENT))
+        _forward(code, work, scalars, 0, third)
+        for position in range(1, code[2]):
+            part = at(scalars, position * codes.PART_HEADER)
+            for lane in range(part[codes.PART_LANES]):
+                _values(code, columns, work, part, lane)
+                _forward(code, work, part, lane, third)
+                _backward(code, work, part, lane, third)
+        _backward(code, work, scalars, 0, third)
+        for i in range(inputs):
+            cell = at(work, CELL * (i + 1))
+            stretch(at(products, (chunk * inputs + i) * DIRECTIONS), 1.0, at(cell, ADJOINT_TANGENT))
+            bends[i] += cell[ADJOINT_BEND]

@@ -1,0 +1,1 @@
+"""The Laplace approximation to an integral over random effects. Nothing here knows a model."""
