@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Collection
 from functools import partial
 
 import numpy as np
 
-from sealionassess.data.encounters.covariates import read_covariate
 from sealionassess.data.encounters.sightings import read_age
 from sealionassess.data.formats.open_table import open_table
 from sealionassess.data.tables.dates import read_year
 from sealionassess.data.tables.parsers import Spellings, is_blank, refuse_damage
-from sealionassess.data.tables.problems import MOST_OF_A_KIND, CellReader, Findings
+from sealionassess.data.tables.problems import CellReader, Findings
+from sealionassess.data.tables.values import read_covariate, warn_of_traps
 from sealionassess.data.tables.vocabulary import Vocabulary
 from sealionassess.data.types.arrays import Indices
 from sealionassess.data.types.records import Records
@@ -29,10 +28,11 @@ def read_year_covariates(model: ModelSpec, source: TableSource, findings: Findin
     cells = open_table(source, {"year", *vocabulary.names}, vocabulary.words, findings)
     cells.refuse(cells.table.require("year").test(is_blank), "the year is blank. Give it, or remove the row")
     records = _records(cells, model, vocabulary, {"year", *vocabulary.names})
-    years = [row["year"] for row in records.rows]
-    for year in sorted((year for year, rows in Counter(years).items() if rows > 1), key=str)[:MOST_OF_A_KIND]:
-        lines = [line for line, other in zip(records.lines, years, strict=True) if other == year]
-        cells.refuse(np.isin(cells.table.lines, lines), f"the year {year} has more than one row. Keep one")
+    years = np.zeros(len(cells.table), np.int64)
+    years[~cells.faulty] = np.array([row["year"] for row in records.rows], np.int64)
+    distinct, rows = np.unique(years[~cells.faulty], return_counts=True)
+    repeated = np.isin(years, distinct[rows > 1]) & ~cells.faulty
+    cells.refuse_groups(repeated, years, "the year {} has more than one row. Keep one".format)
     return records
 
 
@@ -80,7 +80,9 @@ def _column(
     elif name in model.partition:
         parse = partial(_levels, name, Spellings(known, cells.numbers))
     else:
-        return read_covariate(cells, name, known)
+        values, index = read_covariate(cells, name, known)
+        warn_of_traps(cells, name, values, index, known, zero=False)
+        return values, index
     return cells.parse(name, lambda text: None if is_blank(text) and text not in known else parse(text), None)
 
 

@@ -46,4 +46,5 @@ def read_dataset(spec: ModelSpec, keep_going: bool = False, files: Mapping[Path,
     if not keep_going or not usable or emptied:
         raise_all(problems)
     parsed = {file: findings.content(file) for file in data_files(spec)}
-    return Dataset(covariates, observations, tuple(dict.fromkeys(findings.notes)), tuple(problems), parsed)
+    notes, warnings = (tuple(dict.fromkeys(texts)) for texts in (findings.notes, findings.warnings))
+    return Dataset(covariates, observations, notes, tuple(problems), parsed, warnings)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sealionassess.data.encounters.sightings import NO_SURVEY_CODES
-from sealionassess.data.types.arrays import last_true
+from sealionassess.data.types.arrays import is_known, last_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
 from sealionassess.data.types.records import Records
 from sealionassess.spec.model_spec import ModelSpec
@@ -57,7 +57,10 @@ def histories_csv(histories: Histories, model: ModelSpec, name: str) -> str:
         if heading in spec.counts or (cells != "").any():
             table[heading] = cells
     for heading, values in histories.covariates.items():
-        table[heading] = np.array([as_level(value) for value in values.tolist()], object)[rows]
+        by_year = zip(model.years, values.T, strict=False) if values.ndim == 2 else [(None, values)]
+        for year, column in ((year, column) for year, column in by_year if is_known(column).any()):
+            levels = np.array([as_level(value) for value in column.tolist()], object)
+            table[heading if year is None else f"{heading}_{year}"] = levels[rows]
     if (histories.count != 1).any():
         table["freq" if "count" in table else "count"] = histories.count[rows]
     if histories.removed.any():

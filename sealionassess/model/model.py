@@ -236,7 +236,7 @@ class Model:
     def warnings(self) -> list[str]:
         """Reasons to doubt every result of the model."""
         of_sets = [text for each in self.observations.values() for text in each.warnings()]
-        return [*of_sets, *stale_divisors(self.structure.rates.names, self.structure.timetable)]
+        return [*self.data.warnings, *of_sets, *stale_divisors(self.structure.rates.names, self.structure.timetable)]
 
     @property
     def mode_objections(self) -> list[str]:

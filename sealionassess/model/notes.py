@@ -97,4 +97,4 @@ def _covariate_values(model: Described, name: str) -> set[Level]:
     if model.data.covariates and name in model.structure.rates.names.year_covariates:
         return {value for row in model.data.covariates.rows if (value := row[name]) is not None}
     sets = model.data.histories.values()
-    return {value for each in sets for value in each.covariates.get(name, ()) if value is not None}
+    return {value for each in sets if name in each.covariates for value in each.values_of(name)}

@@ -49,6 +49,7 @@ class TableSource(Section):
     recode: dict[Text, dict[Text, Cell]] = Field(
         {}, description="For each column, the file's values mapped to ours. Values not listed stay as they are."
     )
+    units: dict[Text, Text] = Field({}, description="For each column, a unit to ignore after numbers, as in 1010 g.")
     select: Selector = Field({}, description="Keep only the rows that match, after `rename` and `recode`.")
 
     @classmethod
@@ -134,6 +135,14 @@ class HistorySource(TableSource):
     )
     markings_only: bool = Field(False, description="Each row marks `count` animals, so the table needs no `id`.")
     phantoms: TableField | None = Field(None, description="A table of year and count: marked, and never seen again.")
+    measured: dict[Name, Literal["at_marking", "mean", "yearly"]] = Field(
+        {},
+        description="For a covariate measured more than once: the value at marking, their mean, or each year's.",
+    )
+    missing: dict[Name, Literal["drop", "mean"]] = Field(
+        {},
+        description="For a covariate with blanks: leave those animals out, even if it is unused, or use the mean.",
+    )
     drop: _Dropped = Field((), description="Kinds of record to leave out and count, instead of refusing them.")
 
     def check(self) -> None:

@@ -52,7 +52,7 @@ EXPECTED = [
 
 def test_all_problems_are_listed_at_once_in_the_order_of_their_lines(study):
     heading, *lines = study.error(FAULTY, KEYS, TOP, survival="1 / mass").splitlines()
-    assert heading == "13 problems:"
+    assert heading == "14 problems:"
     assert [
         line.removeprefix("data.csv, ")[: len(text)] for line, text in zip(lines, EXPECTED, strict=True)
     ] == EXPECTED
@@ -72,8 +72,11 @@ def test_keeping_going_stops_at_a_file_that_cannot_be_read(study):
 
 def test_many_problems_of_a_kind_are_counted(study):
     message = study.error("ch\n" + "0000\n" * 150)
-    assert message.startswith("101 problems:")
-    assert "and 50 more like this" in message
+    assert message.splitlines() == [
+        "150 problems of one kind, such as:",
+        *(f"  data.csv, line {row + 1}: animal #{row} is never seen, not even at marking." for row in (1, 2, 3)),
+        "  Correct it, or set `drop: never_seen`.",
+    ]
 
 
 def test_ages_in_the_plus_group_need_not_add_up(study):

@@ -269,13 +269,13 @@ def test_impossible_histories_are_listed_together_with_the_partitions_rule(build
     with pytest.raises(InputError) as caught:
         build(seen=SEEN + "d,2003,adult,,\ne,2001,adult,f,3\nf,2000,yung,f,3\ng,2001,adult,m,3\n")
     message = str(caught.value)
-    assert message.startswith("3 problems")
+    assert message.startswith("4 problems")
     assert (
         "seen.csv, line 10: animal d is seen in 2003 with status adult, but it would be in the class "
         "age=1,status=adult, and status adult exists only where age is 2+ (model.yaml, line 7)" in message
     )
     assert "seen.csv, line 11: animal e is marked in 2001" in message
-    assert "The same goes for g (line 13)." in message
+    assert "line 13: animal g is" in message
 
 
 def test_deep_look_ups_work_and_leave_the_recursion_limit_as_it_was(build):

@@ -64,4 +64,4 @@ class Simulator:
 
     def draw(self, x: Array, rng: np.random.Generator) -> Dataset:
         observations = {name: each.draw(x, rng) for name, each in self.sets.items()}
-        return replace(self.model.data, observations=observations, notes=())
+        return replace(self.model.data, observations=observations, notes=(), warnings=())

@@ -43,7 +43,10 @@ class Draft:
     """Has a sighting after the last year that was dropped, so that any loss on capture came later too."""
     unsurveyed: list[int] = field(default_factory=list)
     """The columns that the file has no codes for."""
+    column: Indices | None = None
+    """The column of each row of the table, if a row is a sighting."""
     covariates: dict[str, NDArray[Any]] = field(default_factory=dict)
+    missing: dict[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.count = np.ones(len(self.ids), np.int64)
@@ -87,6 +90,7 @@ class Draft:
             origins=(Place(self.cells.table.file),),
             origin=np.zeros(int(sound.sum()), np.int8),
             lines=self.lines[keep],
+            missing=self.missing,
         )
 
 

@@ -64,15 +64,10 @@ def _refuse_uncounted(draft: Draft, year: Indices, uncounted: Mask) -> None:
     marked = np.full(len(draft.ids), year.max())
     np.minimum.at(marked, draft.animal, year)
     marking = np.all([year == marked[draft.animal], *(column.test(is_blank) for column in columns.values())], axis=0)
-    rows = np.flatnonzero(uncounted & ~marking)
-    examples, combination = combinations([column.index[rows] for column in columns.values()], len(rows))
+    examples, combination = combinations([column.index for column in columns.values()], len(year))
 
-    def problem(which: int) -> InputError:
-        described = ", ".join(f"{name} '{column[rows[examples[which]]]}'" for name, column in columns.items())
-        return cells.at(
-            np.isin(np.arange(len(year)), rows[combination == which]),
-            f"no `tally` counts a sighting with {described}. Correct it, or add it to one",
-        )
+    def fault(which: int) -> str:
+        described = ", ".join(f"{name} '{column[examples[which]]}'" for name, column in columns.items())
+        return f"no `tally` counts a sighting with {described}. Correct it, or add it to one"
 
-    cells.findings.each(np.arange(len(examples)), problem)
-    cells.faulty[rows] = True
+    cells.refuse_groups(uncounted & ~marking, combination, fault)

@@ -10,77 +10,180 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.data.encounters.builder import Draft
-from sealionassess.data.tables.parsers import Numbers, Spellings, fold, is_blank, is_date, refuse_damage, refuse_error
-from sealionassess.data.tables.problems import CellReader
-from sealionassess.data.types.arrays import Indices
+from sealionassess.data.encounters.drops import account_for
+from sealionassess.data.encounters.measurements import Measurements, columns_by_year
+from sealionassess.data.tables.dates import read_dates
+from sealionassess.data.tables.parsers import Numbers, is_blank
+from sealionassess.data.tables.problems import CellReader, Findings
+from sealionassess.data.tables.values import read_covariate, warn_of_traps
+from sealionassess.data.types.arrays import Indices, Mask, first_true, is_known, last_true
+from sealionassess.data.types.histories import FIRST_CODE
 from sealionassess.errors import InputError
 from sealionassess.spec import limits
 from sealionassess.spec.ranges import Level
+from sealionassess.wording import counted
 
-
-def read_covariate(cells: CellReader, name: str, known: Sequence[Level]) -> tuple[list[Level | None], Indices]:
-    """Each distinct cell as a number, a level spelt as the model spells it, or None; and each row's index into those.
-
-    Text that would wrongly pass for a level of its own is refused.
-    """
-    spellings = Spellings(known, cells.numbers)
-
-    def level(text: str) -> Level | None:
-        if is_blank(text) and text not in spellings.known:
-            return None
-        refuse_error(text)
-        found = spellings.find(text) if known else None
-        return cells.numbers.level(text) if found is None else found
-
-    values, index = cells.parse(name, level, None)
-    values = [None if value == "." else value for value in values]
-    measured = any(isinstance(value, float) for value in values)
-    strangers = {value for value in values if isinstance(value, str) and value not in known}
-    dates = not known and all(value is None or is_date(value) for value in values)
-    absent = [level for level in known if isinstance(level, str) and level not in values]
-    first: dict[str, str] = {}
-
-    def accepted(text: str) -> bool:
-        if text not in strangers:
-            return True
-        if not dates:
-            refuse_damage(text)
-        for level in absent:
-            if _garbled(text, level) or _garbled(level, text):
-                raise ValueError(
-                    f"differs from the model's '{level}' only in accents. Spell them alike, and save both as UTF-8"
-                )
-        if measured:
-            raise ValueError("is not a number, as the rest of the column is. Correct it")
-        if first.setdefault(fold(text), text) != text:
-            raise ValueError(f"is also spelt '{first[fold(text)]}'. Use one spelling, or tell them apart with `recode`")
-        return True
-
-    if strangers:
-        values = [
-            value if sound else None for value, sound in zip(values, cells.parse(name, accepted, False)[0], strict=True)
-        ]
-    return values, index
-
-
-def _garbled(text: str, other: str) -> bool:
-    """Whether `other` is `text` with its accented letters changed, as a wrong code page changes them."""
-    if text.isascii() or len(text) != len(other) or not any(map(str.isascii, text)):
-        return False
-    return all(one == two or not one.isascii() for one, two in zip(text.lower(), other.lower(), strict=False))
-
-
-def as_array(values: Sequence[Level | None]) -> NDArray[Any]:
-    if any(isinstance(value, str) for value in values):
-        return np.array(values, object)
-    return np.array([np.nan if value is None else value for value in values], np.float64)
+_DRIFT = 4
+"""The t of later measurements against those at marking, beyond which their mean says who lived long."""
 
 
 def add_covariate(draft: Draft, name: str, known: Sequence[Level]) -> None:
-    values, which = one_for_each(draft, name, *read_covariate(draft.cells, name, known))
-    draft.covariates[name] = as_array(values)[which]
-    if absent := [repr(level) for level in dict.fromkeys(known) if _is_word(level) and level not in values]:
-        draft.cells.note(f"no animal has the {name} {' or '.join(absent)}, which the model names")
+    """Give each animal its value, or its value in each year, as `measured` and `missing` say."""
+    spec, cells = draft.catalogue.spec, draft.cells
+    given, dated = _measurements(draft, name, known)
+    for key, rules in (("measured", spec.measured), ("missing", spec.missing)):
+        if rules.get(name) == "mean" and (text := next((x for x in given.levels if isinstance(x, str)), None)):
+            raise InputError(f"{name} has no mean, as it holds text such as '{text}'. Choose again.", spec.place(key))
+    rule = spec.measured.get(name, None if name in cells.table.columns else "yearly") if dated else None
+    values = _reduced(draft, given, rule)
+    needed: Mask = np.ones(values.shape, bool)
+    if rule == "yearly":
+        # A year that no animal has is left to the model, which may not need it: survival has no use for the last.
+        values[~draft.sound] = given.array[0]
+        needed = _years_at_risk(draft) & is_known(values).any(axis=0)
+    _settle_missing(draft, given, values, needed & ~is_known(values), " at marking" * (rule == "at_marking"))
+    draft.covariates[name] = _carried(values) if rule == "yearly" else values
+    if absent := [repr(level) for level in dict.fromkeys(known) if _is_word(level) and level not in given.levels]:
+        cells.note(f"no animal has the {name} {' or '.join(absent)}, which the model names")
+
+
+def _is_word(level: Level) -> bool:
+    return isinstance(level, str) and not level[:1].isdigit()
+
+
+def _measurements(draft: Draft, name: str, known: Sequence[Level]) -> tuple[Measurements, bool]:
+    """The cells of the column `name`, or of its columns by year; and whether each belongs to a year."""
+    cells, rows = draft.cells, np.arange(len(draft.cells.table))
+    by_year = {} if name in cells.table.columns else columns_by_year(name, cells.table.columns, draft.years)
+    values: list[Level | None] = []
+    indices = []
+    for heading in by_year.values() or [name]:
+        own, index = read_covariate(cells, heading, known)
+        indices.append(index + len(values))
+        values += own
+    index, row = np.concatenate(indices), np.tile(rows, len(indices))
+    if name not in draft.catalogue.spec.groups:
+        warn_of_traps(cells, name, values, index, known, zero=True)
+    column = np.repeat(list(by_year), len(rows)) - draft.years.start if by_year else draft.column
+    return Measurements.of(name, values, index, row, row * 0 if column is None else column), column is not None
+
+
+def _reduced(draft: Draft, given: Measurements, rule: str | None) -> NDArray[Any]:
+    """A value for each animal, or a row of them for `yearly`."""
+    name, animals, years = given.name, len(draft.ids), len(draft.years)
+    is_number = given.array.dtype != object
+    if rule is None:
+        others = "`mean`" if is_number else "make it a dimension of the partition"
+        remedy = (
+            f"Correct one, or say which to use: `measured: {{{name}: at_marking}}`, or {others}, or `yearly` if "
+            "it is known in every year."
+        )
+        return given.agreed(draft, draft.animal[given.row], animals, remedy)
+    given = given.only((given.column >= 0) & (given.column < years))
+    if rule == "mean":
+        _warn_of_drift(draft, given)
+        return given.means(draft.animal[given.row], animals)
+    if rule == "at_marking":
+        given = _earliest(draft, given.only(given.column == _marking(draft)[draft.animal[given.row]]))
+    slot, size = draft.animal[given.row].astype(np.int64), animals
+    if rule == "yearly":
+        slot, size = slot * years + given.column, animals * years
+    if is_number and (repeats := len(np.unique(slot * len(given.levels) + given.value)) - len(np.unique(slot))):
+        draft.cells.note(f"{name} is the mean of an animal's values in a year, where they differ ({repeats:,} repeats)")
+        values = given.means(slot, size)
+    else:
+        values = given.agreed(draft, slot, size, "Both are in one year: correct one.")
+    return values.reshape(animals, years) if rule == "yearly" else values
+
+
+def _marking(draft: Draft) -> Indices:
+    return first_true(draft.codes >= FIRST_CODE)
+
+
+def _earliest(draft: Draft, given: Measurements) -> Measurements:
+    """Each animal's cells of its first date, if the rows have dates."""
+    spec = draft.catalogue.spec
+    if spec.season_start is None or draft.column is None:
+        return given
+    dates, index = read_dates(CellReader(draft.cells.table, Findings()), spec, draft.years)
+    day, animal = (
+        np.array([date.toordinal() if date else 0 for date in dates])[index[given.row]],
+        draft.animal[given.row],
+    )
+    first = np.full(len(draft.ids), day.max(initial=0))
+    np.minimum.at(first, animal, day)
+    return given.only(day == first[animal])
+
+
+def _warn_of_drift(draft: Draft, given: Measurements) -> None:
+    later = given.column > _marking(draft)[draft.animal[given.row]]
+    after, before = (part.means(draft.animal[part.row], len(draft.ids)) for part in map(given.only, (later, ~later)))
+    change = (after - before)[draft.sound & is_known(after - before)]
+    if len(change) >= 10 and abs(change.mean()) * np.sqrt(len(change)) > _DRIFT * change.std(ddof=1):
+        draft.cells.warn(
+            f"{given.name} changes by {change.mean():+.3g} on average after marking, so an animal's mean depends on "
+            f"how long it lived, and will seem to affect survival. Use `measured: {{{given.name}: at_marking}}`"
+        )
+
+
+def _years_at_risk(draft: Draft) -> Mask:
+    """By animal and year, whether the animal could be alive and in the study."""
+    spec, columns = draft.catalogue.spec, np.arange(len(draft.years))
+    # Where sightings are made partway through the year, a death may fall in the first part of its own year.
+    end = first_true(draft.catalogue.dead[draft.codes]) - (spec.step is None and not spec.mortality)
+    end = np.where(draft.removed, last_true(draft.codes >= FIRST_CODE), end)
+    at_risk: Mask = (columns >= _marking(draft)[:, None]) & (columns <= end[:, None])
+    return at_risk
+
+
+def _carried(values: NDArray[Any]) -> NDArray[Any]:
+    """Fill the years outside each animal's life with its nearest value. Only a simulated life can reach them."""
+    known, columns = is_known(values), np.arange(values.shape[1])
+    latest = np.maximum.accumulate(np.where(known, columns, -1), axis=1)
+    filled = np.take_along_axis(values, np.where(latest < 0, known.argmax(axis=1)[:, None], latest), axis=1)
+    if known.any():
+        filled[~known.any(axis=1)] = values[known][0]  # marked after the last year that has values
+    return np.where(known.any(axis=0), filled, values)
+
+
+def _settle_missing(draft: Draft, given: Measurements, values: NDArray[Any], gaps: Mask, when: str) -> None:
+    """Refuse the animals that have gaps in `values`, leave them out, or fill the gaps in place."""
+    name, sound = given.name, draft.sound
+    rule, lacking = draft.catalogue.spec.missing.get(name), sound & gaps.reshape(len(sound), -1).any(axis=1)
+    draft.missing[name] = int(draft.count[lacking].sum())
+    animals = counted(draft.missing[name], "animal")
+    if not lacking.any():
+        return
+    if rule == "mean" and not is_known(values[sound]).any():
+        raise InputError(f"no animal has a value of {name}{when}. Check the column.", draft.cells.table.place())
+    hidden = (
+        f"keep them as a hidden class: add `partition: {{{name}: [{', '.join(map(str, given.levels[1:9]))}]}}`, the "
+        f"rate `share: {{by: {name}, shares: {name}}}`, and in this set `initial: share` and `first_sighting: modelled`"
+    )
+    is_factor = values.dtype == object
+    if rule == "drop":
+        action = f"`missing` leaves out {animals} with no {name}{when}"
+        other = f"Or {hidden}" if is_factor and values.ndim == 1 else "The result holds only for animals like the rest"
+        account_for(draft, lacking, sound & ~lacking, action, other)
+        draft.dropped |= lacking
+    elif rule == "mean":
+        weights = (is_known(values).T * sound * draft.count).T
+        means = (np.nan_to_num(values) * weights).sum(axis=0) / np.maximum(weights.sum(axis=0), 1)
+        np.copyto(values, means, where=gaps)
+        mean = f"the mean, {means:.6g}," if values.ndim == 1 else "each year's mean"
+        action = f"`missing` gives {mean} to {animals} with no {name}{when}"
+        account_for(draft, lacking, sound & ~lacking, action, f"The effect of {name} may be misjudged")
+    else:
+        other = f"use the mean with `missing: {{{name}: mean}}`" if not is_factor else hidden
+        if is_factor and values.ndim == 2:
+            other = "make it a dimension of the partition, which can be unknown"
+        remedy = f"Fill it in; or leave such animals out of every model with `missing: {{{name}: drop}}`; or {other}."
+
+        def fault(animal: int) -> tuple[None, str]:
+            year = f" in {draft.years[gaps[animal].argmax()]}" if values.ndim == 2 else when
+            return None, f"has no {name}{year}, which the model needs. {remedy}"
+
+        draft.refuse(lacking, fault)
 
 
 def add_counts(draft: Draft) -> None:
@@ -90,8 +193,10 @@ def add_counts(draft: Draft) -> None:
         raise InputError("`count` and `freq` are both the number of animals. Rename one.", draft.cells.table.place())
     for name in names:
         frequencies, index = draft.cells.parse(name, partial(_frequency, draft.cells.numbers), None)
-        values, which = one_for_each(draft, name, frequencies, index)
-        counts = np.array([1 if value is None else value for value in values], np.int64)[which]
+        given = Measurements.of(name, frequencies, index, np.arange(len(index)), index * 0)
+        counts = given.agreed(draft, draft.animal[given.row], len(draft.ids), "Correct one.")
+        draft.refuse(np.isnan(counts) & draft.sound, lambda _: (None, f"has no {names[0]}. Fill it in."))
+        counts = np.nan_to_num(counts, nan=1).astype(np.int64)
         draft.count = np.abs(counts)
         draft.removed |= counts < 0
         draft.dropped |= counts == 0
@@ -102,39 +207,3 @@ def _frequency(numbers: Numbers, text: str) -> Level | None:
     if count and abs(count) > limits.ANIMALS_IN_A_ROW:
         raise ValueError(f"is past the limit of {limits.ANIMALS_IN_A_ROW:,} animals. Correct it")
     return count
-
-
-def _is_word(level: Level) -> bool:
-    return isinstance(level, str) and not level[:1].isdigit()
-
-
-def one_for_each(
-    draft: Draft, name: str, values: list[Level | None], index: Indices
-) -> tuple[list[Level | None], Indices]:
-    """The distinct values and each animal's index into them. A value may be on any or all of an animal's rows."""
-    positions = {value: position for position, value in enumerate(dict.fromkeys([None, *values]))}
-    distinct, value = list(positions), np.array([positions[value] for value in values])[index]
-    which = np.zeros(len(draft.ids), np.int64)
-    given = np.flatnonzero(value)[::-1]
-    which[draft.animal[given]] = value[given]
-    draft.refuse(
-        (which == 0) & draft.sound,
-        lambda _: (None, f"has no {name}, which the model needs. Fill it in, or leave the animal out with `select`."),
-    )
-    table, other = draft.cells.table, np.full(len(draft.ids), -1)
-    changed = given[value[given] != which[draft.animal[given]]]
-    other[draft.animal[changed]] = changed
-    source = np.zeros(len(draft.ids), np.int64)
-    source[draft.animal[given]] = given
-    changes = (other >= 0) & ~draft.dropped
-    draft.cells.findings.each(
-        np.flatnonzero(changes),
-        lambda animal: InputError(
-            f"animal {draft.ids[animal]} has {name} {distinct[value[other[animal]]]} here, but "
-            f"{distinct[which[animal]]} on line {table.lines[source[animal]]}. An animal's covariate cannot change: "
-            "correct one, or make it a dimension of the partition.",
-            table.place(other[animal]),
-        ),
-    )
-    draft.faulty |= changes
-    return distinct, which

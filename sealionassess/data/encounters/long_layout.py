@@ -43,12 +43,12 @@ def read_long(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Draft
     code = _row_codes(draft, model, year)
     if spec.seen_then_dead:
         year = year + _follows_a_sighting(draft, year, code)
-    inside = _inside_years(draft, year, code)
-    _place(draft, Reducer(draft.catalogue, model), np.flatnonzero(inside), year - model.years.start, code)
+    inside, draft.column = _inside_years(draft, year, code), year - model.years.start
+    _place(draft, Reducer(draft.catalogue, model), np.flatnonzero(inside), draft.column, code)
     if spec.counts:
         _zeros_to_unseen(draft)
     if "removed" in cells.table.columns:
-        _read_removals(draft, year - model.years.start, inside)
+        _read_removals(draft, draft.column, inside)
     if "marked_in" in cells.table.columns:
         _check_markings(draft)
     return draft
@@ -111,16 +111,10 @@ def _inside_years(draft: Draft, year: Indices, code: Indices) -> Mask:
             f"`drop` leaves out {draft.dropped.sum():,} animals marked outside the years, "
             f"and {sightings:,} later sightings of others"
         )
-    elif outside.any():
-        cells.faulty |= outside
-        cells.findings.each(
-            np.unique(year[outside]),
-            lambda value: cells.at(
-                outside & (year == value),
-                f"the year {value} is outside the model's years, {years[0]}-{years[-1]}. "
-                "Correct it, widen `years`, or set `drop: outside_years`",
-            ),
-        )
+    else:
+        remedy = "Correct it, widen `years`, or set `drop: outside_years`"
+        fault = f"the year {{}} is outside the model's years, {years[0]}-{years[-1]}. {remedy}"
+        cells.refuse_groups(outside, year, fault.format)
     return inside
 
 

@@ -44,7 +44,8 @@ def read_phantoms(cells: CellReader, others: Draft, model: ModelSpec, vocabulary
     codes[draft.animal, np.clip(year - years.start, 0, len(years) - 1)] = catalogue.number(Sighting())
     describe_markings(draft, model)
     for name in others.covariates:
-        add_covariate(draft, name, vocabulary.levels.get(name, ()))
+        if name in vocabulary.names or name in cells.table.columns:
+            add_covariate(draft, name, vocabulary.levels.get(name, ()))
     return draft.finished()
 
 
@@ -59,6 +60,7 @@ def joined(animals: Histories, phantoms: Histories) -> Histories:
         removed=np.concatenate([animals.removed, phantoms.removed]),
         ids=np.concatenate([animals.ids, phantoms.ids]),
         covariates={name: _joined_values(own, phantoms.covariates[name]) for name, own in animals.covariates.items()},
+        missing={name: number + phantoms.missing.get(name, 0) for name, number in animals.missing.items()},
         origins=animals.origins + phantoms.origins,
         origin=np.concatenate([animals.origin, phantoms.origin + 1]),
         lines=np.concatenate([animals.lines, lines]),
@@ -66,5 +68,7 @@ def joined(animals: Histories, phantoms: Histories) -> Histories:
 
 
 def _joined_values(*parts: NDArray[Any]) -> NDArray[Any]:
-    values = np.concatenate(parts)
-    return np.array([as_level(value) for value in values], object) if values.dtype == object else values
+    """One table may give a covariate by year, and the other once for all years."""
+    by_year = max((part.shape[1:] for part in parts), key=len)
+    values = np.concatenate([np.broadcast_to(part.T, (*by_year, len(part))).T for part in parts])
+    return np.vectorize(as_level, [object])(values) if values.dtype == object else values

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Collection
+from dataclasses import replace
 from functools import partial
 
 from sealionassess.data.encounters.builder import Draft
 from sealionassess.data.encounters.checks import check_histories
 from sealionassess.data.encounters.covariates import add_counts, add_covariate
+from sealionassess.data.encounters.drops import account_for
 from sealionassess.data.encounters.identities import with_aliases
 from sealionassess.data.encounters.long_layout import read_long
+from sealionassess.data.encounters.measurements import columns_by_year
 from sealionassess.data.encounters.phantoms import joined, read_phantoms
 from sealionassess.data.encounters.wide_layout import read_wide, year_columns
 from sealionassess.data.formats.esurge import is_headed, read_headed
@@ -22,9 +25,10 @@ from sealionassess.data.tables.row_filter import selected
 from sealionassess.data.tables.table import TextTable
 from sealionassess.data.tables.vocabulary import Vocabulary
 from sealionassess.data.types.histories import Histories
-from sealionassess.errors import InputError, Place
+from sealionassess.errors import InputError, Place, by_kind, suggest
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec
+from sealionassess.spec.partition import AGE
 
 _COLUMNS = ("id", "year", "date", "event", "ch", "count", "freq", "removed")
 _LIKE_COUNT = ("n", "number", "frequency", "animals")
@@ -36,8 +40,8 @@ def read_histories(
     model: ModelSpec, spec: HistoriesSpec, year_covariates: Collection[str], findings: Findings
 ) -> Histories:
     vocabulary = Vocabulary.of(model, spec)
-    names = {*_COLUMNS, "marked_in", *vocabulary.names, *spec.counts}
-    own = Findings(notes=findings.notes)
+    names = {*_COLUMNS, "marked_in", *vocabulary.names, *spec.counts, *spec.measured, *spec.missing}
+    own = replace(findings, problems=[])
     try:
         words = [*vocabulary.words, *spec.events]
         special = partial(_read_other_program, model, spec, findings)
@@ -45,17 +49,18 @@ def read_histories(
         cells = selected(with_aliases(table, spec.aliases, findings) if spec.aliases else table, spec, own)
         draft = _read_layout(cells, model, spec)
         add_counts(draft)
-        for name in _covariates(cells, model, vocabulary, year_covariates):
-            add_covariate(draft, name, vocabulary.levels.get(name, ()))
         check_histories(draft, model)
+        for name in _covariates(cells, model, spec, vocabulary, year_covariates):
+            add_covariate(draft, name, vocabulary.levels.get(name, ()))
         _note_unused(draft, names)
         if "faulty" in spec.drop:
-            faulty = draft.count[~draft.sound & ~draft.dropped].sum()
-            cells.note(f"`drop` leaves out {faulty:,} animals with faults; without it, `sealion check` lists them")
-            own.problems.clear()
+            _drop_faulty(draft)
     finally:
         findings.problems.extend(sorted(own.problems, key=lambda fault: (fault.place and fault.place.line) or 1e18))
     histories = draft.finished()
+    # A column that only `missing` names has chosen the animals, and the model has no more use for it.
+    used = {name: values for name, values in histories.covariates.items() if name in vocabulary.names}
+    histories = replace(histories, covariates=used)
     if spec.phantoms:
         phantoms = open_table(spec.phantoms, names, vocabulary.words, findings)
         histories = joined(histories, read_phantoms(phantoms, draft, model, vocabulary))
@@ -96,9 +101,19 @@ def _read_layout(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Dr
     )
 
 
+def _drop_faulty(draft: Draft) -> None:
+    problems, faulty = draft.cells.findings.problems, ~draft.sound & ~draft.dropped
+    action = f"`drop` leaves out {draft.count[faulty].sum():,} animals with faults"
+    action += "; without it, `sealion check` lists them"
+    usual = max(by_kind(problems), key=len, default=[None])[0]
+    account_for(draft, faulty, draft.sound, action, f"The commonest fault: {str(usual).rstrip('.')}", many=0.05)
+    problems.clear()
+
+
 def _covariates(
-    cells: CellReader, model: ModelSpec, vocabulary: Vocabulary, year_covariates: Collection[str]
+    cells: CellReader, model: ModelSpec, spec: HistoriesSpec, vocabulary: Vocabulary, year_covariates: Collection[str]
 ) -> list[str]:
+    """The covariates to read. Those that leave animals out come first, so that a mean is of the animals kept."""
     spare = [name for name in cells.table.columns if name not in cells.used and name not in _COLUMNS]
     for name in spare:
         if name in vocabulary.rates or (name in vocabulary.names and name in year_covariates):
@@ -108,7 +123,20 @@ def _covariates(
             raise InputError(
                 f"the column '{name}' has the name of {other}. Give it another with `rename`.", cells.table.place()
             )
-    return sorted(vocabulary.names.intersection(spare))
+    # A column of `select` is a covariate too, unless the name has another source.
+    sourced = {*_COLUMNS, *model.partition, *year_covariates, "marked_in", *["cohort"] * (AGE in model.partition)}
+    wanted = {*vocabulary.names, *spec.measured, *spec.missing}
+    unnamed = [name for name in spare if name not in wanted]
+    found = wanted.intersection(spare) | {
+        name for name in wanted - sourced if name in spec.select or columns_by_year(name, unnamed, model.years)
+    }
+    for key, rules in (("measured", spec.measured), ("missing", spec.missing)):
+        for name in (name for name in rules if name not in found):
+            cause = "A dimension can be left blank." if name in model.partition else suggest(name, spare)
+            raise InputError(
+                f"`{key}` names '{name}', which is no covariate of these animals. {cause}", spec.place(key)
+            )
+    return sorted(found, key=lambda name: (spec.missing.get(name) != "drop", name))
 
 
 def _note_unused(draft: Draft, names: Collection[str]) -> None:

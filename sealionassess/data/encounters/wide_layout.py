@@ -64,8 +64,7 @@ def _ids(cells: CellReader) -> list[str]:
     ids = read_ids(cells)
     repeated = np.flatnonzero(np.bincount(ids.index[~cells.faulty], minlength=1) > 1)
     message = "animal {} has more than one row. Merge them, or give each animal its own identifier"
-    cells.findings.each(repeated, lambda which: cells.at(ids.index == which, message.format(ids.values[which])))
-    cells.faulty |= np.isin(ids.index, repeated)
+    cells.refuse_groups(np.isin(ids.index, repeated), ids.index, lambda which: message.format(ids.values[which]))
     return [ids.values[position] for position in ids.index.tolist()]
 
 

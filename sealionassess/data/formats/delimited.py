@@ -13,13 +13,12 @@ import numpy as np
 
 from sealionassess.data.tables.parsers import heading_key
 from sealionassess.data.tables.table import Batch, TextTable, build_table
-from sealionassess.errors import InputError, Place, raise_all
+from sealionassess.errors import InputError, Place, of_one_kind, raise_all
 
 TITLE_ROWS = 50
 _DELIMITERS = ",;\t| "
 _BATCH = 500  # small enough to be freed before the garbage collector has looked at it twice
 _BLOCK = 1 << 20
-_MOST_LISTED = 20
 
 
 def read_delimited(text: str, file: Path, headings: Collection[str]) -> TextTable:
@@ -33,7 +32,7 @@ def read_delimited(text: str, file: Path, headings: Collection[str]) -> TextTabl
     rows = _Rows(map(str.strip, lines) if delimiter == " " else lines, delimiter, file, start)
     header = rows.header()
     table = build_table(file, header, start + 1, rows.batches(len(header)))
-    raise_all(rows.problems)
+    raise_all(of_one_kind(rows.problems))
     notes = title_note(sum(bool(line.strip(f"{delimiter} \n")) for line in top[bool(stated) : start]), start)
     if rows.short:
         notes.append(f"short rows, read as ending in blanks: {len(rows.short):,}, from line {rows.short[0]}")
@@ -130,7 +129,7 @@ class _Rows:
                     raise InputError(fault, Place(self.file, line))
 
     def _fitted(self, row: list[str], line: int, width: int) -> list[str]:
-        if any(map(str.strip, row[width:])) and len(self.problems) < _MOST_LISTED:
+        if any(map(str.strip, row[width:])):
             self.problems.append(
                 InputError(
                     f"this row has {len(row)} cells, but the header has {width}. "

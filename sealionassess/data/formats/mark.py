@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sealionassess.data.tables.problems import MOST_OF_A_KIND, CellReader, Findings
+from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.table import Batch, TextColumn, TextTable, build_table
-from sealionassess.errors import InputError, Place, raise_all
+from sealionassess.errors import InputError, Place, of_one_kind, raise_all
 from sealionassess.spec.sources import HistorySource
 
 _RECORD = re.compile(r"[^;\s][^;]*;?")
@@ -93,11 +93,11 @@ def _batches(records: Iterator[_Record], width: int, file: Path) -> Iterator[Bat
                 Place(file, line),
             )
             for cells, line in batch
-            if len(cells) != width and len(problems) < MOST_OF_A_KIND
+            if len(cells) != width
         ]
         if not problems:
             yield [cells for cells, _ in batch], [line for _, line in batch]
-    raise_all(problems)
+    raise_all(of_one_kind(problems))
 
 
 def by_group(table: TextTable, groups: list[str], source: HistorySource) -> TextTable:

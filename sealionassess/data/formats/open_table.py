@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -37,7 +39,7 @@ def whole_table(
     `names` are the columns that the model can use, and `words` is other text that the file may hold.
     `special` reads the text if it is in another program's format.
     """
-    mentioned = [*source.rename, *source.select, *source.recode]
+    mentioned = [*source.rename, *source.select, *source.recode, *source.units]
     headings = set(map(heading_key, [*names, *mentioned]))
     words = [*words, *names, *mentioned, *(value for values in source.recode.values() for value in values)]
     words += [str(level) for choice in source.select.values() for level in choice.levels]
@@ -55,7 +57,7 @@ def whole_table(
     if source.decimal and not table.decimal:
         table = replace(table, decimal={"point": ".", "comma": ","}[source.decimal])
     _refuse_repeated_header(table)
-    table = _renamed(table, source, {*names, *source.select, *source.recode})
+    table = _renamed(table, source, {*names, *source.select, *source.recode, *source.units})
     if not len(table):
         raise InputError("there are no rows of data. Check that this is the right file.", Place(table.file))
     return _recoded(table, source)
@@ -96,6 +98,9 @@ def _matched(headings: dict[str, str], names: Collection[str]) -> dict[str, str]
 
 
 def _recoded(table: TextTable, source: TableSource) -> TextTable:
+    for name, unit in source.units.items():
+        bare = table.require(name).changed(partial(re.compile(rf"(?i)(?<=[0-9]) *{re.escape(unit)}\.?$").sub, ""))
+        table = replace(table, columns={**table.columns, name: bare})
     columns = dict(table.columns)
     for name, values in source.recode.items():
         cells = CellReader(table, Findings())

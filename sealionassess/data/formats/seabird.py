@@ -8,9 +8,9 @@ from itertools import product
 from math import prod
 from pathlib import Path
 
-from sealionassess.data.tables.problems import MOST_OF_A_KIND, Findings
+from sealionassess.data.tables.problems import Findings
 from sealionassess.data.tables.table import Batch, TextTable, build_table
-from sealionassess.errors import InputError, Place, raise_all, suggest
+from sealionassess.errors import InputError, Place, of_one_kind, raise_all, suggest
 from sealionassess.spec import limits
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec
@@ -48,7 +48,7 @@ def read_seabird(text: str, model: ModelSpec, spec: HistoriesSpec, findings: Fin
             unused.append(command)
     meanings = {code: ["", *_cells(members, model)] for code, members in shown.items()}
     meanings |= {code: [event, *[""] * len(classes[0])] for code, event in (("0", spec.unseen), ("-1", "-1"))}
-    raise_all([*_faults(animals, meanings), *_unlisted(animals, listed)][:MOST_OF_A_KIND])
+    raise_all(of_one_kind([*_faults(animals, meanings), *_unlisted(animals, listed)]))
     table = build_table(spec.file, ["id", "year", "event", *classes[0]], None, _rows(animals, meanings, model.years))
     note = f"subcommands not read, as the model file has its own: {', '.join(unused[:20])}"
     return table.noting(note) if unused else table

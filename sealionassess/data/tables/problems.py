@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
@@ -12,13 +13,10 @@ import numpy as np
 from sealionassess.data.tables.parsers import Numbers
 from sealionassess.data.tables.table import TextTable
 from sealionassess.data.types.arrays import Indices, Mask
-from sealionassess.errors import InputError, Place
+from sealionassess.errors import MOST_LINES, InputError, Place, of_one_kind
 from sealionassess.spec.text import read_bytes
 
 T = TypeVar("T")
-
-MOST_OF_A_KIND = 100
-_MOST_LINES = 10
 
 
 @dataclass
@@ -27,6 +25,7 @@ class Findings:
 
     problems: list[InputError] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     files: dict[Path, bytes] = field(default_factory=dict)
 
     def content(self, file: Path) -> bytes:
@@ -36,13 +35,9 @@ class Findings:
         return self.files[file]
 
     def each(self, items: Indices, problem: Callable[[int], InputError]) -> None:
-        """List a problem for each item; past a screenful, count the rest."""
-        listed = [problem(item) for item in items[:MOST_OF_A_KIND].tolist()]
-        self.problems.extend(listed)
-        if len(items) > len(listed):
-            place = listed[-1].place
-            more = f"and {len(items) - len(listed):,} more like this: {listed[-1].message}"
-            self.problems.append(InputError(more, place and Place(place.file)))
+        """List a problem for each item, all of one kind."""
+        problems = list(map(problem, items.tolist()))
+        self.problems += of_one_kind(problems, problems[0].message if problems else None)
 
 
 class CellReader:
@@ -65,15 +60,16 @@ class CellReader:
             except ValueError as error:
                 meanings.append(fallback)
                 causes[position] = str(error)
+
+        def fault(position: int) -> str:
+            text = column.values[position]
+            subject = f"{text[:80]!r} in the column '{name}'" if text else f"the column '{name}'"
+            return f"{subject} {causes[position]}"
+
         if causes:
-
-            def problem(position: int) -> InputError:
-                text = column.values[position]
-                subject = f"{text[:80]!r} in the column '{name}'" if text else f"the column '{name}'"
-                return self.at(column.index == position, f"{subject} {causes[position]}")
-
-            self.findings.each(np.array(list(causes)), problem)
-            self.faulty |= np.isin(column.index, list(causes))
+            # The kind leaves out the column, since a wide table has one for each year.
+            kinds = {position: re.sub(r"'.*?'|[0-9]+|\. .*", "", cause) for position, cause in causes.items()}
+            self.refuse_groups(np.isin(column.index, list(causes)), column.index, fault, kinds)
         return meanings, column.index
 
     def integers(self, name: str, parse: Callable[[str], int], fallback: int) -> Indices:
@@ -83,16 +79,31 @@ class CellReader:
     def refuse(self, rows: Mask, message: str) -> None:
         """One problem for all the rows, if there are any."""
         if rows.any():
-            self.findings.problems.append(self.at(rows, message))
+            self.findings.problems.append(self._at(rows, message))
             self.faulty |= rows
 
-    def at(self, rows: Mask, message: str) -> InputError:
-        first, *others = np.unique(self.table.lines[rows]).tolist()
+    def refuse_groups(
+        self, rows: Mask, group: Indices, fault: Callable[[int], str], kinds: Mapping[int, str] | None = None
+    ) -> None:
+        """One problem for the rows of each group, such as those that hold the same wrong code."""
+        self.faulty |= rows
+        ordered = np.flatnonzero(rows)[np.argsort(group[rows], kind="stable")]
+        groups, starts = np.unique(group[ordered], return_index=True)
+        for number, own in zip(groups.tolist(), np.split(ordered, starts[1:]), strict=False):
+            self.findings.problems += of_one_kind([self._at(own, fault(number))], (kinds or {}).get(number))
+
+    def _at(self, rows: Mask | Indices, message: str) -> InputError:
+        first, *others = lines = sorted(set(self.table.lines[rows].tolist()))
         message += "" if message.endswith(("?", ".")) else "."
         if others:
-            more = f" and {len(others) - _MOST_LINES:,} more" if len(others) > _MOST_LINES else ""
-            message += f" Also on line{'s' * (len(others) > 1)} {', '.join(map(str, others[:_MOST_LINES]))}{more}."
-        return InputError(message, Place(self.table.file, first))
+            more = f" and {len(others) - MOST_LINES:,} more" if len(others) > MOST_LINES else ""
+            message += f" Also on line{'s' * (len(others) > 1)} {', '.join(map(str, others[:MOST_LINES]))}{more}."
+        problem = InputError(message, Place(self.table.file, first))
+        problem.lines = lines
+        return problem
 
     def note(self, note: str) -> None:
         self.findings.notes.append(f"{self.table.file.name}: {note}.")
+
+    def warn(self, warning: str) -> None:
+        self.findings.warnings.append(f"{self.table.file.name}: {warning}.")

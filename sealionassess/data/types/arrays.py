@@ -42,3 +42,9 @@ def first_true(matrix: Mask) -> Indices:
 def last_true(matrix: Mask) -> Indices:
     """The last true column of each row, or -1."""
     return np.asarray(matrix.shape[1] - 1 - first_true(matrix[:, ::-1]))
+
+
+def is_known(values: NDArray[Any]) -> Mask:
+    """Where a covariate has a value: not NaN among numbers, and not None among levels."""
+    known: Mask = values != np.array(None) if values.dtype == object else ~np.isnan(values)
+    return known

@@ -22,6 +22,8 @@ class Dataset:
     """The faults of the animals and rows that were left out, when the reader was told to keep going."""
     files: dict[Path, bytes] = field(default_factory=dict, repr=False)
     """The bytes that were parsed. Run folders copy these, as the files on disk may have been edited since."""
+    warnings: tuple[str, ...] = ()
+    """Signs that the data is not what it was read as, or that what was left out biases it."""
 
     @property
     def histories(self) -> dict[str, Histories]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sealionassess.data.types.arrays import is_known
 from sealionassess.errors import Place
 from sealionassess.spec.ranges import Choice
 
@@ -47,13 +48,24 @@ class Histories:
     ids: NDArray[Any]
     """Text that names each row in messages and outputs."""
     covariates: dict[str, NDArray[Any]]
-    """By row: `float64` for numbers, or `object` holding levels."""
+    """By row, or by row and year: `float64` for numbers, or `object` holding levels.
+
+    Nothing is NaN or None but the years in which no animal has a value.
+    """
     origins: tuple[Place, ...]
     """The files that were read."""
     origin: NDArray[np.int8]
     """Each row's index into `origins`."""
     lines: NDArray[np.int32]
     """The line of each row, or of each row and year."""
+
+    missing: dict[str, int] = field(default_factory=dict)
+    """For each covariate, the number of animals that the file gave no value, which were left out or given the mean."""
+
+    def values_of(self, covariate: str) -> NDArray[Any]:
+        """A covariate's values in one flat array, whether or not it changes by year."""
+        values = self.covariates[covariate]
+        return values if values.ndim == 1 else values[is_known(values)]
 
     def place(self, row: int, column: int) -> Place:
         lines = self.lines[row]

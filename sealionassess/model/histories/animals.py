@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.data.types.arrays import combinations, last_true
+from sealionassess.data.types.arrays import combinations, is_known, last_true
 from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
 from sealionassess.engine.arrays import Indices
 from sealionassess.model.histories.emissions import SightingModel
 from sealionassess.model.partition.context import COHORT, MARKED_IN, Animal
+from sealionassess.model.partition.yearly import Yearly
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import as_level
 
@@ -26,14 +27,26 @@ class Animals:
     """The covariates of each row of a histories set, and where its records begin and end."""
 
     kinds: list[Animal]
-    """A continuous covariate has its median here."""
+    """A continuous covariate has its median here, which is where rates are reported."""
     kind: Indices
     """By row."""
     continuous: dict[str, NDArray[np.float64]]
+    """By row, or by row and year."""
     first: Indices
     """The column of each row's marking."""
     last: Indices
     """The column of each row's last record."""
+
+    def with_values(self, kind: int, value: Callable[[NDArray[np.float64]], Any]) -> Animal:
+        """A kind of animal, with each continuous covariate as `value` makes it from the column of all the rows."""
+
+        def own(name: str, median: Any) -> Any:
+            if not isinstance(median, Yearly):
+                return value(self.continuous[name])
+            years = zip(median.values, self.continuous[name].T, strict=True)
+            return replace(median, values=tuple(None if known is None else value(column) for known, column in years))
+
+        return tuple((name, own(name, trait) if name in self.continuous else trait) for name, trait in self.kinds[kind])
 
 
 def describe_animals(histories: Histories, model: SightingModel) -> Animals:
@@ -43,10 +56,12 @@ def describe_animals(histories: Histories, model: SightingModel) -> Animals:
     traits: dict[str, tuple[Sequence[Any], Indices]] = {}
     continuous = {}
     for name, column in histories.covariates.items():
-        traits[name] = levels, _ = _factorised(column)
+        traits[name] = levels, _ = _factorised(column) if column.ndim == 1 else _by_year(column, names.spec.years)
         if column.dtype != object and len(levels) > MANY_VALUES and name not in names.selected_on:
             continuous[name] = column
-            traits[name] = [float(np.sort(column)[len(column) // 2])], np.zeros(len(column), np.int64)
+            median = np.sort(column, axis=0)[len(column) // 2 :][:1]
+            medians = median.tolist() if column.ndim == 1 else _by_year(median, names.spec.years)[0]
+            traits[name] = medians, np.zeros(len(column), np.int64)
     wanted = {MARKED_IN, COHORT} & names.spec.names_used - names.user.keys()
     year = first + names.spec.years[0]
     if MARKED_IN in wanted:
@@ -72,6 +87,13 @@ def _factorised(column: NDArray[Any]) -> tuple[list[Any], Indices]:
     numbers: dict[Any, int] = {}
     index = np.fromiter((numbers.setdefault(value, len(numbers)) for value in column), np.int64, len(column))
     return list(numbers), index
+
+
+def _by_year(values: NDArray[Any], years: range) -> tuple[list[Any], Indices]:
+    """The distinct rows of a covariate that changes, and each row's index into them."""
+    columns = [_factorised(column if is_known(column).any() else np.full(len(column), None)) for column in values.T]
+    examples, index = combinations((index for _, index in columns), len(values))
+    return [Yearly(years[0], tuple(levels[own[row]] for levels, own in columns)) for row in examples], index
 
 
 def _birth_year(model: SightingModel, year: int, marking: Sighting) -> int | None:

@@ -70,6 +70,11 @@ class SightingModel:
     def has_effort(self, year: int) -> bool:
         return year in self.structure.spec.years and not (self.spec.no_effort and year in self.spec.no_effort)
 
+    def searched(self) -> set[tuple[Animal, int]]:
+        """The animals and years in which the likelihood has so far given a live sighting any chance."""
+        keys = [*self._counts, *(key for key, detection in self._detections.items() if not is_zero(detection))]
+        return {(animal, year) for animal, year, _ in keys if self.has_effort(year)}
+
     def detection(self, animal: Animal, year: int, cls: Class) -> Value:
         key = (animal, year, cls)
         if key not in self._detections:

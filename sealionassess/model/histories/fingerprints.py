@@ -22,7 +22,8 @@ def whole_rows(data: Histories, animals: Animals) -> Hashes:
     texts = [_text(at, each, each.event, ()) for at, each in enumerate(data.sightings)]
     rows = _mix(_rows(data, data.codes, texts) + _hashes(map(repr, animals.kinds))[animals.kind])
     for values in animals.continuous.values():
-        rows = _mix(rows + np.ascontiguousarray(values, np.float64).view(np.uint64))
+        for column in values.reshape(len(rows), -1).T:
+            rows = _mix(rows + np.ascontiguousarray(column, np.float64).view(np.uint64))
     return rows
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,8 +33,11 @@ def marking_groups(
     order = np.argsort(inverse, kind="stable")
     for example, rows in zip(examples, np.split(order, np.cumsum(np.bincount(inverse))[:-1]), strict=True):
         batch = Batch(model.structure.graph, len(rows))
-        own = {name: batch.column(values[rows]) for name, values in animals.continuous.items()}
-        yield rows, batch, tuple((name, own.get(name, value)) for name, value in animals.kinds[animals.kind[example]])
+        yield rows, batch, animals.with_values(animals.kind[example], partial(_lanes, batch, rows))
+
+
+def _lanes(batch: Batch, rows: Indices, values: NDArray[np.float64]) -> Value:
+    return batch.column(values[rows])
 
 
 def batch_likelihoods(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import suppress
 from copy import copy
 from typing import Any
 
@@ -14,10 +15,11 @@ from sealionassess.data.types.arrays import combinations
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
 from sealionassess.engine import Node, Program, Value, total, weighted_total
 from sealionassess.engine.arrays import Indices
-from sealionassess.errors import InputError
+from sealionassess.errors import InputError, of_one_kind
 from sealionassess.model.histories import fingerprints, impossible
 from sealionassess.model.histories.animals import describe_animals
 from sealionassess.model.histories.emissions import SightingModel
+from sealionassess.model.histories.empty_years import empty_years
 from sealionassess.model.histories.forward_batched import batch_likelihoods
 from sealionassess.model.histories.forward_shared import Forward, State
 from sealionassess.model.observation_set import ObservationSet
@@ -27,7 +29,6 @@ from sealionassess.spec.observations import HistoriesSpec
 from sealionassess.spec.partition import AGE
 
 _FAILED = -1
-_MOST_LISTED = 20
 
 
 class HistorySet(ObservationSet, keys=HistoriesSpec):
@@ -47,7 +48,10 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         self.terms: list[Value] = [0.0]
         self.term_index = np.zeros((len(data.count), data.codes.shape[1] + 1), np.int32)
         self._numbers: dict[Value, int] = {0.0: 0}
-        self._walk()  # with continuous covariates too, as it finds the impossible histories
+        self._kinds = self.animals.kinds
+        if self.animals.continuous:
+            self._report_at_medians()
+        self._walk()
         self.batches: list[tuple[Indices, Value]] = []
         self.nll = -self._batched() if self.animals.continuous and not self.problems else -self._shared()
 
@@ -93,6 +97,17 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
             totals.append(batch.total(value if (counts == 1).all() else value * batch.column(counts)))
         return total(totals)
 
+    def _report_at_medians(self) -> None:
+        """Evaluate the rates for the median animal, to be reported; then leave the covariates unknown.
+
+        The walk that judges the records must refuse only those that no value of the covariates could allow.
+        """
+        with suppress(InputError):
+            self._walk()
+        self.problems.clear()
+        unknown = self.model.structure.graph.input
+        self._kinds = [self.animals.with_values(kind, lambda _: unknown()) for kind in range(len(self._kinds))]
+
     def _walk(self) -> None:
         """Take every animal through the years together, so that Python sees only the distinct steps."""
         codes, first, last = self.data.codes, self.animals.first, self.animals.last
@@ -119,7 +134,7 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         destinations, terms = [], []
         for number, (origin, code) in enumerate(zip(origins[examples].tolist(), codes[examples].tolist(), strict=True)):
             if states is None:
-                result = self.forward.start(self.animals.kinds[origin], year, code)
+                result = self.forward.start(self._kinds[origin], year, code)
             else:
                 result = self.forward.step(states[origin], year, code)
             if result is None:
@@ -157,13 +172,9 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         return self._numbers[value]
 
     def _refuse(self, rows: Indices, column: int, fault: str) -> None:
-        """One problem for all the animals with the same fault, since one wrong rate can rule out hundreds."""
-        ids, place = self.data.ids, self.data.place
-        others = [f"{ids[row]} (line {place(row, column).line})" for row in rows[1:_MOST_LISTED]]
-        if len(rows) > _MOST_LISTED:
-            others.append(f"and {len(rows) - _MOST_LISTED:,} more")
-        also = f" The same goes for {', '.join(others)}." if others else ""
-        self.problems.append(InputError(f"animal {ids[rows[0]]} {fault}{also}", place(rows[0], column)))
+        """The problems are of one kind, since one wrong rate can rule out hundreds of animals."""
+        problems = [InputError(f"animal {self.data.ids[row]} {fault}", self.data.place(row, column)) for row in rows]
+        self.problems += of_one_kind(problems)
 
     @property
     def sample_size(self) -> int:
@@ -198,7 +209,8 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         yield from self._equal_weights(forgotten=False)
 
     def warnings(self) -> Iterator[str]:
-        return self._equal_weights(forgotten=True)
+        yield from empty_years(self.name, self.data, self.model)
+        yield from self._equal_weights(forgotten=True)
 
     def _equal_weights(self, forgotten: bool) -> Iterator[str]:
         if self.spec.initial is None:

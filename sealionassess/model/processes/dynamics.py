@@ -12,6 +12,7 @@ from sealionassess.errors import InputError, Place
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import AGED, YEAR, Animal
 from sealionassess.model.partition.timetable import Moment, Timetable
+from sealionassess.model.partition.yearly import traits_in
 from sealionassess.model.probability.constraints import is_zero, narrow
 from sealionassess.model.processes.site import RatesAt
 from sealionassess.model.rates.rates import Rates
@@ -55,7 +56,7 @@ class Dynamics:
     def context(self, animal: Animal, year: int, cls: Class, aged: int = 0) -> dict[str, Any]:
         context = dict(zip(self.classes.dimensions, cls, strict=True))
         context[YEAR], context[AGED] = year, aged
-        context.update(animal)
+        context.update(traits_in(animal, year))
         return self.rates.with_cohort(context)
 
     def passage(self, animal: Animal, year: int, cls: Class, moment: Moment) -> Passage:

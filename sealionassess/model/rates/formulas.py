@@ -111,7 +111,8 @@ def _is_categorical(factor: Factor, context: Context, scope: Scope) -> bool:
     is_text = isinstance(scope.named(name, context, factor.expression), str)
     if name in scope.names.mixed_covariates:
         raise InputError(
-            f"'{name}' holds both numbers and text. Correct the data, or write factor({name}) if it is a category.",
+            f"'{name}' holds both numbers and text, such as '{scope.names.mixed_covariates[name][0]}'. "
+            f"Correct the data, or set `units` or `recode`; or write factor({name}) if it is a category.",
             factor.expression.place,
         )
     return is_text

@@ -49,6 +49,7 @@ class Names:
         self.year_covariates = {name for name in (self._table.columns if self._table else ()) if name != YEAR}
         histories = data.histories.values()
         self.animal_covariates = {name for each in histories for name in each.covariates}
+        self.yearly_covariates = {name for each in histories for name, own in each.covariates.items() if own.ndim == 2}
         self.mixed_covariates = _mixed_columns(data)
         groups = [keys.groups for keys in spec.histories.values()]
         self.factors = {*spec.partition, YEAR, COHORT, MARKED_IN, TO}.union(*groups)
@@ -192,16 +193,16 @@ def _check_destination(choice: Choice, classes: Classes, place: Place | None) ->
             raise InputError(f"'{level}' is not a level to move to. {suggest(level, levels)}", place)
 
 
-def _mixed_columns(data: Dataset) -> set[str]:
-    """Columns with both numbers and text, in one file or across files: more often a slip than a category."""
-    is_text: dict[str, set[bool]] = {}
-    for table in filter(None, [data.covariates, *data.records.values()]):
-        for name in table.columns:
-            is_text.setdefault(name, set()).update(isinstance(r[name], str) for r in table.rows if r[name] is not None)
-    for name, column in (pair for histories in data.histories.values() for pair in histories.covariates.items()):
-        values = set(column) - {None} if column.dtype == object else [0]
-        is_text.setdefault(name, set()).update(isinstance(value, str) for value in values)
-    return {name for name, kinds in is_text.items() if len(kinds) > 1}
+def _mixed_columns(data: Dataset) -> dict[str, list[str]]:
+    """The text in columns that also have numbers, in one file or across them: more often a slip than a category."""
+    held: dict[str, set[Any]] = {}
+    tables = filter(None, [data.covariates, *data.records.values()])
+    columns = [(name, {row[name] for row in table.rows}) for table in tables for name in table.columns]
+    for histories in data.histories.values():
+        columns += [(name, set(own.flat) if own.dtype == object else {0}) for name, own in histories.covariates.items()]
+    for name, values in columns:
+        held.setdefault(name, set()).update(value if isinstance(value, str | None) else 0 for value in values)
+    return {name: texts for name, own in held.items() if 0 in own and (texts := sorted(own - {0, None}))}
 
 
 def _parts(

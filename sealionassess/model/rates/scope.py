@@ -62,6 +62,11 @@ class Scope(Evaluator):
                 "the birth year is not known: that takes an exact age at marking, or an age below the plus group. "
                 f"For the year of marking, use {MARKED_IN}."
             )
+        if name in self.names.yearly_covariates:
+            return (
+                "no marked animal has a value for it there. Give one, leave that year out with `where`, or name it "
+                f"in a look-up, as in rate({name}=...)."
+            )
         if name == MARKED_IN or name in self.names.animal_covariates:
             return (
                 "it belongs to the marked animals of a histories set, and has no value in the population or elsewhere. "

@@ -159,7 +159,7 @@ def test_each_kind_of_drop_is_counted(study):
     keys = "no_effort: 2002, drop: [no_effort, never_seen, faulty], events: {1: {}}"
     dataset = study.dataset("ch,count\n1110,3\n0100,1\n0000,7\n1x00,5", keys)
     assert study.spelt(dataset.observations["seen"]) == ["1 0 1 0 x3", "0 1 0 0"]
-    assert [note.removeprefix("data.csv: `drop` leaves out ")[:22] for note in dataset.notes] == [
+    assert [note.removeprefix("data.csv: `drop` leaves out ")[:22] for note in dataset.notes + dataset.warnings] == [
         "7 animals that were ne",
         "3 resightings in years",
         "5 animals with faults;",
