@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from sealionassess.data.formats.open_table import open_table
+from sealionassess.data.tables.furniture import SUMMARIES
 from sealionassess.data.tables.problems import Findings
 from sealionassess.errors import InputError, raise_all
 from sealionassess.spec.sources import TableSource
@@ -12,7 +13,8 @@ from sealionassess.spec.sources import TableSource
 
 def read_estimates(path: Path) -> dict[str, float]:
     findings = Findings()
-    cells = open_table(TableSource.model_validate(path), ("name", "estimate"), (), findings)
+    # A parameter may be called total or mean.
+    cells = open_table(TableSource.model_validate(path), ("name", "estimate"), SUMMARIES, findings)
     names = cells.table.require("name")
     cells.table.require("estimate")
     numbers, index = cells.parse("estimate", cells.numbers.read, None)

@@ -31,6 +31,8 @@ def clean_source_changes(model: ModelSpec, name: str, file: Path) -> dict[str | 
     }
     keys["file",] = file.absolute().as_posix()
     if spec := model.histories.get(name):
+        if spec.known_fate:
+            keys |= {("detection",): 1, ("recovery",): 1}
         if spec.live_dead:
             keys["deaths_after_last_year",] = True
         if (spec.live_dead or spec.recovery) and _dead_code(spec) not in spec.events:

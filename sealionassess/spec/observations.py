@@ -60,8 +60,14 @@ class HistoriesSpec(ObservationKeys, HistorySource):
         "get each vaguer value, or `blank`. As in the data if absent.",
     )
 
+    @classmethod
+    def with_implied(cls, mapping: dict[str, Any]) -> dict[str, Any]:
+        return {"detection": 1, "recovery": 1, **mapping, "live_dead": True} if mapping.get("known_fate") else mapping
+
     def check(self) -> None:
         super().check()
+        if self.known_fate and {str(self.detection), str(self.recovery)} - {"1", "1.0"}:
+            raise InputError("known fates need no `detection` or `recovery`. Remove them.", self.place("known_fate"))
         if (self.detection is None) == (not self.counts):
             raise InputError("histories need either `detection` or `counts`, and not both.", self.place())
         if self.unseen in self.events:

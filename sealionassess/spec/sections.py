@@ -38,7 +38,7 @@ class Section(BaseModel):
         for key in mapping:
             if key not in known:
                 raise InputError(f"unknown key '{key}'. {suggest(key, known)}", place_of(key) or place_of(data))
-        section = handler(mapping)
+        section = handler(cls.with_implied(mapping))
         section._place = place_of(data)
         section._places = {key: place_of(value) or place_of(key) for key, value in mapping.items()}
         section.check()
@@ -48,6 +48,11 @@ class Section(BaseModel):
     def from_shorthand(cls, value: Any) -> dict[str, Any]:
         """The mapping that a bare value stands for."""
         raise ValueError(f"expected keys and values, such as {{{next(iter(cls.model_fields))}: ...}}")
+
+    @classmethod
+    def with_implied(cls, mapping: dict[str, Any]) -> dict[str, Any]:
+        """The mapping, with the keys that its own keys imply."""
+        return mapping
 
     def check(self) -> None:
         """Raise `InputError` if the keys do not fit together."""
@@ -111,7 +116,12 @@ def _path(value: Any) -> Path:
 def resolve_path(value: str | Path) -> Path:
     """A path as written, taken from the folder of the file that names it. Either slash separates folders."""
     place = place_of(value)
-    return ((place.file.parent if place else Path()) / str(value).replace("\\", "/")).absolute()
+    return ((place.file.parent if place else Path()) / from_home(str(value).replace("\\", "/"))).absolute()
+
+
+def from_home(path: str | Path) -> Path:
+    """The path with a leading `~/` as the user's home folder, which Windows shells leave to the program."""
+    return Path(path).expanduser() if Path(path).parts[:1] == ("~",) else Path(path)
 
 
 def _text(value: Any) -> Any:

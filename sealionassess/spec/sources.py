@@ -110,6 +110,9 @@ class HistorySource(TableSource):
     )
     covariates: Names = Field((), description="The individual covariates of a MARK file, in column order.")
     live_dead: bool = Field(False, description="Each occasion is a live-dead pair of codes, as in MARK's LDLD form.")
+    known_fate: bool = Field(
+        False, description="The pairs are MARK's known fates: 10 lived, 11 died, 00 not followed. Needs no `detection`."
+    )
     deaths_after_last_year: bool = Field(
         False, description="Deaths were also recorded in the interval after the last year. `live_dead` implies it."
     )

@@ -97,7 +97,11 @@ def test_ages_in_the_plus_group_need_not_add_up(study):
         ("id,year\na,2001,x", "", "line 2: this row has 3 cells, but the header has 2"),
         ('id,year,note\na,2001,"6 ft\nb,2002,x\nc,2003,y', "", "line 2: a cell opens with a quote"),
         ('id,year,note\na,2001,"one\nmore"\nb,x,', "", "line 4: 'x' in the column 'year' is not a year"),
-        ("id,2001,2002,2003,2004\na,1,0,0,0\nTotal,1,0,0,0", "", "line 3: 'Total' in the column 'id' looks like a row"),
+        (
+            "id,2001,2002,2003,2004\na,1,0,0,0\nTotal,1,0,0,0\nb,1,0,0,0",
+            "",
+            "line 3: 'Total' in the column 'id' looks like a row",
+        ),
         ("2001,2002,2003,2004\n1,0,0,0\n2001,2002,2003,2004", "", "line 3: the header is repeated here"),
         ("2001,2002,2003,2004\nTRUE,FALSE,TRUE,TRUE", "", "'FALSE' in the column '2002' would mean seen alive"),
         ("1010\n0110", "", "Add a header row"),

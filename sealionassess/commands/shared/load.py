@@ -10,6 +10,7 @@ from sealionassess.model import Model
 from sealionassess.output.render.output import Output
 from sealionassess.output.storage.run_folder import RunFolder, StoredResult
 from sealionassess.spec.loading import Changes
+from sealionassess.spec.sections import from_home
 
 ModelSource = Model | str | Path
 """A loaded model, a model file or a run folder."""
@@ -22,7 +23,7 @@ def load(path: str | Path, changes: Changes | None = None) -> Model:
 
     `changes` overrides keys of the file, as in `{"rates.survival": 0.9}`.
     """
-    path = Path(path)
+    path = from_home(path)
     return models.load(RunFolder(path).model_file() if path.is_dir() else path, changes)
 
 

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from sealionassess.data.encounters.builder import Draft
+from sealionassess.data.encounters.drops import note_drop
 from sealionassess.data.types.arrays import Indices, Mask, first_true, last_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
 from sealionassess.errors import InputError
@@ -79,7 +80,8 @@ def _check_effort(draft: Draft, alive: Mask, marking: Indices) -> None:
         lost = draft.removed & np.isin(last_true(alive), columns)
         resighted[lost], animals = False, animals & lost
         draft.codes[:, columns] = np.where(resighted, UNSEEN, draft.codes[:, columns])
-        draft.cells.note(f"`drop` leaves out {draft.count @ resighted.sum(axis=1):,} resightings in years of no effort")
+        number, every = int(draft.count @ resighted.sum(axis=1)), int(draft.count @ (alive.sum(axis=1) - 1).clip(0))
+        note_drop(draft, f"`drop` leaves out {number:,} resightings in years of no effort", number, every, "no_effort")
 
     def fault(animal: int) -> tuple[int, str]:
         found = columns[alive[animal, columns] & (columns > marking[animal])]

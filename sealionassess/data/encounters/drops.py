@@ -4,14 +4,20 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from sealionassess.data.encounters.builder import Draft
 from sealionassess.data.types.arrays import Mask
 from sealionassess.data.types.histories import FIRST_CODE
 
 _UNEVEN = 2.33
 """The z of a one-sided test at 1%."""
+
+
+def note_drop(draft: Draft, action: str, lost: int, out_of: int, key: str) -> None:
+    """Note records that the model file asks to leave out, or warn if so many suggest a slip in `key`."""
+    if lost > 0.25 * out_of:
+        draft.cells.warn(f"{action}. That is {lost / out_of:.0%} of them all: check `{key}`")
+    else:
+        draft.cells.note(action)
 
 
 def account_for(draft: Draft, affected: Mask, others: Mask, action: str, remedy: str, many: float = 0.1) -> None:
@@ -27,7 +33,7 @@ def account_for(draft: Draft, affected: Mask, others: Mask, action: str, remedy:
     if size and other_size and size >= 0.01 * everyone:
         pooled = (again + other_again) / (size + other_size)
         error = math.sqrt(pooled * (1 - pooled) * (1 / size + 1 / other_size))
-        if np.abs(again / size - other_again / other_size) > _UNEVEN * error:
+        if abs(again / size - other_again / other_size) > _UNEVEN * error:
             reasons.append(
                 f"Of those, {again / size:.0%} were recorded again after marking, against "
                 f"{other_again / other_size:.0%} of the others, so survival and detection are likely to be biased."

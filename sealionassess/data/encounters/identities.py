@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sealionassess.data.formats.open_table import open_table
-from sealionassess.data.tables.parsers import SCIENTIFIC, TOTALS, refuse_total
+from sealionassess.data.tables.parsers import SCIENTIFIC, TOTALS, refuse_error, refuse_total
 from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.table import TextColumn, TextTable
 from sealionassess.errors import InputError
@@ -19,7 +19,8 @@ _MISSING = frozenset({"", "NA", "N/A", "#N/A", "NULL", "NaN", "nan"})
 def read_ids(cells: CellReader) -> TextColumn:
     ids = cells.table.require("id")
     cells.used.add("id")
-    if not (_MISSING | TOTALS).isdisjoint(ids.values) or SCIENTIFIC.search("\n".join(ids.values)):
+    text = "\n".join(ids.values)
+    if not (_MISSING | TOTALS).isdisjoint(ids.values) or "#" in text or SCIENTIFIC.search(text):
         cells.parse("id", _check_id, None)
     _note_lookalikes(cells, ids.values)
     return ids
@@ -31,6 +32,7 @@ def row_names(table: TextTable) -> list[str]:
 
 def _check_id(text: str) -> None:
     refuse_total(text)
+    refuse_error(text)
     if text in _MISSING:
         raise ValueError("does not name an animal. Give every row its animal's identifier")
     if SCIENTIFIC.fullmatch(text):

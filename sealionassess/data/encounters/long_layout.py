@@ -9,6 +9,7 @@ import numpy as np
 
 from sealionassess.data.encounters.builder import Draft, empty_codes
 from sealionassess.data.encounters.count_columns import tallied
+from sealionassess.data.encounters.drops import note_drop
 from sealionassess.data.encounters.identities import read_ids, row_names
 from sealionassess.data.encounters.repeats import Reducer
 from sealionassess.data.encounters.sightings import NO_SURVEY_CODES, Catalogue, read_dimensions
@@ -107,10 +108,9 @@ def _inside_years(draft: Draft, year: Indices, code: Indices) -> Mask:
         draft.dropped[draft.animal[outside & early]] = True
         draft.seen_later[draft.animal[outside & late]] = True
         sightings = (outside & ~draft.dropped[draft.animal]).sum()
-        cells.note(
-            f"`drop` leaves out {draft.dropped.sum():,} animals marked outside the years, "
-            f"and {sightings:,} later sightings of others"
-        )
+        animals = int(draft.dropped.sum())
+        action = f"`drop` leaves out {animals:,} animals marked outside the years, and {sightings:,} later sightings"
+        note_drop(draft, f"{action} of others", animals, len(draft.ids), "years")
     else:
         remedy = "Correct it, widen `years`, or set `drop: outside_years`"
         fault = f"the year {{}} is outside the model's years, {years[0]}-{years[-1]}. {remedy}"

@@ -12,6 +12,7 @@ from sealionassess.data.encounters.checks import check_histories
 from sealionassess.data.encounters.covariates import add_counts, add_covariate
 from sealionassess.data.encounters.drops import account_for
 from sealionassess.data.encounters.identities import with_aliases
+from sealionassess.data.encounters.known_fate import check_fates, followed_spells
 from sealionassess.data.encounters.long_layout import read_long
 from sealionassess.data.encounters.measurements import columns_by_year
 from sealionassess.data.encounters.phantoms import joined, read_phantoms
@@ -50,6 +51,8 @@ def read_histories(
         draft = _read_layout(cells, model, spec)
         add_counts(draft)
         check_histories(draft, model)
+        if spec.known_fate:
+            check_fates(draft)
         for name in _covariates(cells, model, spec, vocabulary, year_covariates):
             add_covariate(draft, name, vocabulary.levels.get(name, ()))
         _note_unused(draft, names)
@@ -57,7 +60,7 @@ def read_histories(
             _drop_faulty(draft)
     finally:
         findings.problems.extend(sorted(own.problems, key=lambda fault: (fault.place and fault.place.line) or 1e18))
-    histories = draft.finished()
+    histories = followed_spells(draft, draft.finished()) if spec.known_fate else draft.finished()
     # A column that only `missing` names has chosen the animals, and the model has no more use for it.
     used = {name: values for name, values in histories.covariates.items() if name in vocabulary.names}
     histories = replace(histories, covariates=used)
@@ -76,7 +79,7 @@ def _read_other_program(model: ModelSpec, spec: HistoriesSpec, findings: Finding
     _refuse_keys(spec, ("block", "class_file", "classes"), "SeaBird files")
     if is_headed(text):
         return read_headed(text, spec)
-    return read_mark(text, spec) if is_mark(text, spec.file) else None
+    return read_mark(text, spec) if is_mark(text, spec) else None
 
 
 def _refuse_keys(spec: HistoriesSpec, keys: Collection[str], purpose: str) -> None:
@@ -90,13 +93,18 @@ def _read_layout(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Dr
     by_year = year_columns(cells.table, model.years)
     if "ch" in columns or len(by_year) > ("year" in columns or ("id" not in columns and len(model.years) > 1)):
         _refuse_keys(spec, _LONG_KEYS, "tables with a row for each sighting")
+        if spec.known_fate and "ch" not in columns:
+            raise InputError("`known_fate` needs a column `ch` of pairs, as in 101011.", spec.place("known_fate"))
         return read_wide(cells, model, spec)
-    if not columns.keys().isdisjoint(("id", "year", "date")):
-        _refuse_keys(spec, ("live_dead", "occasions", "blank"), "tables with a row for each animal")
+    if not columns.keys().isdisjoint(("year", "date")) or ("id" in columns and len(columns) <= len(model.years)):
+        _refuse_keys(spec, ("known_fate", "live_dead", "occasions", "blank"), "tables with a row for each animal")
         return read_long(cells, model, spec)
+    occasions = [name for name in columns if name != "id"][-len(model.years) :]
+    example = ", ".join(f"{name}: {year}" for name, year in zip(occasions[:2], model.years, strict=False))
     raise InputError(
         f"histories need the columns id and year, or ch, or a column for each year, but these are "
-        f"{', '.join(list(columns)[:20])}. Add a header row, or map the file's names to ours with `rename`.",
+        f"{', '.join(list(columns)[:20])}: no heading is a year. Add a header row, or map the file's names to ours "
+        f"with `rename`, as in `rename: {{{example}, ...}}` for a column for each year.",
         cells.table.place(),
     )
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from sealionassess.data.encounters.builder import Draft, empty_codes
+from sealionassess.data.encounters.drops import note_drop
 from sealionassess.data.encounters.identities import read_ids, row_names
 from sealionassess.data.encounters.sightings import Catalogue, read_dimensions
 from sealionassess.data.tables.parsers import SCIENTIFIC, flag, heading_key, refuse_total
@@ -194,10 +195,9 @@ def _place(draft: Draft, by_year: _CodesByYear) -> Mask:
             (early if column < 0 else late)[recorded] = True
     if "outside_years" in spec.drop:
         draft.dropped |= early | (late & ~(draft.codes >= FIRST_CODE).any(axis=1))
-        cells.note(
-            f"`drop` leaves out {draft.dropped.sum():,} rows marked outside the years, "
-            f"and the later sightings of {(late & ~draft.dropped).sum():,} others"
-        )
+        rows, others = int(draft.dropped.sum()), (late & ~draft.dropped).sum()
+        action = f"`drop` leaves out {rows:,} rows marked outside the years, and the later sightings of {others:,}"
+        note_drop(draft, f"{action} others", rows, len(draft.ids), "years")
     else:
         cells.refuse(
             early | late,

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
+from sealionassess.data.tables.furniture import TITLE_ROWS, below_titles, header_score, likeliest_header
 from sealionassess.data.tables.parsers import heading_key
 from sealionassess.data.tables.table import Batch, TextTable, build_table
 from sealionassess.errors import InputError, Place, of_one_kind, raise_all
 
-TITLE_ROWS = 50
 _DELIMITERS = ",;\t| "
 _BATCH = 500  # small enough to be freed before the garbage collector has looked at it twice
 _BLOCK = 1 << 20
@@ -28,26 +28,23 @@ def read_delimited(text: str, file: Path, headings: Collection[str]) -> TextTabl
         raise InputError("the file is empty. It needs a row of column names, and then the data.", Place(file))
     stated = re.fullmatch(r'"?sep=([,;\t|])"?\s*', top[0], re.IGNORECASE)
     delimiter, start = _layout(top, stated[1] if stated else _DELIMITERS, headings)
+    start, is_guess = likeliest_header([_cells(line, delimiter) for line in top[: start + 1]], start, headings)
     lines = islice(_lines(text, _BLOCK), start, None)
     rows = _Rows(map(str.strip, lines) if delimiter == " " else lines, delimiter, file, start)
     header = rows.header()
     table = build_table(file, header, start + 1, rows.batches(len(header)))
     raise_all(of_one_kind(rows.problems))
-    notes = title_note(sum(bool(line.strip(f"{delimiter} \n")) for line in top[bool(stated) : start]), start)
-    if rows.short:
-        notes.append(f"short rows, read as ending in blanks: {len(rows.short):,}, from line {rows.short[0]}")
-    return replace(table, delimiter=delimiter).noting(*notes)
+    titles = sum(bool(line.strip(f"{delimiter} \n")) for line in top[bool(stated) : start])
+    table = below_titles(replace(table, delimiter=delimiter), titles, is_guess)
+    note = f"short rows, read as ending in blanks: {len(rows.short):,}, from line {min(rows.short, default=0)}"
+    return table.noting(note) if rows.short else table
 
 
-def header_score(cells: Sequence[str], headings: Collection[str]) -> tuple[float, bool]:
-    """How much a row looks like the header: the number of expected names in it, and whether it has any text."""
-    found = [key for key in dict.fromkeys(map(heading_key, cells)) if key in headings]
-    years = sum(map(str.isdecimal, found))
-    return len(found) - years + (1.5 if years > 1 else 0), any(map(str.strip, cells))
-
-
-def title_note(skipped: int, start: int) -> list[str]:
-    return [f"lines skipped above the header on line {start + 1}: {skipped}"] if skipped else []
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
 
 
 def _layout(top: list[str], delimiters: str, headings: Collection[str]) -> tuple[str, int]:
@@ -60,11 +57,7 @@ def _layout(top: list[str], delimiters: str, headings: Collection[str]) -> tuple
         for number, line in enumerate(top):
             if best[0] > 0 and delimiter not in line:
                 continue
-            try:
-                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            except csv.Error:
-                continue
-            if (score := header_score(cells, headings)) > best:
+            if (score := header_score(_cells(line, delimiter), headings)) > best:
                 best, layout = score, (delimiter, number)
     if best[0] <= 0:
         return max(delimiters.rstrip(" "), key=top[layout[1]].count), layout[1]

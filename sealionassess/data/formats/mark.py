@@ -12,31 +12,33 @@ from pathlib import Path
 
 import numpy as np
 
+from sealionassess.data.formats.mark_summaries import Record, as_histories, is_summary
 from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.table import Batch, TextColumn, TextTable, build_table
 from sealionassess.errors import InputError, Place, of_one_kind, raise_all
 from sealionassess.spec.sources import HistorySource
 
 _RECORD = re.compile(r"[^;\s][^;]*;?")
-_Record = tuple[list[str], int]
 
 
-def is_mark(text: str, file: Path) -> bool:
-    if file.suffix.lower() == ".inp":
+def is_mark(text: str, source: HistorySource) -> bool:
+    if source.file.suffix.lower() == ".inp":
+        # RMark's tables are also saved under this ending.
+        first = re.findall(r"\w+", text.lstrip()[:1000].partition("\n")[0].partition("/*")[0].casefold())
+        return {"ch", "id", *map(str.casefold, source.rename)}.isdisjoint(first)
+    if re.match(r"(?i)\s*(recovery\s+matrix|known\s+fate)\s+group\s*=", text):
         return True
     return bool(re.match(r"\s*(/\*|[0-9A-Z.]+([ \t]+-?[0-9.]+)+[ \t]*;[ \t]*(\n|/\*|$))", text))
 
 
 def read_mark(text: str, source: HistorySource) -> TextTable:
     text = without_comments(text, source.file)
-    if summary := re.search(r"(?i)\b(recovery\s+matrix|known\s+fate\s+group|nest\s+survival\s+group)", text):
-        raise InputError(
-            f"this is a {' '.join(summary[1].lower().split()).removesuffix(' group')} summary, not encounter "
-            "histories. Give a history for each animal; for recoveries, write live-dead pairs and set `live_dead`.",
-            Place(source.file, text.count("\n", 0, summary.start()) + 1),
-        )
     groups = prod(map(len, source.groups.values()))
     records = _records(text, source.file)
+    if re.search(r"(?i)matrix|fate|survival", text) and any(
+        map(is_summary, listed := list(_records(text, source.file)))
+    ):
+        records = as_histories(listed, source)
     start = list(islice(records, 200))
     _check_width(start, groups, source)
     header = ["ch", *(f"group {number + 1}" for number in range(groups)), *source.covariates]
@@ -59,7 +61,7 @@ def without_comments(text: str, file: Path) -> str:
     return "".join([*parts, text[start:]])
 
 
-def _records(text: str, file: Path) -> Iterator[_Record]:
+def _records(text: str, file: Path) -> Iterator[Record]:
     line, position = 1, 0
     for match in _RECORD.finditer(text):
         line += text.count("\n", position, match.start())
@@ -69,7 +71,7 @@ def _records(text: str, file: Path) -> Iterator[_Record]:
         yield match[0][:-1].split(), line
 
 
-def _check_width(records: list[_Record], groups: int, source: HistorySource) -> None:
+def _check_width(records: list[Record], groups: int, source: HistorySource) -> None:
     """Nothing in the file tells a frequency from a covariate, so the model file has to name them all."""
     if not records:
         raise InputError("there are no histories in the file. Check that it is the right one.", Place(source.file))
@@ -83,7 +85,7 @@ def _check_width(records: list[_Record], groups: int, source: HistorySource) -> 
         )
 
 
-def _batches(records: Iterator[_Record], width: int, file: Path) -> Iterator[Batch]:
+def _batches(records: Iterator[Record], width: int, file: Path) -> Iterator[Batch]:
     problems: list[InputError] = []
     while batch := list(islice(records, 500)):
         problems += [

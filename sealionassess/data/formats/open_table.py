@@ -12,6 +12,7 @@ import numpy as np
 
 from sealionassess.data.formats.delimited import read_delimited
 from sealionassess.data.formats.workbooks import is_workbook, read_workbook
+from sealionassess.data.tables.furniture import without_furniture
 from sealionassess.data.tables.parsers import Spellings, heading_key
 from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.row_filter import selected
@@ -60,7 +61,7 @@ def whole_table(
     table = _renamed(table, source, {*names, *source.select, *source.recode, *source.units})
     if not len(table):
         raise InputError("there are no rows of data. Check that this is the right file.", Place(table.file))
-    return _recoded(table, source)
+    return _recoded(without_furniture(table, words), source)
 
 
 def _refuse_repeated_header(table: TextTable) -> None:
@@ -84,7 +85,8 @@ def _renamed(table: TextTable, source: TableSource, names: Collection[str]) -> T
     for name, count in Counter(ours.values()).items():
         if count > 1:
             both = " and ".join(f"'{old}'" for old in ours if ours[old] == name)
-            raise InputError(f"the columns {both} both stand for '{name}'. Remove or rename one.", table.place())
+            remedy = "Remove or rename one" + (", or add a header if this row is data" if name.isdecimal() else "")
+            raise InputError(f"the columns {both} both stand for '{name}'. {remedy}.", table.place())
     return replace(table, columns={ours[name]: column for name, column in table.columns.items()})
 
 

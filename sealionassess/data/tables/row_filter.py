@@ -41,6 +41,8 @@ def selected(table: TextTable, source: TableSource, findings: Findings) -> CellR
     cells.used.update(source.select)
     for note in table.notes:
         cells.note(note)
+    for warning in table.warnings:
+        cells.warn(warning)
     return cells
 
 

@@ -64,6 +64,7 @@ class TextTable:
     decimal: str | None = None
     """The decimal mark, if it is known."""
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     repeated: dict[str, str] = field(default_factory=dict)
     """The heading of each column that had to be named apart from an earlier one."""
 

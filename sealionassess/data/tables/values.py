@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sealionassess.data.tables.furniture import UNITS
 from sealionassess.data.tables.parsers import Spellings, fold, is_blank, is_date, refuse_damage, refuse_error
 from sealionassess.data.tables.problems import CellReader
 from sealionassess.data.types.arrays import Indices
 from sealionassess.spec.ranges import Level
 from sealionassess.wording import counted, some
 
-UNITS = r"[mµk]?g|gr|grams?|[mck]?m|lbs?|oz|ml|%|°[CF]?|deg(?:rees)?"
 _WITH_UNIT = re.compile(rf"(?i)[-+]?[0-9][0-9.,]* ?({UNITS})\.?")
 _NINES = re.compile(r"-9|-?9{2,}(\.9+)?|-9\.9+|-?8{3,}|-32768")
 _UNKNOWN = frozenset({"?", "??", "-", "--", "unk", "unkn", "unknown", "missing", "not recorded", "nd", "n.d."})

@@ -152,7 +152,7 @@ def test_phantoms_have_dimensions_covariates_and_their_own_lines(study):
 )
 def test_dropping_years_drops_whole_animals_marked_earlier_and_forgets_later_removals(study, data):
     assert study.read(data, "drop: outside_years") == ["1 0 0 0", "0 0 1 1 removed"]
-    assert "`drop` leaves out 2 " in study.notes(None, "drop: outside_years")
+    assert "`drop` leaves out 2 " in study.dataset(None, "drop: outside_years").warnings[0]
 
 
 def test_each_kind_of_drop_is_counted(study):
