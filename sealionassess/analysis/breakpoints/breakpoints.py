@@ -74,7 +74,11 @@ def find_breakpoints(
     blocking, rule = search.blocking, search.rule
     unbroken = blocking.fit((), blocking.start_from(original), None, seed)
     best = search.run(unbroken)
-    fit = replace(blocking.fit(best.breaks, best.start, None, seed) if best.breaks else unbroken, c_hat=rule.c_hat)
+    fit = replace(
+        blocking.fit(best.breaks, best.start, None, seed) if best.breaks else unbroken,
+        c_hat=rule.c_hat,
+        intervals=original.intervals,
+    )
     test = first_break_test(search, unbroken, replicates, seed) if replicates else None
     searched = blocking.searched(fit.model)
     names = {name for p in searched for name in (p.name, series_name(p.rate, p.labels, blocking.along))}

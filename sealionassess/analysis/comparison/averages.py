@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from sealionassess.analysis.comparison.tail_areas import Member, with_tail_areas
+from sealionassess.engine import Node
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate, interval
+from sealionassess.inference.optimise.trace import Link
 from sealionassess.model import Model, Quantities
+from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.quantity_names import QuantityName
 
 Context = dict[str, Any]
@@ -19,6 +24,7 @@ Context = dict[str, Any]
 MOST_CONTEXTS = 20_000
 IGNORABLE_WEIGHT = 0.01
 """Models in which a quantity is confounded are left out of its average if together they weigh less than this."""
+_NEGLIGIBLE_WEIGHT = 1e-4
 
 
 def model_averages(name: str, fits: Mapping[str, Fit], weights: Mapping[str, float]) -> list[Estimate]:
@@ -33,22 +39,54 @@ def model_averages(name: str, fits: Mapping[str, Fit], weights: Mapping[str, flo
                 f"cannot average '{name}': {label} has no such rate or derived quantity. {suggest(name, names)}"
             )
     if all(name in model.spec.derived for model in models):
-        collections = [model.derived for model in models]
-        labels = {entry.name: entry for entry in collections[0].entries if entry.rate == name}
-        tables = [{found.name: found for found in fit.derived} for fit in fits.values()]
-        return [
-            _average(label, [table.get(label) for table in tables], list(weights.values()), entry.low, entry.high)
-            for label, entry in labels.items()
+        tables = [{entry.name: entry for entry in model.derived.entries if entry.rate == name} for model in models]
+        rows = [
+            [table.get(key, replace(entry, value=math.nan)) for key, entry in tables[0].items()] for table in tables
         ]
+        return averaged(fits, weights, [model.quantities(row) for model, row in zip(models, rows, strict=True)])
     if any(name in model.spec.derived for model in models):
         raise InputError(f"cannot average '{name}': it is a rate in one model and derived in another. Make them agree.")
     contexts = shared_contexts(name, models)
     collections = [model.quantities_at(name, contexts) for model in models]
-    columns = [fit.estimates(quantities) for fit, quantities in zip(fits.values(), collections, strict=True)]
-    return [
-        _average(label, [column[at] for column in columns], list(weights.values()), *_limits(collections, at))
-        for label, at in _distinct(name, contexts, columns).items()
-    ]
+    columns = [fit.estimates(quantities, "wald") for fit, quantities in zip(fits.values(), collections, strict=True)]
+    labels = _distinct(name, contexts, columns)
+    distinct = [m.quantities(c.entries[at] for at in labels.values()) for m, c in zip(models, collections, strict=True)]
+    return [replace(mean, name=label) for label, mean in zip(labels, averaged(fits, weights, distinct), strict=True)]
+
+
+def averaged(
+    fits: Mapping[str, Fit], weights: Mapping[str, float], collections: Sequence[Quantities]
+) -> list[Estimate]:
+    """The average of each quantity, given in the same order for every fit. Its interval is checked as theirs are."""
+    columns = [fit.estimates(quantities, "wald") for fit, quantities in zip(fits.values(), collections, strict=True)]
+    methods = {fit.intervals for fit in fits.values()}
+    shares, spent = [weights[name] for name in fits], [fit.profiler.gradients for fit in fits.values()]
+    averages = []
+    for at, row in enumerate(zip(*columns, strict=True)):
+        entries = [quantities.entries[at] for quantities in collections]
+        link = Link(min(entry.low for entry in entries), max(entry.high for entry in entries))
+        average = _average(row[0].name, row, shares, link.low, link.high)
+        affordable = "profile" in methods or all(
+            fit.profiler.affords(fit.profiler.gradients - before)
+            for fit, before in zip(fits.values(), spent, strict=True)
+        )
+        if methods != {"wald"} and average.flag != "confounded" and affordable:
+            members = list(_members(list(fits.values()), shares, entries, row))
+            if all(members):
+                average = with_tail_areas(average, list(filter(None, members)), link, "profile" in methods)
+        averages.append(average)
+    return averages
+
+
+def _members(
+    fits: Sequence[Fit], shares: Sequence[float], quantities: Sequence[Quantity], estimates: Sequence[Estimate]
+) -> Iterator[Member | None]:
+    """The models that count in an average; None for one that cannot be profiled."""
+    for fit, share, quantity, wald in zip(fits, shares, quantities, estimates, strict=True):
+        if share > _NEGLIGIBLE_WEIGHT and wald.estimate is not None and wald.flag != "confounded":
+            fixed = not isinstance(quantity.value, Node)
+            sides = None if fixed else fit.profiler.sides(quantity)
+            yield Member(share, wald.estimate, Link(quantity.low, quantity.high), sides) if fixed or sides else None
 
 
 def shared_contexts(rate: str, models: Sequence[Model]) -> list[Context]:
@@ -99,11 +137,6 @@ def _distinct(rate: str, contexts: Sequence[Context], columns: Sequence[Sequence
     return {label(context, kept): at for at, context in enumerate(contexts)}
 
 
-def _limits(collections: Sequence[Quantities], at: int) -> tuple[float, float]:
-    entries = [quantities.entries[at] for quantities in collections]
-    return min(entry.low for entry in entries), max(entry.high for entry in entries)
-
-
 def _average(
     name: str, found: Sequence[Estimate | None], weights: Sequence[float], low: float, high: float
 ) -> Estimate:
@@ -123,4 +156,6 @@ def _average(
     error = math.sqrt(shares @ (np.array([entry.se or 0.0 for entry, _ in usable]) ** 2 + (values - mean) ** 2))
     conditional = shares @ [entry.flag == "boundary" or entry.conditional for entry, _ in usable] > IGNORABLE_WEIGHT
     lower, upper = interval(mean, error, low, high)
-    return Estimate(name=name, estimate=mean, se=error, lower=lower, upper=upper, conditional=bool(conditional))
+    return Estimate(
+        name=name, estimate=mean, se=error, lower=lower, upper=upper, interval="wald", conditional=bool(conditional)
+    )

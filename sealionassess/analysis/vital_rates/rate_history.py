@@ -236,7 +236,7 @@ class RateHistory:
             self._faults[node] = _UNREACHED if absent else None
         fit, nodes = self.sample.fit, [node for node in nodes if not self._faults[node]]
         if fit and nodes and len(fit.null_directions):
-            estimates = fit.estimates(self.model.quantities(Quantity.of("", {}, node) for node in nodes))
+            estimates = fit.estimates(self.model.quantities(Quantity.of("", {}, node) for node in nodes), "wald")
             self._faults |= {n: _CONFOUNDED for n, e in zip(nodes, estimates, strict=True) if e.flag == "confounded"}
 
     def _fault(self, cell: RateCell, year: int) -> str | None:

@@ -33,6 +33,7 @@ def compare(
     c_hat: float | None = None,
     tests: bool = False,
     average: Sequence[str] = (),
+    intervals: str | None = None,
     folders: Mapping[str, Folder] | None = None,
     seed: int = 1,
     workers: int | None = None,
@@ -42,6 +43,7 @@ def compare(
 
     `criterion` is aic, aicc or bic; with `c_hat` the first two become QAIC and QAICc. `tests` adds likelihood-ratio
     tests of the nested pairs, and `average` names rates or derived quantities to average over the models.
+    Their `intervals` are of the fits' own kind, unless given.
     Without `c_hat`, that of the largest fit which has one is used. Failing that, qaic and qaicc take the one that `gof`
     stored: in a model's run folder, or its entry in `folders`.
     With `criterion="loo"`, posteriors are ranked by cross-validation; a model with no stored one is sampled.
@@ -68,7 +70,7 @@ def compare(
         store(loo_comparison_output(ranking), None, out, **provenance)
         return ranking
     fits = {
-        name: as_fit(source if isinstance(source, Fit) else model, seed=seed, workers=workers)
+        name: as_fit(source if isinstance(source, Fit) else model, intervals=intervals, seed=seed, workers=workers)
         for name, source, model in zip(names, sources, loaded, strict=True)
     }
     notes = []

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.options import Json, Seed, Settings, Workers, finish, open_model
+from sealionassess.commands.shared.options import IntervalKind, Json, Seed, Settings, Workers, finish, open_model
 
 
 def command(
@@ -21,6 +21,7 @@ def command(
         list[str] | None,
         typer.Option(metavar="NAME", help="Average a rate or derived quantity over the models. Repeatable."),
     ] = None,
+    intervals: IntervalKind = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the tables in this folder.")] = None,
     seed: Seed = 1,
     workers: Workers = None,
@@ -45,6 +46,7 @@ def command(
         c_hat=c_hat,
         tests=tests,
         average=average or (),
+        intervals=intervals,
         folders={name: folder for name, (_, folder) in zip(names, opened, strict=True)},
         seed=seed,
         workers=workers,

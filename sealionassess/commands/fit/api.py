@@ -13,6 +13,7 @@ from sealionassess.commands.shared.load import Folder, ModelSource, as_model, st
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood.fitting import Fit, fit_at, fit_model, require_c_hat
+from sealionassess.inference.likelihood.intervals import Intervals, interval_kind
 from sealionassess.model import Model
 from sealionassess.output.storage.run_folder import RunFolder
 
@@ -25,6 +26,7 @@ def fit(
     starts: int | None = None,
     start_from: Fit | str | Path | None = None,
     c_hat: float = 1.0,
+    intervals: Intervals = "checked",
     seed: int = 1,
     workers: int | None = None,
     out: Folder = None,
@@ -33,16 +35,27 @@ def fit(
 
     Seeded starts go on until they agree, unless `starts` fixes their number. The first is at the estimates of
     `start_from`, a fit or a run folder, matched by name. `c_hat` multiplies every variance, here and in
-    every analysis that uses this fit.
+    every analysis that uses this fit. `intervals` is "checked" (Wald's where the likelihood agrees, and profile
+    intervals elsewhere), "wald" or "profile".
     """
     require_c_hat(c_hat)
     model = as_model(model)
     start = None if start_from is None else _warm_start(model, start_from)
-    result = fit_model(model, start=start, starts=starts, seed=seed, workers=workers, description="Starts")
-    result = replace(result, c_hat=c_hat)
+    result = fit_model(
+        model,
+        start=start,
+        starts=starts,
+        seed=seed,
+        workers=workers,
+        description="Starts",
+        c_hat=c_hat,
+        intervals=intervals,
+    )
     if out is not None:
         warm = start_from.model.name if isinstance(start_from, Fit) else start_from
-        store(fit_output(result), model, out, seed=seed, starts=starts, start_from=warm, c_hat=c_hat)
+        store(
+            fit_output(result), model, out, seed=seed, starts=starts, start_from=warm, c_hat=c_hat, intervals=intervals
+        )
     return result
 
 
@@ -51,19 +64,27 @@ def model_of(source: FitSource) -> Model:
 
 
 def as_fit(
-    source: FitSource, *, c_hat: float | None = None, seed: int = 1, workers: int | None = None, out: Folder = None
+    source: FitSource,
+    *,
+    c_hat: float | None = None,
+    intervals: str | None = None,
+    seed: int = 1,
+    workers: int | None = None,
+    out: Folder = None,
 ) -> Fit:
     """The fit itself; or the stored fit of exactly this model and data; or a new one, which is stored in `out`.
 
-    It keeps the c-hat that it was made with, unless `c_hat` overrides that for this use.
+    It keeps the c-hat and kind of intervals that it was made with, unless they are overridden for this use.
     """
     require_c_hat(1.0 if c_hat is None else c_hat)
     model = model_of(source)
     found = source if isinstance(source, Fit) else stored_fit(model, out)
     if found is None:
-        found = fit(model, seed=seed, workers=workers, out=out)
+        found = fit(model, intervals=interval_kind(intervals or "checked"), seed=seed, workers=workers, out=out)
     elif out is not None and RunFolder(Path(out)).result("fit", model) is None:
         store(fit_output(found), model, out)
+    if intervals and intervals != found.intervals:
+        found = replace(found, intervals=interval_kind(intervals))
     return found if c_hat in (None, found.c_hat) else replace(found, c_hat=c_hat or 1.0)
 
 
@@ -85,11 +106,18 @@ def stored_fit(model: Model, out: Folder) -> Fit | None:
     try:
         x = np.array([summary["coordinates"][name] for name in model.coordinates], dtype=float)
         values = [math.nan if value is None else float(value) for value in summary["starts"]]
+        rivals = [np.array(each["coordinates"], dtype=float) for each in summary.get("other_optima", ())]
         # Another version may map coordinates to parameters differently.
         same = math.isclose(model.objective.value(x), summary["objective"], rel_tol=1e-11, abs_tol=1e-7)
     except (KeyError, TypeError, ValueError):
         return None
-    return replace(fit_at(model, x, values), c_hat=c_hat_of(model, out)) if same else None
+    if not same:
+        return None
+    fit = fit_at(model, x, values, rivals)
+    fit = replace(fit, c_hat=c_hat_of(model, out), intervals=summary.get("intervals", "checked"))
+    for key in ("parameters", "derived"):
+        fit.profiler.recall(getattr(model, key).entries, summary.get(key, ()), fit.intervals)
+    return fit
 
 
 def c_hat_of(source: Fit | Model, out: Folder) -> float:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.options import analysis
+from sealionassess.commands.shared.options import IntervalKind, analysis
 
 
 @analysis
@@ -20,6 +20,7 @@ def command(
     c_hat: Annotated[
         float, typer.Option(metavar="X", help="Multiply variances by this, here and wherever the fit is used.")
     ] = 1.0,
+    intervals: IntervalKind = None,
 ) -> None:
     """Estimate the parameters, with standard errors and intervals.
 

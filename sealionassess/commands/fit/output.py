@@ -20,10 +20,9 @@ if TYPE_CHECKING:
 _STATISTICS = ("nll", "objective", "n_parameters", "n_estimable", "aic", "aicc", "bic", "converged")
 _FORMATS = dict.fromkeys(("nll", "objective", "aic", "aicc", "bic"), ".3f")
 _MOST_RATES_SHOWN = 200
-_COLUMNS = ("estimate", "se", "lower", "upper", "flag")
+_COLUMNS = ("estimate", "se", "lower", "upper", "flag", "conditional", "interval", "checked")
 _MEANINGS = {
-    "boundary": "boundary: the estimate is at a limit, where a standard error means nothing. `sealion profile` gives "
-    "an interval.",
+    "boundary": "boundary: the estimate is at a limit, where a standard error means nothing.",
     "confounded": "confounded: the data cannot separate it from other parameters. Other values fit just as well as "
     "the one shown.",
 }
@@ -39,10 +38,12 @@ def fit_output(fit: Fit) -> Output:
         "components": fit.components,
         "sample_size": model.sample_size,
         "c_hat": fit.c_hat,
+        "intervals": fit.intervals,
         "parameters": fit.parameters,
         "derived": fit.derived,
         "fitted": fitted,
         "starts": fit.search.values,
+        "other_optima": [{"objective": rival.value, "coordinates": rival.x} for rival in fit.search.rivals],
         "coordinates": dict(zip(model.coordinates, fit.x, strict=True)),
     }
     tables = [
@@ -71,12 +72,21 @@ def fit_output(fit: Fit) -> Output:
 def estimates_table(name: str, title: str, estimates: Sequence[Estimate]) -> Table:
     """A table of estimates and intervals, with notes that explain the flags."""
     notes = [meaning for flag, meaning in _MEANINGS.items() if any(entry.flag == flag for entry in estimates)]
-    if conditional := [entry.name for entry in estimates if entry.conditional]:
+    if conditional := [entry.name for entry in estimates if entry.conditional and not entry.checked]:
         notes.append(
             "These rest in part on a boundary estimate, which their errors take as known, so their intervals are too "
             f"narrow: {', '.join(conditional)}."
         )
-    return Table.of(name, title, estimates, ["name", *_COLUMNS], notes=notes)
+    if profiled := [entry for entry in estimates if entry.interval == "profile"]:
+        unbounded = any(None in (entry.lower, entry.upper) for entry in profiled)
+        notes.append(
+            "profile: the interval is from the likelihood itself, not the standard error."
+            + " A blank limit means that the data sets none." * unbounded
+        )
+    if any(entry.flag == "boundary" and not entry.interval for entry in estimates):
+        notes.append("`sealion profile` gives an interval for a boundary estimate.")
+    quiet = ["conditional", "checked", *["interval"] * (not profiled)]
+    return Table.of(name, title, estimates, ["name", *_COLUMNS], notes=notes, csv_only=quiet)
 
 
 def _rates_tables(fit: Fit) -> list[Table]:
@@ -100,11 +110,10 @@ def _labelled(name: str, title: str, fit: Fit, quantities: Quantities, shown: An
             entry.rate,
             *map(entry.labels.get, labels),
             *(getattr(found, key) for key in _COLUMNS),
-            found.conditional,
         ]
         for entry, found in zip(quantities.entries, fit.estimates(quantities), strict=True)
     ]
-    return Table(name, title, ["name", "quantity", *labels, *_COLUMNS, "conditional"], rows, shown=shown)
+    return Table(name, title, ["name", "quantity", *labels, *_COLUMNS], rows, shown=shown)
 
 
 def _components_table(fit: Fit) -> Table:

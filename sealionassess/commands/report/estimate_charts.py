@@ -108,9 +108,9 @@ def _draw_spans(axes: Axes, spans: list[Span], flag: str | None) -> None:
             continue
         if span.last > span.first:
             axes.fill_between(ends, found.lower, found.upper, color=_BLUE, alpha=0.2, linewidth=0)
-        line: dict[str, Any] = _CONDITIONAL if found.conditional else {}
+        line: dict[str, Any] = _CONDITIONAL if found.conditional and not found.checked else {}
         axes.plot([middle] * 2, [found.lower, found.upper], color=_BLUE, linewidth=0.9, **line)
-    style: dict[str, Any] = {"markerfacecolor": "white", "label": "at a limit: no interval"} if flag else {}
+    style: dict[str, Any] = {"markerfacecolor": "white", "label": "at a limit"} if flag else {}
     axes.plot(middles, [span.value for span in spans], "o", color=_BLUE, markersize=4 if flag else 3, **style)
 
 

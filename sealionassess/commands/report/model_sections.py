@@ -16,7 +16,7 @@ from sealionassess.output.render.tables import Table
 # A fit can be sound while some of its estimates are not. With no counts, the runs of a sequence share one warning.
 _CAUTIONS = {
     "confounded": "Some estimates are confounded, and are flagged in the tables: do not quote their values.",
-    "boundary": "Some estimates are at a limit, and are flagged in the tables: they have no interval.",
+    "boundary": "Some estimates are at a limit, and are flagged in the tables: they have no standard error.",
 }
 
 

@@ -67,7 +67,7 @@ def page(contents: Contents) -> str:
     runs = (contents.main, *contents.runs)
     sections = [section for run in runs for section in run.sections]
     anchors = {id(part): f"part-{at}" for at, part in enumerate([*runs, *sections])}
-    columns = {column for section in sections for table in section.tables for column in table.columns}
+    columns = {column for section in sections for table in section.tables for column in table.for_reading().columns}
     return environment.get_template(PAGE).render(
         contents=contents,
         alerts=alerts(contents),
@@ -112,8 +112,9 @@ def _source(picture: Picture) -> str:
 
 def _grid(table: Table) -> dict[str, Any]:
     """The columns worth showing: not empty or uneventful ones, nor a name that the others spell out."""
+    table = table.for_reading()
     cells, numeric, columns = table.cells(), table.numeric(), list(table.columns)
-    usual = {"conditional": "no", "converged": "yes" if len(cells) > 1 else ""}
+    usual = {"conditional": "no", "interval": "wald", "checked": "yes", "converged": "yes" if len(cells) > 1 else ""}
     kept = [at for at, name in enumerate(columns) if any(row[at] not in ("", usual.get(name)) for row in cells)]
     kept = kept[1:] if columns[:2] == ["name", "quantity"] else kept
     flags = [at for at, name in enumerate(columns) if name == "flag"]

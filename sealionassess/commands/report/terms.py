@@ -19,7 +19,8 @@ TERMS = {
         "Boundary: the estimate is at a limit, and has no standard error. "
         "Confounded: other values fit just as well, so do not quote the one shown.",
     ),
-    "conditional": ("Conditional", "It rests in part on an estimate at a limit, so its interval is too narrow."),
+    "conditional": ("Conditional", "It rests in part on an estimate at a limit, so its standard error is too small."),
+    "interval": ("Interval", "Wald: from the standard error. Profile: from the likelihood itself."),
     "rhat": ("R-hat", "How well the chains agree. It should be below 1.01."),
     "ess_bulk": ("Bulk ESS", "The number of independent draws that the sample is worth, for the median."),
     "ess_tail": ("Tail ESS", "The number of independent draws that the sample is worth, for the ends of an interval."),

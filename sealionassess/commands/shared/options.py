@@ -40,6 +40,14 @@ UsePosterior = Annotated[
     ),
 ]
 Draws = Annotated[int, typer.Option("--draws", metavar="N", help="How many draws to use.")]
+IntervalKind = Annotated[
+    str | None,
+    typer.Option(
+        "--intervals",
+        metavar="KIND",
+        help="checked (the default): Wald's where the likelihood agrees, and profiled elsewhere. Or wald, or profile.",
+    ),
+]
 CHat = Annotated[
     float | None,
     typer.Option("--c-hat", metavar="X", help="Multiply variances by this overdispersion, not by the fit's own c-hat."),

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
-from sealionassess.inference.likelihood.intervals import Intervals, Profiler, require_intervals
+from sealionassess.inference.likelihood.intervals import Intervals, Profiler, interval_kind
 from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search, search_on
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
 from sealionassess.inference.optimise.surface import Point
 from sealionassess.model import Model, Quantities
 from sealionassess.result import Result
+from sealionassess.wording import some
 
 _MOST_RESTARTS = 10
 
@@ -142,6 +143,7 @@ class Fit(Result):
                 f"Only {repeats} of {count} starts reached this optimum, so there may be a better one. "
                 "Try more --starts, or another --seed."
             )
+        found += self._unchecked()
         return (*found, *self.model.warnings, *self.model.mode_objections, *self.model.warnings_at(self.x))
 
     @property
@@ -153,6 +155,28 @@ class Fit(Result):
         if not self.n_parameters:
             notes.append("There is nothing to estimate, so the model was evaluated as it stands.")
         return (*notes, *self.model.notes)
+
+    def _unchecked(self) -> list[str]:
+        if self.intervals == "wald" or not self.converged:
+            return []
+        pairs = zip(
+            (*self.parameters, *self.derived),
+            (*self.model.parameters.entries, *self.model.derived.entries),
+            strict=True,
+        )
+        names = [e.name for e, quantity in pairs if e.interval and not e.checked and self.problem.function(quantity)]
+        doubts = []
+        if names:
+            doubts.append(
+                f"The likelihood could not confirm these intervals, which may be too narrow: {some(names, 6)}. "
+                "`sealion profile` examines one."
+            )
+        if better := self.profiler.better:
+            doubts.append(
+                f"A profile found a point that is better than this fit by {self.objective - better.objective:.3f}. "
+                "Fit the model again, with more --starts."
+            )
+        return doubts
 
     def _why_not_converged(self) -> str:
         best = self.search.best
@@ -190,14 +214,14 @@ def fit_model(
     if starts is not None and starts < 1:
         raise InputError(f"the number of starts must be at least 1, not {starts}.")
     require_seed(seed)
-    require_intervals(intervals)
+    interval_kind(intervals)
     problem = problem if isinstance(problem, Problem) else Problem(problem)
     first = problem.start if start is None else problem.reduce(start)
     with np.errstate(all="ignore"):
         found = search(problem, first, starts, seed, workers, description)
         for _ in range(_MOST_RESTARTS):
             fit = Fit(problem=problem, search=found, c_hat=c_hat, intervals=intervals)
-            if intervals == "wald" or not fit.parameters or fit.profiler.better is None:
+            if intervals == "wald" or not (*fit.parameters, *fit.derived) or fit.profiler.better is None:
                 break
             found = search_on(problem, found, fit.profiler.better.x)
     return fit

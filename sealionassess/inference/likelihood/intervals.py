@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal, get_args
+from typing import Any, Literal, cast, get_args
 
 import numpy as np
 
@@ -29,9 +29,10 @@ _MOST_OPERATIONS = 6e10
 _LEAST_GRADIENTS = 3000
 
 
-def require_intervals(method: str) -> None:
+def interval_kind(method: str) -> Intervals:
     if method not in get_args(Intervals):
         raise InputError(f"there are no intervals called '{method}'. {suggest(method, get_args(Intervals))}")
+    return cast(Intervals, method)
 
 
 class Side:
@@ -58,7 +59,7 @@ class Profiler:
         self._floor = search.best.point.value
         self._rivals = [rival for rival in search.rivals if rival.value < self._floor + 1.5 * self.threshold]
         self._basins: dict[int | None, Basin | None] = {}
-        self._known: dict[object, tuple[Estimate, int]] = {}
+        self._known: dict[object, tuple[dict[str, Any], int]] = {}
         self.better: Rest | None = None
         """The lowest point that a profile has found, if it is below the fit."""
 
@@ -69,15 +70,22 @@ class Profiler:
         results, spent = [], 0
         for estimate, quantity in zip(wald, quantities, strict=True):
             key = quantity.value, quantity.low, quantity.high, method
-            if method == "profile" or spent < _LEAST_GRADIENTS or spent * self._operations < _MOST_OPERATIONS:
-                if key not in self._known:
-                    before = self._gradients
-                    with np.errstate(all="ignore"):
-                        self._known[key] = self._checked(estimate, quantity, method), self._gradients - before
-                checked, cost = self._known[key]
-                estimate, spent = replace(checked, name=estimate.name), spent + cost
-            results.append(estimate)
+            if key not in self._known and (self.affords(spent) or method == "profile"):
+                before = self.gradients
+                with np.errstate(all="ignore"):
+                    self._known[key] = self._limits(estimate, quantity, method), self.gradients - before
+            limits, cost = self._known.get(key, ({}, 0))
+            spent += cost
+            results.append(replace(estimate, **limits))
         return tuple(results)
+
+    def recall(self, quantities: Sequence[Quantity], stored: Sequence[Mapping[str, Any]], method: Intervals) -> None:
+        """Take the checked intervals of a stored fit as they are, rather than find them again."""
+        entries = {entry["name"]: entry for entry in stored if entry.get("checked")}
+        for quantity in quantities:
+            if entry := entries.get(quantity.name):
+                limits = {key: entry[key] for key in ("lower", "upper", "interval", "checked")}
+                self._known[quantity.value, quantity.low, quantity.high, method] = limits, 0
 
     def sides(self, quantity: Quantity) -> tuple[Side, Side] | None:
         """The lower and upper sides of a quantity's profile; None if it has none."""
@@ -102,13 +110,14 @@ class Profiler:
             if point.objective < (self.better.objective if self.better else self._floor - SAME_OPTIMUM):
                 self.better = point
 
-    def _checked(self, wald: Estimate, quantity: Quantity, method: Intervals) -> Estimate:
+    def _limits(self, wald: Estimate, quantity: Quantity, method: Intervals) -> dict[str, Any]:
+        """The fields of a Wald estimate that its check changes."""
         if wald.estimate is None or (wald.flag == "confounded" and method != "profile"):
-            return wald
+            return {}
         if wald.se == 0 and not wald.conditional:
-            return replace(wald, checked=True)
+            return {"checked": True}
         if (sides := self.sides(quantity)) is None:
-            return wald
+            return {}
         agrees = method == "checked" and all(
             limit is not None and AGREEMENT[0] < side.deviance_at(limit, ceiling=1.25) < AGREEMENT[1]
             for side, limit in zip(sides, (wald.lower, wald.upper), strict=True)
@@ -116,7 +125,7 @@ class Profiler:
         ends = [] if agrees else [side.end() for side in sides]
         self.note_lowest(sides)
         if agrees:
-            return replace(wald, checked=True)
+            return {"checked": True}
         lower, upper = min(ends[0].value, wald.estimate), max(ends[1].value, wald.estimate)
         # A failed search stops short, so the Wald limit stands if it is the wider.
         if not ends[0].sound and wald.lower is not None:
@@ -124,8 +133,7 @@ class Profiler:
         if not ends[1].sound and wald.upper is not None:
             upper = max(upper, wald.upper)
         limits = {key: value if math.isfinite(value) else None for key, value in (("lower", lower), ("upper", upper))}
-        sound = all(end.sound for end in ends)
-        return replace(wald, lower=limits["lower"], upper=limits["upper"], interval="profile", checked=sound)
+        return {**limits, "interval": "profile", "checked": all(end.sound for end in ends)}
 
     def _toward(self, function: Function, direction: int) -> list[Basin]:
         """The best optimum, and the rival that takes the quantity farthest in a direction, if any does."""
@@ -151,11 +159,12 @@ class Profiler:
         unlinked = {p.name for p in free if p.case.link == "identity" and math.isinf(p.low) and math.isinf(p.high)}
         return np.array([math.inf if name in unlinked else 3.0 for name in self.problem.names])
 
-    @property
-    def _operations(self) -> float:
-        """Those of one step of a search: the gradient's, and the search's own."""
-        return self.problem.operations + 100_000 + len(self.problem.names) ** 2
+    def affords(self, gradients: int) -> bool:
+        """Whether the budget for one table stretches to so many steps, each a gradient and the search's own work."""
+        if gradients < _LEAST_GRADIENTS:
+            return True
+        return gradients * (self.problem.operations + 100_000 + len(self.problem.names) ** 2) < _MOST_OPERATIONS
 
     @property
-    def _gradients(self) -> int:
+    def gradients(self) -> int:
         return sum(basin.evaluations for basin in self._basins.values() if basin)

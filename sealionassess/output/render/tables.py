@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -32,6 +32,8 @@ class Table:
     """Where it appears besides its CSV file."""
     leads: bool = False
     """In a report it comes before the figures, as the main finding should."""
+    csv_only: Sequence[str] = ()
+    """Columns that a reader is spared."""
 
     @classmethod
     def of(
@@ -41,6 +43,12 @@ class Table:
         mappings = [record if isinstance(record, Mapping) else vars(record) for record in records]
         columns = columns or list(dict.fromkeys(key for mapping in mappings for key in mapping))
         return cls(name, title, columns, [[mapping.get(key) for key in columns] for mapping in mappings], **options)
+
+    def for_reading(self) -> Table:
+        """Without the columns that are only for the CSV file."""
+        kept = [at for at, column in enumerate(self.columns) if column not in self.csv_only]
+        columns, *rows = ([row[at] for at in kept] for row in (self.columns, *self.rows))
+        return replace(self, columns=columns, rows=rows, csv_only=())
 
     def cells(self) -> list[list[str]]:
         """Every value as a reader sees it."""
@@ -53,6 +61,8 @@ class Table:
 
     def text(self) -> str:
         """Aligned columns under the title."""
+        if self.csv_only:
+            return self.for_reading().text()
         rows = [[" ".join(cell.split()) for cell in row] for row in [self.columns, *self.cells()]]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         rows.insert(1, ["-" * width for width in widths])
