@@ -10,6 +10,7 @@ import numpy as np
 
 from sealionassess.analysis.breakpoints.blocks import Blocking, Start
 from sealionassess.analysis.breakpoints.search import BlockSearch, Rule, Step, Trial
+from sealionassess.analysis.breakpoints.support import BreakSupport, break_support
 from sealionassess.analysis.comparison.ranking import CRITERIA
 from sealionassess.analysis.estimates.series import Series, series_name, series_of
 from sealionassess.analysis.simulation.bootstrap import Generator, tail_probability
@@ -45,6 +46,7 @@ class Breakpoints(Result):
     blocks: tuple[str, ...]
     breaks: tuple[int, ...]
     """The first year of each block but the first."""
+    support: tuple[BreakSupport, ...]
     steps: tuple[Step, ...]
     estimates: tuple[Estimate, ...]
     first_break: BreakTest | None
@@ -80,6 +82,7 @@ def find_breakpoints(
         intervals=original.intervals,
     )
     test = first_break_test(search, unbroken, replicates, seed) if replicates else None
+    support = break_support(search, best)
     searched = blocking.searched(fit.model)
     names = {name for p in searched for name in (p.name, series_name(p.rate, p.labels, blocking.along))}
     return Breakpoints(
@@ -88,6 +91,7 @@ def find_breakpoints(
         criterion=rule.criterion,
         blocks=tuple(blocking.labels(best.breaks)),
         breaks=best.breaks,
+        support=support,
         steps=tuple(search.steps),
         estimates=tuple(estimate for estimate in fit.parameters if estimate.name in names),
         first_break=test,
@@ -96,8 +100,8 @@ def find_breakpoints(
         original_score=rule.score(original) if original.converged else None,
         trials={tuple(blocking.labels(breaks)): trial for breaks, trial in search.trials.items()},
         series={name: each for name, each in series_of(fit).items() if name in names},
-        warnings=(*fit.warnings, *search.failures(), *_warnings(fit, best, test, rule)),
-        notes=tuple(_notes(blocking, best, test)),
+        warnings=(*fit.warnings, *search.failures(), *_warnings(fit, best, test, rule), *_weak_breaks(support)),
+        notes=tuple(_notes(blocking, best, test, rule)),
     )
 
 
@@ -153,10 +157,20 @@ def _warnings(fit: Fit, best: Trial, test: BreakTest | None, rule: Rule) -> Iter
         yield f"Chance alone often gives a break as strong as the first (p = {test.p_value:.3f}). These may be false."
 
 
-def _notes(blocking: Blocking, best: Trial, test: BreakTest | None) -> Iterator[str]:
+def _weak_breaks(support: Sequence[BreakSupport]) -> Iterator[str]:
+    if weak := [each for each in support if not each.survives]:
+        yield (
+            f"These breaks may be chance: {', '.join(str(each.year) for each in weak)}. Each gains less than the "
+            f"penalty of {weak[0].penalty:g} for having chosen its place."
+        )
+
+
+def _notes(blocking: Blocking, best: Trial, test: BreakTest | None, rule: Rule) -> Iterator[str]:
     if best.breaks:
         yield "The intervals take the breaks as known, so they are too narrow."
     if best.breaks and not test:
         yield "A search over many splits finds breaks by chance, above all by AIC. --test 199 tests the first one."
+    if rule.c_hat != 1:
+        yield f"The search and the intervals are at c-hat = {rule.c_hat:g}."
     for rate, case in blocking.restricted():
         yield f"The case of '{rate}' for {blocking.along} {case.where[blocking.along]} stays apart from the others."

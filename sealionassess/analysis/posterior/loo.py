@@ -77,34 +77,44 @@ def standard_error(sets: list[tuple[Array, Array]]) -> float:
 
 def _of_set(sample: ChainSet, name: str) -> SetLoo:
     pointwise = sample.model.pointwise(name)
-    likelihoods = _log_likelihoods(sample, pointwise)
+    likelihoods = log_likelihoods(sample, pointwise, thinning(sample, len(pointwise.rows), _MOST_VALUES))
     weight = sample.model.spec.observations[name].weight
-    units = np.array([_of_unit(row.astype(float), weight) for row in likelihoods]).reshape(-1, 3)
+    units = np.array([_of_unit(unit, weight) for unit in likelihoods]).reshape(-1, 3)
     counts = pointwise.record_counts
-    limit = min(0.7, 1 - 1 / math.log10(likelihoods.shape[1]))
+    limit = min(0.7, 1 - 1 / math.log10(likelihoods.shape[1] * likelihoods.shape[2]))
     elpd, p_loo, pareto_k = units[pointwise.unit].T
     return SetLoo(name=name, counts=counts.astype(float), elpd=elpd, p_loo=p_loo, pareto_k=pareto_k, k_limit=limit)
 
 
-def _log_likelihoods(sample: ChainSet, pointwise: Pointwise) -> Array:
-    """By unit and draw."""
-    points = sample.points(max(_LEAST_DRAWS, _MOST_VALUES // max(len(pointwise.rows), 1)))
+def thinning(sample: ChainSet, columns: int, most_values: int) -> int:
+    """The step between draws that keeps so many columns of log-likelihoods within a limit, or leaves the fewest."""
+    draws = sample.x.shape[0] * sample.x.shape[1]
+    return max(1, min(math.ceil(draws * columns / most_values), draws // _LEAST_DRAWS))
+
+
+def log_likelihoods(sample: ChainSet, pointwise: Pointwise, step: int) -> Array:
+    """By unit, chain and every `step`-th draw."""
+    kept = sample.x[:, ::step]
+    points = kept.reshape(-1, kept.shape[2])
     result = np.empty((len(pointwise.rows), len(points)))
     for at in range(0, len(points), _DRAWS_AT_ONCE):
         result[:, at : at + _DRAWS_AT_ONCE] = pointwise.values_many(points[at : at + _DRAWS_AT_ONCE]).T
-    return result
+    return result.reshape(len(result), *kept.shape[:2])
 
 
-def _of_unit(likelihoods: Array, weight: float) -> tuple[float, float, float]:
+def _of_unit(by_chain: Array, weight: float) -> tuple[float, float, float]:
     """One record's elpd, share of p_loo and Pareto k. The record is left out with the weight that it had."""
     from arviz_stats.base import array_stats
 
+    likelihoods = by_chain.ravel()
     within = _log_sum_exp(likelihoods) - math.log(len(likelihoods))
     if not weight or np.ptp(likelihoods) < 1e-10:
         return within, 0.0, -math.inf
     with np.errstate(all="ignore"):
+        # Autocorrelated draws hold less information, so the tail that is smoothed must be longer.
+        efficiency = float(array_stats.ess(np.exp(by_chain - by_chain.max()), method="mean", relative=True))
         try:
-            log_weights, k = array_stats.psislw(weight * likelihoods)
+            log_weights, k = array_stats.psislw(weight * likelihoods, r_eff=efficiency if efficiency > 0 else 1)
         except ValueError:  # too few distinct draws to fit a tail
             log_weights, k = -weight * likelihoods, math.inf
     elpd = _log_sum_exp(log_weights + likelihoods) - _log_sum_exp(log_weights)

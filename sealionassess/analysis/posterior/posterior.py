@@ -14,13 +14,16 @@ from sealionassess.analysis.posterior.identifiability import (
 )
 from sealionassess.analysis.posterior.loo import Loo, leave_one_out
 from sealionassess.analysis.posterior.predictive import Predictive
+from sealionassess.analysis.posterior.prior_pull import pull_warning, rests_on_default_priors
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, suggest
+from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.inference.mcmc.diagnostics import BAD, DOUBTFUL, GOOD, PosteriorSummary
 from sealionassess.inference.mcmc.nuts import MOST_STEPS
 from sealionassess.model import Model
 from sealionassess.result import Result
+from sealionassess.wording import some
 
 _HEADLINES = {
     DOUBTFUL: "TREAT THESE RESULTS AS ROUGH: the chains nearly pass their checks, but not quite.",
@@ -136,7 +139,35 @@ class Posterior(Result):
                 )
         if len(sample.chains) == 1:
             found.append("One chain cannot show whether other starts end elsewhere: R-hat compares only its halves.")
-        return (*found, *self._model_warnings(), *self.remarks)
+        return (*found, *self._model_warnings(), *self._pull_warnings(), *self.remarks)
+
+    @cached_property
+    def peak(self) -> Fit | None:
+        """The fit nearest to the draws, if it converges. It shows what the data says without default priors."""
+        fit = fit_model(self.model, start=self.points()[0], starts=1)
+        return fit if fit.converged else None
+
+    def _pull_warnings(self) -> list[str]:
+        model = self.model
+        derived = model.quantities(
+            each for each in model.derived.entries if rests_on_default_priors(model, [each.value])
+        )
+        if not len(derived) or self.verdict == BAD or not (fit := self.peak):
+            return []
+        pairs = zip(
+            fit.uncertainty.estimates(fit.problem.quantities(derived)),
+            derived.values_many(self.points()).T,
+            strict=True,
+        )
+        pulled = {
+            each.name: text
+            for each, draws in pairs
+            if each.estimate is not None
+            and each.flag != "confounded"
+            and (text := pull_warning(each.name, draws, each.estimate))
+        }
+        others = f" The same goes for {some(list(pulled)[1:])}." if len(pulled) > 1 else ""
+        return [text + others for text in list(pulled.values())[:1]]
 
     def _model_warnings(self) -> list[str]:
         points = self.points(50)

@@ -104,10 +104,11 @@ def predictive_checks(
     drawn = [result for result in results if not isinstance(result, Failure)]
     checks, counts = [], []
     for name, observed in _tallies(model, model.data).items():
-        cells, check = _compared(name, observed, [tallies[name] for tallies, _ in drawn])
+        weight = model.spec.observations[name].weight or 1
+        cells, check = _compared(name, observed, [tallies[name] for tallies, _ in drawn], weight)
         counts += cells
         checks += [check] if cells else []
-        if kind == DEVIANCE:
+        if kind == DEVIANCE and weight == 1:
             checks.append(_check(name, DEVIANCE, _deviance(model, name, points), np.array([d[name] for _, d in drawn])))
     return Predictive(
         checks=tuple(checks), counts=tuple(counts), replicates=len(drawn), notes=tuple(replicate.simulator.notes)
@@ -180,10 +181,13 @@ def _cells(observations: AggregateSet, data: Records) -> dict[Key, float]:
 
 
 def _compared(
-    name: str, observed: dict[Key, float], replicates: list[dict[Key, float]]
+    name: str, observed: dict[Key, float], replicates: list[dict[Key, float]], weight: float
 ) -> tuple[list[PredictedCount], Check]:
     keys = sorted({key for tally in (observed, *replicates) for key in tally}, key=lambda k: (k[2], k[1], str(k[0])))
     table = np.array([[tally.get(key, 0.0) for key in keys] for tally in (observed, *replicates)])
+    if weight != 1:  # the data is said to vary 1 / weight times as much as the model
+        means = table[1:].mean(axis=0)
+        table[1:] = means + (table[1:] - means) / weight**0.5
     cells = []
     for (year, what, _), seen, drawn in zip(keys, table[0].tolist(), table[1:].T, strict=True):
         lower, upper = np.quantile(drawn, [0.025, 0.975]).tolist()

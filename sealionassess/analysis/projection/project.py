@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from sealionassess.analysis.posterior.prior_pull import pull_warning
 from sealionassess.analysis.projection.asymptotics import life_cycle
 from sealionassess.analysis.projection.cycle import Cycle
 from sealionassess.analysis.projection.future_rates import FutureRates
@@ -17,13 +19,15 @@ from sealionassess.analysis.projection.steps import State
 from sealionassess.analysis.vital_rates.matrices import newborn
 from sealionassess.analysis.vital_rates.parameter_draws import ParameterDraws
 from sealionassess.analysis.vital_rates.rate_history import RateHistory
-from sealionassess.errors import InputError, suggest
+from sealionassess.engine.arrays import Array
+from sealionassess.errors import InputError, SealionError, suggest
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.processes.population import sum_over
 from sealionassess.spec.model_spec import mentions_time
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.scenarios import ALL, Goal, Lever, Risk, ScenarioFile
 
+_DRAWS_AT_FIT = 100
 _VERBS = {"set": "set to", "scale": "times", "odds": "odds times", "add": "plus"}
 
 
@@ -34,6 +38,7 @@ def project_plan(sample: ParameterDraws, plan: ScenarioFile, seed: int) -> Proje
 
 class _Projector:
     def __init__(self, sample: ParameterDraws, plan: ScenarioFile, seed: int) -> None:
+        self.seed = seed
         self.plan, self.record = plan, RateHistory(sample, plan.animal, plan.place("animal"))
         structure = self.record.structure
         self.population = structure.population
@@ -97,6 +102,8 @@ class _Projector:
         scenarios = tuple(self._result(name, paths, outcomes) for name in paths)
         if cycle and record.structure.timetable.is_open:
             self.sources.periods["The life cycle and its elasticities leave out arrivals."] = None
+        if record.may_be_pulled():
+            self._check_pull(paths[self.reference].growth)
         if mentions_time(record.model.spec.steps):
             record.caution("The processes in `time_steps` name the year, so in them it runs on into the future.")
         return Projection(
@@ -116,6 +123,15 @@ class _Projector:
             warnings=record.warnings(),
             notes=self.sources.notes(),
         )
+
+    def _check_pull(self, growth: Array) -> None:
+        """Small pulls on many rates can add up in the growth rate, so project the fit's estimates too."""
+        with suppress(SealionError):  # a rate on a boundary can leave the fit with no growth rate to compare
+            other = _Projector(self.record.sample.at_fit(_DRAWS_AT_FIT), self.plan, self.seed)
+            runner, *_ = [ScenarioRunner(other._future(name), self.plan, other.seeds) for name in self.plan.scenarios]
+            at_fit = float(np.median(runner.run(other._start(runner), other.members).growth))
+            if text := pull_warning(f"the growth rate of '{self.reference}'", growth, at_fit):
+                self.record.caution(text)
 
     def _start(self, reference: ScenarioRunner) -> State:
         if not self.population:

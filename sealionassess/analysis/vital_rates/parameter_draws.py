@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from sealionassess.analysis.vital_rates.stated_priors import centred_on_priors, follow_priors
 from sealionassess.engine import Node, Program, Value, interval, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
@@ -46,6 +47,11 @@ class ParameterDraws:
     @property
     def c_hat(self) -> float:
         return self.fit.c_hat if self.fit and self.source == "fit" else 1.0
+
+    def at_fit(self, draws: int) -> ParameterDraws:
+        """Draws that all stand at the fit's estimate."""
+        assert self.fit
+        return replace(self, points=np.tile(self.fit.x, (draws, 1)))
 
     def without_repeats(self) -> ParameterDraws:
         """For what has no randomness of its own, one draw of fixed rates is enough."""
@@ -113,14 +119,16 @@ def _ratio(top: Array, bottom: Array) -> Array:
 
 def from_fit(fit: Fit, draws: int, seed: int) -> ParameterDraws:
     """Normal about the estimate on the unconstrained scale, and redrawn where the model rejects the point."""
+    warnings, fit = list(fit.warnings), centred_on_priors(fit)
     model, root = fit.model, fit.uncertainty.root
     if not len(fit.x):
         return ParameterDraws(model, np.empty((draws, 0)), "fixed", None)
     assert root is not None
     rng, allowed = np.random.default_rng([seed, 0]), model.compile(0.0)
-    points, waiting, warnings = np.tile(fit.x, (draws, 1)), np.arange(1, draws), list(fit.warnings)
+    points, waiting = np.tile(fit.x, (draws, 1)), np.arange(1, draws)
     for attempt in range(_REDRAWS):
-        points[waiting] = fit.x + np.sqrt(fit.c_hat) * rng.normal(size=(len(waiting), len(root))) @ root
+        normal = fit.x + np.sqrt(fit.c_hat) * rng.normal(size=(len(waiting), len(root))) @ root
+        points[waiting] = follow_priors(fit, normal, rng)
         waiting = waiting[~np.isfinite([allowed.value(point) for point in points[waiting]])]
         if not len(waiting):
             return ParameterDraws(model, points, "fit", fit, tuple(warnings))

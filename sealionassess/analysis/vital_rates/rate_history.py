@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from sealionassess.analysis.posterior.prior_pull import pull_warning, rests_on_default_priors
 from sealionassess.analysis.vital_rates.parameter_draws import ParameterDraws
 from sealionassess.engine import Node, Program, Value, reached, total
 from sealionassess.engine.arrays import Array
@@ -161,7 +162,16 @@ class RateHistory:
         if loose := [year for year in years if self._fault(cell, year)]:
             self.caution(f"The data cannot estimate {self.label(cell)} in {spans(loose)}: its draws rest on the prior.")
         draws = self.evaluate(values)
+        if not loose and self.may_be_pulled(values):
+            at_fit = float(self.sample.at_fit(1).values(values).mean())
+            if text := pull_warning(f"the mean of {self.label(cell)} in {spans(years)}", draws.mean(axis=0), at_fit):
+                self.caution(text)
         return self.sample.recentred(values, draws) if self._tied.isdisjoint(values) else draws
+
+    def may_be_pulled(self, values: Iterable[Value] | None = None) -> bool:
+        """Whether default priors could have moved these values from the fit's; by default, all those used so far."""
+        comparable = self.sample.source == "posterior" and self.sample.fit is not None
+        return comparable and rests_on_default_priors(self.model, self._used if values is None else values)
 
     @cached_property
     def _tied(self) -> set[Node]:

@@ -30,6 +30,7 @@ def breakpoints_output(result: Breakpoints) -> Output:
     summary = {
         **{key: getattr(result, key) for key in ("rates", "along", "criterion", "blocks", "breaks", "aic")},
         **{key: getattr(fit, key) for key in ("nll", "n_estimable", "bic", "c_hat", "converged", "derived")},
+        "support": result.support,
         "steps": result.steps,
         "estimates": result.estimates,
         "first_break": result.first_break,
@@ -76,6 +77,12 @@ def _tables(result: Breakpoints) -> list[Table]:
         estimates_table("estimates", "Block estimates, with 95% intervals", result.estimates),
         Table("trials", "Every set of blocks tried", [*columns, "error"], trials, shown="nowhere"),
     ]
+    if result.support:
+        note = (
+            "statistic is twice the log-likelihood lost without the break. Chance reaches the penalty in 5% of studies."
+        )
+        formats = {"statistic": ".2f", "penalty": ".1f"}
+        tables.insert(1, Table.of("support", "Support for each break", result.support, notes=[note], formats=formats))
     if result.first_break:
         note = "false_break_rate is how often the criterion accepted a break in data simulated with none."
         tables.append(Table.of("first-break", "Simulation test of the first break", [result.first_break], notes=[note]))

@@ -27,7 +27,8 @@ _FIELDS = [field.name for field in fields(MarkovChain)]
 
 def packed(chains: Sequence[MarkovChain]) -> bytes:
     buffer = io.BytesIO()
-    arrays = {name: np.array([getattr(chain, name) for chain in chains]) for name in _FIELDS}
+    names = [name for name in _FIELDS if all(getattr(chain, name) is not None for chain in chains)]
+    arrays = {name: np.array([getattr(chain, name) for chain in chains]) for name in names}
     np.savez(buffer, **arrays)  # type: ignore[arg-type]
     return buffer.getvalue()
 
@@ -36,7 +37,8 @@ def read_chains(path: Path, model: Model) -> tuple[MarkovChain, ...]:
     """The chains of an archive; none if it is damaged, or if another version's coordinates meant other values."""
     try:
         with np.load(io.BytesIO(path.read_bytes())) as archive:
-            chains = tuple(MarkovChain(*values) for values in zip(*(archive[name] for name in _FIELDS), strict=True))
+            columns = [archive[name] for name in _FIELDS if name != "energy" or name in archive]
+        chains = tuple(MarkovChain(*values) for values in zip(*columns, strict=True))
         densities = [(-model.posterior.value(chain.x[-1]), chain.lp[-1]) for chain in chains]
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return ()

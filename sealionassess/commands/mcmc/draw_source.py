@@ -11,7 +11,7 @@ from sealionassess.commands.gof.api import unheeded_c_hat
 from sealionassess.commands.mcmc.api import PosteriorSource, stored_posterior, usable_posterior
 from sealionassess.commands.shared.load import Folder
 from sealionassess.errors import InputError
-from sealionassess.inference.likelihood.fitting import Fit, fit_model, require_seed
+from sealionassess.inference.likelihood.fitting import Fit, require_seed
 from sealionassess.model import Model
 
 _FEWEST_DRAWS = 20
@@ -48,7 +48,4 @@ def sample_of(
     if c_hat not in (None, 1):
         raise InputError("c-hat widens a fit's covariance, and cannot widen a posterior. Leave it out, or use --fit.")
     found = usable_posterior(source, seed=seed, workers=workers, out=out)
-    points = found.points()
-    # Only the likelihood's shape at its peak can tell which draws rest on the prior alone.
-    peak = fit_model(found.model, start=points[0], starts=1)
-    return from_posterior(found.model, points, draws, peak if peak.converged else None, found.warnings)
+    return from_posterior(found.model, found.points(), draws, found.peak, found.warnings)

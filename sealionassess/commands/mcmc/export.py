@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sealionassess.analysis.posterior.loo import log_likelihoods, thinning
 from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.inference.mcmc.plans import NUTS
 from sealionassess.model import Quantities
@@ -17,6 +18,8 @@ from sealionassess.output.render.tables import Table
 from sealionassess.version import __version__
 
 Dimensions = dict[str, list[Any]]
+_LOG_LIKELIHOODS = 20_000_000
+"""Beyond so many values the log-likelihood is thinned, and if it is still five times as large it is left out."""
 
 
 def by_rate(entries: Sequence[Quantity]) -> dict[str, list[int]]:
@@ -66,6 +69,8 @@ def write_netcdf(sample: ChainSet, path: Path) -> None:
     sources = {"lp": "lp", "acceptance_rate": "acceptance"}
     if sample.plan.sampler == NUTS:
         sources |= {"n_steps": "steps", "diverging": "divergences"}
+    if all(chain.energy is not None for chain in sample.chains):
+        sources["energy"] = "energy"
     statistics = {name: np.array([getattr(chain, key) for chain in sample.chains]) for name, key in sources.items()}
     if "diverging" in statistics:
         statistics["diverging"] = statistics["diverging"] > 0
@@ -80,7 +85,31 @@ def write_netcdf(sample: ChainSet, path: Path) -> None:
         "posterior": xarray.Dataset(variables, coordinates, attributes),
         "sample_stats": xarray.Dataset({name: (list(index), each) for name, each in statistics.items()}, index),
     }
+    if (pointwise := _log_likelihood(sample, index)) is not None:
+        groups["log_likelihood"] = pointwise
     xarray.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf")
+
+
+def _log_likelihood(sample: ChainSet, index: Dimensions) -> Any:
+    """One variable for all sets, with an entry for each animal, value or composition sample, in the data's order."""
+    import xarray
+
+    sets = {name: sample.model.pointwise(name) for name in sample.model.observations}
+    units = {name: np.repeat(each.unit, each.record_counts.astype(int)) for name, each in sets.items()}
+    records = sum(map(len, units.values()))
+    step = thinning(sample, records, _LOG_LIKELIHOODS)
+    if not 0 < records * sample.x[:, ::step, 0].size <= 5 * _LOG_LIKELIHOODS:
+        return None
+    by_unit = {name: log_likelihoods(sample, each, step).astype(np.float32) for name, each in sets.items()}
+    values = np.concatenate([by_unit[name].transpose(1, 2, 0)[:, :, units[name]] for name in sets], axis=2)
+    variable = xarray.Variable(
+        [*index, "record"],
+        values,
+        encoding={"zlib": True, "complevel": 1, "shuffle": False, "chunksizes": (1, min(values.shape[1], 50), records)},
+    )
+    names = np.repeat(list(sets), [len(each) for each in units.values()])
+    coordinates = {"chain": index["chain"], "draw": index["draw"][::step], "set": ("record", names)}
+    return xarray.Dataset({"observations": variable}, coordinates)
 
 
 def _grid(entries: Sequence[Quantity]) -> tuple[Dimensions, list[int]]:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from sealionassess.inference.likelihood.profile import PRIORS, Profile
+from sealionassess.inference.likelihood.conflict import PRIORS
+from sealionassess.inference.likelihood.profile import Profile
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
@@ -26,6 +27,7 @@ def profile_output(result: Profile) -> Output:
         "better_optimum": result.improvement is not None,
         "improvement": result.improvement,
         "points": result.points,
+        "sets": result.sets,
     }
     rises = _rises(result)
     rows = [
@@ -41,7 +43,7 @@ def profile_output(result: Profile) -> Output:
     formats = dict.fromkeys(("value", "estimate", "lower", "upper"), "#.5g")
     tables = [
         Table("points", "Profile", columns, rows, formats=dict.fromkeys(columns[1:], "z.3f") | formats),
-        *([_preferences(result, rises)] if rises else []),
+        *([_preferences(result)] if result.sets else []),
         Table(
             "interval",
             "95% interval",
@@ -67,16 +69,13 @@ def _rises(result: Profile) -> dict[str, list[float]]:
     return {name: [value - min(each) for value in each] for name, each in values.items() if len(values) > 1}
 
 
-def _preferences(result: Profile, rises: dict[str, list[float]]) -> Table:
-    values = [point.value for point in result.points]
-    rows = []
-    for name, rise in rises.items():
-        lowest, cost = rise.index(0.0), rise[values.index(result.estimate)]
-        remark = {0: "or lower", len(values) - 1: "or higher"}.get(lowest)
-        rows.append([name, values[lowest], remark, cost] if max(rise) > 0.01 else [name, None, "indifferent", cost])
-    note = "cost is the NLL that a set gives up at the joint estimate. Above about 2, it conflicts with the others."
-    columns = ["observations", "prefers", "remark", "cost"]
-    return Table("sets", "What each observation set prefers", columns, rows, [note], {"cost": ".3f"})
+def _preferences(result: Profile) -> Table:
+    note = (
+        "Each set is fitted alone. cost is the NLL that it gives up at the joint estimate, on the df parameters that "
+        "it can estimate. A small p_value is a conflict."
+    )
+    formats = {"cost": ".3f", "p_value": "#.2g"}
+    return Table.of("sets", "What each observation set prefers", result.sets, notes=[note], formats=formats)
 
 
 def _draw(result: Profile, figure: Figure) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from sealionassess.engine import Node
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
+from sealionassess.inference.likelihood.conflict import PRIORS, Preference, preferences
 from sealionassess.inference.likelihood.fitting import Fit, fit_at, fit_model
 from sealionassess.inference.likelihood.profile_path import Path, Side
 from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate
@@ -22,7 +23,7 @@ from sealionassess.result import Result
 from sealionassess.spec.quantity_names import find_name
 from sealionassess.workers import Failure, map_tasks
 
-PRIORS = "priors and penalties"
+_CONFLICT = 0.01
 _MOST_RESTARTS = 5
 
 
@@ -54,6 +55,8 @@ class Profile(Result):
     threshold: float
     c_hat: float
     points: tuple[ProfilePoint, ...] = field(repr=False)
+    sets: tuple[Preference, ...]
+    """What each source of information says alone, if there are several."""
     wald: Estimate
     """What `fit` gives, with its flag."""
     fit: Fit
@@ -100,6 +103,7 @@ def profile_of(fit: Fit, name: str, c_hat: float = 1.0, seed: int = 1, workers: 
     points = [_point(fit, wald.estimate, fit.x, True), *(_point(fit, p.value, p.x, p.converged) for p in rests)]
     improvement = None if fit is given else given.objective - fit.objective
     lower, upper = (side.limit if isinstance(side, Side) else None for side in results)
+    sets = preferences(fit, quantity, c_hat)
     return Profile(
         parameter=quantity.name,
         estimate=wald.estimate,
@@ -109,11 +113,12 @@ def profile_of(fit: Fit, name: str, c_hat: float = 1.0, seed: int = 1, workers: 
         threshold=threshold,
         c_hat=c_hat,
         points=tuple(sorted(points, key=lambda point: point.value)),
+        sets=sets,
         wald=wald,
         fit=fit,
         improvement=improvement,
         ok=all(isinstance(side, Side) and side.sound for side in results),
-        warnings=(*fit.warnings, *_warnings(wald, sides, improvement)),
+        warnings=(*fit.warnings, *_warnings(wald, sides, improvement), *_conflicts(sets)),
     )
 
 
@@ -136,6 +141,15 @@ def _point(fit: Fit, value: float, x: Array, converged: bool) -> ProfilePoint:
         components=components,
         converged=converged,
     )
+
+
+def _conflicts(sets: tuple[Preference, ...]) -> Iterator[str]:
+    for each in sets:
+        if each.p_value is not None and each.p_value < _CONFLICT:
+            yield (
+                f"'{each.observations}' conflicts with the other sources: it gives up {each.cost:.2f} in NLL at "
+                f"the joint estimate (p = {each.p_value:.2g}). The interval assumes that they all agree."
+            )
 
 
 def _warnings(wald: Estimate, sides: dict[str, Side | Failure], improvement: float | None) -> Iterator[str]:

@@ -52,6 +52,8 @@ class MarkovChain:
     steps: Array
     """These three cover all the iterations since the draw before: a mean and two totals. A step is one evaluation."""
     seconds: float
+    energy: Array | None = None
+    """The Hamiltonian at each draw, where the sampler has one."""
 
 
 class Stopped(Exception):

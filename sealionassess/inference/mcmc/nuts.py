@@ -79,11 +79,13 @@ def nuts_chain(objective: Objective, plan: SamplerPlan, number: int, start: Arra
     _, (statistics,) = sampler.take_results().get_arrow_trace()
     if not meter.iterations == statistics.num_rows == plan.warmup + plan.length:
         raise AnalysisError(f"nutpie {core.__version__} gave the wrong number of draws. Install sealionassess again.")
-    lp, acceptance, divergences, steps = (
+    lp, acceptance, divergences, steps, energy = (
         by_draw(np.array(statistics.column(name).to_pylist(), float), plan)
-        for name in ("logp", "mean_tree_accept", "diverging", "n_steps")
+        for name in ("logp", "mean_tree_accept", "diverging", "n_steps", "energy")
     )
-    return MarkovChain(x, lp[:, -1], acceptance.mean(1), divergences.sum(1), steps.sum(1), time.perf_counter() - began)
+    return MarkovChain(
+        x, lp[:, -1], acceptance.mean(1), divergences.sum(1), steps.sum(1), time.perf_counter() - began, energy[:, -1]
+    )
 
 
 def _wait(sampler: Any, meter: Meter) -> None:
