@@ -33,6 +33,10 @@ def clean_source_changes(model: ModelSpec, name: str, file: Path) -> dict[str | 
     if spec := model.histories.get(name):
         if spec.known_fate:
             keys |= {("detection",): 1, ("recovery",): 1}
+        if spec.likelihood and spec.groups:
+            keys["abundance_by",] = list(dict.fromkeys([*spec.abundance_by, *spec.groups]))
+        if spec.likelihood and (unsurveyed := sorted({*model.years} - {*model.surveyed_years(spec)})):
+            keys["no_effort",] = unsurveyed
         if spec.live_dead:
             keys["deaths_after_last_year",] = True
         if (spec.live_dead or spec.recovery) and _dead_code(spec) not in spec.events:
@@ -48,11 +52,17 @@ def histories_csv(histories: Histories, model: ModelSpec, name: str) -> str:
     """The long layout, with phantoms as ordinary animals and without the columns that would be blank."""
     spec = model.histories[name]
     rows, columns = np.nonzero((histories.codes != UNSEEN) & (np.cumsum(histories.codes >= FIRST_CODE, axis=1) > 0))
+    occasions = [np.flatnonzero(each.secondary) + 1 if each.secondary else [0] for each in histories.sightings]
+    own = [occasions[code] for code in histories.codes[rows, columns].tolist()] if spec.secondary else []
+    if own:  # a row for each capture
+        rows, columns = (np.repeat(each, list(map(len, own))) for each in (rows, columns))
     codes = histories.codes[rows, columns]
     table: dict[str, Any] = {
         "id": np.array(_distinct(histories.ids), object)[rows],
         "year": columns + model.years.start,
     }
+    if own:
+        table["occasion"] = np.array([number or "" for number in np.concatenate(own).tolist()], object)
     described = [_cells(code, sighting, spec) for code, sighting in enumerate(histories.sightings)]
     for heading in dict.fromkeys(["event", *model.partition, *spec.counts]):
         cells = np.array([cells.get(heading, "") for cells in described], object)[codes]

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import Graph, Value, reached
 from sealionassess.errors import InputError, raise_all
+from sealionassess.model.captures.capture_set import capture_sets
 from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.partition.classes import Classes
 from sealionassess.model.processes.structure import Structure
@@ -35,8 +36,9 @@ def assemble(
 
     def build(formulas: Formulas, random: RandomEffects) -> tuple[Structure, dict[str, ObservationSet]]:
         structure = Structure(names, classes, Parameters(Graph(), formulas, random))
+        first = capture_sets(data, structure)  # as the other sets may be counts of their abundance
         sets = {
-            name: ObservationSet.kinds[type(keys)](name, keys, data.observations[name], structure)
+            name: first.get(name) or ObservationSet.kinds[type(keys)](name, keys, data.observations[name], structure)
             for name, keys in spec.observations.items()
         }
         raise_all(sorted([*data.problems, *(p for each in sets.values() for p in each.problems)], key=_by_place))

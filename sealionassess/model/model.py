@@ -20,6 +20,7 @@ from sealionassess.errors import InputError
 from sealionassess.model import notes
 from sealionassess.model.aggregates.aggregate_set import AggregateSet
 from sealionassess.model.assembly import assemble, collection_paused, evidence
+from sealionassess.model.captures.capture_set import CaptureSet
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.partition.context import YEAR, Context
@@ -55,6 +56,8 @@ class Model:
         with collection_paused():
             self.structure, self.observations = assemble(spec, data, self._informed)
         self.histories = {name: each for name, each in self.observations.items() if isinstance(each, HistorySet)}
+        self.captures = {name: each for name, each in self.histories.items() if isinstance(each, CaptureSet)}
+        self.headcounts = [count for each in self.captures.values() for count in each.headcounts]
         self.aggregates = {name: each for name, each in self.observations.items() if isinstance(each, AggregateSet)}
         rates, population = self.structure.rates, self.structure.population
         self._nlls = {name: spec.observations[name].weight * each.nll for name, each in self.observations.items()}
@@ -110,7 +113,8 @@ class Model:
     @cached_property
     def posterior(self) -> Objective:
         """The negative log density of the coordinates, for sampling: the objective, with Jacobians and weak priors."""
-        return self.compile(self.nll + self.penalty - self.log_prior - self.space.log_measure())
+        measure = total([self.space.log_measure(), *(each.sampling_measure() for each in self.captures.values())])
+        return self.compile(self.nll + self.penalty - self.log_prior - measure)
 
     def compile(self, value: Value) -> Objective:
         """Compile any function of the coordinates. It is infinite wherever the model rejects the point."""

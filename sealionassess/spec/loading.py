@@ -9,6 +9,7 @@ from typing import Any
 
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.spec import limits
+from sealionassess.spec.abundance import without_zero_intervals
 from sealionassess.spec.documents import Document, parse_yaml, place_of, read_yaml, write_yaml
 from sealionassess.spec.model_spec import FORMAT, ModelSpec
 from sealionassess.spec.sections import as_list, resolve_path, validate
@@ -105,6 +106,7 @@ def _names_a_table(key: str, value: Any) -> bool:
 
 
 def _validated(document: Document, path: Path) -> ModelSpec:
+    document = without_zero_intervals(document)
     spec = validate(ModelSpec, document)
     spec._path, spec._document = path, document
     return spec

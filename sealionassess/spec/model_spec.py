@@ -61,6 +61,22 @@ class ModelSpec(Section):
                     raise InputError(f"the derived quantity '{name}' needs a `value`.", case.place())
         if self.intervals is not None:
             self._check_intervals(len(self.intervals))
+        for keys in self.histories.values():
+            if len(keys.secondary) not in (0, 1, len(self.years)):
+                raise InputError(
+                    f"`secondary` lists {len(keys.secondary)} years, but the model has {len(self.years)}. Give one "
+                    "number for all, or one for each, with 0 where there was no survey.",
+                    keys.place("secondary"),
+                )
+
+    def surveyed_years(self, keys: HistoriesSpec) -> list[int]:
+        """The years in which a set's unmarked animals could be caught."""
+        return [
+            year
+            for column, year in enumerate(self.years)
+            if not (keys.no_effort and year in keys.no_effort)
+            if (keys.occasions is None or year in keys.occasions) and (not keys.secondary or keys.occasions_in(column))
+        ]
 
     def _check_intervals(self, count: int) -> None:
         if count != len(self.years) - 1:
@@ -98,7 +114,7 @@ class ModelSpec(Section):
             return self.time_steps
         ageing = (Age(),) if AGE in self.partition else ()
         if "survival" not in self.rates:
-            if self.population or self.histories:
+            if self.population or not all(keys.is_closed(self.years) for keys in self.histories.values()):
                 raise InputError(
                     "with no `time_steps`, animals survive at the rate called 'survival', and there is none. "
                     "Add it, or give `time_steps`.",
@@ -133,6 +149,8 @@ def names_in(part: Any) -> Iterator[str]:
             from sealionassess.spec.formulas import factors_in
 
             yield from names_in([factor.expression for factor in factors_in(part)])
+        if isinstance(part, HistoriesSpec) and part.likelihood:
+            yield from (*part.abundance_by, *part.groups)
         yield from names_in([value for key, value in part if key != "select"])
     elif isinstance(part, dict):
         for key, value in part.items():

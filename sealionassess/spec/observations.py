@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, get_args
 from pydantic import Field, PlainValidator
 
 from sealionassess.errors import InputError, suggest
+from sealionassess.spec.abundance import AbundanceKeys
 from sealionassess.spec.documents import place_of
 from sealionassess.spec.expressions import ExpressionField
 from sealionassess.spec.ranges import ChoiceField, LevelField, Selector
@@ -42,7 +43,7 @@ class Event(Section):
             raise InputError("a dead event takes no other keys. Use `recovery` for its probability.", self.place())
 
 
-class HistoriesSpec(ObservationKeys, HistorySource):
+class HistoriesSpec(ObservationKeys, HistorySource, AbundanceKeys):
     type: Literal["histories"]
     detection: ExpressionField | None = Field(None, description="The probability of being seen.")
     counts: dict[Text, ExpressionField] = Field({}, description="Instead of `detection`: each column's distribution.")
@@ -73,6 +74,20 @@ class HistoriesSpec(ObservationKeys, HistorySource):
         if self.unseen in self.events:
             raise InputError(
                 f"'{self.unseen}' is both an event and the code for not seen. Set `unseen`.", self.place("events")
+            )
+        self.check_abundance()
+        unsuited = {
+            "phantoms": self.phantoms,
+            "markings_only": self.markings_only and self.secondary,
+            "first_sighting": "first_sighting" in self.model_fields_set,
+            "initial": self.initial and self.initial.text == "population",
+            "counts": self.counts and (self.secondary or self.recapture),
+        }
+        for key in (key for key, is_given in unsuited.items() if is_given and self.likelihood):
+            raise InputError(
+                f"`{key}` as given here cannot go with a model of first captures (`abundance`, `secondary` or "
+                "`recapture`). Remove one of them.",
+                self.place(key),
             )
 
 

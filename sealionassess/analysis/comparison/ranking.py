@@ -121,6 +121,12 @@ def require_comparable(models: Mapping[str, Model]) -> None:
         raise InputError("there is nothing to compare. Give run folders or model files.")
     (first, reference), *others = models.items()
     for name, model in others:
+        own, theirs = ({each.conditioning for each in of.histories.values()} for of in (model, reference))
+        if own - theirs and theirs - own:
+            raise InputError(
+                f"{name} has {min(own - theirs)}, but {first} has {min(theirs - own)}. They are not probabilities of "
+                "the same data, so they cannot be compared. Give both the same `abundance` and `abundance_by`."
+            )
         if model.data_fingerprint != reference.data_fingerprint:
             raise InputError(
                 f"{name} and {first} use different data, so their likelihoods cannot be compared. "

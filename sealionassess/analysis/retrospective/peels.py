@@ -21,6 +21,9 @@ def peeled(model: Model, last_year: int) -> Model:
     changes: dict[str | tuple[Any, ...], Any] = {"years": f"{years[0]}-{last_year}"}
     if model.spec.intervals is not None:
         changes["intervals"] = list(model.spec.intervals[: kept - 1])
+    for name, keys in model.spec.histories.items():
+        if len(keys.secondary) > 1:
+            changes["observations", name, "secondary"] = list(keys.secondary[:kept])
     histories = {name: _histories(data, kept, len(years)) for name, data in model.data.histories.items()}
     records = {name: _records(data, last_year) for name, data in model.data.records.items()}
     emptied = [name for name, data in histories.items() if not len(data.count)]

@@ -16,6 +16,7 @@ from sealionassess.analysis.simulation.design import Losses, unsurveyed
 from sealionassess.analysis.simulation.recording import Recorder
 from sealionassess.data.types.arrays import combinations
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
+from sealionassess.engine import Value
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.engine.value_table import Slots, padded
 from sealionassess.errors import InputError
@@ -28,7 +29,7 @@ from sealionassess.spec.ranges import Choice
 
 _GONE = -1
 
-_LookUp = Callable[[Indices, Indices, Indices], Array]
+LookUp = Callable[[Indices, Indices, Indices], Array]
 """From a table of slots, some animals and their cells, to each animal's row of numbers."""
 
 
@@ -56,13 +57,16 @@ class HistorySimulator:
         self.recorder = Recorder(self.model, resightings(habits))
         self.slots, self.cells = Slots(), LifeCells(observations)
         self.rows = np.repeat(np.arange(len(observations.data.count)), observations.data.count)
-        self._redraws_marking = self.spec.first_sighting == "modelled"
         self._place_markings()
         self.cells.follow(self.slots)
         self._place_sightings()
         self._losses, self._deaths_per_animal = Losses(observations, habits), _deaths_per_animal(habits)
         self._blank = np.where(unsurveyed(observations), NO_SURVEY, UNSEEN).astype(np.int32)
         self._templates: dict[int, tuple[Indices, Histories]] = {}
+
+    @property
+    def _redraws_marking(self) -> bool:
+        return self.spec.first_sighting == "modelled"
 
     def notes(self) -> Iterator[str]:
         name = self.set.name
@@ -88,15 +92,18 @@ class HistorySimulator:
             self._marking[rows], self._lane[rows] = number, np.arange(len(rows))
             first = animals.first[rows[0]]
             year, record = self.set.years[first], data.sightings[data.codes[rows[0], first]]
-            if self._redraws_marking:
-                allowed = self.model.allowed_at_marking(record)
-                self._require_one_cohort(animal, allowed)
-                vector = {cls: self.model.weight(animal, year, cls) for cls in allowed}
-            else:
-                vector = self.model.marking(animal, year, record).vector
-            weights.append(list(vector.values()))
-            cells.append([self.cells.number(animal, year, cls) for cls in vector])
+            chances = self._first_chances(animal, year, record)
+            weights.append(list(chances.values()))
+            cells.append([self.cells.number(animal, *key) for key in chances])
         self._weights, self._first_cells = self.slots.table(weights), padded(cells)
+
+    def _first_chances(self, animal: Animal, year: int, record: Sighting) -> dict[tuple[int, Class], Value]:
+        """The weight of each year and class at marking, for an animal that the data has marked with this record."""
+        if not self._redraws_marking:
+            return {(year, cls): chance for cls, chance in self.model.marking(animal, year, record).vector.items()}
+        allowed = self.model.allowed_at_marking(record)
+        self._require_one_cohort(animal, allowed)
+        return {(year, cls): self.model.weight(animal, year, cls) for cls in allowed}
 
     def _require_one_cohort(self, animal: Animal, allowed: list[Class]) -> None:
         """An animal whose age is drawn afresh would keep the birth year of the one in the data."""
@@ -114,52 +121,66 @@ class HistorySimulator:
         self._events = self.slots.table([self.recorder.event_chances(*key) if key else [] for key in recorded])
         if self.spec.detection is not None:
             self._detection = self.slots.table([[self.model.detection(*key)] if key else [] for key in surveyed])
-        counts = [self.model.counts(*key) if key and self.spec.counts else [] for key in surveyed]
-        self._counts = [
+        self._counts = self._count_tables(surveyed)
+
+    def _count_tables(self, keys: Sequence[tuple[Animal, int, Class] | None]) -> list[tuple[Any, Indices]]:
+        """Each count's family of distributions, and its arguments by cell."""
+        counts = [self.model.counts(*key) if key and self.spec.counts else [] for key in keys]
+        return [
             (type(example), self.slots.table([each[at].arguments if each else [] for each in counts]))
             for at, example in enumerate(next(filter(None, counts), []))
         ]
 
-    def _template(self, copies: int) -> tuple[Indices, Histories]:
+    def _template(self, copies: int, values: Array, rng: np.random.Generator) -> tuple[Indices, Histories]:
         """Each simulated animal's row in the data, and the histories before anything is recorded."""
         if copies not in self._templates:
-            data, rows = self.set.data, np.tile(self.rows, copies)
-            self._templates[copies] = (
-                rows,
-                replace(
-                    data,
-                    codes=self._blank[rows],
-                    count=np.ones(len(rows), np.int64),
-                    ids=np.tile(np.arange(1, len(self.rows) + 1).astype(str).astype(object), copies),
-                    covariates={name: column[rows] for name, column in data.covariates.items()},
-                    origin=data.origin[rows],
-                    lines=data.lines[rows],
-                ),
-            )
+            rows = np.tile(self.rows, copies)
+            self._templates[copies] = rows, self._unrecorded(rows, copies)
         return self._templates[copies]
+
+    def _unrecorded(self, rows: Indices, copies: int) -> Histories:
+        data = self.set.data
+        return replace(
+            data,
+            codes=self._blank[rows],
+            count=np.ones(len(rows), np.int64),
+            ids=np.tile(np.arange(1, len(rows) // copies + 1).astype(str).astype(object), copies),
+            covariates={name: column[rows] for name, column in data.covariates.items()},
+            origin=data.origin[rows],
+            lines=data.lines[rows],
+        )
 
     def draw(self, x: Array, rng: np.random.Generator, copies: int = 1) -> Histories:
         """`copies` independent studies come one after another, in much less time than so many calls take."""
-        data, catalogue = self.set.data, _Catalogue(self.set.data.sightings)
-        rows, template = self._template(copies)
-        values = self.slots.program.values(x)
+        catalogue, values = Catalogue(self.set.data.sightings), self.slots.program.values(x)
+        rows, template = self._template(copies, values, rng)
         look_up = partial(self._look_up, values, rows, {})
-        everyone, first = np.arange(len(rows)), self.set.animals.first[rows]
         marked_in = self._draw_classes(values, rows, rng)
         codes = template.codes.copy()
-        markings = data.codes[rows, first]
-        if self._redraws_marking:
-            markings = self._new_markings(
-                markings, marked_in, look_up(self._events, everyone, marked_in), catalogue, rng
-            )
-        codes[everyone, first] = markings
+        first, markings = self._markings(rows, marked_in, look_up, catalogue, rng)
+        codes[np.arange(len(rows)), first] = markings
 
-        lives = self._live(rows, marked_in, codes != NO_SURVEY, look_up, rng)
+        lives = self._live(rows, first, marked_in, codes != NO_SURVEY, look_up, rng)
         chances = look_up(self._events, lives.seen, lives.cells)
         records, index = self.recorder.draw(self.cells.classes[lives.cells], chances, lives.counts, rng)
         codes[lives.seen, lives.columns] = catalogue.codes(records)[index]
         self._report(lives.deaths, codes, catalogue, rng)
+        self._end_lost(codes, lives.removed, catalogue)
         return replace(template, sightings=tuple(catalogue.sightings), codes=codes, removed=lives.removed)
+
+    def _markings(
+        self, rows: Indices, cells: Indices, look_up: LookUp, catalogue: Catalogue, rng: np.random.Generator
+    ) -> tuple[Indices, Any]:
+        """The column and the code of each animal's marking."""
+        first = self.set.animals.first[rows]
+        markings = self.set.data.codes[rows, first]
+        if self._redraws_marking:
+            events, counts = look_up(self._events, np.arange(len(rows)), cells), np.zeros((len(rows), 0), np.int64)
+            markings = self._new_markings(markings, cells, events, counts, catalogue, rng)
+        return first, markings
+
+    def _end_lost(self, codes: Any, removed: Any, catalogue: Catalogue) -> None:
+        """Amend the last records of the animals that were lost on capture, where those depend on it."""
 
     def _look_up(
         self, values: Array, rows: Indices, known: dict[int, Array | None], table: Indices, who: Indices, cells: Indices
@@ -180,10 +201,10 @@ class HistorySimulator:
         return self._first_cells[markings, choose(weights, rng)]
 
     def _live(
-        self, rows: Indices, marked_in: Indices, surveyed: Any, look_up: _LookUp, rng: np.random.Generator
+        self, rows: Indices, first: Indices, starts: Indices, surveyed: Any, look_up: LookUp, rng: np.random.Generator
     ) -> _Lives:
-        """Take every animal through the years."""
-        first, removed = self.set.animals.first[rows], np.zeros(len(rows), bool)
+        """Take every animal through the years, from the column and cell of its marking."""
+        removed = np.zeros(len(rows), bool)
         cell, deaths = np.full((2, len(rows)), _GONE)
         found = []
         for column in range(surveyed.shape[1]):
@@ -199,7 +220,7 @@ class HistorySimulator:
             seen, counts = self._survey(present, cell[present], look_up, rng)
             found.append((seen, np.full(len(seen), column), cell[seen], counts))
             marked = np.flatnonzero(first == column)
-            cell[marked] = marked_in[marked]
+            cell[marked] = starts[marked]
             handled = np.concatenate([seen, marked])
             again = self._losses.at_recapture(rows[seen], column, self.cells.classes[cell[seen]])
             lost = handled[rng.random(len(handled)) < np.concatenate([again, self._losses.at_marking[rows[marked]]])]
@@ -207,25 +228,31 @@ class HistorySimulator:
         return _Lives(deaths, removed, *map(np.concatenate, zip(*found, strict=True)))
 
     def _survey(
-        self, present: Indices, cells: Indices, look_up: _LookUp, rng: np.random.Generator
+        self, present: Indices, cells: Indices, look_up: LookUp, rng: np.random.Generator
     ) -> tuple[Indices, Indices]:
         """The animals that are seen, and their counts."""
-        counts = np.zeros((len(present), len(self.spec.counts)), np.int64)
         if self.spec.detection is not None:
-            seen = rng.random(len(present)) < look_up(self._detection, present, cells)[:, 0]
-            return present[seen], counts[seen]
-        for at, (family, arguments) in enumerate(self._counts):
-            try:
-                counts[:, at] = family(*look_up(arguments, present, cells).T).draw(rng)
-            except ValueError as error:
-                raise InputError(f"cannot simulate these counts: {error}.", self.spec.place("counts")) from None
+            seen = present[rng.random(len(present)) < look_up(self._detection, present, cells)[:, 0]]
+            return seen, np.zeros((len(seen), 0), np.int64)
+        counts = self._draw_counts(self._counts, present, cells, look_up, rng)
         return present[counts.any(axis=1)], counts[counts.any(axis=1)]
 
+    def _draw_counts(
+        self, tables: list[tuple[Any, Indices]], who: Indices, cells: Indices, look_up: LookUp, rng: np.random.Generator
+    ) -> Indices:
+        counts = np.zeros((len(who), len(self.spec.counts)), np.int64)
+        for at, (family, arguments) in enumerate(tables):
+            try:
+                counts[:, at] = family(*look_up(arguments, who, cells).T).draw(rng)
+            except ValueError as error:
+                raise InputError(f"cannot simulate these counts: {error}.", self.spec.place("counts")) from None
+        return counts
+
     def _new_markings(
-        self, old: Any, cells: Indices, chances: Array, catalogue: _Catalogue, rng: np.random.Generator
+        self, old: Any, cells: Indices, chances: Array, counts: Indices, catalogue: Catalogue, rng: np.random.Generator
     ) -> Any:
         """A modelled first sighting is drawn too. Besides what resightings show, it shows what the old one did."""
-        records, index = self.recorder.draw(self.cells.classes[cells], chances, np.zeros((len(cells), 0), int), rng)
+        records, index = self.recorder.draw(self.cells.classes[cells], chances, counts, rng)
         drawn, markings = {blur.name for blur in self.recorder.blurs}, []
         examples, inverse = combinations([old, index, cells], len(old))
         for code, new, cell in zip(old[examples], index[examples], cells[examples], strict=True):
@@ -236,7 +263,7 @@ class HistorySimulator:
             markings.append(replace(records[new], shown=tuple((name, shown[name]) for name in levels if name in shown)))
         return catalogue.codes(markings)[inverse]
 
-    def _report(self, deaths: Indices, codes: Any, catalogue: _Catalogue, rng: np.random.Generator) -> None:
+    def _report(self, deaths: Indices, codes: Any, catalogue: Catalogue, rng: np.random.Generator) -> None:
         dead = np.flatnonzero(deaths != _GONE)
         if self.spec.recovery is None:
             dead = dead[rng.random(len(dead)) * len(dead) < self._deaths_per_animal * len(deaths)]
@@ -245,7 +272,7 @@ class HistorySimulator:
             codes[dead, deaths[dead]] = catalogue.codes([Sighting(event, dead=True)])[0]
 
 
-class _Catalogue:
+class Catalogue:
     """The distinct sightings of a simulated data set, numbered as they first appear."""
 
     def __init__(self, sightings: Sequence[Sighting]) -> None:

@@ -20,6 +20,8 @@ from sealionassess.model.partition.context import Animal
 from sealionassess.spec.ranges import Choice
 
 _ROUNDING = 1e-9
+NO_OCCASION = 2
+"""In a robust design the counts are 0 or 1 for each occasion, and this beyond the last of a short year."""
 
 
 class Recorder:
@@ -96,4 +98,7 @@ class Recorder:
                     [*self.events, None][event] if blur.name == EVENT else Choice.parse(exact[blur.name])
                 )
         code = values.pop(EVENT, None)
-        return Sighting(code, tuple((name, value) for name, value in values.items() if value is not None), counts)
+        shown = tuple((name, value) for name, value in values.items() if value is not None)
+        if self.model.spec.secondary:
+            return Sighting(code, shown, secondary=tuple(each == 1 for each in counts if each != NO_OCCASION))
+        return Sighting(code, shown, counts)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sealionassess.analysis.simulation.histories import HistorySimulator
+from sealionassess.analysis.simulation.captures import simulator_for
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.records import Records
 from sealionassess.engine import Node, Program, Value
@@ -25,7 +25,7 @@ class GeneratingModel(Model):
     def _informed(self, observations: ObservationSet) -> list[Value]:
         if not isinstance(observations, HistorySet):
             return [observations.nll]
-        return [observations.nll, *HistorySimulator(observations, observations.data).slots.values]
+        return [observations.nll, *simulator_for(observations, observations.data).slots.values]
 
 
 class AggregateSimulator:
@@ -52,7 +52,7 @@ class Simulator:
         """Markings and rows are those of the model's data. Recording habits are too, unless `habits` gives others."""
         self.model = model
         imitated = (habits or model.data).histories
-        self.histories = {name: HistorySimulator(of.scratch(), imitated[name]) for name, of in model.histories.items()}
+        self.histories = {name: simulator_for(of.scratch(), imitated[name]) for name, of in model.histories.items()}
         for simulator in self.histories.values():
             simulator.slots.compile(model.inputs)
         aggregates = {name: AggregateSimulator(each, model.inputs) for name, each in model.aggregates.items()}

@@ -8,6 +8,7 @@ import numpy as np
 
 from sealionassess.data.encounters.builder import Draft
 from sealionassess.data.encounters.drops import note_drop
+from sealionassess.data.encounters.secondary import check_first_captures, end_at_removals
 from sealionassess.data.types.arrays import Indices, Mask, first_true, last_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
 from sealionassess.errors import InputError
@@ -28,6 +29,9 @@ def check_histories(draft: Draft, model: ModelSpec) -> None:
         _check_ages(draft, sound, marking, int(list(model.partition[AGE].levels)[-1]))
     draft.removed &= (death == seen.shape[1]) & ~draft.seen_later
     _check_effort(draft, seen & ~dead, marking)
+    if draft.catalogue.spec.likelihood:
+        check_first_captures(draft, model)
+        end_at_removals(draft)
     if (unsurveyed := draft.codes == NO_SURVEY).any():
         # Outside an animal's history this says nothing, and would keep equal histories apart.
         columns, end = np.arange(seen.shape[1]), np.where(draft.removed, last_true(seen), death)

@@ -12,6 +12,7 @@ from sealionassess.data.encounters.count_columns import tallied
 from sealionassess.data.encounters.drops import note_drop
 from sealionassess.data.encounters.identities import read_ids, row_names
 from sealionassess.data.encounters.repeats import Reducer
+from sealionassess.data.encounters.secondary import with_occasions
 from sealionassess.data.encounters.sightings import NO_SURVEY_CODES, Catalogue, read_dimensions
 from sealionassess.data.tables.dates import NO_YEAR, read_year, row_years
 from sealionassess.data.tables.parsers import Numbers, flag, is_blank
@@ -42,6 +43,8 @@ def read_long(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Draft
     catalogue = Catalogue(spec, cells.numbers)
     draft = Draft(cells, catalogue, model.years, ids.values, ids.index, codes, np.zeros_like(codes))
     code = _row_codes(draft, model, year)
+    if spec.secondary:
+        code = with_occasions(draft, year, code)
     if spec.seen_then_dead:
         year = year + _follows_a_sighting(draft, year, code)
     inside, draft.column = _inside_years(draft, year, code), year - model.years.start
@@ -156,7 +159,7 @@ def _place(draft: Draft, reducer: Reducer, rows: Indices, column: Indices, code:
         )
 
     draft.cells.findings.each(np.arange(len(conflicts)), problem)
-    if len(starts) < len(rows):
+    if len(starts) < len(rows) and not draft.catalogue.spec.secondary:
         draft.cells.note(f"{sizes[sizes > 1].sum():,} rows share an animal and year, and become {(sizes > 1).sum():,}")
 
 

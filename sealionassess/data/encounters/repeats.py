@@ -53,7 +53,8 @@ class Reducer:
             for name in self.partition
             if (choices := list(dict.fromkeys(choice for s in seen for key, choice in s.shown if key == name)))
         )
-        return self.catalogue.number(Sighting(winner.event, shown, self._counts(seen)))
+        secondary = tuple(map(any, zip(*(each.secondary for each in seen if not each.dead), strict=True)))
+        return self.catalogue.number(Sighting(winner.event, shown, self._counts(seen), secondary=secondary))
 
     def _order(self, name: str) -> list[str]:
         return list(map(str, self.spec.precedence.get(name, ())))

@@ -11,11 +11,12 @@ import numpy as np
 from sealionassess.data.encounters.builder import Draft, empty_codes
 from sealionassess.data.encounters.drops import note_drop
 from sealionassess.data.encounters.identities import read_ids, row_names
+from sealionassess.data.encounters.secondary import CodesByYear, by_primary_period
 from sealionassess.data.encounters.sightings import Catalogue, read_dimensions
 from sealionassess.data.tables.parsers import SCIENTIFIC, flag, heading_key, refuse_total
 from sealionassess.data.tables.problems import CellReader
 from sealionassess.data.tables.table import TextTable
-from sealionassess.data.types.arrays import Indices, Mask, combinations, first_true, last_true
+from sealionassess.data.types.arrays import Mask, combinations, first_true, last_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Sighting
 from sealionassess.errors import InputError
 from sealionassess.spec.model_spec import ModelSpec
@@ -51,6 +52,8 @@ def read_wide(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Draft
     draft.unsurveyed = [column for column, year in enumerate(model.years) if year not in occasions]
     codes[:, draft.unsurveyed] = NO_SURVEY
     by_year = _from_strings(draft) if "ch" in cells.table.columns else _from_columns(draft)
+    if spec.secondary:
+        by_year = by_primary_period(draft, model, by_year)
     draft.seen_later = _place(draft, by_year)
     if "removed" in cells.table.columns:
         draft.removed = cells.integers("removed", flag, False).astype(bool)
@@ -72,7 +75,7 @@ def _ids(cells: CellReader) -> list[str]:
 def _occasions(draft: Draft) -> list[int]:
     spec = draft.catalogue.spec
     if spec.occasions is None:
-        return list(draft.years)
+        return [year for at, year in enumerate(draft.years) if not spec.secondary or spec.occasions_in(at)]
     try:
         years = spec.occasions.expand(draft.years[-1])
     except ValueError as error:
@@ -88,11 +91,7 @@ def _occasions(draft: Draft) -> list[int]:
     return whole
 
 
-_CodesByYear = list[tuple[int, Indices, Indices]]
-"""A year, the codes that occur in it, and each row's index into those."""
-
-
-def _from_columns(draft: Draft) -> _CodesByYear:
+def _from_columns(draft: Draft) -> CodesByYear:
     cells, catalogue = draft.cells, draft.catalogue
     columns = year_columns(cells.table, draft.years)
     missing = [year for year in _occasions(draft) if year not in columns]
@@ -114,9 +113,11 @@ def _from_columns(draft: Draft) -> _CodesByYear:
     return by_year
 
 
-def _from_strings(draft: Draft) -> _CodesByYear:
+def _from_strings(draft: Draft) -> CodesByYear:
     cells, catalogue = draft.cells, draft.catalogue
     years, pairs = _occasions(draft), catalogue.spec.live_dead
+    if catalogue.spec.secondary:
+        years = [year for year in years for _ in range(catalogue.spec.occasions_in(year - draft.years.start))]
     width = len(years) * (1 + pairs)
     longest = max(len(_split(text, width)) for text in cells.table.columns["ch"].values)
     meanings: dict[str, int] = {}
@@ -170,7 +171,7 @@ def _with_deaths(live: list[int], deaths: str | list[str], catalogue: Catalogue)
     return live + [catalogue.number(Sighting(event, dead=True)) if code == "1" else UNSEEN for code in deaths]
 
 
-def _place(draft: Draft, by_year: _CodesByYear) -> Mask:
+def _place(draft: Draft, by_year: CodesByYear) -> Mask:
     """Fill the histories, and return the animals that lost a sighting after the last year."""
     cells, years, spec = draft.cells, draft.years, draft.catalogue.spec
     dead = draft.catalogue.dead

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,17 @@ class Sighting:
     counts: tuple[int | None, ...] = ()
     """In the order of the set's `counts`, with None for a blank; empty if all are blank."""
     dead: bool = False
+    secondary: tuple[bool, ...] = ()
+    """In a robust design, whether it was caught on each of the year's occasions, up to any loss on capture."""
+
+    @property
+    def captures(self) -> int:
+        return 0 if self.dead else sum(self.secondary) or 1
+
+    def ended(self) -> Sighting:
+        """The same record of an animal that was lost at its last capture, and so not at risk afterwards."""
+        last = max((at for at, caught in enumerate(self.secondary) if caught), default=-1)
+        return replace(self, secondary=self.secondary[: last + 1])
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,10 @@ class SightingModel:
                 "`initial: population` needs a `population`, and `detection`. Add them.", spec.place("initial")
             )
 
+    def on(self, structure: Structure) -> SightingModel:
+        """The same observation model, on another copy of the structure."""
+        return SightingModel(self.spec, structure)
+
     def context(self, animal: Animal, year: int, cls: Class) -> Context:
         return self.structure.dynamics.context(animal, year, cls, self._aged) | {MOMENT: self.moment}
 
@@ -123,37 +127,53 @@ class SightingModel:
             return 1 - self.detection(animal, year, cls)
         return exp(self._log_counts(animal, year, cls, (0,) * len(self.spec.counts)))
 
+    def seen(self, animal: Animal, year: int, cls: Class) -> Value:
+        """The chance that a live animal is recorded in a year with effort."""
+        return 1 - self.unseen(animal, year, cls) if self.spec.counts else self.detection(animal, year, cls)
+
+    def recorded(self, animal: Animal, year: int, cls: Class, sighting: Sighting) -> Value:
+        """The chance of being seen as this sighting says, leaving aside its event."""
+        return self.detection(animal, year, cls)
+
     def emission(self, animal: Animal, year: int, classes: list[Class], sighting: Sighting | None) -> Scaled:
         """The chance of a live sighting, or of none, in each of these classes that could give it."""
         if sighting is None:
             if self.spec.counts and self.has_effort(year):
                 return self._with_counts(animal, year, dict.fromkeys(classes, 1.0), (0,) * len(self.spec.counts))
-            return Scaled(_possible({cls: self.unseen(animal, year, cls) for cls in classes}))
+            return Scaled(possible({cls: self.unseen(animal, year, cls) for cls in classes}))
         agreeing = self.agreeing(sighting)
-        chances = _possible(
+        chances = possible(
             {cls: self.event_probability(animal, year, cls, sighting.event) for cls in classes if cls in agreeing}
         )
         if self.spec.counts:
             return self._with_counts(animal, year, chances, sighting.counts)
-        return Scaled(_possible({cls: self.detection(animal, year, cls) * chance for cls, chance in chances.items()}))
+        return Scaled(possible({cls: self.recorded(animal, year, cls, sighting) * p for cls, p in chances.items()}))
 
     def marking_selectors(self, sighting: Sighting) -> list[tuple[str, Choice]]:
         selectors = self.selectors(sighting)
         shown = {name for name, _ in selectors}
         return selectors + [(n, self.classes.as_recorded(n, c)) for n, c in self.spec.marked.items() if n not in shown]
 
+    def candidates(self, marking: Sighting) -> list[Class]:
+        """The classes that a first sighting and `marked` allow."""
+        return self._select(self.marking_selectors(marking))
+
+    def marking_text(self, sighting: Sighting) -> str:
+        """For the fingerprint: what the likelihood models of a marking that it is otherwise conditional on."""
+        return "marked"
+
     def open_at_marking(self, sighting: Sighting) -> list[str]:
         """The dimensions whose level a first sighting and `marked` leave in doubt."""
-        candidates = self._select(self.marking_selectors(sighting))
+        candidates = self.candidates(sighting)
         return [name for at, name in enumerate(self.classes.dimensions) if len({cls[at] for cls in candidates}) > 1]
 
     def marking(self, animal: Animal, year: int, sighting: Sighting) -> Scaled:
         """The chance of each class at the first sighting. The scale is what that sighting adds to the likelihood."""
-        candidates = self._select(self.marking_selectors(sighting))
+        candidates = self.candidates(sighting)
         modelled = self.spec.first_sighting == "modelled"
-        chances = _possible({cls: self.event_probability(animal, year, cls, sighting.event) for cls in candidates})
+        chances = possible({cls: self.event_probability(animal, year, cls, sighting.event) for cls in candidates})
         if len(chances) > 1 or modelled:
-            chances = _possible({cls: self.weight(animal, year, cls) * chance for cls, chance in chances.items()})
+            chances = possible({cls: self.weight(animal, year, cls) * chance for cls, chance in chances.items()})
         contribution: Value = 0.0
         if modelled and chances:
             allowed = [self.weight(animal, year, cls) for cls in self.allowed_at_marking(sighting)]
@@ -164,7 +184,7 @@ class SightingModel:
 
     def allowed_at_marking(self, sighting: Sighting) -> list[Class]:
         """The classes that `marked` allows. In a dimension where the sighting disagrees, the sighting prevails."""
-        own = self._select(self.marking_selectors(sighting))
+        own = self.candidates(sighting)
         allowed = list(self.classes)
         for name, written in self.spec.marked.items():
             at, choice = self.classes.dimensions.index(name), self.classes.as_recorded(name, written)
@@ -220,5 +240,5 @@ def normalised(vector: Vector) -> tuple[Vector, Value]:
     return {cls: divide(value, everything) for cls, value in vector.items()}, everything
 
 
-def _possible(vector: Vector) -> Vector:
+def possible(vector: Vector) -> Vector:
     return {cls: value for cls, value in vector.items() if not is_zero(value)}

@@ -31,13 +31,13 @@ def modelled_rows(data: Histories, animals: Animals, model: SightingModel, in_do
     """Hash only the records that the likelihood models. A marking that is conditioned on is left out."""
     codes, given = data.codes.copy(), set()
     if model.spec.first_sighting == "conditioned":
-        codes[np.arange(len(codes)), animals.first] = len(data.sightings)
+        codes[np.arange(len(codes)), animals.first] += len(data.sightings)
         given = {*model.classes.dimensions} - model.structure.timetable.moved - {*in_doubt}
     counts = np.bincount(codes.ravel(), minlength=len(data.sightings))
     used = {each.event for each, count in zip(data.sightings, counts, strict=False) if count and not each.dead}
     meanings, is_blurred = _meanings(model, sorted(filter(None, used)))
     texts = [_text(at, each, meanings.get(each.event), given) for at, each in enumerate(data.sightings)]
-    return _rows(data, codes, [*texts, "marked"]) + np.uint64(is_blurred)
+    return _rows(data, codes, [*texts, *map(model.marking_text, data.sightings)]) + np.uint64(is_blurred)
 
 
 def _meanings(model: SightingModel, events: list[str]) -> tuple[dict[str | None, list[str]], bool]:
@@ -54,7 +54,7 @@ def _meanings(model: SightingModel, events: list[str]) -> tuple[dict[str | None,
 
 def _text(code: int, sighting: Sighting, event: object, left_out: Collection[str]) -> str:
     shown = sorted((name, str(choice)) for name, choice in sighting.shown if name not in left_out)
-    return repr((code < FIRST_CODE and code, event, shown, sighting.counts, sighting.dead))
+    return repr((code < FIRST_CODE and code, event, shown, sighting.counts, sighting.dead, *sighting.secondary))
 
 
 def _rows(data: Histories, codes: NDArray[np.int32], texts: list[str]) -> Hashes:

@@ -40,7 +40,7 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
 
     def __init__(self, name: str, spec: HistoriesSpec, data: Histories, structure: Structure) -> None:
         self.name, self.spec, self.data = name, spec, data
-        self.model = SightingModel(spec, structure)
+        self.model = self._sighting_model(structure)
         self.animals = describe_animals(data, self.model)
         self.years = structure.spec.years
         self.forward = Forward(self.model, data.sightings, self.years[0] + data.codes.shape[1] - 1)
@@ -54,6 +54,14 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         self._walk()
         self.batches: list[tuple[Indices, Value]] = []
         self.nll = -self._batched() if self.animals.continuous and not self.problems else -self._shared()
+
+    def _sighting_model(self, structure: Structure) -> SightingModel:
+        return SightingModel(self.spec, structure)
+
+    @property
+    def conditioning(self) -> str:
+        """How the likelihood treats first captures, in words. Likelihoods that differ in it cannot be compared."""
+        return "a likelihood that is conditional on each marking"
 
     def pointwise(self, inputs: Sequence[Node]) -> Pointwise:
         if not self.batches:
@@ -79,7 +87,7 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
     def scratch(self) -> HistorySet:
         """A copy for an analysis that asks for more probabilities than the likelihood needed."""
         other = copy(self)
-        other.model = SightingModel(self.spec, self.model.structure.scratch())
+        other.model = self.model.on(self.model.structure.scratch())
         other.forward = Forward(other.model, self.data.sightings, self.forward.end)
         return other
 

@@ -15,6 +15,8 @@ Animal = tuple[tuple[str, Any], ...]
 YEAR, COHORT, MARKED_IN, TO, EXPECTED, NUMBERS = "year", "cohort", "marked_in", "to", "expected", "numbers"
 ELAPSED = "elapsed"
 """The time since the first occasion, which follows from the year."""
+CAUGHT_BEFORE, OCCASION, ABUNDANCE, SUPERPOPULATION = "caught_before", "occasion", "abundance", "superpopulation"
+"""Names that exist only in a model of first captures."""
 
 # Keys that no expression can name.
 MOMENT = "@moment"

@@ -45,7 +45,9 @@ class Structure:
 
     def scratch(self) -> Structure:
         """A copy for an analysis to evaluate, so that the values and parameters it asks for stay out of the model."""
-        return Structure(self.rates.names, self.classes, self.rates.parameters.copy())
+        other = Structure(self.rates.names, self.classes, self.rates.parameters.copy())
+        other.rates.counters = self.rates.counters | other.rates.counters
+        return other
 
     def variant(self, overrides: Mapping[str, Override], start: tuple[int, Vector] | None = None) -> Structure:
         """The same model on the same parameters, with some rates replaced or the population restarted."""

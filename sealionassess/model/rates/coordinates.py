@@ -45,7 +45,7 @@ class Coordinates:
 
     def __init__(self, parameters: Sequence[Parameter], rates: Mapping[str, Sequence[Case]]) -> None:
         position = {id(case): at for at, case in enumerate(case for cases in rates.values() for case in cases)}
-        self.parameters = sorted(parameters, key=lambda p: (position[id(p.case)], p.order))
+        self.parameters = sorted(parameters, key=lambda p: (position.get(id(p.case), len(position)), p.order))
         self.free = [p for p in self.parameters if p.coordinate is not None]
         self.inputs = [p.coordinate for p in self.free if p.coordinate is not None]
         self.index = {p: at for at, p in enumerate(self.free)}

@@ -11,7 +11,19 @@ from pydantic import BaseModel
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.errors import InputError, Place, raise_all, suggest
 from sealionassess.model.partition.classes import Classes
-from sealionassess.model.partition.context import COHORT, ELAPSED, EXPECTED, MARKED_IN, NUMBERS, TO, YEAR
+from sealionassess.model.partition.context import (
+    ABUNDANCE,
+    CAUGHT_BEFORE,
+    COHORT,
+    ELAPSED,
+    EXPECTED,
+    MARKED_IN,
+    NUMBERS,
+    OCCASION,
+    SUPERPOPULATION,
+    TO,
+    YEAR,
+)
 from sealionassess.model.rates.functions import FUNCTIONS, REDUCTIONS
 from sealionassess.spec.documents import place_of
 from sealionassess.spec.expressions import Call, Expression, Operation, Reference, Tree, walk
@@ -76,11 +88,17 @@ class Names:
             self._claim(name, "a covariate of animals", next(h.origins[0] for h in histories if name in h.covariates))
 
         self.counted = {*totals, *(catch.name for catch in catches), *({NUMBERS} - self.user.keys())}
+        has_captures = any(keys.likelihood for keys in spec.histories.values())
+        self.headcounts = {ABUNDANCE, SUPERPOPULATION} - self.user.keys() if has_captures else set()
+        self.counted |= self.headcounts
         self.parts = list(_parts(spec, "", None))
         self.bindings = list(self._bindings())
         """Each name that a look-up or a sum sets: the expression, what it looks up, the name and its value."""
         headers = [each.columns for each in data.records.values()]
         self.known = {*self.user, *_BUILT_IN, *self.year_covariates, *self._bound()}.union(*headers)
+        if has_captures:
+            self.factors.add(OCCASION)
+            self.known |= {CAUGHT_BEFORE, OCCASION, *self.headcounts}
 
     @cached_property
     def has_elapsed(self) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from sealionassess.engine import Graph, Node, Value, interval, maximum, minimum
@@ -19,11 +20,12 @@ from sealionassess.model.probability.distributions import (
 from sealionassess.model.probability.transforms import LINK_LIMITS, Bounded, NonCentred, is_finite
 from sealionassess.model.rates import families
 from sealionassess.model.rates.formulas import Formulas
-from sealionassess.model.rates.labels import Labels, context_of, labels_of, siblings, texts
+from sealionassess.model.rates.labels import Label, Labels, context_of, labels_of, level_order, siblings, texts
 from sealionassess.model.rates.parameter import Parameter, ParameterStore, name_clash
 from sealionassess.model.rates.random_effects import RandomEffects
 from sealionassess.model.rates.scope import Scope
 from sealionassess.spec.quantity_names import QuantityName
+from sealionassess.spec.ranges import Level
 from sealionassess.spec.rates import Case
 
 _LARGEST_LOG = 25.0
@@ -47,6 +49,11 @@ class Parameters(ParameterStore):
             deviation = self.random.deviation(rate, case, context, scope, self)
             return self.formulas.predict(rate, case, context, scope, self, deviation)
         return self._parameter(rate, case, labels_of(rate, case, context, scope), scope).value
+
+    def supplied(self, rate: str, case: Case, levels: Mapping[str, Level], scope: Scope) -> Parameter:
+        """A parameter that a likelihood needs, and that the model file does not declare."""
+        labels = {name: Label(level, level, level_order(name, level, scope)) for name, level in levels.items()}
+        return self._parameter(rate, case, labels, scope)
 
     def _parameter(self, rate: str, case: Case, labels: Labels, scope: Scope) -> Parameter:
         name = str(QuantityName(rate, texts(labels)))

@@ -150,6 +150,8 @@ class Rates(Scope):
                 return {YEAR, tree.name}
             if tree.name == ELAPSED and self.names.has_elapsed:
                 return {YEAR}
+            if tree.name in self.names.headcounts:
+                return {YEAR, "set", tree.name, *self.classes.dimensions, *self.names.animal_covariates}
             if tree.name in self.names.counted:
                 return {YEAR, MOMENT, tree.name, *(self.classes.dimensions if tree.name == NUMBERS else ())}
             return {tree.name}

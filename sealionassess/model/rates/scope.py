@@ -76,6 +76,8 @@ class Scope(Evaluator):
             return "only the `odds` of a move has it. Elsewhere, name it in a look-up."
         if name == NUMBERS:
             return "the model has no `population`. Add one."
+        if name in self.names.headcounts:
+            return "it comes from the captures, so only `derived` and other observation sets can use it."
         if name in self.names.known:
             return "it has no value there. Check for a blank cell, or name it in a look-up."
         return f"nothing has that name. {suggest(name, sorted(self.names.known))}"

@@ -1,0 +1,1 @@
+"""Abundance: the likelihood of first captures, for closed, Jolly-Seber and robust designs."""

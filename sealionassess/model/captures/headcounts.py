@@ -1,0 +1,86 @@
+"""Numbers of animals: those that were caught, and an estimate of the rest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from sealionassess.engine import Value, total
+from sealionassess.errors import InputError
+from sealionassess.model.partition.context import YEAR, Context
+from sealionassess.model.rates.quantities import Quantity
+from sealionassess.spec.expressions import Expression
+from sealionassess.spec.ranges import Level
+
+SET = "set"
+"""The label that tells apart the abundances of several observation sets."""
+
+
+@dataclass(frozen=True)
+class Headcount:
+    """The number of animals in a group. `missed` is a parameter (f0), or else a Horvitz-Thompson estimate."""
+
+    name: str
+    labels: dict[str, Level]
+    caught: int
+    missed: Value
+    variance: Value = 0.0
+    """Of a Horvitz-Thompson estimate, were the capture probabilities known."""
+    expected: Value | None = None
+    """What the rates and the superpopulation imply. POPAN reports this in place of `caught + missed`."""
+
+    @property
+    def realised(self) -> Quantity:
+        return Quantity(self.name, self.labels, self.missed + self.caught, self.caught, math.inf)
+
+    @property
+    def reported(self) -> Quantity:
+        return self.realised if self.expected is None else Quantity(self.name, self.labels, self.expected, 0, math.inf)
+
+
+def with_totals(parts: Iterable[Headcount], kept: Sequence[str] = (SET, YEAR)) -> list[Headcount]:
+    """The total of each name and year, then the total for each level of each label, then the groups themselves."""
+    parts = list(parts)
+    names = list(dict.fromkeys(name for part in parts for name in part.labels if name not in kept))
+    found = []
+    for subset in dict.fromkeys([(), *((name,) for name in names), tuple(names)]):
+        groups: dict[tuple[str, tuple[tuple[str, Level], ...]], list[Headcount]] = {}
+        for part in parts:
+            labels = tuple((name, level) for name, level in part.labels.items() if name in (*subset, *kept))
+            groups.setdefault((part.name, labels), []).append(part)
+        found += [_summed(members, dict(labels)) for (_, labels), members in groups.items()]
+    return list({(each.name, *each.labels.items()): each for each in found}.values())
+
+
+def _summed(parts: Sequence[Headcount], labels: dict[str, Level]) -> Headcount:
+    expected = [part.expected for part in parts if part.expected is not None]
+    return replace(
+        parts[0],
+        labels=labels,
+        caught=sum(part.caught for part in parts),
+        missed=total([part.missed for part in parts]),
+        variance=total([part.variance for part in parts]),
+        expected=total(expected) if expected else None,
+    )
+
+
+def look_up(headcounts: Sequence[Headcount], name: str, context: Context, source: Expression) -> Value:
+    """The value of `abundance` or `superpopulation` in an expression: of the narrowest group that the context gives."""
+    own = [each for each in headcounts if each.name == name]
+    given = {label for each in own for label in each.labels if label in context}
+    for each in _matching(own, given, context):
+        return each.reported.value
+    listed = ", ".join(each.realised.name for each in own[:4]) or "none"
+    wanted = ", ".join(f"{label}={context[label]}" for label in sorted(given)) or "no year or group"
+    raise InputError(
+        f"'{source}' needs the {name} for {wanted}, but the model estimates {listed}{', ...' * (len(own) > 4)}. "
+        f"Name one in a look-up, as in {name}(year=...), or leave that year out.",
+        source.place,
+    )
+
+
+def _matching(headcounts: Sequence[Headcount], given: set[str], context: Context) -> Iterator[Headcount]:
+    for each in headcounts:
+        if each.labels.keys() == given and all(context[label] == level for label, level in each.labels.items()):
+            yield each
