@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from sealionassess.data.reading import read_dataset
 from sealionassess.data.types.dataset import Dataset
-from sealionassess.engine import Node, Objective, Program, Value, reached, total
+from sealionassess.engine import Guard, Node, Objective, Program, Value, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
 from sealionassess.model import notes
@@ -29,6 +29,7 @@ from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.probability.constraints import Requirement, nodes_among
 from sealionassess.model.processes.checks import stale_divisors
 from sealionassess.model.rates.coordinates import Coordinates, active_parameters
+from sealionassess.model.rates.hierarchy import undeclared_effects
 from sealionassess.model.rates.labels import level_order
 from sealionassess.model.rates.quantities import Quantities, Quantity, derived_quantities
 from sealionassess.spec.loading import Changes, load_spec, to_yaml
@@ -118,7 +119,11 @@ class Model:
 
     def compile(self, value: Value) -> Objective:
         """Compile any function of the coordinates. It is infinite wherever the model rejects the point."""
-        return Objective(value, self.inputs, guards=[each.guard for each in self._requirements])
+        return Objective(value, self.inputs, guards=self.guards)
+
+    @property
+    def guards(self) -> list[Guard]:
+        return [each.guard for each in self._requirements]
 
     def quantities(self, entries: Iterable[Quantity]) -> Quantities:
         return Quantities(list(entries), self.inputs)
@@ -244,7 +249,7 @@ class Model:
 
     @property
     def mode_objections(self) -> list[str]:
-        return list(notes.mode_objections(self))
+        return list(undeclared_effects(self.space.free, self.nll))
 
     @cached_property
     def notes(self) -> list[str]:

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from sealionassess.data.types.dataset import Dataset
-from sealionassess.engine import Node, reached
+from sealionassess.engine import Node
 from sealionassess.model.observation_set import ObservationSet
-from sealionassess.model.probability.transforms import NonCentred
 from sealionassess.model.processes.structure import Structure
 from sealionassess.model.rates.coordinates import Coordinates
 from sealionassess.model.rates.look_up_checks import idle_look_ups
@@ -48,22 +47,13 @@ def notes(model: Described) -> Iterator[str]:
 
 
 def aic_objections(model: Described) -> Iterator[str]:
-    if names := [p.name for p in model.space.parameters if isinstance(p.log_prior, Node)]:
+    if names := [p.name for p in model.space.parameters if isinstance(p.log_prior, Node) and not p.random]:
         yield f"it has informative priors ({some(names)})"
     population = model.structure.population
     if population and isinstance(population.start_penalty, Node):
         yield "its first year's births are constrained by a penalty"
     if names := [name for name, keys in model.spec.observations.items() if keys.weight != 1]:
         yield f"its data is reweighted ({some(names)})"
-
-
-def mode_objections(model: Described) -> Iterator[str]:
-    spreads = reached(p.scale.prior.sd for p in model.space.parameters if isinstance(p.scale, NonCentred))
-    if names := [p.name for p in model.space.free if p.coordinate in spreads]:
-        yield (
-            f"The spread of a hierarchical prior is estimated ({some(names)}), and a fit overstates it, since it does "
-            "not integrate over the effects. Use `sealion mcmc`."
-        )
 
 
 def _aliased_columns(model: Described) -> Iterator[str]:

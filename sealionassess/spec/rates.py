@@ -12,7 +12,7 @@ from sealionassess.spec.expressions import ExpressionField
 from sealionassess.spec.ranges import Choice, RangeInput, Selector
 from sealionassess.spec.sections import Name, Names, Section, as_list
 
-_ESTIMATION_KEYS = ("link", "start", "bounds", "prior", "formula", "shares", "increasing")
+_ESTIMATION_KEYS = ("link", "start", "bounds", "prior", "formula", "shares", "increasing", "random")
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,10 @@ class Case(Section):
         (None, None), description="Lower and upper limits on the natural scale: numbers, expressions or null."
     )
     prior: ExpressionField | None = Field(None, description="A distribution, such as beta(2, 2).")
+    random: bool | None = Field(
+        None,
+        description="Whether a fit integrates the estimates out. By default, if their prior has an estimated argument.",
+    )
     shares: Names = Field((), description="Names in `by` over which the estimates sum to 1.")
     increasing: Name | None = Field(None, description="A name in `by` along which the estimates never fall.")
 
@@ -74,6 +78,8 @@ class Case(Section):
             self._refuse("value", *_ESTIMATION_KEYS)
         if self.formula is not None:
             self._refuse("formula", "by", "bounds", "shares", "increasing")
+        if self.random and self.prior is None:
+            raise InputError("a random effect needs a `prior`, such as normal(0, 1). Add one.", self.place("random"))
         if self.shares:
             self._refuse("shares", "link", "start", "bounds", "increasing")
         for key, names in (("shares", self.shares), ("increasing", [self.increasing] if self.increasing else [])):

@@ -14,6 +14,8 @@ from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood.fitting import Fit, fit_at, fit_model, require_c_hat
 from sealionassess.inference.likelihood.intervals import Intervals, interval_kind
+from sealionassess.inference.likelihood.marginal import problem_of
+from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.model import Model
 from sealionassess.output.storage.run_folder import RunFolder
 
@@ -27,6 +29,7 @@ def fit(
     start_from: Fit | str | Path | None = None,
     c_hat: float = 1.0,
     intervals: Intervals = "checked",
+    joint_mode: bool = False,
     seed: int = 1,
     workers: int | None = None,
     out: Folder = None,
@@ -36,13 +39,15 @@ def fit(
     Seeded starts go on until they agree, unless `starts` fixes their number. The first is at the estimates of
     `start_from`, a fit or a run folder, matched by name. `c_hat` multiplies every variance, here and in
     every analysis that uses this fit. `intervals` is "checked" (Wald's where the likelihood agrees, and profile
-    intervals elsewhere), "wald" or "profile".
+    intervals elsewhere), "wald" or "profile". Random effects are integrated out, unless `joint_mode` has them
+    estimated along with the rest.
     """
     require_c_hat(c_hat)
     model = as_model(model)
     start = None if start_from is None else _warm_start(model, start_from)
+    problem = Problem(model) if joint_mode else problem_of(model)
     result = fit_model(
-        model,
+        problem,
         start=start,
         starts=starts,
         seed=seed,
@@ -54,7 +59,15 @@ def fit(
     if out is not None:
         warm = start_from.model.name if isinstance(start_from, Fit) else start_from
         store(
-            fit_output(result), model, out, seed=seed, starts=starts, start_from=warm, c_hat=c_hat, intervals=intervals
+            fit_output(result),
+            model,
+            out,
+            seed=seed,
+            starts=starts,
+            start_from=warm,
+            joint_mode=joint_mode,
+            c_hat=c_hat,
+            intervals=intervals,
         )
     return result
 
@@ -103,17 +116,18 @@ def stored_fit(model: Model, out: Folder) -> Fit | None:
     if result is None:
         return None
     summary = result.output.summary
+    problem = problem_of(model) if summary.get("n_random") else Problem(model)
     try:
         x = np.array([summary["coordinates"][name] for name in model.coordinates], dtype=float)
         values = [math.nan if value is None else float(value) for value in summary["starts"]]
         rivals = [np.array(each["coordinates"], dtype=float) for each in summary.get("other_optima", ())]
         # Another version may map coordinates to parameters differently.
-        same = math.isclose(model.objective.value(x), summary["objective"], rel_tol=1e-11, abs_tol=1e-7)
+        same = math.isclose(problem.surface.value(problem.reduce(x)), summary["objective"], rel_tol=1e-11, abs_tol=1e-7)
     except (KeyError, TypeError, ValueError):
         return None
     if not same:
         return None
-    fit = fit_at(model, x, values, rivals)
+    fit = fit_at(problem, x, values, rivals)
     fit = replace(fit, c_hat=c_hat_of(model, out), intervals=summary.get("intervals", "checked"))
     for key in ("parameters", "derived"):
         fit.profiler.recall(getattr(model, key).entries, summary.get(key, ()), fit.intervals)

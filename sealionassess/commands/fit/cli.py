@@ -21,6 +21,10 @@ def command(
         float, typer.Option(metavar="X", help="Multiply variances by this, here and wherever the fit is used.")
     ] = 1.0,
     intervals: IntervalKind = None,
+    joint_mode: Annotated[
+        bool,
+        typer.Option("--joint-mode", help="Estimate random effects as parameters, rather than integrate them out."),
+    ] = False,
 ) -> None:
     """Estimate the parameters, with standard errors and intervals.
 

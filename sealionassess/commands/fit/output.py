@@ -35,6 +35,7 @@ def fit_output(fit: Fit) -> Output:
     fitted = model.fitted(fit.x)
     summary = {
         **statistics,
+        "n_random": fit.n_random,
         "components": fit.components,
         "sample_size": model.sample_size,
         "c_hat": fit.c_hat,
@@ -56,7 +57,13 @@ def fit_output(fit: Fit) -> Output:
         data_table(model.summary(), shown="report"),
         _components_table(fit),
         _starts_table(fit),
-        Table.of("statistics", "Fit", [statistics], formats=_FORMATS, leads=True),
+        Table.of(
+            "statistics",
+            "Fit",
+            [statistics | ({"n_random": fit.n_random} if fit.n_random else {})],
+            formats=_FORMATS,
+            leads=True,
+        ),
     ]
     return Output(
         "fit",
@@ -117,11 +124,12 @@ def _labelled(name: str, title: str, fit: Fit, quantities: Quantities, shown: An
 
 
 def _components_table(fit: Fit) -> Table:
+    integral = [("(random effects)", fit.nll - math.fsum(fit.components.values()))] if fit.n_random else []
     return Table(
         "components",
         "Negative log-likelihood by observation set",
         ["observations", "nll"],
-        list(fit.components.items()),
+        [*fit.components.items(), *integral],
         formats={"nll": ".3f"},
         shown="everywhere" if len(fit.components) > 1 else "report",
     )

@@ -56,6 +56,11 @@ class Joint:
         self._seeds[: self.size, : self._width] = self._arrow.seeds
         self._seeds[self.size :, self._width :] = np.eye(len(others), extra)
 
+    @property
+    def operations(self) -> float:
+        """Roughly the arithmetic in one marginal gradient."""
+        return 20.0 * self.derivatives.work * self._seeds.shape[1] + self.size * self._width**2
+
     def approach(self, y: Array, starts: Sequence[Array], factor: Factor | None) -> tuple[Array, float]:
         """Come near the mode by gradients alone, from the best of some starts. `factor` is from a mode nearby."""
         self._held[:] = y

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.intervals import Intervals, Profiler, interval_kind
+from sealionassess.inference.likelihood.marginal import problem_of
 from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search, search_on
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
@@ -59,9 +60,10 @@ class Fit(Result):
         """The negative log-likelihood of each observation set."""
         return self.model.components(self.x)
 
-    @property
+    @cached_property
     def nll(self) -> float:
-        return math.fsum(self.components.values())
+        """With random effects it is the marginal one, and so more than the sum of the `components`."""
+        return self.problem.nll(self.x)
 
     @cached_property
     def converged(self) -> bool:
@@ -77,20 +79,38 @@ class Fit(Result):
         root = self.uncertainty.root
         if root is None:
             raise AnalysisError(f"the fit of {self.model.name} did not converge, so it has no covariance.")
+        y = self.uncertainty.x
+        root = np.vstack([self.problem.expand_directions(y, root), self.problem.effect_root(y)])
         return self.c_hat * root.T @ root
 
     @property
     def null_directions(self) -> Array:
         """[direction, coordinate]: what the data cannot separate."""
-        return self.uncertainty.null_directions
+        return self.problem.expand_directions(self.uncertainty.x, self.uncertainty.null_directions)
 
     @property
     def boundary(self) -> NDArray[np.bool_]:
-        return self.uncertainty.boundary
+        """The model's coordinates that run to a limit."""
+        names = np.array(self.problem.names, str)[self.uncertainty.boundary]
+        return np.isin(self.model.coordinates, names)
 
     @property
     def n_parameters(self) -> int:
         return len(self.problem.names)
+
+    @property
+    def n_random(self) -> int:
+        """The effects that are integrated out, which `n_parameters` does not count."""
+        return self.problem.n_random
+
+    @property
+    def joint_mode(self) -> bool:
+        """Whether the model has random effects that were estimated as parameters, and not integrated out."""
+        return not self.n_random and any(parameter.random for parameter in self.model.space.free)
+
+    @property
+    def aic_objections(self) -> list[str]:
+        return [*self.model.aic_objections, *(["its random effects are not integrated out"] if self.joint_mode else [])]
 
     @property
     def n_estimable(self) -> int:
@@ -122,7 +142,8 @@ class Fit(Result):
 
     @cached_property
     def parameters(self) -> tuple[Estimate, ...]:
-        return self.estimates(self.model.parameters)
+        pairs = zip(self.estimates(self.model.parameters), self.model.space.parameters, strict=True)
+        return tuple(replace(estimate, random=parameter.random) for estimate, parameter in pairs)
 
     @cached_property
     def derived(self) -> tuple[Estimate, ...]:
@@ -143,13 +164,18 @@ class Fit(Result):
                 f"Only {repeats} of {count} starts reached this optimum, so there may be a better one. "
                 "Try more --starts, or another --seed."
             )
+        if self.joint_mode:
+            found.append(
+                "This is the joint mode, which overstates the spread of random effects, since it does not integrate "
+                "over them. Run `sealion fit` without --joint-mode."
+            )
         found += self._unchecked()
         return (*found, *self.model.warnings, *self.model.mode_objections, *self.model.warnings_at(self.x))
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Facts about the fit and its model that are worth knowing, but are no reason for doubt."""
-        notes = [f"AIC, AICc and BIC are not valid here: {reason.rstrip('.')}." for reason in self.model.aic_objections]
+        notes = [f"AIC, AICc and BIC are not valid here: {reason.rstrip('.')}." for reason in self.aic_objections]
         if self.c_hat != 1:
             notes.append(f"Variances are multiplied by c-hat = {self.c_hat:g}. `sealion compare --c-hat` gives QAIC.")
         if not self.n_parameters:
@@ -215,7 +241,7 @@ def fit_model(
         raise InputError(f"the number of starts must be at least 1, not {starts}.")
     require_seed(seed)
     interval_kind(intervals)
-    problem = problem if isinstance(problem, Problem) else Problem(problem)
+    problem = problem_of(problem)
     first = problem.start if start is None else problem.reduce(start)
     with np.errstate(all="ignore"):
         found = search(problem, first, starts, seed, workers, description)
@@ -229,7 +255,7 @@ def fit_model(
 
 def fit_at(problem: Problem | Model, x: Array, values: Sequence[float], rivals: Sequence[Array] = ()) -> Fit:
     """The fit that an earlier search, whose starts reached `values`, ended with at `x`."""
-    problem = problem if isinstance(problem, Problem) else Problem(problem)
+    problem = problem_of(problem)
     with np.errstate(all="ignore"):
         others = tuple(Point.on(problem.surface, y) for y in rivals)
         return Fit(problem=problem, search=Search(optimum_at(problem, problem.reduce(x)), tuple(values), others))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -22,6 +23,9 @@ class Problem:
     A subclass searches other coordinates, y: fewer, if parameters are tied together or integrated out.
     A problem is sent to workers, so a subclass with more arguments extends `__reduce__`.
     """
+
+    n_random = 0
+    """How many effects are integrated out."""
 
     def __init__(self, model: Model) -> None:
         self.model, self.names, self.start = model, model.coordinates, model.start
@@ -44,6 +48,21 @@ class Problem:
     def reduce(self, x: Array) -> Array:
         """The point of the surface for the model's coordinates."""
         return x
+
+    def expand_directions(self, y: Array, directions: Array) -> Array:
+        """The model's directions, as rows, for those from a point of the surface."""
+        return directions
+
+    def effect_root(self, y: Array) -> Array:
+        """Rows r on the model's coordinates, such that r.T @ r is the covariance of the effects were y known."""
+        return np.empty((0, len(self.model.inputs)))
+
+    def complete(self, y: Array, rng: np.random.Generator) -> Array:
+        """As `expand`, but with any effects drawn, given y and the data. They are NaN at a rejected point."""
+        return self.expand(y)
+
+    def nll(self, x: Array) -> float:
+        return math.fsum(self.model.components(x).values())
 
     def quantities(self, quantities: Quantities) -> Quantities:
         """The model's quantities as functions of y."""

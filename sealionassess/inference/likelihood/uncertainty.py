@@ -35,6 +35,8 @@ class Estimate:
     flag: Flag | None = None
     conditional: bool = False
     """The quantity rests in part on a boundary estimate, which its standard error takes as known."""
+    random: bool = False
+    """The quantity is a random effect."""
     interval: Literal["wald", "profile"] | None = None
     """How the limits were found. A limit that is None in a profile interval is unbounded."""
     checked: bool = False
@@ -88,12 +90,14 @@ class Uncertainty:
         with np.errstate(all="ignore"):
             jacobian = quantities.jacobian(self.x)
             scaled = jacobian @ self.units.T
-            spread = np.linalg.norm(scaled, axis=1)
+            of_effects = quantities.effect_errors(self.x)
+            spread = np.hypot(np.linalg.norm(scaled, axis=1), of_effects)
             confounded = np.linalg.norm(scaled @ self.ridges.T, axis=1) > _ALONG_A_RIDGE * spread
             inside = self._moves(quantities, values, self.inward)
             diverges = ~(self._moves(quantities, values, self.outward) <= 0.01 * np.maximum(inside, spread))
             pinned = diverges | (spread < 1e-3 * inside)
             errors = spread * np.nan if self.root is None else np.linalg.norm(jacobian @ self.root.T, axis=1)
+            errors = np.hypot(errors, of_effects)
         found = []
         for at, quantity in enumerate(quantities.entries):
             name, value, error = quantity.name, float(values[at]), float(errors[at]) * math.sqrt(c_hat)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -64,6 +65,11 @@ class ParameterStore:
             )
         self.made[parameter.name] = parameter
         return parameter
+
+
+def is_random(case: Case, arguments: Iterable[Value]) -> bool:
+    """Whether the parameters of a case, whose prior has these arguments, are random effects."""
+    return any(isinstance(argument, Node) for argument in arguments) if case.random is None else case.random
 
 
 def name_clash(name: str, case: Case, other: Case) -> InputError:

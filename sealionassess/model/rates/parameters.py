@@ -21,7 +21,7 @@ from sealionassess.model.probability.transforms import LINK_LIMITS, Bounded, Non
 from sealionassess.model.rates import families
 from sealionassess.model.rates.formulas import Formulas
 from sealionassess.model.rates.labels import Label, Labels, context_of, labels_of, level_order, siblings, texts
-from sealionassess.model.rates.parameter import Parameter, ParameterStore, name_clash
+from sealionassess.model.rates.parameter import Parameter, ParameterStore, is_random, name_clash
 from sealionassess.model.rates.random_effects import RandomEffects
 from sealionassess.model.rates.scope import Scope
 from sealionassess.spec.quantity_names import QuantityName
@@ -73,6 +73,7 @@ class Parameters(ParameterStore):
         x = self.graph.input()
         low, high = interval(scale.low)[0], interval(scale.high)[1]
         parameter = Parameter(rate, case, texts(labels), _order(labels), 0.0, x, scale, low, high, prior=prior)
+        parameter.random = is_random(case, prior.arguments if prior else ())
         if prior and not isinstance(prior, Uniform):
             _check_centre(parameter, prior)
             _check_truncation(parameter, prior, scale)
@@ -134,6 +135,8 @@ class Parameters(ParameterStore):
         if case.prior:
             concentrations = _concentrations(case, members, scope)
             group[0].log_prior = dirichlet_log_density([share.value for share in group], concentrations)
+            for share in group:
+                share.random = is_random(case, concentrations)
 
 
 def _concentrations(case: Case, members: list[Labels], scope: Scope) -> list[Value]:
@@ -168,11 +171,12 @@ def _check_centre(parameter: Parameter, prior: Distribution) -> None:
 
 
 def _check_truncation(parameter: Parameter, prior: Distribution, scale: Bounded) -> None:
-    """Refuse a truncated prior with estimated arguments, whose normalising constant would be missing."""
+    """Refuse a truncated prior whose normalising constant would matter, since that is missing."""
     whole = (NON_NEGATIVE if prior.support is POSITIVE else prior.support).low, prior.support.high
-    if nodes_among(prior.arguments) and (scale.low, scale.high) != whole:
+    if (parameter.random or nodes_among(prior.arguments)) and (scale.low, scale.high) != whole:
+        why = "has estimated arguments" if nodes_among(prior.arguments) else "is that of a random effect"
         raise InputError(
-            f"the prior of {parameter.name} has estimated arguments, so it must not be cut off by bounds, an order or "
+            f"the prior of {parameter.name} {why}, so it must not be cut off by bounds, an order or "
             f"the {parameter.case.link} link. "
             "Use `link: identity` with normal, `link: log` with lognormal, or logit_normal.",
             parameter.case.place("prior"),

@@ -81,6 +81,10 @@ class Quantities:
     def jacobian(self, x: ArrayLike) -> Array:
         return self._program.jacobian(x)
 
+    def effect_errors(self, x: Array) -> Array:
+        """The standard errors that would be left were x known: 0, unless random effects have been integrated out."""
+        return np.zeros(len(self))
+
 
 def derived_quantities(rates: Rates) -> Iterator[Quantity]:
     for name, cases in rates.names.spec.derived.items():

@@ -1,0 +1,132 @@
+"""The marginal likelihood of a model with random effects, as a problem in its other parameters."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sealionassess.engine import Node, Objective, Program, Value, log, reached, total
+from sealionassess.engine.arrays import Array
+from sealionassess.inference.laplace.modes import Joint
+from sealionassess.inference.laplace.surface import Laplace
+from sealionassess.inference.likelihood.link_coordinates import Designs, formula_designs
+from sealionassess.inference.likelihood.problem import Problem
+from sealionassess.inference.optimise.basin import Function
+from sealionassess.model import Model, Quantities
+from sealionassess.model.probability.transforms import Linear
+from sealionassess.model.rates.quantities import Quantity
+
+
+def problem_of(source: Problem | Model) -> Problem:
+    """What a fit of a model minimises, unless it is told otherwise."""
+    if isinstance(source, Problem):
+        return source
+    return Marginal(source) if any(parameter.random for parameter in source.space.free) else Problem(source)
+
+
+class Marginal(Problem):
+    """Searches the parameters that are not random, y, with the effects integrated out by Laplace's approximation."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        is_random = np.array([parameter.random for parameter in model.space.free])
+        self.fixed, self.effects = np.flatnonzero(~is_random), np.flatnonzero(is_random)
+        self.names, self.start = tuple(model.coordinates[i] for i in self.fixed), model.start[self.fixed]
+        self.n_random = len(self.effects)
+
+    @cached_property
+    def surface(self) -> Laplace:
+        return self.compile(0.0)
+
+    def compile(self, extra: Value) -> Laplace:
+        """The marginal of the objective plus any function of the model's coordinates."""
+        model = self.model
+        effects = [model.space.free[i] for i in self.effects]
+        # The integral is over the coordinates, so a density on the natural scale needs its Jacobian.
+        jacobian = total(log(p.scale.factor) if isinstance(p.scale, Linear) else p.log_jacobian for p in effects)
+        value = model.nll + model.penalty - model.log_prior - jacobian + extra
+        inputs = ([model.inputs[i] for i in positions] for positions in (self.effects, self.fixed))
+        return Laplace(Joint(value, next(inputs), next(inputs), model.guards), model.start[self.effects])
+
+    @cached_property
+    def designs(self) -> Designs:
+        designs = (pair for pair in formula_designs(self.model) if pair[0][0] in self.fixed)
+        return tuple((np.searchsorted(self.fixed, own).tolist(), rows) for own, rows in designs)
+
+    def _joined(self, fixed: Array, effects: ArrayLike) -> Array:
+        x = np.zeros((*fixed.shape[:-1], len(self.model.inputs)))
+        x[..., self.fixed], x[..., self.effects] = fixed, effects
+        return x
+
+    def expand(self, y: Array) -> Array:
+        mode = self.surface.mode(y)
+        return self._joined(y, mode.u if mode else np.nan)
+
+    def reduce(self, x: Array) -> Array:
+        return x[self.fixed]
+
+    def expand_directions(self, y: Array, directions: Array) -> Array:
+        mode = self.surface.mode(y)
+        return self._joined(directions, directions @ mode.sensitivity.T if mode else np.nan)
+
+    def effect_root(self, y: Array) -> Array:
+        mode = self.surface.mode(y)
+        return self._joined(np.zeros((self.n_random, len(y))), mode.factor.root() if mode else np.nan)
+
+    def complete(self, y: Array, rng: np.random.Generator) -> Array:
+        mode = self.surface.mode(y)
+        return self._joined(y, mode.u + rng.normal(size=self.n_random) @ mode.factor.root() if mode else np.nan)
+
+    def nll(self, x: Array) -> float:
+        """The integral holds the effects' own densities, but not the other priors or the penalties."""
+        return self.surface.value(self.reduce(x)) - float(self._beside_likelihood.values(x)[0])
+
+    @cached_property
+    def _beside_likelihood(self) -> Program:
+        priors = total(parameter.log_prior for parameter in self.model.space.parameters if not parameter.random)
+        return Program([self.model.penalty - priors], self.model.inputs)
+
+    def quantities(self, quantities: Quantities) -> Quantities:
+        return AtMode(quantities, self)
+
+    def function(self, quantity: Quantity) -> Function | None:
+        if not self._effect_inputs.isdisjoint(reached([quantity.value])):
+            return None
+        return Objective(quantity.value, [self.model.inputs[i] for i in self.fixed]).value_and_gradient
+
+    @cached_property
+    def _effect_inputs(self) -> set[Node]:
+        return {self.model.inputs[i] for i in self.effects}
+
+    @cached_property
+    def operations(self) -> float:
+        return self.surface.joint.operations
+
+    def reset(self) -> None:
+        self.surface.reset()
+
+
+class AtMode(Quantities):
+    """Quantities as functions of y, with the effects at their mode."""
+
+    def __init__(self, whole: Quantities, problem: Marginal) -> None:
+        positions: dict[int | None, int] = {int(coordinate): i for i, coordinate in enumerate(problem.fixed)}
+        super().__init__([replace(entry, coordinate=positions.get(entry.coordinate)) for entry in whole.entries], ())
+        self.whole, self._problem = whole, problem
+
+    def values(self, x: ArrayLike) -> Array:
+        return self.whole.values(self._problem.expand(np.asarray(x)))
+
+    def values_many(self, points: ArrayLike) -> Array:
+        return np.reshape([self.values(y) for y in np.asarray(points)], (-1, len(self)))
+
+    def jacobian(self, x: ArrayLike) -> Array:
+        y = np.asarray(x)
+        return self.whole.jacobian(self._problem.expand(y)) @ self._problem.expand_directions(y, np.eye(len(y))).T
+
+    def effect_errors(self, x: Array) -> Array:
+        scaled = self.whole.jacobian(self._problem.expand(x)) @ self._problem.effect_root(x).T
+        return np.asarray(np.linalg.norm(scaled, axis=1))

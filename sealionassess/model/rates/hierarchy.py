@@ -1,0 +1,44 @@
+"""Random effects that a model file writes out by hand, as in `ilogit(mu + sd * z)`, but does not call random."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from sealionassess.engine import Node, Value, reached
+from sealionassess.engine.codes import DIV, MUL
+from sealionassess.engine.sums import summands
+from sealionassess.model.probability.distributions import Normal
+from sealionassess.model.rates.parameter import Parameter
+from sealionassess.wording import some
+
+_FEWEST_EFFECTS = 3
+
+
+def undeclared_effects(parameters: Sequence[Parameter], nll: Value) -> Iterator[str]:
+    """A warning for each family of zero-mean normal deviations that is multiplied by an estimate."""
+    families: dict[int, list[Parameter]] = defaultdict(list)
+    for p in parameters:
+        if not p.random and p.case.random is None and type(p.prior) is Normal and p.prior.mean == 0 and p.case.by:
+            families[id(p.case)].append(p)
+    for family in (family for family in families.values() if len(family) >= _FEWEST_EFFECTS):
+        scaling = reached(_multipliers({p.value for p in family}, nll))
+        if spreads := [p.name for p in parameters if p.coordinate in scaling and not p.random and p not in family]:
+            yield (
+                f"'{family[0].rate}' looks like a random effect, with its spread estimated by {some(spreads)}. The fit "
+                f"overstates that spread, since it does not integrate over the effects. Add `random: true` to "
+                f"'{family[0].rate}'; or `random: false`, if it is no random effect."
+            )
+
+
+def _multipliers(deviations: set[Value], nll: Value) -> Iterator[Value]:
+    """What multiplies or divides any linear combination of the deviations."""
+    linear = set(deviations)
+    for node in sorted(reached([nll]), key=lambda node: node.serial):
+        others = [arg for arg in node.args if isinstance(arg, Node) and arg not in linear]
+        if not any(arg in linear for arg in node.args):
+            continue
+        if not others and (summands(node) or (node.op == DIV and node.args[1] not in linear)):
+            linear.add(node)
+        elif node.op in (MUL, DIV):
+            yield from others
