@@ -41,8 +41,10 @@ class InputError(SealionError):
         """Problems of one kind are listed as one message."""
         self.lines: Sequence[int | None] = [place.line if place else None]
         """Every line that has this fault."""
-        self.parts: Sequence[InputError] = ()
-        """All the problems, if this error lists only some."""
+        self.problems: Sequence[InputError] = ()
+        """Each problem, if this error gathers several."""
+        self.is_abridged = False
+        """Whether the message gives only examples of them."""
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message
@@ -79,8 +81,9 @@ def raise_all(problems: Sequence[InputError]) -> None:
     head = [f"{len(lines):,} problems:"] if len(messages) > 1 else []
     error = copy.copy(problems[0]) if len(problems) == 1 else InputError("\n".join([*head, *messages]))
     error.lines = lines
-    if len(messages) < len(problems) or any(each.parts or len(each.lines) > MOST_LINES + 1 for each in problems):
-        error.parts = [part for problem in problems for part in problem.parts or [problem]]
+    error.problems = [part for problem in problems for part in problem.problems or [problem]]
+    cut_short = any(problem.is_abridged or len(problem.lines) > MOST_LINES + 1 for problem in problems)
+    error.is_abridged = cut_short or len(messages) < len(problems)
     raise error
 
 

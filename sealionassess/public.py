@@ -69,6 +69,7 @@ from sealionassess.commands.schema.api import schema as schema
 from sealionassess.commands.shared.load import load as load
 from sealionassess.commands.simulate.api import simulate as simulate
 from sealionassess.commands.states.api import states as states
+from sealionassess.data.types.summaries import CovariateSummary as CovariateSummary
 from sealionassess.inference.likelihood.fitting import Fit as Fit
 from sealionassess.inference.likelihood.profile import Profile as Profile
 from sealionassess.inference.likelihood.profile import ProfilePoint as ProfilePoint

@@ -24,6 +24,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         app(arguments, prog_name="sealion")
     except SealionError as error:
         write(f"Error: {error}", sys.stderr)
+        if isinstance(error, InputError) and error.is_abridged:
+            from sealionassess.commands.shared.problem_file import save_problems
+
+            write(save_problems(error), sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except MemoryError:
         write("Error: this machine ran out of memory. Try fewer --workers, or a smaller model.", sys.stderr)

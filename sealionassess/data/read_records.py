@@ -12,10 +12,11 @@ from sealionassess.data.formats.open_table import open_table
 from sealionassess.data.tables.dates import read_year
 from sealionassess.data.tables.parsers import Spellings, is_blank, refuse_damage
 from sealionassess.data.tables.problems import CellReader, Findings
-from sealionassess.data.tables.values import read_covariate, warn_of_traps
+from sealionassess.data.tables.values import as_written, read_covariate, warn_of_traps
 from sealionassess.data.tables.vocabulary import Vocabulary
-from sealionassess.data.types.arrays import Indices
+from sealionassess.data.types.arrays import Indices, as_array
 from sealionassess.data.types.records import Records
+from sealionassess.data.types.summaries import CovariateSummary
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import AggregateSpec
 from sealionassess.spec.partition import AGE
@@ -33,6 +34,11 @@ def read_year_covariates(model: ModelSpec, source: TableSource, findings: Findin
     distinct, rows = np.unique(years[~cells.faulty], return_counts=True)
     repeated = np.isin(years, distinct[rows > 1]) & ~cells.faulty
     cells.refuse_groups(repeated, years, "the year {} has more than one row. Keep one".format)
+    for name in (name for name in records.columns if name != "year"):
+        values, ones = as_array([row[name] for row in records.rows]), np.ones(len(records.rows), np.int64)
+        findings.summaries.append(
+            CovariateSummary.of(source.file.name, name, values, ones, used=name in vocabulary.names)
+        )
     return records
 
 
@@ -50,22 +56,12 @@ def _records(cells: CellReader, model: ModelSpec, vocabulary: Vocabulary, names:
     columns = {}
     for name in cells.table.columns:
         # A column that the model does not name is kept, but cannot be at fault.
-        values, index = _column(cells, name, model, vocabulary) if name in names else _as_written(cells, name)
+        values, index = _column(cells, name, model, vocabulary) if name in names else as_written(cells, name)
         columns[name] = np.array(values, object)[index]
     keep = ~cells.faulty
     kept = zip(*(values[keep].tolist() for values in columns.values()), strict=True)
     rows = tuple(dict(zip(columns, row, strict=True)) for row in kept)
     return Records(cells.table.file, tuple(columns), rows, tuple(cells.table.lines[keep].tolist()))
-
-
-def _as_written(cells: CellReader, name: str) -> tuple[list[Level | None], Indices]:
-    def level(text: str) -> Level | None:
-        try:
-            return None if is_blank(text) else cells.numbers.level(text)
-        except ValueError:
-            return text
-
-    return cells.parse(name, level, None)
 
 
 def _column(

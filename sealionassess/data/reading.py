@@ -47,4 +47,4 @@ def read_dataset(spec: ModelSpec, keep_going: bool = False, files: Mapping[Path,
         raise_all(problems)
     parsed = {file: findings.content(file) for file in data_files(spec)}
     notes, warnings = (tuple(dict.fromkeys(texts)) for texts in (findings.notes, findings.warnings))
-    return Dataset(covariates, observations, notes, tuple(problems), parsed, warnings)
+    return Dataset(covariates, observations, notes, tuple(problems), parsed, warnings, tuple(findings.summaries))

@@ -130,12 +130,28 @@ def require_comparable(models: Mapping[str, Model]) -> None:
         if model.data_fingerprint != reference.data_fingerprint:
             raise InputError(
                 f"{name} and {first} use different data, so their likelihoods cannot be compared. "
-                "Fit both to the same observations and years."
+                + (dropped_apart(model, reference) or "Fit both to the same observations and years.")
             )
         if reasons := sorted(set(model.incomparable) ^ set(reference.incomparable)):
             raise InputError(
                 f"{name} and {first} cannot be compared: {reasons[0].rstrip('.')}. Use it in both models or in neither."
             )
+
+
+def dropped_apart(one: Model, other: Model) -> str | None:
+    """The cause and remedy, if two models keep different animals of one file because of faults or missing values."""
+    for name in (name for name in one.data.histories if name in other.data.histories):
+        numbers = [int(model.data.histories[name].count.sum()) for model in (one, other)]
+        keys = [model.spec.histories[name] for model in (one, other)]
+        is_one_file = one.data.files.get(keys[0].file) == other.data.files.get(keys[1].file)
+        leaves_out = any("faulty" in each.drop or "drop" in each.missing.values() for each in keys)
+        if is_one_file and leaves_out and keys[0].select == keys[1].select and numbers[0] != numbers[1]:
+            lacking = dict.fromkeys(c.name for m in (one, other) for c in m.data.summaries if c.used and c.missing)
+            return (
+                f"'{name}' has {numbers[0]:,} animals against {numbers[1]:,}, since they leave out different ones. "
+                f"To leave out the same, give every model `missing: {{{': drop, '.join(lacking or ['NAME'])}: drop}}`."
+            )
+    return None
 
 
 def _scored(name: str, fit: Fit, c_hat: float | None) -> RankedModel:

@@ -129,6 +129,10 @@ def groups_of(model: Model, by: Sequence[str] | None) -> Groups:
     columns = {name: each.data.covariates for name, each in sets.items()}
     if unread := {key for name, keys in wanted.items() for key in keys if key not in columns[name]}:
         columns = {name: {**found, **columns[name]} for name, found in _read_columns(model, sorted(unread)).items()}
+    columns = {
+        name: {key: _at_marking(own, sets[name].animals.first) for key, own in each.items()}
+        for name, each in columns.items()
+    }
     for key in by or ():
         if not any(key in each for each in columns.values()):
             known = [name for each in sets.values() for name in (*each.data.covariates, *each.spec.groups)]
@@ -136,6 +140,11 @@ def groups_of(model: Model, by: Sequence[str] | None) -> Groups:
         if any(len(set(each.get(key, ()))) > MANY_VALUES for each in columns.values()):
             raise InputError(f"'{key}' has more than {MANY_VALUES} values, too many to group by. Add a coarser column.")
     return {name: {key: columns[name][key] for key in keys if key in columns[name]} for name, keys in wanted.items()}
+
+
+def _at_marking(values: NDArray[Any], marking: NDArray[Any]) -> NDArray[Any]:
+    """A covariate that changes by year groups animals by its value when they were marked."""
+    return values if values.ndim == 1 else values[np.arange(len(values)), marking]
 
 
 def _read_columns(model: Model, keys: Sequence[str]) -> Groups:

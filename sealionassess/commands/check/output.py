@@ -7,9 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sealionassess.analysis.estimates.outline import Outline
+from sealionassess.data.types.summaries import CovariateSummary
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.output.render.terminal import write
+from sealionassess.wording import some
 
 
 def check_output(outline: Outline, resolved: bool = False) -> Output:
@@ -20,7 +22,20 @@ def check_output(outline: Outline, resolved: bool = False) -> Output:
         Table("parameters", f"Parameters: {outline.n_parameters}", ["name", "start"], parameters),
         data_table(outline.observations),
     ]
+    if outline.by_year:
+        columns = [key for key in outline.by_year[0] if any(row[key] for row in outline.by_year)]
+        tables.append(Table.of("by-year", "Animals by year", outline.by_year, columns))
+    if outline.covariates:
+        columns = ["file", "name", "used", "missing", "values"]
+        rows = [[each.file, each.name, each.used, each.missing, _values(each)] for each in outline.covariates]
+        tables.append(Table("covariates", "Covariates", columns, rows))
     return Output("check", "the model and its data are valid", summary, tables)
+
+
+def _values(covariate: CovariateSummary) -> str:
+    if covariate.levels:
+        return some([f"{level} ({count:,})" for level, count in covariate.levels.items()], 40 if covariate.used else 8)
+    return "" if covariate.minimum is None else f"{covariate.minimum:g} to {covariate.maximum:g}"
 
 
 def data_table(observations: Sequence[Mapping[str, Any]], **options: Any) -> Table:

@@ -36,6 +36,8 @@ def sequence_output(result: SequenceResult) -> Output:
 def _stage_tables(stage: StageResult, runs: dict[str, RunResult]) -> list[Table]:
     title = stage.title or stage.name
     tables = [_ranking(stage, comparison, title, runs) for comparison in stage.comparisons]
+    if len(tables) > 1:
+        tables = [replace(table, title=f"{title}, data set {number}") for number, table in enumerate(tables, 1)]
     ranked = {row.name for comparison in stage.comparisons for row in comparison.models}
     if alone := [runs[name] for name in stage.runs if name not in ranked and runs[name].folder]:
         notes = ["No other fit of this stage has the same data, so these AICs cannot be compared."] * (

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from sealionassess.analysis.comparison.ranking import Comparison, compare_fits
+from sealionassess.analysis.comparison.ranking import Comparison, compare_fits, dropped_apart
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.result import Result
@@ -81,6 +81,16 @@ def same_data(fits: Mapping[str, Fit]) -> list[dict[str, Fit]]:
     for name, fit in fits.items():
         groups.setdefault((fit.model.data_fingerprint, *sorted(fit.model.incomparable)), {})[name] = fit
     return list(groups.values())
+
+
+def split_by_drops(stage: str, fits: Mapping[str, Fit]) -> list[str]:
+    """A warning for each group of a stage's fits that is ranked apart because it left out other animals."""
+    leaders = [next(iter(group)) for group in same_data(fits)]
+    return [
+        f"The stage '{stage}' cannot rank {leaders[0]} with {name}, so it has no overall winner: {cause}"
+        for name in leaders[1:]
+        if (cause := dropped_apart(fits[leaders[0]].model, fits[name].model))
+    ]
 
 
 def rank(fits: Mapping[str, Fit], criterion: str, c_hat: float | None) -> tuple[Comparison, ...]:

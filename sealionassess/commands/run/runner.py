@@ -12,7 +12,7 @@ from sealionassess.analysis.comparison.ranking import Comparison, chosen_criteri
 from sealionassess.commands.run.jobs import perform
 from sealionassess.commands.run.lineage import Lineage, needed_fits, require_heirs
 from sealionassess.commands.run.options import checked
-from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult, best_of, rank
+from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult, best_of, rank, split_by_drops
 from sealionassess.commands.run.run_state import FIT, RunState
 from sealionassess.errors import AnalysisError, InputError, SealionError, suggest
 from sealionassess.output.storage.atomic_folders import safe_name
@@ -60,6 +60,8 @@ class SequenceRunner:
         }
         self.lineage = Lineage()
         self.warnings: list[str] = []
+        self.cautions: list[str] = []
+        """Warnings that do not make the sequence fail."""
 
     def finish(self, title: str) -> SequenceResult:
         stages = tuple(self._stage(stage) for stage in self.spec.stages)
@@ -72,7 +74,7 @@ class SequenceRunner:
             title=title,
             stages=stages,
             runs=tuple(_result(self.runs[name], stage) for stage in stages for name in stage.runs),
-            warnings=(*self.warnings, *remarks),
+            warnings=(*self.warnings, *self.cautions, *remarks),
             simulated=any(run.model.spec.simulated for run in self.runs.values() if run.model),
             ok=not self.warnings
             and all(each.status in ("done", "unchanged") for run, at, each in outcomes if self._wanted(run, at)),
@@ -97,6 +99,7 @@ class SequenceRunner:
         """Rank a stage's fits, and carry one forward."""
         rivals = self.lineage.rivals(runs)
         fits = {run.name: run.fit for run in rivals if run.fit}
+        self.cautions += split_by_drops(stage.name, fits)
         comparisons: tuple[Comparison, ...] = ()
         carried = None if stage.carry == BEST else stage.carry
         try:

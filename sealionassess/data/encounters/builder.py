@@ -46,7 +46,6 @@ class Draft:
     column: Indices | None = None
     """The column of each row of the table, if a row is a sighting."""
     covariates: dict[str, NDArray[Any]] = field(default_factory=dict)
-    missing: dict[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.count = np.ones(len(self.ids), np.int64)
@@ -90,7 +89,6 @@ class Draft:
             origins=(Place(self.cells.table.file),),
             origin=np.zeros(int(sound.sum()), np.int8),
             lines=self.lines[keep],
-            missing=self.missing,
         )
 
 

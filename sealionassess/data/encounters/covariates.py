@@ -15,9 +15,10 @@ from sealionassess.data.encounters.measurements import Measurements, columns_by_
 from sealionassess.data.tables.dates import read_dates
 from sealionassess.data.tables.parsers import Numbers, is_blank
 from sealionassess.data.tables.problems import CellReader, Findings
-from sealionassess.data.tables.values import read_covariate, warn_of_traps
+from sealionassess.data.tables.values import as_written, read_covariate, warn_of_traps
 from sealionassess.data.types.arrays import Indices, Mask, first_true, is_known, last_true
 from sealionassess.data.types.histories import FIRST_CODE
+from sealionassess.data.types.summaries import CovariateSummary
 from sealionassess.errors import InputError
 from sealionassess.spec import limits
 from sealionassess.spec.ranges import Level
@@ -45,6 +46,16 @@ def add_covariate(draft: Draft, name: str, known: Sequence[Level]) -> None:
     draft.covariates[name] = _carried(values) if rule == "yearly" else values
     if absent := [repr(level) for level in dict.fromkeys(known) if _is_word(level) and level not in given.levels]:
         cells.note(f"no animal has the {name} {' or '.join(absent)}, which the model names")
+
+
+def describe_unused(draft: Draft, name: str) -> None:
+    """Summarise a column that the model does not name, by each animal's first value."""
+    values, index = as_written(CellReader(draft.cells.table, Findings()), name)
+    given, sound = Measurements.of(name, values, index, np.arange(len(index)), index * 0), draft.sound
+    first = np.zeros(len(draft.ids), np.int64)
+    first[draft.animal[given.row[::-1]]] = given.value[::-1]
+    file, own = draft.cells.table.file.name, given.array[first[sound]]
+    draft.cells.findings.summaries.append(CovariateSummary.of(file, name, own, draft.count[sound], used=False))
 
 
 def _is_word(level: Level) -> bool:
@@ -129,6 +140,8 @@ def _warn_of_drift(draft: Draft, given: Measurements) -> None:
 def _years_at_risk(draft: Draft) -> Mask:
     """By animal and year, whether the animal could be alive and in the study."""
     spec, columns = draft.catalogue.spec, np.arange(len(draft.years))
+    if spec.likelihood:  # the chance of being caught at all rests on every year
+        return np.ones((len(draft.ids), len(columns)), bool)
     # Where sightings are made partway through the year, a death may fall in the first part of its own year.
     end = first_true(draft.catalogue.dead[draft.codes]) - (spec.step is None and not spec.mortality)
     end = np.where(draft.removed, last_true(draft.codes >= FIRST_CODE), end)
@@ -150,14 +163,16 @@ def _settle_missing(draft: Draft, given: Measurements, values: NDArray[Any], gap
     """Refuse the animals that have gaps in `values`, leave them out, or fill the gaps in place."""
     name, sound = given.name, draft.sound
     rule, lacking = draft.catalogue.spec.missing.get(name), sound & gaps.reshape(len(sound), -1).any(axis=1)
-    draft.missing[name] = int(draft.count[lacking].sum())
-    animals = counted(draft.missing[name], "animal")
+    number, file = int(draft.count[lacking].sum()), draft.cells.table.file.name
+    draft.cells.findings.summaries.append(CovariateSummary.of(file, name, values[sound], draft.count[sound], number))
+    animals = counted(number, "animal")
     if not lacking.any():
         return
     if rule == "mean" and not is_known(values[sound]).any():
         raise InputError(f"no animal has a value of {name}{when}. Check the column.", draft.cells.table.place())
+    levels = ", ".join(sorted(map(str, given.levels[1:9])))
     hidden = (
-        f"keep them as a hidden class: add `partition: {{{name}: [{', '.join(map(str, given.levels[1:9]))}]}}`, the "
+        f"keep them as a hidden class: add `partition: {{{name}: [{levels}]}}`, the "
         f"rate `share: {{by: {name}, shares: {name}}}`, and in this set `initial: share` and `first_sighting: modelled`"
     )
     is_factor = values.dtype == object

@@ -38,6 +38,8 @@ def account_for(draft: Draft, affected: Mask, others: Mask, action: str, remedy:
                 f"Of those, {again / size:.0%} were recorded again after marking, against "
                 f"{other_again / other_size:.0%} of the others, so survival and detection are likely to be biased."
             )
+    if number and draft.catalogue.spec.likelihood and "leaves out" in action:
+        reasons.append("An abundance does not include them.")
     if reasons:
         draft.cells.warn(f"{action}. {' '.join(reasons)} {remedy}")
     else:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sealionassess.data.encounters.builder import Draft
 from sealionassess.data.tables.parsers import heading_key
-from sealionassess.data.types.arrays import Indices, Mask
+from sealionassess.data.types.arrays import Indices, Mask, as_array
 from sealionassess.errors import InputError
 from sealionassess.spec.ranges import Level
 
@@ -58,9 +58,7 @@ class Measurements:
     @property
     def array(self) -> NDArray[Any]:
         """The levels: floats with NaN for None if all are numbers, and otherwise objects."""
-        if any(isinstance(level, str) for level in self.levels):
-            return np.array(self.levels, object)
-        return np.array([np.nan, *self.levels[1:]], np.float64)
+        return as_array(self.levels)
 
     def means(self, slot: Indices, size: int) -> NDArray[np.float64]:
         """The mean of the cells in each slot, or NaN."""

@@ -60,7 +60,6 @@ def joined(animals: Histories, phantoms: Histories) -> Histories:
         removed=np.concatenate([animals.removed, phantoms.removed]),
         ids=np.concatenate([animals.ids, phantoms.ids]),
         covariates={name: _joined_values(own, phantoms.covariates[name]) for name, own in animals.covariates.items()},
-        missing={name: number + phantoms.missing.get(name, 0) for name, number in animals.missing.items()},
         origins=animals.origins + phantoms.origins,
         origin=np.concatenate([animals.origin, phantoms.origin + 1]),
         lines=np.concatenate([animals.lines, lines]),

@@ -9,7 +9,7 @@ from functools import partial
 
 from sealionassess.data.encounters.builder import Draft
 from sealionassess.data.encounters.checks import check_histories
-from sealionassess.data.encounters.covariates import add_counts, add_covariate
+from sealionassess.data.encounters.covariates import add_counts, add_covariate, describe_unused
 from sealionassess.data.encounters.drops import account_for
 from sealionassess.data.encounters.identities import with_aliases
 from sealionassess.data.encounters.known_fate import check_fates, followed_spells
@@ -32,6 +32,7 @@ from sealionassess.spec.observations import HistoriesSpec
 from sealionassess.spec.partition import AGE
 
 _COLUMNS = ("id", "year", "date", "event", "ch", "count", "freq", "removed")
+_MOST_DESCRIBED = 10_000  # distinct cells: a column of remarks should not slow the reading
 _LIKE_COUNT = ("n", "number", "frequency", "animals")
 _DATE_KEYS = ("season_start", "date_order")
 _LONG_KEYS = ("markings_only", *_DATE_KEYS, "aliases", "precedence", "tally", "sum_repeats", "seen_then_dead")
@@ -151,8 +152,10 @@ def _note_unused(draft: Draft, names: Collection[str]) -> None:
     """A misspelt column is just one that the model does not use, so those are named."""
     cells, spec = draft.cells, draft.catalogue.spec
     absent = sorted(name for name in names if name not in cells.table.columns)
-    unused = []
-    for name in cells.table.columns:
+    unused: list[str] = []
+    for name, column in cells.table.columns.items():
+        if name not in cells.used and len(unused) < 20 and len(column.values) <= _MOST_DESCRIBED:
+            describe_unused(draft, name)
         if name not in cells.used and name not in (*spec.groups, *spec.covariates):
             close = difflib.get_close_matches(name.casefold(), absent, n=1, cutoff=0.75)
             if name.casefold() in _LIKE_COUNT and (draft.count == 1).all():

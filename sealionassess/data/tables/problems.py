@@ -13,6 +13,7 @@ import numpy as np
 from sealionassess.data.tables.parsers import Numbers
 from sealionassess.data.tables.table import TextTable
 from sealionassess.data.types.arrays import Indices, Mask
+from sealionassess.data.types.summaries import CovariateSummary
 from sealionassess.errors import MOST_LINES, InputError, Place, of_one_kind
 from sealionassess.spec.text import read_bytes
 
@@ -26,6 +27,7 @@ class Findings:
     problems: list[InputError] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    summaries: list[CovariateSummary] = field(default_factory=list)
     files: dict[Path, bytes] = field(default_factory=dict)
 
     def content(self, file: Path) -> bytes:

@@ -65,6 +65,18 @@ def read_covariate(cells: CellReader, name: str, known: Sequence[Level]) -> tupl
     return values, index
 
 
+def as_written(cells: CellReader, name: str) -> tuple[list[Level | None], Indices]:
+    """The values of a column that the model does not name, in which nothing is a fault."""
+
+    def level(text: str) -> Level | None:
+        try:
+            return None if is_blank(text) else cells.numbers.level(text)
+        except ValueError:
+            return text
+
+    return cells.parse(name, level, None)
+
+
 def _garbled(text: str, other: str) -> bool:
     """Whether `other` is `text` with its accented letters changed, as a wrong code page changes them."""
     if text.isascii() or len(text) != len(other) or not any(map(str.isascii, text)):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -48,3 +48,8 @@ def is_known(values: NDArray[Any]) -> Mask:
     """Where a covariate has a value: not NaN among numbers, and not None among levels."""
     known: Mask = values != np.array(None) if values.dtype == object else ~np.isnan(values)
     return known
+
+
+def as_array(values: Sequence[Any]) -> NDArray[Any]:
+    """Floats with NaN for None if there is no text, and otherwise objects."""
+    return np.array(values, object if any(isinstance(value, str) for value in values) else np.float64)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sealionassess.data.types.histories import Histories
 from sealionassess.data.types.records import Records
+from sealionassess.data.types.summaries import CovariateSummary
 from sealionassess.errors import InputError
 
 
@@ -24,6 +25,7 @@ class Dataset:
     """The bytes that were parsed. Run folders copy these, as the files on disk may have been edited since."""
     warnings: tuple[str, ...] = ()
     """Signs that the data is not what it was read as, or that what was left out biases it."""
+    summaries: tuple[CovariateSummary, ...] = ()
 
     @property
     def histories(self) -> dict[str, Histories]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -69,9 +69,6 @@ class Histories:
     """Each row's index into `origins`."""
     lines: NDArray[np.int32]
     """The line of each row, or of each row and year."""
-
-    missing: dict[str, int] = field(default_factory=dict)
-    """For each covariate, the number of animals that the file gave no value, which were left out or given the mean."""
 
     def values_of(self, covariate: str) -> NDArray[Any]:
         """A covariate's values in one flat array, whether or not it changes by year."""

@@ -1,4 +1,6 @@
 import datetime
+import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -70,3 +72,39 @@ def test_a_cut_off_workbook_and_a_sheet_of_a_text_file(study):
     save(study, data=SIGHTINGS)
     assert "cannot open the workbook" in study.error((study.folder / "data.xlsx").read_bytes()[:900], **XLSX)
     assert "data.csv is not a workbook" in study.error("ch\n1000", "sheet: data")
+
+
+def test_an_error_in_an_xls_cell_is_not_a_blank(study):
+    data = (Path(__file__).parent / "files" / "error.xls").read_bytes()
+    assert "line 3: '#DIV/0!' in the column 'age'" in study.error(data, top="partition: {age: 0-5+}", name="data.xls")
+
+
+@pytest.mark.parametrize(
+    ("attributes", "text", "shown"),
+    [
+        ('office:value-type="string" office:string-value="" calcext:value-type="error"', "#REF!", "#REF!"),
+        ('office:value-type="string" office:string-value="" calcext:value-type="error"', "Err:502", "#ERROR!"),
+        ('office:value-type="float" office:value="0"', "#DIV/0!", "#DIV/0!"),
+    ],
+)
+def test_an_error_in_an_ods_cell_is_not_a_blank(study, attributes, text, shown):
+    def cells(*texts):
+        return "".join(
+            f'<table:table-cell office:value-type="string"><text:p>{t}</text:p></table:table-cell>' for t in texts
+        )
+
+    error = f'<table:table-cell table:formula="of:=1/0" {attributes}><text:p>{text}</text:p></table:table-cell>'
+    gap = '<table:table-row table:number-rows-repeated="2"><table:table-cell/></table:table-row>'
+    rows = gap.join(
+        f"<table:table-row>{row}</table:table-row>" for row in (cells("id", "year", "age"), cells("a", 2001) + error)
+    )
+    spaces = " ".join(
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text", "calcext")
+    )
+    sheet = f'<table:table table:name="b">{rows}</table:table>'
+    sheet = f"<office:body><office:spreadsheet>{sheet}</office:spreadsheet></office:body>"
+    with zipfile.ZipFile(study.folder / "data.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr("content.xml", f"<office:document-content {spaces}>{sheet}</office:document-content>")
+    assert f"line 4: '{shown}' in the column 'age'" in study.error(None, top="partition: {age: 0-5+}", name="data.ods")
