@@ -85,7 +85,7 @@ def state_probabilities(model: Model, points: Array, basis: str, warnings: tuple
     if any(np.isnan(each.probability).any() for each in sets.values()):
         warnings += ("Some probabilities are blank, since they rest on a rate that no data reaches.",)
     return States(
-        classes=tuple(map(model.structure.classes.labels, model.structure.classes)),
+        classes=tuple(map(model.structure.classes.labels, model.structure.classes.visible)),
         sets=sets,
         basis=basis,
         warnings=warnings,
@@ -116,13 +116,16 @@ def _smooth(observations: HistorySet, model: Model, points: Array) -> SetStates:
     ):
         mean[~(np.abs(one - other) < 1e-9)] = np.nan
 
-    entries, index = [], observations.model.classes.index
+    entries, partition = [], observations.model.classes
     places = [(group, column, classes) for group in groups for column, classes in enumerate(group.classes, group.first)]
     for probability, (group, column, classes) in zip(probabilities, places, strict=True):
         if column < len(years):
-            who, at = np.nonzero((probability[:, :-1] != 0) & (group.codes[:, column, None] != REMOVED))
-            numbers = np.array([index[cls] for cls in classes], np.int64)
-            entries.append((group.rows[who], np.full(len(who), years[column]), numbers[at], probability[who, at]))
+            visible = np.array([partition.visible[partition.without_node(cls)] for cls in classes], np.int64)
+            numbers, same = np.unique(visible, return_inverse=True)
+            summed = np.zeros((len(probability), len(numbers)))
+            np.add.at(summed.T, same, probability[:, :-1].T)
+            who, at = np.nonzero((summed != 0) & (group.codes[:, column, None] != REMOVED))
+            entries.append((group.rows[who], np.full(len(who), years[column]), numbers[at], summed[who, at]))
     row, year, cls, probability = map(np.concatenate, zip(*entries, strict=True))
     order = np.lexsort((cls, year, row))
     followed = np.column_stack([animals.first, np.where(data.removed, animals.last, len(years) - 1)]) + years[0]

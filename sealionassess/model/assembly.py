@@ -13,6 +13,7 @@ from sealionassess.errors import InputError, raise_all
 from sealionassess.model.captures.capture_set import capture_sets
 from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.partition.classes import Classes
+from sealionassess.model.partition.quadrature import Quadrature
 from sealionassess.model.processes.structure import Structure
 from sealionassess.model.rates.coordinates import active_parameters
 from sealionassess.model.rates.formula_data import Bases
@@ -29,7 +30,7 @@ from sealionassess.spec.model_spec import ModelSpec
 def assemble(
     spec: ModelSpec, data: Dataset, informed: Callable[[ObservationSet], list[Value]], bases: Bases | None = None
 ) -> tuple[Structure, dict[str, ObservationSet]]:
-    classes = Classes(spec.partition, spec.place("partition"))
+    classes = Classes(spec.partition, spec.place("partition"), Quadrature.of(spec))
     names = Names(spec, data)
     names.check(classes)
     check_look_ups(names)

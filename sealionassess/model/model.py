@@ -28,6 +28,7 @@ from sealionassess.model.point_warnings import PointWarnings
 from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.probability.constraints import Requirement, nodes_among
 from sealionassess.model.processes.checks import stale_divisors
+from sealionassess.model.processes.population import sum_over
 from sealionassess.model.rates.coordinates import Coordinates, active_parameters
 from sealionassess.model.rates.hierarchy import undeclared_effects
 from sealionassess.model.rates.labels import level_order
@@ -133,16 +134,16 @@ class Model:
 
     @property
     def classes(self) -> list[str]:
-        return [self.structure.classes.label(cls) for cls in self.structure.classes]
+        return [self.structure.classes.label(cls) for cls in self.structure.classes.visible]
 
     @cached_property
     def numbers(self) -> Quantities:
         """The population's numbers by class, at the start of each year."""
         classes = self.structure.classes
         return self.quantities(
-            Quantity("numbers", {**classes.labels(cls), YEAR: year}, numbers.get(cls, 0.0), 0.0, math.inf)
+            Quantity("numbers", {**classes.labels(cls), YEAR: year}, sum_over(numbers, classes.at_nodes(cls)), 0.0, math.inf)
             for year, numbers in self._numbers.items()
-            for cls in classes
+            for cls in classes.visible
         )
 
     @cached_property

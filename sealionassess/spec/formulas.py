@@ -15,7 +15,7 @@ from sealionassess.errors import InputError, Place
 from sealionassess.spec import limits
 from sealionassess.spec.expressions import Expression
 from sealionassess.spec.formula_factors import Factor, parse_factor
-from sealionassess.spec.random_terms import split_formula
+from sealionassess.spec.random_terms import ANIMAL, split_formula
 from sealionassess.spec.rates import Case
 
 Term = tuple[Factor, ...]
@@ -43,7 +43,7 @@ def factors_in(case: Case) -> list[Factor]:
     """The variables of the fixed terms, and the groups of the random ones."""
     if case.formula is None:
         return []
-    groups = [name for term in split_formula(case)[1] for name in term.groups]
+    groups = [name for term in split_formula(case)[1] for name in term.groups if name != ANIMAL]
     fixed = [factor for term in parse_formula(case) for factor in term]
     return fixed + [Factor(name, Expression.parse(name, case.place("formula")), True) for name in groups]
 

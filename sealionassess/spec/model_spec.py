@@ -44,6 +44,9 @@ class ModelSpec(Section):
     population: PopulationSpec | None = Field(None, description="The numbers in each class.")
     observations: dict[Text, ObservationField] = Field({}, description="Named observation sets.")
     derived: dict[Name, Rate] = Field({}, description="Quantities to report with their uncertainty.")
+    quadrature_nodes: int | None = Field(
+        None, ge=3, description="How many values of each (1 | id) effect are integrated over; 21 for one such term."
+    )
 
     _path: Path = PrivateAttr(default=Path("model.yaml"))
     _document: Document = PrivateAttr(default_factory=Document)

@@ -35,6 +35,10 @@ class RandomTerm:
         return f"(1 | {self.label})" if self.kind == "independent" else f"{self.kind}({self.label})"
 
 
+OWN_EFFECT = RandomTerm("independent", (ANIMAL,))
+"""`(1 | id)`, which is integrated out by quadrature and so has no parameters but its spread."""
+
+
 def split_formula(case: Case) -> tuple[str, tuple[RandomTerm, ...]]:
     """The text of the formula's fixed part, and its random terms."""
     text = case.formula or ""
@@ -65,6 +69,8 @@ def _split(text: str) -> tuple[str, tuple[RandomTerm, ...]]:
     for position, term in enumerate(terms):
         if len(set(term.groups)) < len(term.groups):
             raise ValueError(f"{term} names a group twice")
+        if ANIMAL in term.groups and term != OWN_EFFECT:
+            raise ValueError(f"{term} cannot be fitted. An animal's own effect lasts for life: write (1 | id)")
         for earlier in terms[:position]:
             if set(earlier.groups) == set(term.groups):
                 raise ValueError(f"{earlier} and {term} would both have the spread sd={term.label}. Keep one of them")

@@ -33,16 +33,16 @@ class AbsorbingChain:
     Vectors hold every class of every draw, and the draws' matrices are the blocks of one sparse matrix.
     """
 
-    def __init__(self, places: Sequence[tuple[int, int]], chances: Array, size: int, start: int) -> None:
-        """`chances` is by [draw, place], and a place is the class next year and the class now."""
+    def __init__(self, places: Sequence[tuple[int, int]], chances: Array, start: Array) -> None:
+        """`chances` is by [draw, place], and a place is the class next year and the class now. `start` is by class."""
         from scipy import sparse
 
-        self._draws, self._size = len(chances), size
+        self._draws, self._size = len(chances), (size := len(start))
         rows, columns = (
             np.add.outer(np.arange(self._draws) * size, each).ravel() for each in np.reshape(places, (-1, 2)).T
         )
         self._step = sparse.csr_array((chances.ravel(), (rows, columns)), shape=(self._draws * size,) * 2)
-        self._start = np.tile(np.eye(1, size, start)[0], self._draws)
+        self._start = np.tile(start, self._draws)
         try:
             self._visits = self._solver(np.ones(len(self._start)))
             self._years = self._visits(self._start)

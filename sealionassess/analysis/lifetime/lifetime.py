@@ -87,13 +87,14 @@ def life_history(
     years = record.period(period) if period else None
     held, year = MeanRateModel(record, years), record.years[0]
     first = _starting_class(held, {name: choice for name, choice in start.items() if name not in animal}, year)
-    matrix = Matrix.reachable(held.dynamics, [first], lambda cls: held.dynamics.passage((), year, cls, Moment()).to)
+    starts = {cls: classes.weight(cls) for cls in classes.at_nodes(first)}
+    matrix = Matrix.reachable(held.dynamics, starts, lambda cls: held.dynamics.passage((), year, cls, Moment()).to)
     values = list(matrix.entries.values())
     slots = held.slots(values)
     years = years or record.usable_years([slot.cell for slot in slots], _REMEDY)[-RECENT_YEARS:]
     rates = np.reshape([record.mean(slot.cell, years, _REMEDY) for slot in slots], (len(slots), len(sample)))
     chances = Program(values, [slot.node for slot in slots]).values_many(rates.T)
-    chain = AbsorbingChain(list(matrix.entries), chances, len(matrix.classes), matrix.classes.index(first))
+    chain = AbsorbingChain(list(matrix.entries), chances, np.array([starts.get(cls, 0.0) for cls in matrix.classes]))
 
     age = int(classes.levels(first).get(AGE, 0))
     found = []
@@ -127,9 +128,9 @@ def life_history(
 def _starting_class(held: MeanRateModel, selector: Selector, year: int) -> Class:
     classes = held.structure.classes
     classes.check_selector(selector, None, only_dimensions=True)
-    options = classes.select(selector)
+    options = [cls for cls in classes.visible if matches(selector, classes.levels(cls))]
     if len(options) > 1 and held.structure.timetable.mothers and AGE not in selector:
-        young = newborn(held.dynamics, year)
+        young = {*map(classes.without_node, newborn(held.dynamics, year))}
         options = [cls for cls in options if cls in young] or options
     if not options:
         raise InputError(f"no class has {QuantityName('', selector).label_text}. `sealion check` lists the classes.")

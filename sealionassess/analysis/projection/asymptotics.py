@@ -13,6 +13,7 @@ from sealionassess.analysis.projection.paths import ScenarioRunner, matrix_of
 from sealionassess.analysis.projection.steps import State
 from sealionassess.analysis.vital_rates.parameter_draws import DrawSummary
 from sealionassess.engine import Node, Value
+from sealionassess.engine.arrays import Array
 from sealionassess.model.partition.context import Context
 from sealionassess.spec.model_spec import names_in
 
@@ -69,6 +70,7 @@ def life_cycle(runner: ScenarioRunner, start: State) -> LifeCycle | None:
     labels = [cycle.structure.classes.label(cls) for cls in matrix.classes]
     with np.errstate(divide="ignore", invalid="ignore"):
         generation, worth = 1 / slopes[handles[BIRTHS]], worth / (worth * stable).sum(axis=0)
+    labels, stable, worth = _without_nodes(labels, stable, worth)
     return LifeCycle(
         scenario=future.name,
         growth_rate=sample.summary(growth),
@@ -81,3 +83,13 @@ def life_cycle(runner: ScenarioRunner, start: State) -> LifeCycle | None:
             if handles[label] in slopes
         },
     )
+
+
+def _without_nodes(labels: list[str], stable: Array, worth: Array) -> tuple[list[str], Array, Array]:
+    """Pool the classes that differ only in animals' own effects, and so have one label."""
+    distinct = list(dict.fromkeys(labels))
+    if len(distinct) == len(labels):
+        return labels, stable, worth
+    pools = np.equal.outer(distinct, labels)
+    with np.errstate(invalid="ignore"):
+        return distinct, pools @ stable, pools @ (stable * worth) / (pools @ stable)

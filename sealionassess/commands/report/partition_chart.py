@@ -47,7 +47,7 @@ def partition_charts(model: Model) -> list[Chart]:
     caption += " Dimensions with too many levels to draw are left out." * (len(drawn) < len(views))
     heights = [0.6 + 0.42 * len(view.down) if view.down else 1.2 + 0.15 * len(view.across) for view in drawn]
     draw = partial(_draw, drawn, heights, transitions(model), giving_birth)
-    return [Chart("partition", f"The {len(classes)} classes", draw, caption, (8.5, 0.6 + sum(heights)))]
+    return [Chart("partition", f"The {len(classes.visible)} classes", draw, caption, (8.5, 0.6 + sum(heights)))]
 
 
 def cycle_table(model: Model) -> Table:

@@ -172,13 +172,16 @@ class SightingModel:
         candidates = self.candidates(sighting)
         modelled = self.spec.first_sighting == "modelled"
         chances = possible({cls: self.event_probability(animal, year, cls, sighting.event) for cls in candidates})
-        if len(chances) > 1 or modelled:
+        in_doubt = len({*map(self.classes.without_node, chances)}) > 1
+        if in_doubt or modelled or (self._from_population and len(chances) > 1):
             chances = possible({cls: self.weight(animal, year, cls) * chance for cls, chance in chances.items()})
+        else:
+            chances = {cls: self.classes.weight(cls) for cls in chances}
         contribution: Value = 0.0
         if modelled and chances:
             allowed = [self.weight(animal, year, cls) for cls in self.allowed_at_marking(sighting)]
             contribution = log(total(list(chances.values()))) - log(total(allowed))
-        if any(count is not None for count in sighting.counts) and self.has_effort(year) and len(chances) > 1:
+        if any(count is not None for count in sighting.counts) and self.has_effort(year) and in_doubt and len(chances) > 1:
             chances = self._with_counts(animal, year, chances, sighting.counts).vector
         return Scaled(normalised(chances)[0], contribution)
 
@@ -197,9 +200,9 @@ class SightingModel:
     def weight(self, animal: Animal, year: int, cls: Class) -> Value:
         """How likely a class is at marking, up to a constant."""
         if self.spec.initial is None:
-            return 1.0
+            return self.classes.weight(cls)
         if not self._from_population:
-            return self.rates.within(
+            return self.classes.weight(cls) * self.rates.within(
                 NON_NEGATIVE, "the initial weight", self.spec.initial, self.context(animal, year, cls)
             )
         assert self.structure.population

@@ -8,18 +8,20 @@ from itertools import product
 from typing import Any
 
 from sealionassess.errors import InputError, Place, suggest
+from sealionassess.model.partition.quadrature import Quadrature
 from sealionassess.spec import limits
 from sealionassess.spec.partition import AGE, Dimension
 from sealionassess.spec.ranges import Choice, Level, matches
 
 Class = tuple[Level, ...]
-"""One level of each dimension, in the partition's order."""
+"""One level of each dimension, in the partition's order; and last, if the model has `(1 | id)`, a hidden node."""
 
 
 class Classes:
     """The classes of a partition: each combination of levels that the levels' own selectors allow."""
 
-    def __init__(self, partition: Mapping[str, Dimension], place: Place | None) -> None:
+    def __init__(self, partition: Mapping[str, Dimension], place: Place | None, quadrature: Quadrature | None = None) -> None:
+        self.quadrature = quadrature
         self.partition = partition
         self.dimensions = tuple(partition)
         self.plus_group = int(max(partition[AGE].levels)) if AGE in partition else None
@@ -31,7 +33,9 @@ class Classes:
             for selector in dimension.levels.values():
                 self.check_selector(selector, place, only_dimensions=True)
         combinations = product(*(dimension.levels for dimension in partition.values()))
-        self.index = {cls: at for at, cls in enumerate(cls for cls in combinations if self._absence(cls) is None)}
+        self.visible = {cls: at for at, cls in enumerate(cls for cls in combinations if self._absence(cls) is None)}
+        """The classes as they are reported, with no node."""
+        self.index = {cls: at for at, cls in enumerate(each for cls in self.visible for each in self.at_nodes(cls))}
         if not self.index:
             raise InputError("no class exists: the levels' selectors exclude each other. Widen them.", place)
 
@@ -42,10 +46,23 @@ class Classes:
         return len(self.index)
 
     def __contains__(self, cls: Class) -> bool:
-        return cls in self.index
+        return cls in self.index or cls in self.visible
+
+    def without_node(self, cls: Class) -> Class:
+        return cls[: len(self.dimensions)]
+
+    def at_nodes(self, cls: Class) -> list[Class]:
+        """The classes that differ from this one only in their node."""
+        if self.quadrature is None:
+            return [cls]
+        return [(*self.without_node(cls), node) for node in range(len(self.quadrature.weights))]
+
+    def weight(self, cls: Class) -> float:
+        """The share of new animals that have this class's node."""
+        return self.quadrature.weights[int(cls[-1])] if self.quadrature else 1.0
 
     def levels(self, cls: Class) -> dict[str, Level]:
-        return dict(zip(self.dimensions, cls, strict=True))
+        return dict(zip(self.dimensions, cls, strict=False))
 
     def replace(self, cls: Class, dimension: str, level: Level) -> Class:
         at = self.dimensions.index(dimension)

@@ -21,6 +21,8 @@ CAUGHT_BEFORE, OCCASION, ABUNDANCE, SUPERPOPULATION = "caught_before", "occasion
 # Keys that no expression can name.
 MOMENT = "@moment"
 """When in the year population totals are counted; at its start if absent."""
+NODE = "@node"
+"""The animal's own effects, as a node of the `Quadrature`. Where it is absent, rates are averaged over the nodes."""
 AGED = "@aged"
 """1 once the year's `age` process has acted."""
 

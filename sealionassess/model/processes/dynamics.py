@@ -10,7 +10,7 @@ from typing import Any
 from sealionassess.engine import Value, total
 from sealionassess.errors import InputError, Place
 from sealionassess.model.partition.classes import Class
-from sealionassess.model.partition.context import AGED, YEAR, Animal
+from sealionassess.model.partition.context import NODE, AGED, YEAR, Animal
 from sealionassess.model.partition.timetable import Moment, Timetable
 from sealionassess.model.partition.yearly import traits_in
 from sealionassess.model.probability.constraints import is_zero, narrow
@@ -54,7 +54,7 @@ class Dynamics:
         self._traits = set().union(*self._inputs)
 
     def context(self, animal: Animal, year: int, cls: Class, aged: int = 0) -> dict[str, Any]:
-        context = dict(zip(self.classes.dimensions, cls, strict=True))
+        context = dict(zip((*self.classes.dimensions, NODE), cls, strict=False))
         context[YEAR], context[AGED] = year, aged
         context.update(traits_in(animal, year))
         return self.rates.with_cohort(context)
@@ -125,14 +125,16 @@ class Dynamics:
                 self._blame(child, process.place("into"))
                 if not is_zero(rate):
                     born.setdefault(child, []).append(mothers * (rate * self.birth_factor))
-        return {cls: total(amounts) for cls, amounts in born.items()}
+        # The young draw their own effects afresh.
+        classes, sums = self.classes, {cls: total(amounts) for cls, amounts in born.items()}
+        return {each: number * classes.weight(each) for cls, number in sums.items() for each in classes.at_nodes(cls)}
 
     def arrivals(self, year: int, position: int) -> Vector:
         """The animals that the process at this position brings in from outside."""
         process = self.timetable.stages[position].process
         classes = [] if process.entrants is None else self.classes.select(process.entrants)
         numbers = {cls: process.arrivals(self.site((), year, position, cls)) for cls in classes}
-        return {cls: number for cls, number in numbers.items() if not is_zero(number)}
+        return {cls: number * self.classes.weight(cls) for cls, number in numbers.items() if not is_zero(number)}
 
     def multiplied(self, vector: Vector, year: int, position: int) -> Vector:
         """A population, scaled by the process at this position if that is what it does."""
@@ -145,7 +147,7 @@ class Dynamics:
         """Refuse a class that the partition lacks, naming the rule that led there."""
         for cls in vector:
             if cls not in self.classes:
-                culprit = self._culprits.get(cls)
+                culprit = self._culprits.get(cls) or self._culprits.get(self.classes.without_node(cls))
                 cause = "this rule leads to" if culprit else "animals that no rule moves grow into"
                 raise InputError(
                     f"in {year}, {cause} the class {self.classes.label(cls)} {when}, "

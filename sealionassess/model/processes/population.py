@@ -199,7 +199,7 @@ class Population:
         numbers = {
             cls: self.rates.within(NON_NEGATIVE, "the starting value", expression, at) for cls, at in contexts.items()
         }
-        numbers = {cls: number for cls, number in numbers.items() if not is_zero(number)}
+        numbers = {cls: n * self.classes.weight(cls) for cls, n in numbers.items() if not is_zero(n)}
         return self._scaled(numbers, list(numbers), self._size(initial.total)) if initial.total else numbers
 
     def _size(self, expression: Expression) -> Value:

@@ -12,14 +12,14 @@ from typing import Any
 
 from sealionassess.engine import Node, Value, ilogit, sqrt, total
 from sealionassess.errors import InputError
-from sealionassess.model.partition.context import Context
+from sealionassess.model.partition.context import NODE, Context
 from sealionassess.model.probability.distributions import Normal
 from sealionassess.model.probability.transforms import Bounded, NonCentred
 from sealionassess.model.rates.labels import labels_of, level_order, texts
 from sealionassess.model.rates.parameter import Parameter, ParameterStore
 from sealionassess.model.rates.scope import Scope
 from sealionassess.spec import limits
-from sealionassess.spec.random_terms import RandomTerm, split_formula
+from sealionassess.spec.random_terms import OWN_EFFECT, RandomTerm, split_formula
 from sealionassess.spec.ranges import Level
 from sealionassess.spec.rates import Case
 
@@ -80,7 +80,8 @@ class RandomEffects:
         """The sum of the case's random effects in this context."""
         effects: list[Value] = []
         for position, term in enumerate(split_formula(case)[1]):
-            key, levels = (id(case), term), _levels(rate, case, term, context, scope)
+            key = id(case), term
+            levels = () if term == OWN_EFFECT else _levels(rate, case, term, context, scope)
             if self.origins is None:
                 if (key, levels) not in self._trials:
                     self._trials[key, levels] = store.graph.input()
@@ -89,7 +90,11 @@ class RandomEffects:
                 if key not in self.variations:
                     labels = texts(labels_of(rate, case, context, scope))
                     self.variations[key] = _variation(rate, case, term, position, labels, self.origins[key], store)
-                effects.append(_effect(self.variations[key], levels, scope, store))
+                variation, quadrature = self.variations[key], scope.classes.quadrature
+                if quadrature and term == OWN_EFFECT:
+                    effects.append(variation.sd.value * quadrature.deviate(case, context[NODE]))
+                else:
+                    effects.append(_effect(variation, levels, scope, store))
         return total(effects)
 
 

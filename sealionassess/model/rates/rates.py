@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from sealionassess.engine import Value
+from sealionassess.engine import Value, interval, weighted_total
 from sealionassess.errors import InputError
 from sealionassess.model.partition.classes import Classes
-from sealionassess.model.partition.context import AGED, COHORT, ELAPSED, MOMENT, NUMBERS, YEAR, Context, describe
+from sealionassess.model.partition.context import AGED, COHORT, ELAPSED, MOMENT, NODE, NUMBERS, YEAR, Context, describe
+from sealionassess.model.probability.constraints import narrow
 from sealionassess.model.rates.functions import REDUCTIONS
 from sealionassess.model.rates.names import Names
 from sealionassess.model.rates.parameters import Parameters
@@ -20,6 +21,7 @@ from sealionassess.spec.expressions import Call, Expression, Operation, Referenc
 from sealionassess.spec.formulas import factors_in
 from sealionassess.spec.model_spec import names_in
 from sealionassess.spec.partition import AGE
+from sealionassess.spec.random_terms import OWN_EFFECT, split_formula
 from sealionassess.spec.ranges import Level
 from sealionassess.spec.rates import Case
 
@@ -55,6 +57,9 @@ class Rates(Scope):
         return level
 
     def rate(self, name: str, context: Context) -> Value:
+        if (quadrature := self.classes.quadrature) and NODE not in context and NODE in self.inputs[name]:
+            nodes = range(len(quadrature.weights))
+            return _mean(quadrature.weights, [self.rate(name, {**context, NODE: node}) for node in nodes])
         key, memo = tuple([context.get(read) for read in self.inputs[name]]), self.computed[name]
         if not context.keys() >= self._dimensions[name]:  # a missing level may follow from any other dimension
             key, memo = (*key, *map(context.get, self.classes.dimensions)), self._partly_placed[name]
@@ -137,6 +142,8 @@ class Rates(Scope):
             yield from self._tree_inputs(Reference(name), inputs)
         for factor in factors_in(case):
             yield from self._tree_inputs(factor.expression.tree, inputs)
+        if OWN_EFFECT in split_formula(case)[1]:
+            yield NODE
         if case.value is not None:
             yield from self._tree_inputs(case.value.tree, inputs)
 
@@ -163,3 +170,11 @@ class Rates(Scope):
             given |= {AGE, YEAR, AGED}
         rebinds = not tree.arguments or tree.name in REDUCTIONS
         return (inner - {name for name, _ in tree.keywords if rebinds}) | given
+
+
+def _mean(weights: list[float], values: list[Value]) -> Value:
+    """A weighted mean, known to lie within the range of the values, so that it keeps their link."""
+    if len(set(values)) == 1:
+        return values[0]
+    lows, highs = zip(*map(interval, values), strict=True)
+    return narrow(weighted_total(weights, values), min(lows), max(highs))
