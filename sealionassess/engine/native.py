@@ -16,7 +16,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-ENTRY, LOG_DENSITY = "sealion_kernel", "sealion_log_density"
+ENTRY, LOG_DENSITY, BINOMIAL = "sealion_kernel", "sealion_log_density", "sealion_binomial"
 _HERE = Path(__file__).parent
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p)
 _LOCK = threading.Lock()

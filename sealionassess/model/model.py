@@ -141,7 +141,9 @@ class Model:
         """The population's numbers by class, at the start of each year."""
         classes = self.structure.classes
         return self.quantities(
-            Quantity("numbers", {**classes.labels(cls), YEAR: year}, sum_over(numbers, classes.at_nodes(cls)), 0.0, math.inf)
+            Quantity(
+                "numbers", {**classes.labels(cls), YEAR: year}, sum_over(numbers, classes.at_nodes(cls)), 0.0, math.inf
+            )
             for year, numbers in self._numbers.items()
             for cls in classes.visible
         )

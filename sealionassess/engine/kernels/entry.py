@@ -1,4 +1,4 @@
-"""The functions that are called from outside: one by Python, and one by samplers."""
+"""The functions that are called from outside: by Python, and by samplers."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 from numba import cfunc, types
 
 from sealionassess.engine import codes, native
+from sealionassess.engine.kernels.binomial import quantiles
 from sealionassess.engine.kernels.lbfgs import minimise
 from sealionassess.engine.kernels.memory import Floats, floats_at, integers_at
 from sealionassess.engine.kernels.sweep import evaluate
@@ -49,4 +50,5 @@ def compile_entries() -> dict[str, Any]:
     return {
         native.ENTRY: cfunc(types.float64(frame), error_model="numpy")(_entry),
         native.LOG_DENSITY: cfunc(density, error_model="numpy")(_log_density),
+        native.BINOMIAL: cfunc(types.void(types.int64, *[floats] * 5), error_model="numpy")(quantiles),
     }

@@ -181,7 +181,12 @@ class SightingModel:
         if modelled and chances:
             allowed = [self.weight(animal, year, cls) for cls in self.allowed_at_marking(sighting)]
             contribution = log(total(list(chances.values()))) - log(total(allowed))
-        if any(count is not None for count in sighting.counts) and self.has_effort(year) and in_doubt and len(chances) > 1:
+        if (
+            any(count is not None for count in sighting.counts)
+            and self.has_effort(year)
+            and in_doubt
+            and len(chances) > 1
+        ):
             chances = self._with_counts(animal, year, chances, sighting.counts).vector
         return Scaled(normalised(chances)[0], contribution)
 

@@ -20,7 +20,9 @@ Class = tuple[Level, ...]
 class Classes:
     """The classes of a partition: each combination of levels that the levels' own selectors allow."""
 
-    def __init__(self, partition: Mapping[str, Dimension], place: Place | None, quadrature: Quadrature | None = None) -> None:
+    def __init__(
+        self, partition: Mapping[str, Dimension], place: Place | None, quadrature: Quadrature | None = None
+    ) -> None:
         self.quadrature = quadrature
         self.partition = partition
         self.dimensions = tuple(partition)

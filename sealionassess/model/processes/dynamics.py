@@ -10,7 +10,7 @@ from typing import Any
 from sealionassess.engine import Value, total
 from sealionassess.errors import InputError, Place
 from sealionassess.model.partition.classes import Class
-from sealionassess.model.partition.context import NODE, AGED, YEAR, Animal
+from sealionassess.model.partition.context import AGED, NODE, YEAR, Animal
 from sealionassess.model.partition.timetable import Moment, Timetable
 from sealionassess.model.partition.yearly import traits_in
 from sealionassess.model.probability.constraints import is_zero, narrow

@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from sealionassess.engine.binomial import draw_binomial
+
+
+def test_a_draw_is_scipys_quantile_of_its_uniform_number():
+    rng = np.random.default_rng(1)
+    n, p = rng.integers(0, 200, 5001).astype(float), rng.choice([0, 1, 0.5, 1e-9, *rng.random(50)], 5001)
+    levels = np.random.default_rng(2).random(len(n))
+    assert np.array_equal(draw_binomial(n, p, np.random.default_rng(2)), stats.binom.ppf(levels, n, p))
+
+
+@pytest.mark.parametrize("n, p", [(1e5, 0.7), (1e12, 2e-12), (201, 0.5)])
+def test_large_sizes_keep_their_mean_and_variance(n, p):
+    drawn = draw_binomial(np.full(20000, n), np.full(20000, p), np.random.default_rng(1))
+    assert (drawn.mean(), drawn.var()) == pytest.approx((n * p, n * p * (1 - p)), rel=0.04)
+
+
+def test_no_animals_need_no_probability():
+    assert draw_binomial(np.zeros(2), np.array([np.nan, 2]), np.random.default_rng(1)).tolist() == [0, 0]
