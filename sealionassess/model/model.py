@@ -24,6 +24,7 @@ from sealionassess.model.captures.capture_set import CaptureSet
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.partition.context import YEAR, Context
+from sealionassess.model.partition.quadrature import TOLERANCE
 from sealionassess.model.point_warnings import PointWarnings
 from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.probability.constraints import Requirement, nodes_among
@@ -238,7 +239,23 @@ class Model:
 
     def warnings_at(self, x: ArrayLike) -> list[str]:
         """Reasons to doubt these parameter values, such as a catch that the population cannot supply."""
-        return self._point_warnings.at(x)
+        return [*self._point_warnings.at(x), *self._quadrature_warnings(x)]
+
+    def _quadrature_warnings(self, x: ArrayLike) -> list[str]:
+        if self._with_more_nodes is None:
+            return []
+        finer, nodes = self._with_more_nodes, self._with_more_nodes.spec.quadrature_nodes
+        if (gap := abs(sum(finer.components(x).values()) - sum(self.components(x).values()))) < TOLERANCE:
+            return []
+        return [
+            f"(1 | id) is integrated too coarsely: more nodes change the log-likelihood by {gap:.2g}. "
+            f"Set `quadrature_nodes: {nodes}` in the model file."
+        ]
+
+    @cached_property
+    def _with_more_nodes(self) -> Model | None:
+        quadrature = self.structure.classes.quadrature
+        return quadrature and Model(self.spec.model_copy(update={"quadrature_nodes": quadrature.finer}), self.data)
 
     @cached_property
     def _point_warnings(self) -> PointWarnings:

@@ -39,6 +39,8 @@ def notes(model: Described) -> Iterator[str]:
         for case in cases:
             if case.value is None and id(case) not in used:
                 yield f"No data reaches '{name}' at {case.place() or 'this case'}, so that case has no parameter."
+    if model.structure.classes.quadrature:
+        yield "A rate with (1 | id) is reported as its mean over newly marked animals; its intercept is the median's."
     yield from _aliased_columns(model)
     yield from dict.fromkeys([*_unmatched_levels(model), *idle_look_ups(model.structure.rates.names)])
     absent = model.space.resting_on_others([entry.value for entry in model.derived.entries])

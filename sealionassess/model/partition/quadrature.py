@@ -13,6 +13,8 @@ from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.random_terms import OWN_EFFECT, split_formula
 from sealionassess.spec.rates import Case
 
+TOLERANCE = 0.01
+"""The change in the log-likelihood, with more nodes, that is worth a warning."""
 _DEFAULT_NODES = {1: 21, 2: 11, 3: 7}
 """For each term, by the number of terms."""
 
@@ -38,6 +40,9 @@ class Quadrature:
                 "classes. Merge cases into one formula, or lower `quadrature_nodes`.",
                 spec.place("quadrature_nodes") if spec.quadrature_nodes else cases[-1].place("formula"),
             )
+        finer = 2 * self.size - 1 if len(cases) == 1 else self.size + max(2, self.size // len(cases))
+        self.finer = min(finer, int(limits.CLASSES ** (1 / len(cases))))
+        """The size to check against."""
         # This reach makes the error from cutting the tails about that from the spacing.
         deviates = np.linspace(-1, 1, self.size) * min(math.sqrt(0.4 * math.pi * (self.size - 1)), 7.0)
         weights = np.exp(-(deviates**2) / 2)

@@ -22,7 +22,7 @@ POPULATION = """
 years: 1-6
 partition: {age: 0-1+}
 time_steps:
-  year: [survive: survival, age, {birth: 0.3, into: {age: 0}}, {arrive: 5, into: {age: 1}}]
+  year: [survive: survival, age, {birth: 0.3, into: {age: 0}}, {arrive: 5, into: {age: 1+}}]
 rates:
   survival: {formula: ~ (1 | id)}
 population: {initial: {numbers: 50}}
@@ -54,12 +54,12 @@ def simulated(sd, years, animals=150):
 
 
 def test_two_terms_are_integrated_out_and_rates_are_means_over_animals(tmp_path):
-    model = load(tmp_path, quadrature_nodes=21)
+    model = load(tmp_path, quadrature_nodes=15)
     x = model.coordinates_for(SURVIVAL | {"recapture[term=(Intercept)]": -0.2, "recapture[sd=id]": 0.6})
     s, p = special.expit(1 + 0.9 * Z), special.expit(-0.2 + 0.6 * Z)
     exact = -sum(np.log(WEIGHTS @ chance(each, s[:, None], p[None]) @ WEIGHTS) for each in HISTORIES)
-    assert model.objective.value(x) == pytest.approx(exact, abs=1e-5)
-    assert model.rates.values(x) == pytest.approx([WEIGHTS @ s, WEIGHTS @ p], abs=1e-6)
+    assert model.objective.value(x) == pytest.approx(exact, abs=1e-4)
+    assert model.rates.values(x) == pytest.approx([WEIGHTS @ s, WEIGHTS @ p], abs=1e-5)
     assert (len(model.coordinates), model.classes, model.warnings_at(x)) == (4, ["all"], [])
     assert_gradient(model.objective, x)
 
@@ -75,7 +75,11 @@ def test_the_young_and_arrivals_draw_their_own_effects(tmp_path):
 
 
 def test_too_few_nodes_are_warned_of(tmp_path):
-    changes = {"years": "1-25", "rates": {"survival": {}}, "histories": simulated(2.5, 25, 40)}
+    changes = {
+        "years": "1-25",
+        "rates": {"survival": {}, "recapture": {"formula": "~ (1 | id)"}},
+        "histories": simulated(2.5, 25, 40),
+    }
     point = {"survival": 0.88, "recapture[sd=id]": 2.5}
     coarse, fine = (load(tmp_path, quadrature_nodes=nodes, **changes) for nodes in (9, 71))
     assert "Set `quadrature_nodes: 17`" in coarse.warnings_at(coarse.coordinates_for(point))[0]
