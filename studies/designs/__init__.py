@@ -1,5 +1,6 @@
 """Simulated studies for `calibration.py`. They use NumPy alone, and share no code with the package."""
 
-from designs import marks, populations, random_effects, states
+from designs import abundance, marks, populations, random_effects, states
 
-DESIGNS = {design.name: design for module in (marks, states, populations, random_effects) for design in module.DESIGNS}
+_MODULES = marks, states, populations, random_effects, abundance
+DESIGNS = {design.name: design for module in _MODULES for design in module.DESIGNS}

@@ -23,6 +23,7 @@ _MOST_RATES_SHOWN = 200
 _COLUMNS = ("estimate", "se", "lower", "upper", "flag", "conditional", "interval", "checked")
 _MEANINGS = {
     "boundary": "boundary: the estimate is at a limit, where a standard error means nothing.",
+    "unbounded": "unbounded: the likelihood keeps rising as it grows, so it has no estimate and no upper limit.",
     "confounded": "confounded: the data cannot separate it from other parameters. Other values fit just as well as "
     "the one shown.",
 }
@@ -42,6 +43,7 @@ def fit_output(fit: Fit) -> Output:
         "intervals": fit.intervals,
         "parameters": fit.parameters,
         "derived": fit.derived,
+        **({"abundance": fit.abundance} if fit.abundance else {}),
         "fitted": fitted,
         "starts": fit.search.values,
         "other_optima": [{"objective": rival.value, "coordinates": rival.x} for rival in fit.search.rivals],
@@ -49,6 +51,7 @@ def fit_output(fit: Fit) -> Output:
     }
     tables = [
         estimates_table("parameters", "Parameters, with 95% intervals", fit.parameters),
+        estimates_table("abundance", "Abundance, with 95% intervals", fit.abundance),
         estimates_table("derived", "Derived quantities, with 95% intervals", fit.derived),
         *_rates_tables(fit),
         _labelled("totals", "Population totals", fit, model.totals, shown="report"),

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
+from sealionassess.inference.likelihood.abundance import abundance_estimates, abundance_warnings
 from sealionassess.inference.likelihood.intervals import Intervals, Profiler, interval_kind
 from sealionassess.inference.likelihood.marginal import problem_of
 from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search, search_on
@@ -149,6 +150,11 @@ class Fit(Result):
     def derived(self) -> tuple[Estimate, ...]:
         return self.estimates(self.model.derived)
 
+    @cached_property
+    def abundance(self) -> tuple[Estimate, ...]:
+        """The numbers of animals, where a set of histories has `abundance`. No interval goes below the catch."""
+        return abundance_estimates(self.model, self.x, self.c_hat, self.estimates)
+
     @property
     def values(self) -> dict[str, float]:
         """Each parameter's estimate by name, as `Model.coordinates_for` takes them."""
@@ -170,6 +176,7 @@ class Fit(Result):
                 "over them. Run `sealion fit` without --joint-mode."
             )
         found += self._unchecked()
+        found += abundance_warnings(self.abundance)
         return (*found, *self.model.warnings, *self.model.mode_objections, *self.model.warnings_at(self.x))
 
     @property

@@ -17,7 +17,7 @@ from sealionassess.inference.optimise.surface import Surface
 from sealionassess.model import Quantities
 
 Z_95 = 1.959963984540054
-Flag = Literal["boundary", "confounded"]
+Flag = Literal["boundary", "confounded", "unbounded"]
 
 _ALONG_A_RIDGE = 1e-4
 """The share of a quantity's gradient that may lie along a flat ridge, as rounding error, if it is estimable."""
