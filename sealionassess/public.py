@@ -6,6 +6,7 @@ from sealionassess.analysis.breakpoints.breakpoints import Breakpoints as Breakp
 from sealionassess.analysis.breakpoints.breakpoints import BreakTest as BreakTest
 from sealionassess.analysis.breakpoints.search import Step as Step
 from sealionassess.analysis.breakpoints.search import Trial as Trial
+from sealionassess.analysis.breakpoints.support import BreakSupport as BreakSupport
 from sealionassess.analysis.comparison.likelihood_ratio import RatioTest as RatioTest
 from sealionassess.analysis.comparison.loo_ranking import LooComparison as LooComparison
 from sealionassess.analysis.comparison.loo_ranking import LooRank as LooRank
@@ -70,6 +71,7 @@ from sealionassess.commands.shared.load import load as load
 from sealionassess.commands.simulate.api import simulate as simulate
 from sealionassess.commands.states.api import states as states
 from sealionassess.data.types.summaries import CovariateSummary as CovariateSummary
+from sealionassess.inference.likelihood.conflict import Preference as Preference
 from sealionassess.inference.likelihood.fitting import Fit as Fit
 from sealionassess.inference.likelihood.profile import Profile as Profile
 from sealionassess.inference.likelihood.profile import ProfilePoint as ProfilePoint

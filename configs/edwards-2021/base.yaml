@@ -72,6 +72,7 @@ observations:
     marked: {age: 0}
     detection: returning * identified
     no_effort: 1994-1997
+    deaths_without_recovery: true   # as in the paper
     events:
       I: {where: {status: immature}}
       N: {where: {status: nonbreeder}, probability: classified}

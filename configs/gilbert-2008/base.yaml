@@ -74,6 +74,7 @@ observations:
       nursing: negbinomial(exposure * nursing_mean, dispersion)      # NURSE
       with_pup: negbinomial(exposure * with_pup_mean, dispersion)    # CALL, WITHPUP
       other: negbinomial(exposure * other_mean, dispersion)          # DEAD, X, XSUCKLING, YNURSE
+    deaths_without_recovery: true   # as in the paper
     events:
       dead: {dead: true}
 

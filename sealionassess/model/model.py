@@ -28,12 +28,15 @@ from sealionassess.model.partition.quadrature import TOLERANCE
 from sealionassess.model.point_warnings import PointWarnings
 from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.probability.constraints import Requirement, nodes_among
+from sealionassess.model.probability.distributions import Normal
 from sealionassess.model.processes.checks import stale_divisors
 from sealionassess.model.processes.population import sum_over
 from sealionassess.model.rates.coordinates import Coordinates, active_parameters
 from sealionassess.model.rates.hierarchy import undeclared_effects
 from sealionassess.model.rates.labels import level_order
+from sealionassess.model.rates.parameter import Parameter
 from sealionassess.model.rates.quantities import Quantities, Quantity, derived_quantities
+from sealionassess.model.weak_priors import weak_priors
 from sealionassess.spec.loading import Changes, load_spec, to_yaml
 from sealionassess.spec.model_spec import ModelSpec
 
@@ -116,8 +119,18 @@ class Model:
     @cached_property
     def posterior(self) -> Objective:
         """The negative log density of the coordinates, for sampling: the objective, with Jacobians and weak priors."""
-        measure = total([self.space.log_measure(), *(each.sampling_measure() for each in self.captures.values())])
+        measure = total([self.log_measure, *(each.sampling_measure() for each in self.captures.values())])
         return self.compile(self.nll + self.penalty - self.log_prior - measure)
+
+    @cached_property
+    def weak_priors(self) -> dict[Parameter, tuple[str, Normal]]:
+        return weak_priors(self.space, self.objective)
+
+    @cached_property
+    def log_measure(self) -> Value:
+        """What sampling adds to the stated priors: the Jacobians, or a weak prior in place of one."""
+        weak = {p: prior.log_density(p.coordinate or 0.0) for p, (_, prior) in self.weak_priors.items()}
+        return total([weak.get(p, p.log_jacobian) for p in self.space.free])
 
     def compile(self, value: Value) -> Objective:
         """Compile any function of the coordinates. It is infinite wherever the model rejects the point."""
@@ -281,7 +294,10 @@ class Model:
 
     @property
     def incomparable(self) -> list[str]:
-        return [reason for each in self.observations.values() for reason in each.incomparable()]
+        """What other models must share with this one for their likelihoods to be compared."""
+        sets = self.spec.observations
+        weights = [f"'{name}' has a weight of {keys.weight:g}" for name, keys in sets.items() if keys.weight != 1]
+        return [*(reason for each in self.observations.values() for reason in each.incomparable()), *weights]
 
     @cached_property
     def sample_size(self) -> int:

@@ -56,6 +56,8 @@ def aic_objections(model: Described) -> Iterator[str]:
         yield "its first year's births are constrained by a penalty"
     if names := [name for name, keys in model.spec.observations.items() if keys.weight != 1]:
         yield f"its data is reweighted ({some(names)})"
+    for observations in model.observations.values():
+        yield from observations.incomparable()
 
 
 def _aliased_columns(model: Described) -> Iterator[str]:

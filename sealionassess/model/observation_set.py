@@ -68,5 +68,5 @@ class ObservationSet(ABC):
         return ()
 
     def incomparable(self) -> Iterable[str]:
-        """Reasons why the likelihood cannot be compared with another model's."""
+        """Reasons why the likelihood is not a true density, and so cannot be ranked against one that is."""
         return ()

@@ -49,6 +49,9 @@ class HistoriesSpec(ObservationKeys, HistorySource, AbundanceKeys):
     counts: dict[Text, ExpressionField] = Field({}, description="Instead of `detection`: each column's distribution.")
     events: dict[Text, Event] = Field({}, description="What each code means.")
     recovery: ExpressionField | None = Field(None, description="The probability that a death is reported.")
+    deaths_without_recovery: bool = Field(
+        False, description="Accept, with no warning, that deaths count as known though there is no `recovery`."
+    )
     no_effort: ChoiceField | None = Field(None, description="Years with no live resightings.")
     marked: Selector = Field({}, description="The class at marking, where the first sighting does not show it.")
     initial: ExpressionField | None = Field(None, description="Weights of the classes at marking, or `population`.")

@@ -61,7 +61,7 @@ def strongest_correlations(sample: ChainSet) -> tuple[Correlation, ...]:
 
 def prior_draws(model: Model, seed: int) -> Array:
     """By draw and parameter. The joint prior is sampled, since a hierarchy or an order changes each margin."""
-    density = Objective(-model.log_prior - model.space.log_measure(), model.inputs)
+    density = Objective(-model.log_prior - model.log_measure, model.inputs)
     plan = SamplerPlan(chains=1, draws=4000, warmup=300, target_accept=0.8, seed=seed, attempt=0)
     start = model.start + 1e-3 * plan.rng(0, 0).normal(size=len(model.start))
     return model.parameters.values_many(nuts_chain(density, plan, 0, start, Meter()).x)
@@ -86,7 +86,7 @@ def _well_sampled(draws: Array) -> bool:
 
 def described_priors(sample: ChainSet, prior: Array) -> tuple[Prior, ...]:
     model = sample.model
-    weak, posterior = model.space.weak_priors(), model.parameters.values_many(sample.points())
+    weak, posterior = model.weak_priors, model.parameters.values_many(sample.points())
     found = []
     for at, parameter in enumerate(model.space.parameters):
         if parameter in weak:

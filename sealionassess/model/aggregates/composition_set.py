@@ -107,6 +107,10 @@ class CompositionSet(AggregateSet, keys=CompositionSpec):
         if any(abs(sample.size - round(sample.size)) > 1e-9 or sample.size < 1 for sample in self.samples):
             yield f"The sample sizes of '{self.name}' are rounded to whole numbers for simulation."
 
+    def incomparable(self) -> Iterator[str]:
+        if self.spec.robustness:
+            yield f"'{self.name}' has a `robustness` of {self.spec.robustness:g}, so it is not a true density"
+
     def observed_in(self, data: Records) -> Array:
         return np.array([share for each in self._by_sample(super().observed_in(data)) for share in each / sum(each)])
 

@@ -46,8 +46,9 @@ class ValueSet(AggregateSet, keys=ValuesSpec):
             yield f"'{self.name}' is simulated as lognormal, since robust_lognormal is not a true density."
 
     def incomparable(self) -> Iterator[str]:
-        if any(isinstance(error, RobustLogNormal) for error in self.errors):
-            yield f"'{self.name}' has a robust_lognormal error, which is not a true density"
+        constants = {error.r for error in self.errors if isinstance(error, RobustLogNormal)}
+        for r in sorted({f"{r:g}" if isinstance(r, float) else "estimated" for r in constants}):
+            yield f"'{self.name}' has a robust_lognormal error, which is not a true density (r is {r})"
 
     def _add(self, row: int) -> None:
         spec, rates, place = self.spec, self.structure.rates, self.data.place(row)

@@ -209,7 +209,7 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         return self.spec.recovery is None and bool(self._sightings(lambda sighting: sighting.dead).any())
 
     def notes(self) -> Iterator[str]:
-        if self._takes_deaths_as_known:
+        if self._takes_deaths_as_known and self.spec.deaths_without_recovery:
             yield (
                 f"'{self.name}' has deaths but no `recovery`: reported deaths count as known, and unreported ones "
                 "carry no penalty. This can bias survival."
@@ -217,6 +217,12 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         yield from self._equal_weights(forgotten=False)
 
     def warnings(self) -> Iterator[str]:
+        if self._takes_deaths_as_known and not self.spec.deaths_without_recovery:
+            yield (
+                f"'{self.name}' has deaths but no `recovery`, which can bias survival far too low. "
+                "Give `recovery`, the chance that a death is reported (1 for known fates), or accept the bias with "
+                "`deaths_without_recovery: true`."
+            )
         yield from empty_years(self.name, self.data, self.model)
         yield from self._equal_weights(forgotten=True)
 

@@ -9,20 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.engine import Node, Program, Value, reached, total
+from sealionassess.engine import Node, Program, Value, reached
 from sealionassess.engine.arrays import Array
 from sealionassess.engine.codes import INPUT
 from sealionassess.errors import InputError
 from sealionassess.model.design.coding import INTERCEPT
 from sealionassess.model.probability.constraints import nodes_among
-from sealionassess.model.probability.distributions import Normal
-from sealionassess.model.probability.transforms import Bounded, Linear, is_finite
+from sealionassess.model.probability.transforms import Bounded, is_finite
 from sealionassess.model.rates.formulas import link_scale
 from sealionassess.model.rates.parameter import Parameter
 from sealionassess.spec.rates import Case
-
-WEAK_SD = {"log": 5.0, "identity": 100.0, "coefficient": 5.0}
-"""The spread of the normal prior, about its start, that sampling puts on a coordinate with no limit and no prior."""
 
 
 def active_parameters(
@@ -85,30 +81,6 @@ class Coordinates:
     def absent_inputs(self, values: Sequence[Value]) -> list[Node]:
         """The coordinates that the values depend on, of inactive parameters."""
         return sorted((node for node in reached(values) - set(self.inputs) if node.op == INPUT), key=lambda n: n.serial)
-
-    def weak_priors(self) -> dict[Parameter, tuple[str, Normal]]:
-        """For each parameter that sampling could not otherwise hold: the prior in words, and on its coordinate."""
-        priors = {}
-        for parameter, start in zip(self.free, self.start.tolist(), strict=True):
-            if (
-                parameter.case.prior is None
-                and not parameter.random
-                and (math.isinf(parameter.low) or math.isinf(parameter.high))
-            ):
-                if isinstance(parameter.scale, Linear):
-                    sd = WEAK_SD["coefficient" if parameter.case.link != "identity" else "identity"]
-                    scale = "with covariates centred and scaled"
-                elif math.isinf(parameter.low) and math.isinf(parameter.high):
-                    sd, scale = WEAK_SD["identity"] * max(1.0, abs(start)), "on its own scale"
-                else:
-                    sd, scale = WEAK_SD["log"], "on the log of its distance from its limit"
-                priors[parameter] = f"normal({start:.3g}, {sd:g}) {scale}", Normal(start, sd)
-        return priors
-
-    def log_measure(self) -> Value:
-        """What sampling adds to the stated priors: the Jacobians, or a weak prior in place of one."""
-        weak = self.weak_priors()
-        return total([weak[p][1].log_density(p.coordinate or 0.0) if p in weak else p.log_jacobian for p in self.free])
 
     @cached_property
     def _anchors(self) -> Program:
