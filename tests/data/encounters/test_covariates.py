@@ -157,7 +157,7 @@ def messy_workbook(path):
         book.active.append(row)
     for bird in np.flatnonzero(seen[:, 2] == 0):
         for catch, year in enumerate(np.flatnonzero(seen[bird]).tolist()):
-            weight = mass[bird] + catch * rng.integers(-40, 40) if bird % 25 or catch else None
+            weight = mass[bird] + catch * rng.integers(-40, 40) if bird % 30 or catch else None
             book.active.append([f"R{bird}", 2001 + year, sexes[bird] if bird % 8 else None, weight])
     book.active.append(["Total", None, None, 123456])
     book.save(path)
