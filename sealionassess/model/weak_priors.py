@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from sealionassess.engine import Objective
+from sealionassess.engine import Objective, Value, exp
 from sealionassess.engine.arrays import Array
-from sealionassess.model.probability.distributions import Normal
+from sealionassess.model.probability.distributions import Distribution, HalfNormal, Normal
 from sealionassess.model.probability.transforms import Linear
 from sealionassess.model.rates.coordinates import Coordinates
 from sealionassess.model.rates.parameter import Parameter
@@ -16,18 +16,32 @@ from sealionassess.model.rates.parameter import Parameter
 _LINK_SD, _IDENTITY_SD = 5.0, 100.0
 """The least spreads: on a log or logit scale, and on a parameter's own."""
 _RISE = 2.0
+_SPREAD_SD = 2.0
+"""For the spread of a random term. A prior that is flat in its logarithm would pile up at 0 (Gelman 2006)."""
 
 
-def weak_priors(space: Coordinates, objective: Objective) -> dict[Parameter, tuple[str, Normal]]:
+class _LogOfHalfNormal(HalfNormal):
+    """The density of the logarithm of a half-normal variable."""
+
+    def log_density(self, x: Value) -> Value:
+        return super().log_density(exp(x)) + x
+
+
+def weak_priors(space: Coordinates, objective: Objective) -> dict[Parameter, tuple[str, Distribution]]:
     """For each parameter that sampling could not otherwise hold: the prior in words, and on its coordinate.
 
     Each is normal about the start. Where the data holds the parameter on a larger scale, it is widened to match.
     """
-    free = [p for p in space.free if not (p.case.prior or p.random) and (math.isinf(p.low) or math.isinf(p.high))]
+    unstated = [p for p in space.free if not p.random and (p.start is not None or not p.case.prior)]
+    free = [p for p in unstated if math.isinf(p.low) or math.isinf(p.high)]
     if not free:
         return {}
-    peak, priors = objective.minimise(space.start, 2000, 1e-9)[0], {}
+    peak = objective.minimise(space.start, 2000, 1e-9)[0]
+    priors: dict[Parameter, tuple[str, Distribution]] = {}
     for parameter in free:
+        if parameter.start is not None and parameter.case.link != "identity":
+            priors[parameter] = f"half_normal({_SPREAD_SD:g})", _LogOfHalfNormal(_SPREAD_SD)
+            continue
         at = space.index[parameter]
         start = float(space.start[at])
         if isinstance(parameter.scale, Linear):

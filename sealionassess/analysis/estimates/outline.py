@@ -24,7 +24,8 @@ class Outline:
     starts: tuple[float, ...]
     """Where the search for each parameter begins."""
     n_parameters: int
-    """Fewer than the names, if some are shares that sum to 1."""
+    """Fewer than the names, if some are shares that sum to 1, or are random effects."""
+    n_random: int
     derived: tuple[str, ...]
     observations: tuple[Mapping[str, Any], ...]
     by_year: tuple[Mapping[str, Any], ...]
@@ -40,7 +41,8 @@ def outline(model: Model) -> Outline:
         classes=tuple(model.classes),
         parameters=tuple(model.parameters.names),
         starts=tuple(model.parameters.values(model.start).tolist()),
-        n_parameters=len(model.coordinates),
+        n_parameters=sum(not parameter.random for parameter in model.space.free),
+        n_random=sum(parameter.random for parameter in model.space.free),
         derived=tuple(model.derived.names),
         observations=tuple(model.summary()),
         by_year=tuple(row for name, data in model.data.histories.items() for row in _by_year(name, data, model)),

@@ -18,6 +18,7 @@ from sealionassess.analysis.goodness.overdispersion import (
 )
 from sealionassess.analysis.goodness.standard_tests import FitTest, components, obstacle, totals, visible_states
 from sealionassess.analysis.simulation.bootstrap import Generator
+from sealionassess.analysis.simulation.effects import NEW
 from sealionassess.data.reading import read_dataset
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, suggest
@@ -113,7 +114,7 @@ def goodness(fit: Fit, groups: Groups, replicates: int | None, seed: int = 1, wo
         simulated_statistics=boot.simulated,
         ok=bool(whole or replicates == 0),
         warnings=(*fit.warnings, *_warnings(boot)),
-        notes=(*source.simulator.notes, *_notes(model, boot)),
+        notes=(*source.simulator.notes, *_notes(fit, boot)),
     )
 
 
@@ -234,7 +235,10 @@ def _warnings(boot: Bootstrap) -> Iterator[str]:
             )
 
 
-def _notes(model: Model, boot: Bootstrap) -> Iterator[str]:
+def _notes(fit: Fit, boot: Bootstrap) -> Iterator[str]:
+    model = fit.model
+    if fit.n_random:
+        yield "Expected numbers keep the estimated random effects." + f" {NEW}" * bool(boot.refits)
     tables: dict[tuple[str, str], list[str]] = {}
     for (name, table), reason in boot.left_out.items():
         tables.setdefault((name, reason), []).append(table)
@@ -243,5 +247,5 @@ def _notes(model: Model, boot: Bootstrap) -> Iterator[str]:
     for name, observations in model.histories.items():
         if reason := obstacle(observations.data):
             yield f"The standard tests do not apply to '{name}': {reason}."
-    for reason in model.aic_objections:
+    for reason in fit.aic_objections:
         yield f"The bootstrap simulates from the estimates, so c-hat is only a guide here: {reason}."

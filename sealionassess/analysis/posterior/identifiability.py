@@ -38,7 +38,7 @@ class Prior:
     weak: bool
     """The model file gives it neither limits nor a prior, so sampling supplied one."""
     overlap: float | None
-    """None if the prior could not be sampled well."""
+    """None for a random effect, or if the prior could not be sampled well."""
 
 
 def correlation_matrix(sample: ChainSet) -> Array:
@@ -91,11 +91,14 @@ def described_priors(sample: ChainSet, prior: Array) -> tuple[Prior, ...]:
     for at, parameter in enumerate(model.space.parameters):
         if parameter in weak:
             words = weak[parameter][0]
-        elif parameter.case.prior:
+        elif parameter.case.formula and "random" in parameter.labels:
+            words = "normal, with the spread of its term"
+        elif parameter.case.prior and parameter.start is None:
             words = str(parameter.case.prior)
         else:
             words = "dirichlet(1)" if parameter.case.shares else f"uniform({parameter.low:g}, {parameter.high:g})"
         words += ", increasing" * bool(parameter.case.increasing)
-        shared = overlap(prior[:, at], posterior[:, at]) if _well_sampled(prior[:, at]) else None
+        judged = not parameter.random and _well_sampled(prior[:, at])  # an effect is meant to lean on its prior
+        shared = overlap(prior[:, at], posterior[:, at]) if judged else None
         found.append(Prior(name=parameter.name, prior=words, weak=parameter in weak, overlap=shared))
     return tuple(found)

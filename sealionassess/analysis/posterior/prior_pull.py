@@ -18,7 +18,9 @@ _FAR = 1.0
 def rests_on_default_priors(model: Model, values: Iterable[Value]) -> bool:
     """Whether enough parameters with no stated prior are behind these values for their pulls to add up."""
     behind = reached(values)
-    return sum(p.coordinate in behind and p.case.prior is None for p in model.space.free) >= _FEWEST_PARAMETERS
+    return (
+        sum(p.coordinate in behind and not (p.case.prior or p.random) for p in model.space.free) >= _FEWEST_PARAMETERS
+    )
 
 
 def pull_warning(subject: str, draws: Array, at_fit: float) -> str | None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sealionassess.analysis.simulation.effects import with_new_effects, without_effects
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.likelihood.fitting import Fit
@@ -25,13 +26,14 @@ class Generator:
     model: Model
     x: Array
     seed: int
+    new_effects: bool = False
 
     @classmethod
     def of(cls, fit: Fit, seed: int) -> Generator:
-        return cls(fit.model, fit.x, seed)
+        return cls(fit.model, fit.x, seed, bool(fit.n_random))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Generator, (self.model, self.x, self.seed)
+        return Generator, (self.model, self.x, self.seed, self.new_effects)
 
     @cached_property
     def simulator(self) -> Simulator:
@@ -40,7 +42,10 @@ class Generator:
         return Simulator(self.model)
 
     def draw(self, *index: int, x: Array | None = None) -> Dataset:
-        return self.simulator.draw(self.x if x is None else x, self.rng(*index))
+        rng = self.rng(*index)
+        if x is None and self.new_effects:
+            x = with_new_effects(self.model, without_effects(self.model, self.x), rng)
+        return self.simulator.draw(self.x if x is None else x, rng)
 
     def rng(self, *index: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, len(index), *index])

@@ -127,7 +127,8 @@ def from_fit(fit: Fit, draws: int, seed: int) -> ParameterDraws:
     rng, allowed = np.random.default_rng([seed, 0]), model.compile(0.0)
     points, waiting = np.tile(fit.x, (draws, 1)), np.arange(1, draws)
     for attempt in range(_REDRAWS):
-        normal = fit.x + np.sqrt(fit.c_hat) * rng.normal(size=(len(waiting), len(root))) @ root
+        searched = fit.uncertainty.x + np.sqrt(fit.c_hat) * rng.normal(size=(len(waiting), len(root))) @ root
+        normal = np.reshape([fit.problem.complete(y, rng, fit.c_hat) for y in searched], (len(waiting), len(fit.x)))
         points[waiting] = follow_priors(fit, normal, rng)
         waiting = waiting[~np.isfinite([allowed.value(point) for point in points[waiting]])]
         if not len(waiting):

@@ -34,7 +34,7 @@ def centred_on_priors(fit: Fit) -> Fit:
     if not _with_jacobians(fit.model):
         return fit
     model = _OnLinkScale(fit.model.spec, fit.model.data)
-    centred = fit_model(model, start=fit.x, starts=1)
+    centred = fit_model(type(fit.problem)(model), start=fit.x, starts=1)
     return replace(fit, problem=centred.problem, search=centred.search) if centred.converged else fit
 
 

@@ -17,9 +17,10 @@ from sealionassess.wording import some
 def check_output(outline: Outline, resolved: bool = False) -> Output:
     summary = {key: value for key, value in vars(outline).items() if resolved or key != "resolved"}
     parameters = list(zip(outline.parameters, outline.starts, strict=True))
+    effects = f", and {outline.n_random} random effects" if outline.n_random else ""
     tables = [
         Table("classes", f"Classes: {len(outline.classes)}", ["class"], [[label] for label in outline.classes]),
-        Table("parameters", f"Parameters: {outline.n_parameters}", ["name", "start"], parameters),
+        Table("parameters", f"Parameters: {outline.n_parameters}{effects}", ["name", "start"], parameters),
         data_table(outline.observations),
     ]
     if outline.by_year:

@@ -67,9 +67,9 @@ class Laplace:
         return (mode.value, gradient) if np.isfinite(gradient).all() else (math.inf, np.zeros(len(y)))
 
     def minimise(self, y0: Array, max_iterations: int, gradient_tolerance: float) -> tuple[Array, float, Array, int]:
-        return bfgs(self, y0, self._rough_hessian, max_iterations, gradient_tolerance)
+        return bfgs(self, y0, self.rough_hessian, max_iterations, gradient_tolerance)
 
-    def _rough_hessian(self, y: Array) -> Array:
+    def rough_hessian(self, y: Array) -> Array:
         """That of the joint objective along the modes, which lacks only the curvature of the log determinant."""
         mode = self.mode(y)
         assert mode

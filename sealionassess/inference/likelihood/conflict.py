@@ -8,6 +8,7 @@ from typing import Any
 
 from sealionassess.engine import Node, Value
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
+from sealionassess.inference.likelihood.marginal import Marginal
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.optimise.surface import Surface
 from sealionassess.model import Model
@@ -32,10 +33,11 @@ class Preference:
     """Twice the cost, over c-hat, against chi-square. It is conservative, since the source helped set the estimate."""
 
 
-def sources_of(model: Model) -> dict[str, Value]:
+def sources_of(problem: Problem) -> dict[str, Value]:
     """The parts of the objective."""
+    model = problem.model
     sources = {name: model.spec.observations[name].weight * each.nll for name, each in model.observations.items()}
-    rest = model.penalty - model.log_prior
+    rest = model.penalty - problem.log_prior
     return sources | ({PRIORS: rest} if isinstance(rest, Node) else {})
 
 
@@ -49,24 +51,31 @@ class _OneSource(Problem):
 
     @cached_property
     def surface(self) -> Surface:
-        return self.model.compile(sources_of(self.model)[self.name])
+        return self.compile(sources_of(self)[self.name])
+
+
+class _OneMarginalSource(_OneSource, Marginal):  # type: ignore[misc]
+    """One source, with the random effects integrated out."""
 
 
 def preferences(fit: Fit, quantity: Quantity, c_hat: float) -> tuple[Preference, ...]:
     """One for each source, if there are several."""
-    names = list(sources_of(fit.model))
+    names = list(sources_of(fit.problem))
     return tuple(_alone(fit, name, quantity, c_hat) for name in names) if len(names) > 1 else ()
 
 
 def _alone(joint: Fit, name: str, quantity: Quantity, c_hat: float) -> Preference:
     from scipy.special import chdtrc
 
-    problem = _OneSource(joint.model, name)
+    problem = (_OneMarginalSource if joint.n_random else _OneSource)(joint.model, name)
     own = fit_model(problem, start=joint.x, starts=1)
     if not own.converged:
         return Preference(observations=name, prefers=None, remark="no optimum alone", cost=None, df=None, p_value=None)
-    (estimate,) = own.uncertainty.estimates(joint.model.quantities([quantity]))
-    cost, silent = max(problem.surface.value(joint.x) - own.objective, 0.0), estimate.flag == "confounded"
+    (estimate,) = own.estimates(joint.model.quantities([quantity]))
+    cost, silent = (
+        max(problem.surface.value(problem.reduce(joint.x)) - own.objective, 0.0),
+        estimate.flag == "confounded",
+    )
     return Preference(
         observations=name,
         prefers=None if silent else estimate.estimate,

@@ -14,8 +14,9 @@ from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.abundance import abundance_estimates, abundance_warnings
+from sealionassess.inference.likelihood.effect_intervals import EffectIntervals
 from sealionassess.inference.likelihood.intervals import Intervals, Profiler, interval_kind
-from sealionassess.inference.likelihood.marginal import problem_of
+from sealionassess.inference.likelihood.marginal import Marginal, problem_of
 from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search, search_on
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
@@ -137,9 +138,16 @@ class Fit(Result):
         """Estimates, errors, flags and intervals (of the fit's own kind, by default) of any quantities."""
         method = intervals or self.intervals
         wald = self.uncertainty.estimates(self.problem.quantities(quantities), self.c_hat)
-        return (
-            self.profiler.estimates(wald, quantities.entries, method) if method != "wald" and self.converged else wald
-        )
+        if method == "wald" or not self.converged:
+            return wald
+        checked = self.profiler.estimates(wald, quantities.entries, method)
+        return self._effect_intervals.checked(checked, quantities, method) if self._effect_intervals else checked
+
+    @cached_property
+    def _effect_intervals(self) -> EffectIntervals | None:
+        if not isinstance(self.problem, Marginal):
+            return None
+        return EffectIntervals(self.problem, self.profiler, self.uncertainty, self.c_hat)
 
     @cached_property
     def parameters(self) -> tuple[Estimate, ...]:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sealionassess.engine import Node, Objective, Program, Value, log, reached, total
+from sealionassess.engine import Objective, Program, Value, log, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.laplace.modes import Joint
 from sealionassess.inference.laplace.surface import Laplace
@@ -16,6 +17,7 @@ from sealionassess.inference.likelihood.link_coordinates import Designs, formula
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.optimise.basin import Function
 from sealionassess.model import Model, Quantities
+from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.probability.transforms import Linear
 from sealionassess.model.rates.quantities import Quantity
 
@@ -39,15 +41,18 @@ class Marginal(Problem):
 
     @cached_property
     def surface(self) -> Laplace:
-        return self.compile(0.0)
+        return self.compile(self.model.nll + self.model.penalty - self.log_prior)
 
-    def compile(self, extra: Value) -> Laplace:
-        """The marginal of the objective plus any function of the model's coordinates."""
+    @cached_property
+    def log_prior(self) -> Value:
+        return total(nodes_among(p.log_prior for p in self.model.space.parameters if not p.random))
+
+    def compile(self, value: Value) -> Laplace:
         model = self.model
         effects = [model.space.free[i] for i in self.effects]
         # The integral is over the coordinates, so a density on the natural scale needs its Jacobian.
         jacobian = total(log(p.scale.factor) if isinstance(p.scale, Linear) else p.log_jacobian for p in effects)
-        value = model.nll + model.penalty - model.log_prior - jacobian + extra
+        value = value - total(p.log_prior for p in model.space.parameters if p.random) - jacobian
         inputs = ([model.inputs[i] for i in positions] for positions in (self.effects, self.fixed))
         return Laplace(Joint(value, next(inputs), next(inputs), model.guards), model.start[self.effects])
 
@@ -76,9 +81,10 @@ class Marginal(Problem):
         mode = self.surface.mode(y)
         return self._joined(np.zeros((self.n_random, len(y))), mode.factor.root() if mode else np.nan)
 
-    def complete(self, y: Array, rng: np.random.Generator) -> Array:
+    def complete(self, y: Array, rng: np.random.Generator, c_hat: float = 1.0) -> Array:
         mode = self.surface.mode(y)
-        return self._joined(y, mode.u + rng.normal(size=self.n_random) @ mode.factor.root() if mode else np.nan)
+        deviates = rng.normal(0.0, c_hat**0.5, self.n_random)
+        return self._joined(y, mode.u + deviates @ mode.factor.root() if mode else np.nan)
 
     def nll(self, x: Array) -> float:
         """The integral holds the effects' own densities, but not the other priors or the penalties."""
@@ -86,20 +92,22 @@ class Marginal(Problem):
 
     @cached_property
     def _beside_likelihood(self) -> Program:
-        priors = total(parameter.log_prior for parameter in self.model.space.parameters if not parameter.random)
-        return Program([self.model.penalty - priors], self.model.inputs)
+        return Program([self.model.penalty - self.log_prior], self.model.inputs)
 
     def quantities(self, quantities: Quantities) -> Quantities:
         return AtMode(quantities, self)
 
     def function(self, quantity: Quantity) -> Function | None:
-        if not self._effect_inputs.isdisjoint(reached([quantity.value])):
+        if self.resting_on_effects([quantity.value])[0]:
             return None
         return Objective(quantity.value, [self.model.inputs[i] for i in self.fixed]).value_and_gradient
 
-    @cached_property
-    def _effect_inputs(self) -> set[Node]:
-        return {self.model.inputs[i] for i in self.effects}
+    def resting_on_effects(self, values: Sequence[Value]) -> list[bool]:
+        resting: set[Value] = {self.model.inputs[i] for i in self.effects}
+        for node in sorted(reached(values), key=lambda node: node.serial):
+            if not resting.isdisjoint(node.args):
+                resting.add(node)
+        return [value in resting for value in values]
 
     @cached_property
     def operations(self) -> float:

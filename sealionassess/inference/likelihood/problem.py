@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.engine import Objective, reached
+from sealionassess.engine import Objective, Value, reached
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.likelihood.link_coordinates import Designs, formula_designs
 from sealionassess.inference.optimise.basin import Function
@@ -37,6 +37,15 @@ class Problem:
     def surface(self) -> Surface:
         return self.model.objective
 
+    @property
+    def log_prior(self) -> Value:
+        """That of the parameters that are searched."""
+        return self.model.log_prior
+
+    def compile(self, value: Value) -> Surface:
+        """The surface that another negative log-likelihood would give, such as that of one observation set."""
+        return self.model.compile(value)
+
     @cached_property
     def designs(self) -> Designs:
         return formula_designs(self.model)
@@ -57,7 +66,7 @@ class Problem:
         """Rows r on the model's coordinates, such that r.T @ r is the covariance of the effects were y known."""
         return np.empty((0, len(self.model.inputs)))
 
-    def complete(self, y: Array, rng: np.random.Generator) -> Array:
+    def complete(self, y: Array, rng: np.random.Generator, c_hat: float = 1.0) -> Array:
         """As `expand`, but with any effects drawn, given y and the data. They are NaN at a rejected point."""
         return self.expand(y)
 

@@ -1,4 +1,4 @@
-"""Random effects that a model file writes out by hand, as in `ilogit(mu + sd * z)`, but does not call random."""
+"""The spreads of random effects, whether a formula makes them or a model file writes them out by hand."""
 
 from __future__ import annotations
 
@@ -8,11 +8,27 @@ from collections.abc import Iterator, Sequence
 from sealionassess.engine import Node, Value, reached
 from sealionassess.engine.codes import DIV, MUL
 from sealionassess.engine.sums import summands
+from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.probability.distributions import Normal
 from sealionassess.model.rates.parameter import Parameter
 from sealionassess.wording import some
 
 _FEWEST_EFFECTS = 3
+
+
+def spreads_among(parameters: Sequence[Parameter], nll: Value) -> list[Parameter]:
+    """The parameters, never negative, that set how widely random effects vary."""
+    priors = [(p, p.prior) for p in parameters if p.random and p.prior]
+    scales = [each for _, prior in priors for each in ([prior.sd] if isinstance(prior, Normal) else prior.arguments)]
+    standard = {
+        p.value for p, prior in priors if type(prior) is Normal and prior.mean == 0 and not nodes_among([prior.sd])
+    }
+    behind = reached([*scales, *(_multipliers(standard, nll) if standard else ())])
+    return [
+        p
+        for p in parameters
+        if not p.random and p.low == 0 and (p.coordinate in behind or (p.case.formula and "sd" in p.labels))
+    ]
 
 
 def undeclared_effects(parameters: Sequence[Parameter], nll: Value) -> Iterator[str]:

@@ -1,0 +1,42 @@
+"""New random effects, drawn from their distribution at given values of the other parameters."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sealionassess.engine import Program
+from sealionassess.engine.arrays import Array
+from sealionassess.errors import InputError
+from sealionassess.model import Model
+from sealionassess.model.probability.transforms import NonCentred
+
+NEW = "Each simulated data set has new random effects, drawn from their distribution."
+
+
+def without_effects(model: Model, x: Array) -> Array:
+    """The point with NaN for every random effect."""
+    return np.where([parameter.random for parameter in model.space.free], np.nan, x)
+
+
+def with_new_effects(model: Model, points: ArrayLike, rng: np.random.Generator) -> Array:
+    """One point, or one a row, with a draw for each random effect that is NaN."""
+    result = np.array(points, dtype=float)
+    rows = np.atleast_2d(result)
+    # In the order made, so that each comes after those on which its distribution rests.
+    for column in sorted(np.flatnonzero(np.isnan(rows[0])), key=lambda column: model.inputs[column].serial):
+        effect = model.space.free[column]
+        if not effect.random:
+            continue
+        if isinstance(effect.scale, NonCentred):
+            rows[:, column] = rng.normal(size=len(rows))
+            continue
+        if (prior := effect.prior) is None:
+            raise InputError(f"new values cannot be drawn for the shares of '{effect.rate}'.", effect.case.place())
+        count = len(prior.arguments)
+        numbers = Program([*prior.arguments, *effect.scale.anchors], model.inputs).values_many(rows)
+        values = type(prior)(*numbers.T[:count]).draw(rng)
+        rows[:, column] = [
+            effect.scale.inverse(value, *row[count:]) for value, row in zip(values, numbers, strict=True)
+        ]
+    return result
