@@ -4,7 +4,11 @@ python studies/make_starters.py
 """
 
 import tempfile
+from collections import Counter
 from pathlib import Path
+
+import numpy as np
+from designs import abundance
 
 import sealionassess as sla
 from sealionassess.commands.init.api import STARTERS
@@ -20,6 +24,9 @@ TRUTH = {
         for rate, values in {"survival": (0.85, 0.75), "resight": (0.7, 0.5), "leaving": (0.1, 0.3)}.items()
         for site, value in zip(("north", "south"), values, strict=True)
     },
+    "closed": {"p": 0.25, "c": 0.4},
+    "popan": {"survival": 0.75, "p": 0.45, "entry": 0.3},
+    "robust": {"survival": 0.8, "gamma": 0.2, "p": 0.35},
     "type-1": _SURVIVAL
     | _RESIGHT
     | {"pupping[status=pupper]": 0.75, "pupping[status=nonpupper]": 0.55, "pupping_at_4": 0.2, "odds_multiplier": 2},
@@ -31,6 +38,11 @@ TRUTH = {
     "integrated": {"survival[age=0,year=2010-2016]": 0.6, "survival[age=0,year=2017+]": 0.4}
     | {"survival[age=1-4]": 0.85, "survival[age=5+]": 0.9, "resight[age=1-4]": 0.35, "resight[age=5+]": 0.7}
     | {"fecundity": 0.35, "first_pups": 400},
+}
+_POPULATIONS = {
+    "closed": abundance.closed(200, 6, 0.25, 0.4),
+    "popan": abundance.open_population(600, [1, *[0.3] * 6], 0.75, 0.45),
+    "robust": abundance.robust([120, 30, 30, 30, 30], 4, 0.35, 0.2, 0.2),
 }
 _GROUPS = {"cjs": ("sex", "female", "male"), "multistate": ("site", "north", "south")}
 _BLUR = {"type-1": {"event": {"A": 0.1, "U": 0.05}}, "type-2": {"status": {"blank": 0.05}, "tags": {"blank": 0.1}}}
@@ -48,6 +60,11 @@ def write(path, lines):
 
 
 def make(name, scratch):
+    if name in _POPULATIONS:
+        histories = _POPULATIONS[name](np.random.default_rng(SEED)).files["captures.csv"].splitlines()[1:]
+        counts = Counter(line.split(",")[0] for line in histories)
+        rows = [f"{history},{count}" for history, count in sorted(counts.items(), reverse=True)]
+        return write(STARTERS / name / "simulated-captures.csv", ["ch,count", *rows])
     folder, observations = STARTERS / name, "captures" if name == "cjs" else "resights"
     write(scratch / "markings.csv", markings(name))
     keys = {"file": str(scratch / "markings.csv"), "markings_only": True} | {"blur": _BLUR.get(name)}

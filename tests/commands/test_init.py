@@ -14,7 +14,7 @@ from make_starters import TRUTH
 
 
 def test_the_templates_are_those_in_the_help():
-    assert templates() == sorted(TRUTH) == ["cjs", "integrated", "multistate", "type-1", "type-2", "type-3"]
+    assert templates() == sorted(TRUTH)
     assert all(f"  {name} " in sealion("init", "--help").out for name in templates())
 
 
@@ -23,8 +23,11 @@ def test_a_starter_fits_cleanly_and_finds_the_rates_that_made_its_data(template,
     project = sla.init(tmp_path / "my study", template)
     fit = sla.fit(project.model, starts=2)
     assert fit.converged and not fit.warnings and not fit.model.notes and fit.model.spec.simulated
-    assert {each.name for each in fit.parameters} == set(TRUTH[template])
-    assert [each.name for each in fit.parameters if abs(each.estimate - TRUTH[template][each.name]) > 3 * each.se] == []
+    assert {each.name for each in fit.parameters} - {"f0"} == set(TRUTH[template])
+    found = {each.name: each for each in fit.parameters}
+    assert [
+        name for name, truth in TRUTH[template].items() if abs(found[name].estimate - truth) > 3 * found[name].se
+    ] == []
     schema = project.model.read_text(encoding="utf-8").splitlines()[0].removeprefix("# yaml-language-server: $schema=")
     assert json.loads((project.model.parent / schema).read_text(encoding="utf-8")) == sla.schema()
 

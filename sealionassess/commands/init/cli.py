@@ -19,6 +19,9 @@ def command(
     \b
       cjs         survival and recapture (the default)
       multistate  movement between sites
+      closed      abundance of a closed population
+      popan       abundance of an open population (Jolly-Seber)
+      robust      the robust design, with temporary emigration
       type-1      age and pupping history
       type-2      age, pupping and tag loss
       type-3      age alone
