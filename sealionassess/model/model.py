@@ -30,8 +30,10 @@ from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.probability.constraints import Requirement, nodes_among
 from sealionassess.model.probability.distributions import Normal
 from sealionassess.model.processes.checks import stale_divisors
+from sealionassess.model.processes.moves import move_probabilities
 from sealionassess.model.processes.population import sum_over
 from sealionassess.model.rates.coordinates import Coordinates, active_parameters
+from sealionassess.model.rates.formula_data import Bases
 from sealionassess.model.rates.hierarchy import undeclared_effects
 from sealionassess.model.rates.labels import level_order
 from sealionassess.model.rates.parameter import Parameter
@@ -56,11 +58,12 @@ class Model:
     `numbers` and `totals` give named values on the natural scale at any point.
     """
 
-    def __init__(self, spec: ModelSpec, data: Dataset) -> None:
+    def __init__(self, spec: ModelSpec, data: Dataset, bases: Bases | None = None) -> None:
+        """Given another model's `bases`, terms such as `poly` and `ns` mean what they do there, whatever the data."""
         self.spec, self.data = spec, data
         self.name = spec.path.stem
         with collection_paused():
-            self.structure, self.observations = assemble(spec, data, self._informed)
+            self.structure, self.observations = assemble(spec, data, self._informed, bases)
         self.histories = {name: each for name, each in self.observations.items() if isinstance(each, HistorySet)}
         self.captures = {name: each for name, each in self.histories.items() if isinstance(each, CaptureSet)}
         self.headcounts = [count for each in self.captures.values() for count in each.headcounts]
@@ -102,7 +105,7 @@ class Model:
         return self._known(binding, [r.value for r in binding]), self._known(others, [r.value for r in others])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.spec, self.data)
+        return type(self), (self.spec, self.data, self.bases)
 
     def _informed(self, observations: ObservationSet) -> list[Value]:
         """The values that a parameter must reach in order to exist."""
@@ -180,6 +183,21 @@ class Model:
         entries = [entry for name in computed for entry in self.quantities_at(name, self.contexts(name)).entries]
         entries = [entry for entry in entries if isinstance(entry.value, Node) and entry.value not in own]
         return self.quantities(self._known(entries, [entry.value for entry in entries]))
+
+    @cached_property
+    def moves(self) -> Quantities:
+        """The probability of each estimated move, wherever the data needed it."""
+        entries = list(move_probabilities(self.structure.dynamics))
+        return self.quantities(self._known(entries, [entry.value for entry in entries]))
+
+    @property
+    def bases(self) -> Bases:
+        """What each `scale`, `poly`, `bs` and `ns` learned from the data."""
+        return {
+            (rate, position, factor.label): basis
+            for rate, position, design in notes.designs(self)
+            for factor, basis in design.coding.bases.items()
+        }
 
     def contexts(self, rate: str) -> list[dict[str, Any]]:
         """The classes and years at which the data needed a rate. A continuous covariate is at its median."""
@@ -278,7 +296,12 @@ class Model:
     def warnings(self) -> list[str]:
         """Reasons to doubt every result of the model."""
         of_sets = [text for each in self.observations.values() for text in each.warnings()]
-        return [*self.data.warnings, *of_sets, *stale_divisors(self.structure.rates.names, self.structure.timetable)]
+        return [
+            *self.data.warnings,
+            *of_sets,
+            *stale_divisors(self.structure.rates.names, self.structure.timetable),
+            *notes.warnings(self),
+        ]
 
     @property
     def mode_objections(self) -> list[str]:

@@ -11,6 +11,7 @@ import yaml
 
 from sealionassess.errors import InputError, Place
 from sealionassess.spec import limits
+from sealionassess.spec.fault_wording import backslash_cause, yaml_cause
 from sealionassess.spec.text import read_text
 
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,17})")
@@ -72,14 +73,15 @@ def parse_yaml(text: str, path: Path) -> Any:
     try:
         return _Builder(path).document(text)
     except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark or error.context_mark
-        cause = ", ".join(filter(None, [error.context, error.problem]))
+        cause, line = yaml_cause(error, text)
+        raise InputError(f"this is not valid YAML: {cause}.", Place(path, line)) from None
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
         raise InputError(
-            f"this is not valid YAML ({cause}). Check brackets, quotes and indentation, which needs spaces, not tabs.",
-            Place(path, mark.line + 1 if mark else None),
+            "this is not valid YAML: the line has an invisible control character. Type it again.", Place(path, line)
         ) from None
-    except (yaml.YAMLError, ValueError, OverflowError) as error:
-        raise InputError(f"this is not valid YAML: {str(error).splitlines()[0]}.", Place(path)) from None
+    except (ValueError, OverflowError):
+        raise InputError(f"this is not valid YAML: {backslash_cause('C:/data/birds.csv')}.", Place(path)) from None
 
 
 def write_yaml(document: Any) -> str:
@@ -129,7 +131,9 @@ class _Builder:
             self._count(size, place)
             return value
         if event.tag is not None:
-            raise InputError(f"YAML tags such as {event.tag} are not allowed. Remove it.", place)
+            raise InputError(
+                f"YAML tags such as {event.tag} are not allowed. Remove it, or put the value in quotes.", place
+            )
         self._count(1, place)
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event, in_brackets, place)

@@ -105,7 +105,7 @@ def _parse(text: str, as_r: bool = False) -> Tree:
     if len(text) > limits.EXPRESSION_LENGTH:
         raise ValueError(f"the expression is longer than the limit of {limits.EXPRESSION_LENGTH:,} characters")
     if text.lstrip().startswith("~"):
-        raise ValueError(f'this is a formula, which goes under its own key: {{formula: "{text[:200]}"}}')
+        raise ValueError(f'this is a formula, which only a rate can have, as in survival: {{formula: "{text[:200]}"}}')
     if "^" in text and not as_r:
         raise ValueError(f"'{text}' uses ^. Write a power with **")
     if re.fullmatch(r"\s*-?\d+,\d+\s*", text):

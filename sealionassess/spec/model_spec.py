@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import difflib
 import math
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -11,12 +13,14 @@ from typing import Annotated, Any
 from pydantic import BaseModel, Field, PrivateAttr
 
 from sealionassess.errors import InputError
-from sealionassess.spec.documents import Document
+from sealionassess.spec.documents import Document, place_of
 from sealionassess.spec.expressions import Call, Expression, walk
+from sealionassess.spec.move_rates import only_odds, uncapped
 from sealionassess.spec.observations import AggregateSpec, HistoriesSpec, ObservationField
 from sealionassess.spec.partition import AGE, Partition
 from sealionassess.spec.population import PopulationSpec
 from sealionassess.spec.processes import Age, Process, ProcessField, Survive
+from sealionassess.spec.processes.standard import Move, MoveRule
 from sealionassess.spec.ranges import Choice, Years
 from sealionassess.spec.rates import Blocks, Case, Rate
 from sealionassess.spec.sections import Name, Section, Text
@@ -64,6 +68,10 @@ class ModelSpec(Section):
                     raise InputError(f"the derived quantity '{name}' needs a `value`.", case.place())
         if self.intervals is not None:
             self._check_intervals(len(self.intervals))
+        if any(rule.odds for rule in self.move_rules):
+            uses = Counter(names_in([self.steps, self.rates, self.population, self.observations]))
+            for name in only_odds(self.move_rules, self.rates, uses):
+                self.rates[name] = tuple(map(uncapped, self.rates[name]))
         for keys in self.histories.values():
             if len(keys.secondary) not in (0, 1, len(self.years)):
                 raise InputError(
@@ -118,6 +126,12 @@ class ModelSpec(Section):
         ageing = (Age(),) if AGE in self.partition else ()
         if "survival" not in self.rates:
             if self.population or not all(keys.is_closed(self.years) for keys in self.histories.values()):
+                for name in difflib.get_close_matches("survival", self.rates, 1):
+                    raise InputError(
+                        f"'{name}' is not 'survival', the rate at which animals survive when there are no "
+                        "`time_steps`. Rename it, or give `time_steps`.",
+                        place_of(name) or self.place("rates"),
+                    )
                 raise InputError(
                     "with no `time_steps`, animals survive at the rate called 'survival', and there is none. "
                     "Add it, or give `time_steps`.",
@@ -136,6 +150,11 @@ class ModelSpec(Section):
     def aggregates(self) -> dict[str, AggregateSpec]:
         """The observation sets that are tables of numbers."""
         return {name: keys for name, keys in self.observations.items() if isinstance(keys, AggregateSpec)}
+
+    @property
+    def move_rules(self) -> list[MoveRule]:
+        processes = (process for step in (self.time_steps or {}).values() for process in step)
+        return [rule for process in processes if isinstance(process, Move) for rule in process.rules]
 
     @cached_property
     def names_used(self) -> frozenset[str]:

@@ -13,6 +13,7 @@ from pydantic import PlainValidator
 from sealionassess.errors import Place
 from sealionassess.spec import limits
 from sealionassess.spec.documents import place_of
+from sealionassess.spec.fault_wording import as_written
 from sealionassess.spec.sections import Text, as_list
 
 Level = int | float | str
@@ -28,7 +29,7 @@ def as_level(value: Any) -> Level:
     if isinstance(value, int | float):
         return int(value) if math.isfinite(value) and value == int(value) else float(value)
     if not isinstance(value, str):
-        raise ValueError(f"expected a level or a range such as 5, 2-5 or 15+, not {value!r}")
+        raise ValueError(f"expected a level or a range such as 5, 2-5 or 15+, not {as_written(value)}")
     return int(value) if _WHOLE.fullmatch(value) else str(value)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -71,7 +72,7 @@ class Case(Section):
     def from_shorthand(cls, value: Any) -> dict[str, Any]:
         if value is None:
             raise ValueError("the rate is empty. Write {} to estimate it, or give a value")
-        return {"value": value}
+        return {"formula" if isinstance(value, str) and re.match(r"[\w\s.]*~", value) else "value": value}
 
     def check(self) -> None:
         if self.value is not None:

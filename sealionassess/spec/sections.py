@@ -17,8 +17,12 @@ from pydantic import (
     model_validator,
 )
 
-from sealionassess.errors import InputError, Place, raise_all, suggest
-from sealionassess.spec.documents import place_of, plain
+from sealionassess.errors import InputError, Place, raise_all
+from sealionassess.spec.documents import place_of
+from sealionassess.spec.fault_wording import as_written, backslash_cause, unknown_key, validation_cause
+
+# What "\n", "\t" and the like become in a Windows path between double quotes.
+_ESCAPED = re.compile("[\x01-\x1f\x85\u2028\u2029]")
 
 
 class Section(BaseModel):
@@ -37,7 +41,8 @@ class Section(BaseModel):
         known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in mapping:
             if key not in known:
-                raise InputError(f"unknown key '{key}'. {suggest(key, known)}", place_of(key) or place_of(data))
+                may_be_astray = key in _keys_of(Section) or isinstance(mapping[key], dict | list)
+                raise InputError(unknown_key(key, known, may_be_astray), place_of(key) or place_of(data))
         section = handler(cls.with_implied(mapping))
         section._place = place_of(data)
         section._places = {key: place_of(value) or place_of(key) for key, value in mapping.items()}
@@ -47,7 +52,9 @@ class Section(BaseModel):
     @classmethod
     def from_shorthand(cls, value: Any) -> dict[str, Any]:
         """The mapping that a bare value stands for."""
-        raise ValueError(f"expected keys and values, such as {{{next(iter(cls.model_fields))}: ...}}")
+        raise ValueError(
+            f"expected keys and values, such as {{{next(iter(cls.model_fields))}: ...}}, not {as_written(value)}"
+        )
 
     @classmethod
     def with_implied(cls, mapping: dict[str, Any]) -> dict[str, Any]:
@@ -62,6 +69,10 @@ class Section(BaseModel):
         private: Any = self.__pydantic_private__  # many times quicker than attribute access, and building asks often
         place: Place | None = private["_places"].get(key) or private["_place"]
         return place
+
+
+def _keys_of(kind: type[Section]) -> set[str]:
+    return set(kind.model_fields).union(*map(_keys_of, kind.__subclasses__()))
 
 
 SectionT = TypeVar("SectionT", bound=Section)
@@ -91,9 +102,7 @@ def _explain(fault: Any, document: Any) -> InputError:
     prefix = f"in {'.'.join(keys)}, " if keys else ""
     if fault["type"] == "missing":
         return InputError(f"{prefix}'{fault['loc'][-1]}' is missing. Add it.", place)
-    cause = fault["msg"].removeprefix("Value error, ").rstrip(".")
-    if fault["type"] != "value_error":
-        cause = f"{cause[0].lower()}{cause[1:]}, not {str(plain(fault['input']))[:60]!r}"
+    cause = validation_cause(fault)
     return InputError(f"{prefix}{cause}{'' if cause.endswith('?') else '.'}", place)
 
 
@@ -103,7 +112,9 @@ def as_list(value: Any) -> list[Any]:
 
 def _name(value: Any) -> str:
     if not isinstance(value, str) or not re.fullmatch(r"[^\W\d]\w{0,99}", value):
-        raise ValueError(f"'{value}' is not a usable name. Use letters, digits and underscores, starting with a letter")
+        raise ValueError(
+            f"{as_written(value)} is not a usable name. Use letters, digits and underscores, starting with a letter"
+        )
     return value  # still located, so that a clash of names can point to both
 
 
@@ -116,6 +127,8 @@ def _path(value: Any) -> Path:
 def resolve_path(value: str | Path) -> Path:
     """A path as written, taken from the folder of the file that names it. Either slash separates folders."""
     place = place_of(value)
+    if _ESCAPED.search(str(value)):
+        raise InputError(f"this path has been garbled: {backslash_cause('C:/data/birds.csv')}.", place)
     return ((place.file.parent if place else Path()) / from_home(str(value).replace("\\", "/"))).absolute()
 
 

@@ -218,7 +218,7 @@ def test_a_misspelt_level_of_a_covariate_is_pointed_out(build):
         ("rates.survival=log(-1)", "is nan, but must be between 0 and 1"),
         ("rates.survival=resigt", "unknown name 'resigt' in 'resigt'. Did you mean 'resight'"),
         ("rates.survival=ilogt(1)", "Did you mean 'ilogit'"),
-        ("rates.survival=ilogit(1, 2)", r"ilogit takes \(x\): too many"),
+        ("rates.survival=ilogit(1, 2)", r"ilogit takes \(x\), but it is given too many"),
         ("rates.survival=resight(2)", "A look-up names its arguments"),
         ("rates.survival=0.1 * sex", "needs a number .* but gets the text 'f'"),
         ("rates.survival=resight(status=adlt)", "'adlt' is not a level of status. Did you mean 'adult'"),

@@ -12,7 +12,7 @@ from sealionassess.analysis.projection.scenario import Future, parts_of
 from sealionassess.engine import Node, Value, divide, if_positive, minimum
 from sealionassess.errors import InputError, Place
 from sealionassess.model.partition.classes import Class
-from sealionassess.model.partition.context import COHORT, YEAR, Context, describe
+from sealionassess.model.partition.context import COHORT, ELAPSED, YEAR, Context, describe
 from sealionassess.model.partition.timetable import Moment, TimedProcess
 from sealionassess.model.probability.constraints import PROBABILITY, nodes_among
 from sealionassess.model.processes.dynamics import Dynamics, Vector
@@ -103,7 +103,7 @@ class Cycle:
             case = self.rates.case(name, context)
             if self.future.dependencies.opens(case) or (bound_to_estimate and parts_of(case)):
                 self.dated |= mentions_time(case)
-                if {YEAR, COHORT} & parts_of(case) and not _only_in_look_ups(case.value):
+                if ELAPSED in parts_of(case) or ({YEAR, COHORT} & parts_of(case) and not _only_in_look_ups(case.value)):
                     self._record.caution(f"'{name}' is worked out afresh each year, so its terms in `year` run on.")
                 self._sources.afresh[name] = None
                 return defined(context)

@@ -79,7 +79,7 @@ class Replicates:
         return self.simulator.draw(self.x, np.random.default_rng([self.seed, index]))
 
     def __call__(self, index: int) -> tuple[Estimate, ...]:
-        model = Model(self.model.spec, self.data(index))
+        model = Model(self.model.spec, self.data(index), self.model.bases)
         fit = fit_model(model, start=model.coordinates_for(self.truth), starts=self.starts, seed=self.seed)
         if not fit.converged:
             raise AnalysisError("the fit did not converge.")

@@ -49,7 +49,7 @@ def generating_model(model: Model, releases: Mapping[str | None, Path]) -> Model
             raise InputError(f"there are no histories called '{name}'. {suggest(name, names)}")
         spec = edit(spec, clean_source_changes(spec, name or names[0], path))
         spec = edit(spec, {("observations", name or names[0], "markings_only"): True})
-    return GeneratingModel(spec, read_dataset(spec, files=model.data.files) if releases else model.data)
+    return GeneratingModel(spec, read_dataset(spec, files=model.data.files) if releases else model.data, model.bases)
 
 
 def require_names(values: Mapping[str, float], original: Model, released: Model, source: Place | None) -> None:

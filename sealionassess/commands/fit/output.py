@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from sealionassess.commands.check.output import data_table
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 _STATISTICS = ("nll", "objective", "n_parameters", "n_estimable", "aic", "aicc", "bic", "converged")
 _FORMATS = dict.fromkeys(("nll", "objective", "aic", "aicc", "bic"), ".3f")
 _MOST_RATES_SHOWN = 200
+_MOST_MOVES_SHOWN = 100
 _COLUMNS = ("estimate", "se", "lower", "upper", "flag", "conditional", "interval", "checked")
 _MEANINGS = {
     "boundary": "boundary: the estimate is at a limit, where a standard error means nothing.",
@@ -34,6 +36,7 @@ def fit_output(fit: Fit) -> Output:
     model = fit.model
     statistics = {key: getattr(fit, key) for key in _STATISTICS}
     fitted = model.fitted(fit.x)
+    moves = fit.estimates(model.moves)
     summary = {
         **statistics,
         "n_random": fit.n_random,
@@ -44,13 +47,18 @@ def fit_output(fit: Fit) -> Output:
         "parameters": fit.parameters,
         "derived": fit.derived,
         **({"abundance": fit.abundance} if fit.abundance else {}),
+        "moves": moves,
         "fitted": fitted,
         "starts": fit.search.values,
         "other_optima": [{"objective": rival.value, "coordinates": rival.x} for rival in fit.search.rivals],
         "coordinates": dict(zip(model.coordinates, fit.x, strict=True)),
     }
+    parameters = estimates_table("parameters", "Parameters, with 95% intervals", fit.parameters)
+    bases = [f"In '{rate}', {term} {basis}." for (rate, _, term), basis in model.bases.items()]
+    moved = estimates_table("moves", "Probabilities of moves, with 95% intervals", moves)
     tables = [
-        estimates_table("parameters", "Parameters, with 95% intervals", fit.parameters),
+        replace(parameters, notes=[*parameters.notes, *bases]),
+        replace(moved, shown="report") if len(moves) > _MOST_MOVES_SHOWN else moved,
         estimates_table("abundance", "Abundance, with 95% intervals", fit.abundance),
         estimates_table("derived", "Derived quantities, with 95% intervals", fit.derived),
         *_rates_tables(fit),

@@ -15,6 +15,7 @@ from sealionassess.errors import InputError, Place, suggest
 from sealionassess.model import Model
 from sealionassess.output.storage.bundles import Files, pack_model
 from sealionassess.spec.documents import place_of, plain
+from sealionassess.spec.fault_wording import validation_cause
 from sealionassess.spec.sections import resolve_path
 from sealionassess.spec.sequence import Analysis
 
@@ -70,5 +71,5 @@ def _valid(value: Any, hint: Any, option: str, place: Place | None) -> Any:
         try:
             return adapter.validate_python([form])[0]
         except ValidationError as error:
-            faults.append(error.errors()[0]["msg"])
-    raise InputError(f"{option} {faults[0].removeprefix('Input ')}, not {value!r}.", place)
+            faults.append(validation_cause(error.errors()[0]))
+    raise InputError(f"in {option}, {faults[0]}{'' if faults[0].endswith('?') else '.'}", place)

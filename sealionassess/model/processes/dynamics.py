@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -158,6 +158,13 @@ class Dynamics:
     def site(self, animal: Animal, year: int, position: int, cls: Class) -> RatesAt:
         context = self.context(animal, year, cls, self.timetable.stages[position].aged)
         return RatesAt(self.rates, context, partial(self.exploitation, year, position))
+
+    def changes_at(self, position: int) -> Iterator[tuple[dict[str, Any], dict[Level, Value]]]:
+        """The destinations that the process at a position has given so far, each with what they could depend on."""
+        names = [self.timetable.stages[position].process.dimension or "", *self._inputs[position]]
+        for (at, *values), (chances, _) in self._moves.items():
+            if at == position:
+                yield dict(zip(names, values, strict=True)), chances
 
     def _change(self, animal: Animal, year: int, position: int, cls: Class) -> Vector:
         """The probability of each class after a process that kills none."""

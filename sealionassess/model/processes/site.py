@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from sealionassess.engine import Node, Value, divide, maximum, total
 from sealionassess.errors import InputError, Place
 from sealionassess.model.partition.context import YEAR, Context, describe
-from sealionassess.model.probability.constraints import NON_NEGATIVE, PROBABILITY, ROUNDING, Domain, narrow
+from sealionassess.model.probability.constraints import NON_NEGATIVE, PROBABILITY, ROUNDING, Domain, is_zero, narrow
 from sealionassess.model.rates.rates import Rates
 from sealionassess.spec.expressions import Expression
 from sealionassess.spec.ranges import Level, Selector
@@ -44,6 +44,18 @@ class RatesAt:
     def shares(self, weights: dict[Level, Value]) -> dict[Level, Value]:
         everything = total(list(weights.values()))
         return {level: narrow(divide(weight, everything), 0.0, 1.0) for level, weight in weights.items()}
+
+    def beside_shares(self, chances: dict[Level, Value]) -> dict[Level, Value]:
+        """A rule's probabilities, in which a whole set of `shares` divides what the other moves leave."""
+        sets = self.rates.parameters.whole_shares
+        shares = next((sets[p] for p in chances.values() if p in sets and sets[p] <= {*chances.values()}), None)
+        others = [p for p in chances.values() if shares and p not in sets and not is_zero(p)]
+        if not shares or not others:
+            return chances
+        left = self.rates.requirements.require(
+            1 - total(others), PROBABILITY, lambda: f"what the moves leave for the shares{describe(self.context)}", None
+        )
+        return {to: p * left if p in shares else p for to, p in chances.items()}
 
     def remainder(self, chances: list[Value], place: Place | None) -> Value:
         """One less the sum of some probabilities, which is required to be at most 1."""

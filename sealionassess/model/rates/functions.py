@@ -75,6 +75,11 @@ def _misuse(name: str, function: Callable[..., Any], count: int, keywords: tuple
     signature = inspect.signature(function)
     try:
         signature.bind(*range(count), **dict.fromkeys(keywords))
-    except TypeError as error:
-        return f"{name} takes ({', '.join(signature.parameters)}): {error}"
+    except TypeError:
+        known = list(signature.parameters)
+        needed = [key for key, each in signature.parameters.items() if each.default is each.empty]
+        causes = [f"it has no '{key}'" for key in keywords if key not in known]
+        causes += [f"'{key}' is given twice" for key in keywords if key in known[:count]]
+        causes += [f"'{key}' is missing" for key in needed[count:] if key not in keywords]
+        return f"{name} takes ({', '.join(known)}), but {causes[0] if causes else 'it is given too many values'}"
     return None

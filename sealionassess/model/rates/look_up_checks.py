@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterator
 
 from sealionassess.errors import InputError, raise_all, suggest
 from sealionassess.model.partition.context import COHORT, MARKED_IN, NUMBERS, TO, YEAR
-from sealionassess.model.rates.names import Names
-
-_LIKENESS_OF_A_SLIP = 0.75
+from sealionassess.model.rates.names import Names, close_names
 
 
 def check_look_ups(names: Names) -> None:
@@ -28,6 +25,15 @@ def idle_look_ups(names: Names) -> Iterator[str]:
             yield f"In '{source}', nothing depends on '{key}', so its value makes no difference."
 
 
+def misspelt_rates(names: Names) -> Iterator[str]:
+    """Under `extends` or --set, a misspelt rate would leave the inherited one in force, in silence."""
+    for name in names.idle_rates:
+        for meant in close_names(name, names.spec.rates.keys() & names.spec.names_used):
+            if name.casefold() == meant.casefold() or (abs(len(name) - len(meant)) < 2 and name[-1:].isalpha()):
+                place = names.user[name][1]
+                yield f"Nothing uses the rate '{name}'{f' ({place})' if place else ''}. Did you mean '{meant}'?"
+
+
 def _read(names: Names) -> set[str]:
     return {*names.spec.names_used, *names.spec.partition, YEAR, COHORT, MARKED_IN, TO}
 
@@ -40,6 +46,6 @@ def _fault(names: Names, target: str, key: str) -> str | None:
         return f"'{key}' is a rate, which a look-up cannot set. Write the expression out with the value that you want."
     if key not in _read(names):
         usable = sorted((_read(names) & names.known) - names.cases.keys())
-        for close in difflib.get_close_matches(key, usable, 1, _LIKENESS_OF_A_SLIP):
+        for close in close_names(key, usable):
             return f"nothing depends on '{key}'. Did you mean '{close}'?"
     return None

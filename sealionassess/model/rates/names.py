@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import difflib
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -36,6 +37,7 @@ from sealionassess.spec.rates import Blocks, Case
 from sealionassess.spec.sections import Section
 
 _BUILT_IN = (YEAR, ELAPSED, COHORT, MARKED_IN, TO, EXPECTED, NUMBERS)
+_LIKENESS_OF_A_SLIP = 0.75
 _DISTRIBUTION_KEYS = ("prior", "error", "counts", "births")
 _FROM_RMARK = {
     "time": "`year`, which a formula takes as a factor",
@@ -105,6 +107,11 @@ class Names:
         """Whether `elapsed` has its built-in meaning, which a name of the user's own would replace."""
         headers = [table.columns for table in self.data.records.values()]
         return ELAPSED not in {*self.user, *self._bound()}.union(*headers)
+
+    @property
+    def idle_rates(self) -> list[str]:
+        """The rates that nothing refers to."""
+        return [name for name in self.spec.rates if name not in self.spec.names_used]
 
     def _claim(self, name: str, kind: str, place: Place | None) -> None:
         if name == YEAR:
@@ -186,6 +193,12 @@ class Names:
         for name in (name for branch in branches for name in self._needed(branch)):
             if name not in self.known:
                 choices = [*sorted(self.known), *FUNCTIONS, *REDUCTIONS]
+                for slip in close_names(name, self.idle_rates):
+                    raise InputError(
+                        f"unknown name '{name}' in '{expression}', and nothing uses the rate '{slip}' "
+                        f"({self.user[slip][1] or 'in `rates`'}). Did you mean '{slip}'? Spell both alike.",
+                        expression.place,
+                    )
                 ours = _FROM_RMARK.get(name) or _FROM_RMARK.get(name.lower())
                 remedy = f"RMark's {name} is here {ours}." if ours else suggest(name, choices)
                 raise InputError(f"unknown name '{name}' in '{expression}'. {remedy}", expression.place)
@@ -202,6 +215,12 @@ class Names:
             given = [value for _, value in tree.keywords if tree.name in FUNCTIONS or not isinstance(value, Reference)]
             for branch in (*tree.arguments, *given):
                 yield from self._needed(branch)
+
+
+def close_names(name: str, names: Iterable[str]) -> list[str]:
+    """The one of these names, if any, that differs from `name` as little as a slip of the pen."""
+    folded = {other.casefold(): other for other in names}
+    return [folded[close] for close in difflib.get_close_matches(name.casefold(), folded, 1, _LIKENESS_OF_A_SLIP)]
 
 
 def _check_destination(choice: Choice, classes: Classes, place: Place | None) -> None:

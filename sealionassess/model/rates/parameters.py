@@ -6,9 +6,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from sealionassess.engine import Graph, Node, Value, interval, maximum, minimum
+from sealionassess.engine import Graph, Node, Value, divide, interval, log, maximum, minimum, total
 from sealionassess.errors import InputError
-from sealionassess.model.partition.context import Context
+from sealionassess.model.partition.context import Context, describe
 from sealionassess.model.probability.constraints import NON_NEGATIVE, POSITIVE, nodes_among
 from sealionassess.model.probability.distributions import (
     Distribution,
@@ -24,6 +24,8 @@ from sealionassess.model.rates.labels import Label, Labels, context_of, labels_o
 from sealionassess.model.rates.parameter import Parameter, ParameterStore, is_random, name_clash
 from sealionassess.model.rates.random_effects import RandomEffects
 from sealionassess.model.rates.scope import Scope
+from sealionassess.spec.expressions import Expression
+from sealionassess.spec.move_rates import moved_together
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Level
 from sealionassess.spec.rates import Case
@@ -37,11 +39,14 @@ class Parameters(ParameterStore):
     def __init__(self, graph: Graph, formulas: Formulas, random: RandomEffects) -> None:
         super().__init__(graph)
         self.formulas, self.random = formulas, random
+        self.whole_shares: dict[Value, set[Value]] = {}
+        """For the value of each share, those with which it sums to 1."""
 
     def copy(self) -> Parameters:
         """The same parameters, in a collection that can gain more without changing this one."""
         other = Parameters(self.graph, self.formulas.copy(), self.random.copy())
         other.made.update(self.made)
+        other.whole_shares.update(self.whole_shares)
         return other
 
     def estimate(self, rate: str, case: Case, context: Context, scope: Scope) -> Value:
@@ -122,21 +127,45 @@ class Parameters(ParameterStore):
 
     def _make_shares(self, rate: str, case: Case, members: list[Labels], scope: Scope) -> None:
         """Break a stick: each share takes a part of what the earlier ones left."""
-        left: Value = 1.0
+        left = room = _left_for_shares(rate, case, members, scope)
+        most = min(interval(room)[1], 1.0)
         group: list[Parameter] = []
         for at, labels in enumerate(members):
             x = self.graph.input() if at < len(members) - 1 else None
             scale = Bounded(0.0, left, shift=-math.log(max(len(members) - 1 - at, 1)))
-            share = Parameter(rate, case, texts(labels), _order(labels), left, x, scale, 0.0, 1.0, companions=group)
+            share = Parameter(rate, case, texts(labels), _order(labels), left, x, scale, 0.0, most, companions=group)
             if x is not None:
-                share.value, share.log_jacobian = scale.forward(x)
+                share.value, log_slope = scale.forward(x)
+                share.log_jacobian = log_slope - log(room)
                 left = left * (1 - Bounded(0.0, 1.0, shift=scale.shift).forward(x)[0])
             group.append(self.add(share))
+        if room == 1 and group[1:]:
+            self.whole_shares |= dict.fromkeys(values := {share.value for share in group}, values)
         if case.prior:
             concentrations = _concentrations(case, members, scope)
-            group[0].log_prior = dirichlet_log_density([share.value for share in group], concentrations)
+            group[0].log_prior = dirichlet_log_density([divide(share.value, room) for share in group], concentrations)
             for share in group:
                 share.random = is_random(case, concentrations)
+
+
+def _left_for_shares(rate: str, case: Case, members: list[Labels], scope: Scope) -> Value:
+    """1, less the moves that a rule makes beside these shares and that earlier cases of the rate give."""
+    along, context = case.shares[0], context_of(members[0], scope)
+    shared = {labels[along].value for labels in members}
+    together = (levels for levels in moved_together(scope.names.spec.move_rules, rate, along) if levels & shared)
+    others = []
+    for level in sorted(set().union(*together) - shared, key=str) if len(case.shares) == 1 else ():
+        known = {**context, along: level}
+        for other in scope.names.cases[rate]:
+            if all(known[name] in choice for name, choice in other.where.items() if name in known):
+                needs = set(scope.inputs_of(other.model_copy(update={"prior": None})))
+                if not other.shares and needs <= known.keys():  # or else the move divides what is left each time
+                    others.append(scope.evaluate(Expression.parse(rate, case.place()), known))
+                elif not other.shares:
+                    return 1.0
+                break
+    subject = f"what the other moves leave for the shares of '{rate}'{describe(context)}"
+    return scope.requirements.require(1 - total(others), POSITIVE, lambda: subject, case.place("shares"))
 
 
 def _concentrations(case: Case, members: list[Labels], scope: Scope) -> list[Value]:

@@ -117,7 +117,6 @@ class Rates(Scope):
         self._open.append((name, key))
 
     def inputs_of(self, part: Any) -> list[str]:
-        """Every key of a context that some part of the model file could depend on."""
         inputs = {name: set(keys) for name, keys in self.inputs.items()}
         keys = set().union(*(self._tree_inputs(Reference(name), inputs) for name in names_in(part)))
         return sorted(keys | {AGE, YEAR, AGED} if COHORT in keys else keys)

@@ -22,6 +22,10 @@ class Scope(Evaluator):
         super().__init__(classes, frozenset(names.user), derives_cohort)
         self.names = names
 
+    def inputs_of(self, part: Any) -> list[str]:
+        """Every key of a context that some part of the model file could depend on."""
+        raise NotImplementedError
+
     def level(self, name: str, context: Context, user: str, place: Place | None) -> Any:
         """The value of a dimension, covariate or other name that is not estimated."""
         if name in context:

@@ -59,6 +59,7 @@ class Move(Process):
             odds = {to: 1.0 if to == now else site.non_negative("the odds", rule.odds, to=to) for to in levels}
             return site.shares(odds), rule.place()
         chances = {to: site.probability("the probability", p) for to, p in rule.to.items() if p.text != REST}
+        chances = site.beside_shares(chances)
         rest = next((to for to in rule.to if to not in chances), now)
         chances[rest] = chances.get(rest, 0.0) + site.remainder(list(chances.values()), rule.place())
         return chances, rule.place()

@@ -1,4 +1,4 @@
-# line 8: in live_dead, input should be a valid boolean
+# expected true or false
 years: 2001-2004
 observations:
   seen:

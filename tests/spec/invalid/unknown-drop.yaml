@@ -1,4 +1,4 @@
-# line 8: in drop, input should be 'outside_years'
+# line 8: in drop, 'everything' is not one of the choices. Choose from: outside_years
 years: 2001-2004
 observations:
   seen:
