@@ -164,6 +164,8 @@ def test_a_table_called_inp_is_read():
         ("id,year,mass\n,yyyy,(g)\na,2001,5\nb,2002,6\nTotal,,11", 2),
         ("mass,2001,2002,2003,2004\ng,,,,\n5,1,0,0,0\n6,0,1,0,0\nTOTAL:,1,1,0,0", 2),
         ("id,ch,mass\na,1000,5\nb,0100,6\n\nSum (n = 2),,11\nMean,,5.5", 2),
+        ("mass,ch,id\n-,-,-\n5,1000,a\n6,0100,b\n11,,Total birds", 2),
+        ("note,mass,2001,2002,2003,2004\n,5,1,0,0,0\naverage,6,0,1,0,0", 0),
         ("id,ch,mass\ng,1000,5\nSum1,0100,6", 0),
         ("site,ch,mass\nkg,1000,5\nTotal,0100,6", 0),
     ],

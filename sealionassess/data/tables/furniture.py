@@ -8,15 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from sealionassess.data.tables.parsers import Numbers, fold, heading_key, is_blank, is_date
-from sealionassess.data.tables.table import TextTable
+from sealionassess.data.tables.parsers import fold, heading_key, is_blank, is_date
+from sealionassess.data.tables.table import TextColumn, TextTable
 
 TITLE_ROWS = 50
 UNITS = r"[mµk]?g|gr|grams?|[mck]?m|lbs?|oz|ml|%|°[CF]?|deg(?:rees)?"
 SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
-_SUMMARY = re.compile(rf"({'|'.join(SUMMARIES)})\b(?![-_]).*|σ")
+_SUMMARY = re.compile(rf"({'|'.join(SUMMARIES)})( [a-z ]+)?:?( ?\(.*\))?:?")
+_NUMBER = re.compile(r"[-+]?[0-9][0-9.,/ ]*")
+_DASHES = ("-", "--", "–", "—")
 _UNIT = re.compile(
-    rf"(?i)[(\[].+[)\]]|(in )?({UNITS})|[dmy]{{2,4}}([-/.][dmy]{{2,4}})*|(year|yr|day|week|month|unit|count|number)s?"
+    rf"(?i)[(\[](0/1|[^0-9].*)[)\]]|(in )?({UNITS})|[dmy]{{2,4}}([-/.][dmy]{{2,4}})*|"
+    r"(year|yr|day|week|month|unit|count|number)s?"
     r"|n|no\.?|#|0/1|1/0|animals|individuals"
 )
 _LABELS = ("id", "ch", "year", "date")
@@ -62,38 +65,44 @@ def below_titles(table: TextTable, skipped: int, is_guess: bool) -> TextTable:
 
 
 def without_furniture(table: TextTable, words: Collection[str]) -> TextTable:
-    """Skip a first row of units and last rows of totals. One of the model's own `words` marks a row as data."""
+    """Skip a first row of units and last rows of totals. `words` are the model's names and levels."""
     if table.header_line is None:
         return table
-    first, end = int(len(table) > 1 and _is_units(table)), len(table)
     meant = set(map(fold, words))
-    while end > first + 1 and _is_summary(table, end - 1, meant):
+    first, end = int(len(table) > 1 and _is_units(table, meant)), len(table)
+    while end > first + 1 and any(_is_summary(table, name, end - 1, meant) for name in table.columns):
         end -= 1
     notes = [f"line {table.lines[0]} is skipped, as a row of units"] if first else []
     notes += [f"line {line} is skipped, as a row of totals" for line in table.lines[end:]]
     return table.take(np.arange(first, end)).noting(*notes) if notes else table
 
 
-def _is_units(table: TextTable) -> bool:
-    """The first row has no value in it, and has a unit above a column of numbers or dates."""
-    numbers, has_unit = Numbers(replace(table, decimal=".")), False
-    for column in (column for column in table.columns.values() if not is_blank(column[0])):
-        is_unit = bool(_UNIT.fullmatch(column[0]))
-        if (column[0][0].isdigit() and not is_unit and "=" not in column[0]) or column.index[0] in column.index[1:]:
+def _is_units(table: TextTable, meant: Collection[str]) -> bool:
+    """The first row has a unit above a column of numbers, and no value in any column that the model reads."""
+    given = {name: column for name, column in table.columns.items() if not is_blank(column[0])}
+    units = [column for column in given.values() if _UNIT.fullmatch(column[0])]
+    others = [name for name, column in given.items() if column[0] not in _DASHES and not _UNIT.fullmatch(column[0])]
+    for name in (name for name in others if fold(name) in meant or heading_key(name).isdecimal()):
+        text, index = given[name][0], given[name].index
+        if ("=" not in text and any(map(str.isdigit, text))) or index[0] in index[1:]:
             return False
-        others = [text for text in column.values[:50] if text != column[0] and not is_blank(text)]
-        has_unit |= is_unit and 2 * sum(numbers.read(text) is not None or is_date(text) for text in others) > len(
-            others
-        )
-    return has_unit
+    return any(map(_holds_numbers, units if others else given.values()))
 
 
-def _is_summary(table: TextTable, row: int, meant: Collection[str]) -> bool:
-    """The row starts with a word such as Total, and has no year or history of its own."""
-    name, column = next((name, column) for name, column in table.columns.items() if column[row])
-    text = fold(column[row])
-    if not _SUMMARY.fullmatch(text) or text in meant or (column.index == column.index[row]).sum() > 1:
+def _holds_numbers(column: TextColumn) -> bool:
+    """Most of its first cells are numbers or dates, which is all that text such as a unit could be a slip among."""
+    cells = [text for text in column.values[:50] if not is_blank(text)]
+    return 2 * sum(bool(_NUMBER.fullmatch(text)) or is_date(text) for text in cells) >= max(len(cells), 1)
+
+
+def _is_summary(table: TextTable, name: str, row: int, meant: Collection[str]) -> bool:
+    """This cell is a word such as Total, in place of an identifier or a year, or in a row that has none."""
+    column = table.columns[name]
+    word = _SUMMARY.fullmatch(fold(column[row]))
+    if not word or word[0] in meant:
         return False
+    is_total, is_once = "total" in word[1], (column.index == column.index[row]).sum() == 1
     if name in _LABELS:
-        return text.rstrip(":") in SUMMARIES or not any(map(str.isdigit, text.partition("(")[0]))
-    return not any(table.columns[label][row] for label in _LABELS if label in table.columns)
+        return is_total or bool(is_once)
+    is_labelled = any(table.columns[label][row] for label in _LABELS if label in table.columns)
+    return not is_labelled and (_holds_numbers(column) or (is_total and bool(is_once)))
