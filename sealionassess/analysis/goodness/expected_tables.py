@@ -40,7 +40,7 @@ class Tabulator:
         return {
             (name, key): table
             for name, histories in data.histories.items()
-            for key, table in tally(histories, self.events[name], self._has_recoveries(name)).items()
+            for key, table in tally(histories, self.events[name], self.source.model.spec.histories[name]).items()
         }
 
     def simulated(self, x: Array, draws: int, *index: int) -> Tables:
@@ -49,8 +49,8 @@ class Tabulator:
         for name, simulator in self.source.simulator.histories.items():
             most = max(1, _ANIMALS_AT_ONCE // len(simulator.rows))
             sizes = [min(most, draws - done) for done in range(0, draws, most)]
-            events, recoveries = self.events[name], self._has_recoveries(name)
-            parts = [tally(simulator.draw(x, rng, size), events, recoveries, size) for size in sizes]
+            events, keys = self.events[name], self.source.model.spec.histories[name]
+            parts = [tally(simulator.draw(x, rng, size), events, keys, size) for size in sizes]
             for key in parts[0]:
                 each = [part[key] for part in parts]
                 tables[name, key] = np.concatenate(each, dtype=np.float32) if key == RESIGHTINGS else sum(each) / draws
@@ -72,6 +72,3 @@ class Tabulator:
                 ranges[name] = np.zeros((2, *mean.shape))
                 ranges[name][:, mean > 0] = np.quantile(stacked[:, mean > 0], [0.025, 0.975], axis=0, method="nearest")
         return means, ranges
-
-    def _has_recoveries(self, name: str) -> bool:
-        return self.source.model.histories[name].spec.recovery is not None

@@ -15,6 +15,7 @@ from sealionassess.analysis.simulation.design import Captures
 from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
 from sealionassess.engine.arrays import Array
 from sealionassess.model.histories.history_set import HistorySet
+from sealionassess.spec.observations import HistoriesSpec
 from sealionassess.spec.partition import AGE
 
 RESIGHTINGS, M_ARRAY = "resightings", "m-array"
@@ -24,7 +25,8 @@ _MOST_EVENTS, _HIGHEST_COUNT = 30, 60
 _OTHER = "other"
 _NEXT_RECORD, _TIMES_SEEN = "next record", "times seen"
 _NEXT_EVENT, _MEMORY, _COUNTS = "next event", "event memory", "counts"
-TESTED = _NEXT_RECORD, _TIMES_SEEN, _NEXT_EVENT, _MEMORY, _COUNTS
+_FIRST_CAPTURES, _FIRST_OCCASION, _TIMES_IN_YEAR = "first captures", "first occasion", "times caught in a year"
+TESTED = _NEXT_RECORD, _TIMES_SEEN, _NEXT_EVENT, _MEMORY, _COUNTS, _FIRST_CAPTURES, _FIRST_OCCASION, _TIMES_IN_YEAR
 _FEW_LOSSES = 0.05
 """Above this share of recaptures, how often animals are seen depends too much on which ones were removed."""
 
@@ -66,8 +68,8 @@ def unmodelled_tables(observations: HistorySet) -> dict[str, str]:
     return reasons
 
 
-def tally(data: Histories, events: tuple[str, ...], recoveries: bool = True, copies: int = 0) -> Tallies:
-    """Count the histories. Without `recoveries`, the model does not say which deaths are reported, so none is tested.
+def tally(data: Histories, events: tuple[str, ...], keys: HistoriesSpec | None = None, copies: int = 0) -> Tallies:
+    """Count the histories. Without `recovery`, the model does not say which deaths are reported, so none is tested.
 
     If the data is `copies` studies of equal size, RESIGHTINGS gains a first axis for them. The rest are their sums.
     """
@@ -94,7 +96,7 @@ def tally(data: Histories, events: tuple[str, ...], recoveries: bool = True, cop
     past = np.where(is_first, 0, np.where(year - np.roll(year, 1) == 1, 1, 2))
     times = np.bincount(animal, ~dead).astype(np.intp)[animal] - 1
     # Seen alive in each later year, then found dead in each, then neither.
-    fate = np.where(is_last | (dies & (not recoveries)), 2 * size, next_year + size * dies)
+    fate = np.where(is_last | (dies & (keys is not None and keys.recovery is None)), 2 * size, next_year + size * dies)
     study = [(rows // (len(data.count) // copies), copies)] if copies else []
     tables = {
         RESIGHTINGS: table(~is_first, *study, (year[is_first][animal], size), (year, size), (event, kinds)),
@@ -108,12 +110,19 @@ def tally(data: Histories, events: tuple[str, ...], recoveries: bool = True, cop
         tables[_MEMORY] = table(again & ~is_first, (np.roll(event, 1), kinds), now, then)
     sums = np.array([min(sum(filter(None, each.counts)), _HIGHEST_COUNT) for each in data.sightings])[codes]
     tables[_COUNTS] = table(~is_first & (sums > 0), (year, size), (sums, _HIGHEST_COUNT + 1))
+    if keys and (keys.is_open or (keys.likelihood and not keys.secondary)):
+        tables[_FIRST_CAPTURES] = table(is_first, (year * kinds + event, size * kinds))[None]
+    if most := max(keys.secondary if keys else (), default=0):
+        patterns = [each.secondary or (True,) for each in data.sightings]
+        start, caught = np.array([(each.index(True), sum(each) - 1) for each in patterns])[codes].T
+        tables[_FIRST_OCCASION] = table(~dead, (year, size), (start, most))
+        tables[_TIMES_IN_YEAR] = table(released, (year, size), (caught, most))
     return tables
 
 
 def without_detail(sighting: Sighting) -> Sighting:
     """What `event_label` names: the record without its counts and its age."""
-    return replace(sighting, counts=(), shown=tuple(pair for pair in sighting.shown if pair[0] != AGE))
+    return replace(sighting, counts=(), secondary=(), shown=tuple(pair for pair in sighting.shown if pair[0] != AGE))
 
 
 def event_label(sighting: Sighting) -> str:

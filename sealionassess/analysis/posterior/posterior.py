@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from sealionassess.analysis.posterior.abundance import abundance_draws
 from sealionassess.analysis.posterior.identifiability import (
     Correlation,
     Prior,
@@ -19,7 +20,7 @@ from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.inference.mcmc.chain_set import ChainSet
-from sealionassess.inference.mcmc.diagnostics import BAD, DOUBTFUL, GOOD, PosteriorSummary
+from sealionassess.inference.mcmc.diagnostics import BAD, DOUBTFUL, GOOD, PosteriorSummary, summarise
 from sealionassess.inference.mcmc.nuts import MOST_STEPS
 from sealionassess.model import Model
 from sealionassess.result import Result
@@ -83,6 +84,11 @@ class Posterior(Result):
         return self.sample.totals
 
     @cached_property
+    def abundance(self) -> tuple[PosteriorSummary, ...]:
+        """The numbers of animals, where a set of histories has `abundance`."""
+        return tuple(summarise(name, draws) for name, draws in abundance_draws(self.sample).items())
+
+    @cached_property
     def rates(self) -> tuple[PosteriorSummary, ...]:
         """The rates that are computed from parameters."""
         return self.sample.summaries(self.model.rates)
@@ -97,8 +103,10 @@ class Posterior(Result):
         model = self.model
         groups = model.parameters, model.derived, model.totals, model.rates, model.numbers
         entries = {entry.name: entry for group in groups for entry in group.entries}
+        if name in (counts := abundance_draws(self.sample)):
+            return counts[name]
         if name not in entries:
-            raise InputError(f"the posterior has no '{name}'. {suggest(name, entries)}")
+            raise InputError(f"the posterior has no '{name}'. {suggest(name, [*entries, *counts])}")
         return self.sample.values(model.quantities([entries[name]]))[:, :, 0]
 
     def points(self, count: int | None = None) -> Array:

@@ -99,11 +99,12 @@ class CaptureSimulator(HistorySimulator):
         if copies > 1 or self.model.by_year:  # stacked studies must be of one size
             return super()._template(copies, values, rng)
         stands_for, chance = self.slots.look_up(values, self._sampling_table[self._marking], self._lane).T
-        ends = np.rint(np.cumsum(self.set.data.count * stands_for))
+        order = np.argsort(self._marking, kind="stable")  # so that rounding keeps the size of each group
+        ends = np.rint(np.cumsum((self.set.data.count * stands_for)[order]))
         if not ends[-1] < 1e15:
             raise AnalysisError(f"cannot simulate '{self.set.name}', as its abundance is unbounded or has no value.")
-        caught = rng.binomial(np.diff(ends, prepend=0).astype(np.int64), chance)
-        rows = np.repeat(np.arange(len(caught)), caught)
+        caught = rng.binomial(np.diff(ends, prepend=0).astype(np.int64), chance[order])
+        rows = np.repeat(order, caught)
         return rows, self._unrecorded(rows, 1)
 
     def _markings(

@@ -16,6 +16,8 @@ from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import fit_model
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
+from sealionassess.model.captures.capture_set import F0
+from sealionassess.model.partition.context import YEAR
 from sealionassess.workers import Failure, map_tasks
 
 
@@ -43,6 +45,8 @@ class Recovery:
     parameters: tuple[Recovered, ...]
     derived: tuple[Recovered, ...]
     refits: tuple[tuple[Estimate, ...] | Failure, ...]
+    abundance: tuple[Recovered, ...] = ()
+    """The sizes of the population that was sampled: its abundance if closed, or else its superpopulation."""
 
     @property
     def failures(self) -> list[str]:
@@ -73,7 +77,9 @@ class Replicates:
         """By name, for the parameters and derived quantities that have a value."""
         both = self.model.parameters, self.model.derived
         pairs = (pair for each in both for pair in zip(each.names, each.values(self.x).tolist(), strict=True))
-        return {name: value for name, value in pairs if not math.isnan(value)}
+        sizes = self.model.quantities(each.realised for each in self.model.headcounts if YEAR not in each.labels)
+        known = {name: value for name, value in pairs if not math.isnan(value)}
+        return known | dict(zip(sizes.names, sizes.values(self.x).round().tolist(), strict=True))
 
     def data(self, index: int) -> Dataset:
         return self.simulator.draw(self.x, np.random.default_rng([self.seed, index]))
@@ -83,7 +89,7 @@ class Replicates:
         fit = fit_model(model, start=model.coordinates_for(self.truth), starts=self.starts, seed=self.seed)
         if not fit.converged:
             raise AnalysisError("the fit did not converge.")
-        return (*fit.parameters, *fit.derived)
+        return (*fit.parameters, *fit.derived, *fit.abundance)
 
 
 def recover(replicates: Replicates, count: int, workers: int | None, scheduler: str | None) -> Recovery:
@@ -91,11 +97,14 @@ def recover(replicates: Replicates, count: int, workers: int | None, scheduler: 
     by_name: dict[str, list[Estimate]] = {name: [] for name in replicates.truth}
     for estimate in (estimate for refit in refits if not isinstance(refit, Failure) for estimate in refit):
         by_name.get(estimate.name, []).append(estimate)
-    parameters, derived = (
-        tuple(_summary(name, replicates.truth[name], by_name[name]) for name in quantities.names if by_name.get(name))
-        for quantities in (replicates.model.parameters, replicates.model.derived)
+    model = replicates.model
+    # The number never caught differs from one data set to the next, so it has no generating value.
+    estimated = [each.name for each in model.parameters.entries if not (model.captures and each.rate == F0)]
+    parameters, derived, abundance = (
+        tuple(_summary(name, replicates.truth[name], by_name[name]) for name in names if by_name.get(name))
+        for names in (estimated, model.derived.names, [each.realised.name for each in model.headcounts])
     )
-    return Recovery(parameters=parameters, derived=derived, refits=tuple(refits))
+    return Recovery(parameters=parameters, derived=derived, refits=tuple(refits), abundance=abundance)
 
 
 def _summary(name: str, truth: float, estimates: Sequence[Estimate]) -> Recovered:

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from sealionassess.analysis.posterior.abundance import abundance_draws
 from sealionassess.analysis.posterior.loo import log_likelihoods, thinning
+from sealionassess.engine.arrays import Array
 from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.inference.mcmc.plans import NUTS
 from sealionassess.model import Quantities
@@ -30,20 +32,30 @@ def by_rate(entries: Sequence[Quantity]) -> dict[str, list[int]]:
     return found
 
 
-def _exported(sample: ChainSet, *more: Quantities) -> Quantities:
+def _exported(sample: ChainSet, *more: Quantities) -> tuple[Quantities, Array]:
+    """The quantities, and their values by chain and draw."""
     model = sample.model
-    groups = model.parameters, model.derived, model.totals, *more
-    return model.quantities({entry.name: entry for group in groups for entry in group.entries}.values())
+    groups = (
+        model.parameters,
+        model.derived,
+        model.totals,
+        model.quantities(c.realised for c in model.headcounts),
+        *more,
+    )
+    quantities = model.quantities({entry.name: entry for group in groups for entry in group.entries}.values())
+    values = sample.values(quantities)
+    for name, draws in abundance_draws(sample).items():
+        values[:, :, quantities.names.index(name)] = draws
+    return quantities, values
 
 
 def write_csv(sample: ChainSet, path: Path) -> None:
     """A row for each draw, with the index columns that R's posterior package looks for."""
-    quantities, simulated = _exported(sample), sample.model.spec.simulated
-    values = quantities.values_many(sample.points())
+    (quantities, values), simulated = _exported(sample), sample.model.spec.simulated
     Table("draws", "", [".chain", ".iteration", ".draw", *quantities.names], []).write_csv(path, simulated)
     layout = "%d,%d,%d" + ",%.10g" * len(quantities) + ",simulated" * simulated + "\r\n"
     with path.open("a", encoding="utf-8", newline="") as file:
-        for at, row in enumerate(values):
+        for at, row in enumerate(values.reshape(len(sample.points()), -1)):
             chain, draw = divmod(at, sample.plan.draws)
             file.write((layout % (chain + 1, draw + 1, at + 1, *row.tolist())).replace("nan", "NA"))
 
@@ -51,8 +63,7 @@ def write_csv(sample: ChainSet, path: Path) -> None:
 def write_netcdf(sample: ChainSet, path: Path) -> None:
     import xarray
 
-    quantities = _exported(sample, sample.model.rates)
-    values = sample.values(quantities)
+    quantities, values = _exported(sample, sample.model.rates)
     index: Dimensions = {"chain": list(range(len(sample.chains))), "draw": list(range(sample.plan.draws))}
     rates, coordinates, variables = by_rate(quantities.entries), dict(index), {}
     for rate, positions in rates.items():

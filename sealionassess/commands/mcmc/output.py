@@ -34,6 +34,7 @@ def mcmc_output(posterior: Posterior) -> Output:
     keys = "verdict", "converged", "partial", "divergences", "sampling_seconds", "parameters", "derived", "totals"
     summary = {
         **{key: getattr(posterior, key) for key in (*keys, "priors", "correlations")},
+        **({"abundance": posterior.abundance} if posterior.abundance else {}),
         "sampler": sample.plan.sampler,
         "chains": len(sample.chains),
         "draws": sample.plan.draws,
@@ -46,6 +47,7 @@ def mcmc_output(posterior: Posterior) -> Output:
     }
     tables = [
         _summaries("parameters", "Parameters, with 95% credible intervals", posterior.parameters),
+        _summaries("abundance", "Abundance, with 95% credible intervals", posterior.abundance),
         _summaries("derived", "Derived quantities, with 95% credible intervals", posterior.derived),
         _labelled("totals", "Population totals", model.totals, posterior.totals, "report"),
         _labelled("rates", "Computed rates", model.rates, posterior.rates),

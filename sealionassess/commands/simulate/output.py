@@ -39,6 +39,7 @@ def simulation_output(simulation: Simulation) -> Output:
     failures, count = recovery.failures, len(recovery.refits)
     summary |= {"refits": count, "failed": len(failures), "coverage": recovery.coverage}
     summary |= {"parameters": recovery.parameters, "derived": recovery.derived}
+    summary |= {"abundance": recovery.abundance} if recovery.abundance else {}
     return Output(
         COMMAND,
         "Simulation and refits",
@@ -91,7 +92,11 @@ def _recovery_tables(recovery: Recovery) -> list[Table]:
     title = f"Recovery over {len(recovery.refits)} refits"
     return [
         Table.of(
-            "recovery", title, [*recovery.parameters, *recovery.derived], notes=notes, formats={"coverage": ".2f"}
+            "recovery",
+            title,
+            [*recovery.parameters, *recovery.derived, *recovery.abundance],
+            notes=notes,
+            formats={"coverage": ".2f"},
         ),
         Table.of("refits", "Every refit", refits, shown="nowhere"),
     ]
