@@ -20,6 +20,7 @@ import animals
 HERE = Path(__file__).resolve().parent
 PEERS = HERE / "peers"
 RUN_8 = animals.SANDY_BAY / "run-08.yaml"
+FIRST_RELEASE = "0ea56d1"
 
 
 class Row(NamedTuple):
@@ -184,6 +185,33 @@ def million(bench: Bench) -> Iterator[Row]:
     yield Row("1,000,000 animals: fit, whole process", duration(ours["wall"]), "", "", "", None)
 
 
+def gof(bench: Bench) -> Iterator[Row]:
+    """Against the first release, which is taken from the repository's history."""
+    release = bench.scratch / "release"
+    subprocess.run(
+        ["git", "archive", "-o", f"{release}.zip", FIRST_RELEASE, "sealionassess"], cwd=HERE.parent, check=True
+    )
+    shutil.unpack_archive(f"{release}.zip", release)
+    bench.sealion("fit", RUN_8, PYTHONPATH=str(release))  # compiles its engine
+    before = bench.sealion("gof", RUN_8, PYTHONPATH=str(release))
+    ours, full = (bench.sealion("gof", RUN_8, *options) for options in ((), ("--replicates", before["replicates"])))
+    require_agreement(ours["c_hat"], before["c_hat"], 0.1)
+    yield faster(
+        f"`gof` by default ({ours['replicates']} refits), whole process",
+        ours["wall"],
+        "First release",
+        before["wall"],
+        3,
+    )
+    yield faster(
+        f"`gof` with {full['replicates']} refits, as the first release",
+        full["wall"],
+        "First release",
+        before["wall"],
+        1,
+    )
+
+
 def first(bench: Bench) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as empty:
         cold, warm = [bench.sealion("fit", RUN_8, SEALION_CACHE=empty) for _ in range(2)]
@@ -192,7 +220,9 @@ def first(bench: Bench) -> Iterator[Row]:
     yield Row("First fit after installing", duration(cold["wall"]), beside, "", "Says it compiles, once", once)
 
 
-SECTIONS = {section.__name__: section for section in (gradient, fit, sampling, tenfold, covariates, million, first)}
+SECTIONS = {
+    section.__name__: section for section in (gradient, fit, sampling, tenfold, covariates, million, gof, first)
+}
 
 
 def machine() -> str:
