@@ -14,6 +14,8 @@ from sealionassess.spec.expressions import ExpressionField
 from sealionassess.spec.ranges import span_of
 from sealionassess.spec.sections import Names, Section, as_list
 
+F0 = "f0"
+"""MARK's name for the number never caught. A rate of this name takes the place of the usual free parameters."""
 ARRIVAL_KEYS = ("entry", "recruitment", "growth", "seniority")
 _Occasions = Annotated[
     tuple[Annotated[int, Field(ge=0, le=1000)], ...], BeforeValidator(as_list, json_schema_input_type=int | list[int])
@@ -58,6 +60,11 @@ class AbundanceKeys(Section):
         """Whether the model follows arrivals."""
         return self.abundance in ("popan", "pradel")
 
+    @property
+    def is_full(self) -> bool:
+        """Whether the number never caught is a parameter."""
+        return self.abundance in ("full", "popan")
+
     def is_closed(self, years: range) -> bool:
         """Whether the same animals are present throughout."""
         return bool(self.likelihood) and not self.is_open and (not self.secondary or len(years) == 1)
@@ -72,7 +79,7 @@ class AbundanceKeys(Section):
             usual = "entry" if self.abundance == "popan" else "growth"
             raise InputError(
                 f"`abundance: {self.abundance}` needs exactly one of `entry`, `recruitment`, `growth` and `seniority` "
-                f"to say how animals arrive, as in `{usual}: {usual}` with a rate `{usual}: {{link: log}}`.",
+                f"to say how animals arrive, as in `{usual}: {usual}` with a rate `{usual}: {{}}`.",
                 self.place(arrivals[-1] if arrivals else "abundance"),
             )
         if arrivals and not self.is_open:

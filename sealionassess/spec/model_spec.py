@@ -13,6 +13,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, Field, PrivateAttr
 
 from sealionassess.errors import InputError
+from sealionassess.spec.abundance import F0
 from sealionassess.spec.documents import Document, place_of
 from sealionassess.spec.expressions import Call, Expression, walk
 from sealionassess.spec.move_rates import only_odds, uncapped
@@ -68,9 +69,13 @@ class ModelSpec(Section):
                     raise InputError(f"the derived quantity '{name}' needs a `value`.", case.place())
         if self.intervals is not None:
             self._check_intervals(len(self.intervals))
-        if any(rule.odds for rule in self.move_rules):
+        ratios = [rule.odds for rule in self.move_rules]
+        ratios += [keys.entry or keys.recruitment or keys.growth for keys in self.histories.values()]
+        if F0 in self.rates and any(keys.is_full for keys in self.histories.values()):
+            self.rates[F0] = tuple(map(uncapped, self.rates[F0]))
+        if any(ratios):
             uses = Counter(names_in([self.steps, self.rates, self.population, self.observations]))
-            for name in only_odds(self.move_rules, self.rates, uses):
+            for name in only_odds(filter(None, ratios), self.rates, uses):
                 self.rates[name] = tuple(map(uncapped, self.rates[name]))
         for keys in self.histories.values():
             if len(keys.secondary) not in (0, 1, len(self.years)):

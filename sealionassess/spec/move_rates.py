@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
-from sealionassess.spec.expressions import Call, Operation, Reference, Tree
+from sealionassess.spec.expressions import Call, Expression, Operation, Reference, Tree
 from sealionassess.spec.processes.standard import MoveRule
 from sealionassess.spec.ranges import Level, as_level
 from sealionassess.spec.rates import Case
 
 
-def only_odds(rules: Iterable[MoveRule], rates: Mapping[str, tuple[Case, ...]], uses: Counter[str]) -> set[str]:
-    """The rates that serve as a move's odds, or a factor of them, in every one of their `uses`."""
-    waiting = [rule.odds for rule in rules if rule.odds]
+def only_odds(odds: Iterable[Expression], rates: Mapping[str, tuple[Case, ...]], uses: Counter[str]) -> set[str]:
+    """The rates that serve as odds or another ratio, or a factor of one, in every one of their `uses`."""
+    waiting = list(odds)
     left, found = uses.copy(), set()
     while waiting:
         expression = waiting.pop()

@@ -16,8 +16,8 @@ from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import fit_model
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
-from sealionassess.model.captures.capture_set import F0
 from sealionassess.model.partition.context import YEAR
+from sealionassess.spec.abundance import F0
 from sealionassess.workers import Failure, map_tasks
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from sealionassess.data.types.arrays import combinations
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import FIRST_CODE, Histories
-from sealionassess.engine import Value, divide, if_positive, interval, log, log1p, maximum, total
+from sealionassess.engine import Value, divide, if_positive, log, log1p, maximum, total
 from sealionassess.errors import InputError, raise_all
 from sealionassess.model.captures.capture_model import CaptureModel
 from sealionassess.model.captures.catches import Catch, ever_caught, yearly_catches
@@ -22,14 +22,13 @@ from sealionassess.model.captures.headcounts import Headcount, look_up, with_tot
 from sealionassess.model.captures.open_population import arrivals, yearly_numbers
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.partition.context import ABUNDANCE, SUPERPOPULATION, Context
+from sealionassess.model.probability.constraints import NON_NEGATIVE
 from sealionassess.model.processes.structure import Structure
 from sealionassess.model.rates.quantities import Quantity
+from sealionassess.spec.abundance import F0
 from sealionassess.spec.expressions import Expression
 from sealionassess.spec.observations import HistoriesSpec
 from sealionassess.spec.rates import Case
-
-F0 = "f0"
-"""MARK's name for the number never caught. A rate of this name takes the place of the usual free parameters."""
 
 _STIRLING_FROM = 30
 _SURPRISING = 10
@@ -54,7 +53,6 @@ class CaptureSet(HistorySet):
 
     def __init__(self, name: str, spec: HistoriesSpec, data: Histories, structure: Structure) -> None:
         super().__init__(name, spec, data, structure)
-        self.is_full = spec.abundance in ("full", "popan")
         self.groups: dict[Labels, tuple[Catch, Value]] = {}
         """In a full likelihood: each group's catch, and the number missed."""
         self.headcounts: list[Headcount] = []
@@ -69,12 +67,12 @@ class CaptureSet(HistorySet):
         return model
 
     def _count(self) -> None:
-        model, grouping = self.model, Grouping(self, self.model, self.is_full)
+        model, grouping = self.model, Grouping(self, self.model)
         is_yearly = model.by_year or self.spec.is_open or bool(grouping.places)
         yearly = list(yearly_catches(self, model)) if is_yearly else []
         catches = yearly if model.by_year else list(ever_caught(self, model))
         name = SUPERPOPULATION if self.spec.is_open else ABUNDANCE
-        if self.is_full:
+        if self.spec.is_full:
             self._add_binomials(grouping.merged(catches))
             parts = [Headcount(name, dict(labels), catch.count, f0) for labels, (catch, f0) in self.groups.items()]
         else:
@@ -111,14 +109,8 @@ class CaptureSet(HistorySet):
         if F0 not in rates.names.spec.rates:
             case = Case.model_validate({"link": "log", "start": max(catch.count / 4, 1.0)})
             return rates.parameters.supplied(F0, case, dict(labels), rates).value
-        f0 = rates.rate(F0, dict(labels))
-        if interval(f0)[0] < 0 or any(c.value is None and c.link != "log" for c in rates.names.cases[F0]):
-            raise InputError(
-                f"with `abundance: {self.spec.abundance}`, the rate '{F0}' is the number never caught. Give it "
-                "`link: log`, or another name.",
-                rates.names.cases[F0][0].place(),
-            )
-        return f0
+        place = rates.names.cases[F0][0].place()
+        return rates.requirements.require(rates.rate(F0, dict(labels)), NON_NEGATIVE, lambda: F0, place)
 
     def _open_at_marking(self, forgotten: bool) -> Counter[str]:
         """A class that cannot be caught, such as that of a temporary emigrant, is no cause for doubt."""
@@ -185,7 +177,7 @@ def capture_sets(data: Dataset, structure: Structure) -> dict[str, CaptureSet]:
 
     def count(name: str, context: Context, source: Expression) -> Value:
         raise_all([*data.problems, *(problem for each in sets.values() for problem in each.problems)])
-        if not all(each.is_full for each in sets.values()):
+        if not all(each.spec.is_full for each in sets.values()):
             raise InputError(
                 f"'{source}' uses an abundance that is conditional on capture, and would leave out part of its "
                 "uncertainty. Use `abundance: full` or `abundance: popan`.",

@@ -23,7 +23,7 @@ class Grouping:
     """Groups are by the categories among the covariates, and the dimensions that never change. A year's abundance is
     also by the `places`: the dimensions that animals move over, and that every sighting shows."""
 
-    def __init__(self, observations: HistorySet, model: CaptureModel, is_full: bool) -> None:
+    def __init__(self, observations: HistorySet, model: CaptureModel) -> None:
         self.model, animals, names = model, observations.animals, model.rates.names
         several = sum(bool(keys.likelihood) for keys in names.spec.histories.values()) > 1
         self._set: Labels = ((SET, observations.name),) if several else ()
@@ -34,9 +34,9 @@ class Grouping:
         for name, levels in values.items():
             is_category = name in (*names.selected_on, *model.spec.abundance_by) or any(type(v) is str for v in levels)
             is_plain = name not in animals.continuous and all(isinstance(v, str | int | float) for v in levels)
-            if is_plain and (is_category or (is_full and len(levels) <= 2)):
+            if is_plain and (is_category or (model.spec.is_full and len(levels) <= 2)):
                 self.covariates.append(name)
-            elif is_full:
+            elif model.spec.is_full:
                 raise InputError(
                     f"`abundance: {model.spec.abundance}` cannot use '{name}', which is not known for the animals that "
                     f"were never caught. Use `abundance: {'pradel' if model.spec.is_open else 'huggins'}`, or list it "

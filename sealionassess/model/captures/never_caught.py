@@ -9,7 +9,7 @@ from sealionassess.engine import Value, divide, power, total
 from sealionassess.errors import InputError
 from sealionassess.model.histories.emissions import SightingModel
 from sealionassess.model.partition.classes import Class
-from sealionassess.model.partition.context import CAUGHT_BEFORE, YEAR, Animal, describe
+from sealionassess.model.partition.context import CAUGHT_BEFORE, NODE, YEAR, Animal, describe
 from sealionassess.model.probability.constraints import NON_NEGATIVE, POSITIVE, PROBABILITY, is_zero, narrow
 from sealionassess.model.processes.dynamics import Vector
 from sealionassess.spec.abundance import ARRIVAL_KEYS
@@ -75,9 +75,9 @@ def superpopulation(
             )
         missed += [number * model.passage(animal, year, cls).dead for cls, number in left.items()]
         survivors = carried(model, animal, year, present[year])
-        entering[year + 1] = entrants = _entrants(
-            model, {**dict(animal), **levels, YEAR: year}, present[year], survivors
-        )
+        context = model.structure.dynamics.context(animal, year, next(iter(model.classes)))
+        context = {name: value for name, value in context.items() if name not in (*model.classes.dimensions, NODE)}
+        entering[year + 1] = entrants = _entrants(model, context | dict(levels), present[year], survivors)
         arrivals = {} if is_zero(entrants) else {cls: entrants * share for cls, share in shares(year + 1).items()}
         present[year + 1] = added(survivors, arrivals)
         waiting[year + 1] = added(carried(model, animal, year, left), arrivals)

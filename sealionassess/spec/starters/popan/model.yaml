@@ -6,7 +6,7 @@ years: 2018-2024
 rates:
   survival: {}
   p: {}
-  entry: {link: log}  # new animals by next year, for each one present at the start; add `by: year` to let it vary
+  entry: {}  # new animals by next year, for each one present at the start; {by: year} lets it vary
 
 observations:
   captures:
