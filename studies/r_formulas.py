@@ -4,7 +4,7 @@
 
 It needs `Rscript`. With no arguments it rewrites the fixture that `tests/model/rates/test_r_formulas.py` reads. For
 each formula, that holds the rank of R's matrix and the projections of a fixed vector onto its columns, which two
-different column spaces would not share.
+different column spaces would not share. It also holds the columns of some bases at new values.
 """
 
 import json
@@ -43,6 +43,13 @@ answers <- lapply(readLines("formulas.txt"), function(text) tryCatch({
        projection = signif(head(drop(u %*% crossprod(u, probe)), 3), 8))
 }, error = function(e) list(formula = text, clear = FALSE)))
 jsonlite::write_json(answers, "answers.json", auto_unbox = TRUE, digits = NA)
+bases <- c("scale(mass)", "scale(mass, center = FALSE)", "poly(mass, 3)", "bs(mass, df = 5)", "ns(mass, df = 4)",
+           "bs(mass, knots = c(38, 42), degree = 2, intercept = TRUE)", "ns(mass, 3, intercept = TRUE)")
+predicted <- sapply(bases, function(term) {
+  frame <- model.frame(as.formula(paste("~ 0 +", term)), animals)
+  unname(model.matrix(terms(frame), model.frame(terms(frame), data.frame(mass = c(20, 41.5, 60))))[, , drop = FALSE])
+}, simplify = FALSE)
+jsonlite::write_json(predicted, "bases.json", digits = 12)
 """
 
 
@@ -79,6 +86,7 @@ def answers_of_r(formulas):
         (folder / "formulas.txt").write_text("\n".join(formulas) + "\n")
         (folder / "answer.R").write_text(R)
         subprocess.run(["Rscript", "answer.R"], cwd=folder, check=True, capture_output=True)
+        (FOLDER / "bases.json").write_text((folder / "bases.json").read_text())
         answers = json.loads((folder / "answers.json").read_text())
     return [answer for answer in answers if answer.pop("clear") and answer["rank"] < 50]
 

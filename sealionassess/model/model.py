@@ -286,7 +286,9 @@ class Model:
     @cached_property
     def _with_more_nodes(self) -> Model | None:
         quadrature = self.structure.classes.quadrature
-        return quadrature and Model(self.spec.model_copy(update={"quadrature_nodes": quadrature.finer}), self.data)
+        return quadrature and Model(
+            self.spec.model_copy(update={"quadrature_nodes": quadrature.finer}), self.data, self.bases
+        )
 
     @cached_property
     def _point_warnings(self) -> PointWarnings:

@@ -13,7 +13,7 @@ from sealionassess.spec import limits
 from sealionassess.spec.documents import Document, place_of, read_yaml, write_yaml
 from sealionassess.spec.expressions import ExpressionField
 from sealionassess.spec.ranges import Choice, RangeInput, Selector
-from sealionassess.spec.sections import Name, Section, Text, as_list, validate
+from sealionassess.spec.sections import Name, Section, Text, as_list, from_home, validate
 
 ALL = "all"
 """As a period, every year whose rates are estimable. As a total, every animal."""
@@ -227,7 +227,7 @@ class ScenarioFile(Section):
 
 def load_plan(source: str | Path | Mapping[str, Any] | None, years: int | None = None) -> ScenarioFile:
     """From a file, or a mapping of the same keys. With neither, the one scenario is that recent rates go on."""
-    given = read_yaml(Path(source)) if isinstance(source, str | Path) else source or {}
+    given = read_yaml(from_home(source)) if isinstance(source, str | Path) else source or {}
     document = _like(given, {**given} if years is None else {**given, "years": years})
     scenarios = document.get("scenarios", {"recent rates": {}})
     if isinstance(scenarios, dict):

@@ -135,7 +135,7 @@ class _Replicate:
 
     def _deviances(self, data: Dataset, x: Array) -> dict[str, float]:
         values = dict(zip(self.model.parameters.names, self.model.parameters.values(x).tolist(), strict=True))
-        rebuilt = Model(self.model.spec, data)
+        rebuilt = Model(self.model.spec, data, self.model.bases)
         if unknown := [name for name in rebuilt.coordinates if name not in values]:
             raise AnalysisError(f"the new data reaches {unknown[0]}, which the real data does not.")
         point = rebuilt.coordinates_for(values)[None]

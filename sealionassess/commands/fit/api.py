@@ -18,6 +18,7 @@ from sealionassess.inference.likelihood.marginal import problem_of
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.model import Model
 from sealionassess.output.storage.run_folder import RunFolder
+from sealionassess.spec.sections import from_home
 
 FitSource = Fit | ModelSource
 
@@ -94,7 +95,7 @@ def as_fit(
     found = source if isinstance(source, Fit) else stored_fit(model, out)
     if found is None:
         found = fit(model, intervals=interval_kind(intervals or "checked"), seed=seed, workers=workers, out=out)
-    elif out is not None and RunFolder(Path(out)).result("fit", model) is None:
+    elif out is not None and RunFolder(from_home(out)).result("fit", model) is None:
         store(fit_output(found), model, out)
     if intervals and intervals != found.intervals:
         found = replace(found, intervals=interval_kind(intervals))
@@ -145,7 +146,7 @@ def c_hat_of(source: Fit | Model, out: Folder) -> float:
 def _warm_start(model: Model, source: Fit | str | Path) -> Array:
     if isinstance(source, Fit):
         values = source.values
-    elif result := RunFolder(Path(source)).result("fit"):
+    elif result := RunFolder(from_home(source)).result("fit"):
         entries = result.output.summary.get("parameters", [])
         values = {entry["name"]: entry["estimate"] for entry in entries if entry["estimate"] is not None}
     else:

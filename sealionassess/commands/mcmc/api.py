@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import asdict, replace
-from pathlib import Path
 
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.posterior.predictive import NONE, REPLICATES, Predictive, predictive_checks, require_checks
@@ -20,6 +19,7 @@ from sealionassess.inference.mcmc.plans import Options
 from sealionassess.inference.mcmc.sampling import sample_posterior
 from sealionassess.model import Model
 from sealionassess.output.storage.run_folder import RunFolder
+from sealionassess.spec.sections import from_home
 
 PosteriorSource = Posterior | FitSource
 
@@ -51,7 +51,7 @@ def mcmc(
     options = Options(sampler, chains, draws, length, thin, warmup, target_accept, seed)
     require_checks(checks, replicates)
     given, model = model, model_of(model)
-    folder = None if out is None else ChainFolder(Path(out), model, resume)
+    folder = None if out is None else ChainFolder(from_home(out), model, resume)
     if resume:
         options = _resumed(options, folder)
     sample = sample_posterior(model, options, workers, folder)
@@ -125,7 +125,7 @@ def _unused_c_hat(source: Fit | Model, out: Folder) -> tuple[str, ...]:
 
 
 def _holds_whole_sample(model: Model, out: Folder) -> bool:
-    result = None if out is None else RunFolder(Path(out)).result("mcmc", model)
+    result = None if out is None else RunFolder(from_home(out)).result("mcmc", model)
     return result is not None and not result.output.summary.get("partial")
 
 

@@ -17,6 +17,7 @@ from sealionassess.errors import InputError, Place, SealionError
 from sealionassess.output.storage.atomic_folders import is_ours, write_atomically
 from sealionassess.output.storage.run_folder import MODEL, RunFolder, StoredResult, default_folder
 from sealionassess.spec.documents import read_yaml
+from sealionassess.spec.sections import from_home
 from sealionassess.workers import Failure, map_tasks
 
 _MOST_RUNS_IN_FULL = 6
@@ -40,8 +41,8 @@ def report(run: str | Path, *, full: bool = False, workers: int | None = None, o
     `full` gives figures for every run of a sequence, not only the main ones. A model file stands for its run folder,
     `out` or runs/<model name>, and is fitted if need be.
     """
-    folder = _fitted(Path(run), out, workers) if Path(run).is_file() else Path(run)
-    target, results = Path(folder if out is None else out), _results(folder)
+    folder = _fitted(from_home(run), out, workers) if from_home(run).is_file() else from_home(run)
+    target, results = from_home(folder if out is None else out), _results(folder)
     if not results:
         raise InputError(_why_empty(folder))
     RunFolder(target.parent if _is_page(target) else target).require_usable()
@@ -68,7 +69,7 @@ def _fitted(file: Path, out: Folder, workers: int | None) -> Path:
     if "stages" in read_yaml(file):
         raise InputError("this is a sequence. Give the folder that `sealion run` made of it.", Place(file))
     model = load(file)
-    folder = default_folder(model.name) if out is None or _is_page(Path(out)) else Path(out)
+    folder = default_folder(model.name) if out is None or _is_page(from_home(out)) else from_home(out)
     as_fit(model, workers=workers, out=folder)
     return folder
 

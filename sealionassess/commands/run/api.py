@@ -11,6 +11,7 @@ from sealionassess.commands.run.output import sequence_output
 from sealionassess.commands.run.results import SequenceResult
 from sealionassess.commands.run.runner import SequenceRunner
 from sealionassess.commands.shared.load import Folder, store
+from sealionassess.spec.sections import from_home
 from sealionassess.spec.sequence import load_sequence
 
 
@@ -29,9 +30,9 @@ def run(
     Results that `out` already holds are kept if their inputs have not changed. `only` picks runs or stages by name
     or pattern. `scheduler` is the address of a Dask cluster. `log` is given a line as each analysis ends.
     """
-    spec = load_sequence(Path(sequence))
+    spec = load_sequence(from_home(sequence))
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
+        folder = from_home(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
         runner = SequenceRunner(spec, [only] if isinstance(only, str) else only, folder, seed, workers, scheduler, log)
         result = runner.finish(spec.title or Path(sequence).stem)
     store(sequence_output(result), None, out, seed=seed, only=only)

@@ -34,11 +34,11 @@ def as_model(source: ModelSource) -> Model:
 def store(output: Output, model: Model | None, out: Folder, **options: Any) -> None:
     """Keep a result in the run folder `out`, if there is one. The options, such as the seed, go in its provenance."""
     if out is not None:
-        RunFolder(Path(out)).store(output, model, options)
+        RunFolder(from_home(out)).store(output, model, options)
 
 
 def stored(command: str, model: Model, out: Folder = None, subject: str = "") -> StoredResult | None:
     """A command's result for exactly this model and data, from the folder that the model came from or from `out`."""
-    folders = [RunFolder.holding(model), None if out is None else RunFolder(Path(out))]
+    folders = [RunFolder.holding(model), None if out is None else RunFolder(from_home(out))]
     results = (folder.result(command, model, subject) for folder in folders if folder)
     return next(filter(None, results), None)

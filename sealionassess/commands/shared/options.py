@@ -91,7 +91,9 @@ def open_model(path: Path, settings: list[str] | None, out: Path | None = None) 
     from sealionassess.commands.shared.load import load
     from sealionassess.output.storage.run_folder import RunFolder, default_folder
     from sealionassess.spec.loading import parse_settings
+    from sealionassess.spec.sections import from_home
 
+    path, out = from_home(path), out and from_home(out)
     model = load(path, parse_settings(settings or []))
     if out:
         RunFolder(out).require_usable()

@@ -13,6 +13,7 @@ from sealionassess.commands.simulate.output import simulation_output
 from sealionassess.data.estimates import read_estimates
 from sealionassess.errors import InputError, Place
 from sealionassess.inference.likelihood.fitting import Fit, require_seed
+from sealionassess.spec.sections import from_home
 
 
 def simulate(
@@ -38,7 +39,7 @@ def simulate(
         raise InputError("`refit` must be 0 or more, and `starts` at least 1.")
     original = model_of(model)
     tables = releases if isinstance(releases, Mapping) else {} if releases is None else {None: releases}
-    released = generating_model(original, {name: Path(path) for name, path in tables.items()})
+    released = generating_model(original, {name: from_home(path) for name, path in tables.items()})
     if refit and not released.coordinates:
         raise InputError("every rate is fixed, so there is nothing to refit. Estimate some, and give their `start`.")
     if values == "start" or (values == "fit" and not released.coordinates):
@@ -47,14 +48,19 @@ def simulate(
         fit = converged_fit(model if isinstance(model, Fit) else original, seed=seed, workers=workers, out=out)
         x = at_values(released, fit.values, None)
     else:
-        source = None if isinstance(values, Mapping) else Place(Path(values))
-        given = values if isinstance(values, Mapping) else read_estimates(Path(values))
+        source = None if isinstance(values, Mapping) else Place(from_home(values))
+        given = values if isinstance(values, Mapping) else read_estimates(from_home(values))
         require_names(given, original, released, source)
         x = at_values(released, given, source)
     replicates = Replicates(released, original.data, x, seed, starts)
     data, notes = replicates.data(0), (*replicates.simulator.notes, *released.warnings_at(x))
+    if releases and original.bases:
+        notes += (
+            "scale, poly, bs and ns keep the basis of the original data, here and in --refit. A separate fit of the "
+            "simulated files learns its own, so compare its rates with the truth, not its coefficients.",
+        )
     recovery = recover(replicates, refit, workers, scheduler) if refit else None
-    folder = None if out is None else Path(out)
+    folder = None if out is None else from_home(out)
     result = Simulation(
         model=released, data=data, truth=replicates.truth, seed=seed, notes=notes, recovery=recovery, folder=folder
     )
