@@ -32,14 +32,12 @@ def judge(design: Design, checks: tuple[str, ...], intervals: str, seed: int, nu
     with tempfile.TemporaryDirectory() as folder:
         for file, text in {**study.files, "model.yaml": f"simulated: true\n{design.model}"}.items():
             Path(folder, file).write_text(text, encoding="utf-8")
-        fit = sla.fit(
-            Path(folder, "model.yaml"), workers=1, **({} if intervals == "checked" else {"intervals": intervals})
-        )
+        fit = sla.fit(Path(folder, "model.yaml"), intervals=intervals, workers=1)
     record("converged", fit.converged)
     if not fit.converged:
         return counts
     if "intervals" in checks:
-        estimates = {each.name: each for each in (*fit.parameters, *fit.derived, *getattr(fit, "abundance", ()))}
+        estimates = {each.name: each for each in (*fit.parameters, *fit.derived, *fit.abundance)}
         for quantity, truth in study.truth.items():
             estimate = estimates[quantity]
             record("flagged", estimate.flag is not None)

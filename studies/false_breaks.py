@@ -11,15 +11,17 @@ from simulated_captures import captures
 from sealionassess.analysis.breakpoints.blocks import Blocking
 from sealionassess.analysis.breakpoints.breakpoints import first_break_test
 from sealionassess.analysis.breakpoints.search import BlockSearch, Rule
+from sealionassess.analysis.breakpoints.support import search_penalty
 
 
 def verdicts(model, simulations, seed):
-    """Whether AIC, BIC and the test each accept a first break. Without one, a search finds none."""
+    """Whether AIC, BIC, the penalty and the test each accept a first break. Without one, a search finds none."""
     blocking = Blocking.of(model, ["survival"], "year")
     search, unbroken = BlockSearch(blocking, Rule()), blocking.fit((), {})
     null = search.begin(unbroken)
     gain = 2 * (null.nll - min(trial.nll for trial in search.splits(null)))
     found = {"AIC": gain > 2, "BIC": gain > math.log(model.sample_size)}
+    found["the penalty"] = gain > search_penalty(len(blocking.years))
     if simulations:
         found["test at 5%"] = first_break_test(search, unbroken, simulations, seed).p_value <= 0.05
     return found
