@@ -62,6 +62,7 @@ class Basis(Section):
     mean: Period | None = Field(None, description="Hold at the mean of these years.")
     resample: Period | None = Field(None, description="Take each future year's values from one of these years.")
     prior: bool = Field(False, description="Carry the model on, drawing each new year's parameters from their prior.")
+    shrink: bool = Field(False, description="With `resample`: take the sampling error out of the years' variation.")
     leave_out_last: Whole = Field(0, ge=0, description="How many of the period's final years to leave out.")
 
     @property
@@ -69,6 +70,8 @@ class Basis(Section):
         return _one_of(self, ("mean", "resample", "prior"))
 
     def check(self) -> None:
+        if self.shrink and self.basis != "resample":
+            raise InputError("`shrink` needs `resample` beside it.", self.place("shrink"))
         if self.basis in ("prior", None) and self.leave_out_last:
             raise InputError("`leave_out_last` needs `mean` or `resample` beside it.", self.place("leave_out_last"))
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from sealionassess.analysis.projection.future_rates import Feed
+from sealionassess.analysis.projection.future_rates import Feed, varies_at_random
 from sealionassess.analysis.projection.scenario import Future, parts_of
 from sealionassess.engine import Node, Value, divide, if_positive, minimum
 from sealionassess.errors import InputError, Place
@@ -21,9 +21,12 @@ from sealionassess.spec.expressions import Call, Expression, Reference, walk
 from sealionassess.spec.model_spec import mentions_time, names_in
 from sealionassess.spec.processes import Catch, Survive
 from sealionassess.spec.ranges import matches
-from sealionassess.spec.scenarios import Change, Lever, MassMortality
+from sealionassess.spec.rates import Case
+from sealionassess.spec.scenarios import Basis, Change, Lever, MassMortality
 
 _ADDED = "scenario"
+_TIME = {YEAR, COHORT, ELAPSED}
+_CARRY_ON = Basis.model_validate({"prior": True})
 _CHANGES: dict[str, Callable[[Value, Value], Value]] = {
     "set": lambda value, amount: amount,
     "scale": lambda value, amount: value * amount,
@@ -96,19 +99,37 @@ class Cycle:
         return self._touch(name, context, value) if self._touch and name in self._named_by_processes else value
 
     def _unchanged(self, name: str, context: Context, defined: Callable[[Context], Value] | None) -> Value:
-        bound_to_estimate = bool(nodes_among(context.values()))
-        if defined and (name in self.future.dependencies.open or bound_to_estimate):
-            cases = self.rates.names.cases[name]
-            self.dated |= mentions_time([case.where for case in cases])
+        future, names = self.future, self.rates.names
+        bound_to_estimate, basis = bool(nodes_among(context.values())), future.basis(name, context)
+        random = self._random_case(name, context)
+        if random and not basis.basis:
+            future.drawn[name], basis = None, _CARRY_ON
+        # Carried on as it is, such a formula would need its covariates in future years.
+        has_parts = random and basis is _CARRY_ON and parts_of(random) & {*names.year_covariates, *names.cases}
+        if defined and (name in future.dependencies.open or bound_to_estimate or has_parts):
+            self.dated |= mentions_time([case.where for case in names.cases[name]])
             case = self.rates.case(name, context)
-            if self.future.dependencies.opens(case) or (bound_to_estimate and parts_of(case)):
+            if has_parts or future.dependencies.opens(case) or (bound_to_estimate and parts_of(case)):
                 self.dated |= mentions_time(case)
-                if ELAPSED in parts_of(case) or ({YEAR, COHORT} & parts_of(case) and not _only_in_look_ups(case.value)):
+                if _TIME & parts_of(case) and not _only_in_look_ups(case.value):
                     self._record.caution(f"'{name}' is worked out afresh each year, so its terms in `year` run on.")
+                if random and basis.basis != "prior":
+                    self._record.caution(f"'{name}' is worked out afresh each year, with new random effects.")
                 self._sources.afresh[name] = None
                 return defined(context)
-        found = self._sources.future(self._record.cell(name, context), self.future.basis(name, context))
+        if random and basis is _CARRY_ON and _TIME & parts_of(random):
+            self._record.caution(
+                f"The trend in '{name}' runs on into the future. To stop it, give `mean` or `resample`."
+            )
+        found = self._sources.future(self._record.cell(name, context), basis)
         return self.fed(found, context.get(YEAR, self.year) - self.year) if isinstance(found, Feed) else found
+
+    def _random_case(self, name: str, context: Context) -> Case | None:
+        """The rate's case here, if it has random years."""
+        if not any(map(varies_at_random, self.rates.names.cases.get(name, ()))):
+            return None
+        case = self.rates.case(name, context)
+        return case if varies_at_random(case) else None
 
     def _changed(self, name: str, value: Value, rule: Change, context: Context) -> Value:
         assert rule.change

@@ -34,14 +34,15 @@ class CycleProgram:
         needed = {node for node in reached(outputs) if node.op == INPUT}
         self._inputs = {key: node for key, node in cycle.inputs.items() if node in needed}
         self._own = {node: at for at, node in enumerate(sources.record.model.inputs) if node in needed}
-        if unknown := needed - {*self._inputs.values(), *self._own}:
+        self._effects = sources.new_effects(needed)
+        if unknown := needed - {*self._inputs.values(), *self._own, *self._effects}:
             raise InputError(
                 f"in '{cycle.future.name}', a rate that is worked out afresh each year rests on "
                 f"{sources.record.unreached(list(unknown))}. Move its yearly terms into a rate of their own."
             )
         feeds = [key[0] for key in self._inputs if isinstance(key[0], Feed)]
         sources.automatic.update(dict.fromkeys(feed.automatic for feed in feeds if feed.automatic))
-        self.nodes = [*self._inputs.values(), *self._own]
+        self.nodes = [*self._inputs.values(), *self._own, *self._effects]
         self.program = Program(outputs, self.nodes)
 
     def points(self, year: int, numbers: Numbers, typical: bool = False) -> Array:
@@ -54,7 +55,9 @@ class CycleProgram:
             else:
                 row[:] = numbers(year + key[0], *key[1:])
         if self._own:
-            rows[len(self._inputs) :] = self._coordinates
+            rows[len(self._inputs) :][: len(self._own)] = self._coordinates
+        for row, draws in zip(rows[len(rows) - len(self._effects) :], self._effects.values(), strict=True):
+            row[:] = 0.0 if typical else draws
         return rows.T
 
     @cached_property

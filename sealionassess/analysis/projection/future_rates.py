@@ -4,24 +4,35 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
+from sealionassess.analysis.projection.sampling_error import LARGE_SHARE, ResampledRate, YearlyVariation
 from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, RateCell, RateHistory, constant, spans
-from sealionassess.engine import Node, Value, reached
+from sealionassess.engine import Node, Program, Value, reached
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, Place
+from sealionassess.model.partition.context import COHORT, YEAR
 from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.probability.transforms import NonCentred
 from sealionassess.model.rates.parameter import Parameter
+from sealionassess.spec.random_terms import split_formula
+from sealionassess.spec.rates import Case
 from sealionassess.spec.scenarios import ALL, Basis
+from sealionassess.wording import some
 
 _REMEDY = "Choose other years, `set` it in the scenario, pool years in the model, or use --posterior with a prior."
 _REDRAWS = 200
+
+
+def varies_at_random(case: Case) -> bool:
+    """Whether a case is written as random by year or cohort, so that its future is by default drawn likewise."""
+    groups = [*(name for term in split_formula(case)[1] for name in term.groups), *(case.by if case.random else ())]
+    return not {YEAR, COHORT}.isdisjoint(groups)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +62,21 @@ class FutureRates:
         """A sentence on each period that was chosen automatically."""
         self.afresh: dict[str, None] = {}
         """The rates that are worked out each year from their parts."""
+        self.resampled: dict[ResampledRate, None] = {}
         self._seed = seed
         self._feeds: dict[tuple[Any, ...], Feed] = {}
         self._picks: dict[tuple[tuple[int, ...], int], Any] = {}
         self._new: dict[Node, Array] = {}
+
+    def warnings(self) -> tuple[str, ...]:
+        noisy = [each for each in self.resampled if not each.shrunk and each.sampling_share >= LARGE_SHARE]
+        if not noisy:
+            return ()
+        shares = some(list(dict.fromkeys(f"{each.sampling_share:.0%} for {each.rate}" for each in noisy)))
+        return (
+            f"Much of the variation in the resampled years is sampling error: {shares}. It is projected as if it were "
+            "real, which distorts the risks. Add `shrink: true` beside `resample`, or fit the rate with (1 | year).",
+        )
 
     def notes(self) -> tuple[str, ...]:
         if not self.afresh:
@@ -79,7 +101,7 @@ class FutureRates:
         fixed = constant(values)
         if fixed is not None and (not (stated or basis.prior) or all(value == value for value in values)):
             return fixed
-        key = (values, basis.basis, choice, basis.leave_out_last)
+        key = (values, basis.basis, choice, basis.leave_out_last, basis.shrink)
         if key not in self._feeds:
             past = list(years) if stated else None
             self._feeds[key] = self._from_prior(cell, basis) if basis.prior else self._from_past(cell, basis, past)
@@ -94,7 +116,18 @@ class FutureRates:
         @cache
         def history() -> tuple[tuple[int, ...], Array]:
             years = self.period(basis, stated)
-            return years, self.record.draws(cell, years, _REMEDY, basis.place(basis.basis))
+            draws = self.record.draws(cell, years, _REMEDY, basis.place(basis.basis))
+            if any(
+                parameter.random for parameter in self._resting_on(self.record.series(cell, years)) if _dated(parameter)
+            ):
+                if not basis.basis:
+                    self.record.caution(
+                        f"'{cell.name}' varies at random between years, but is held at its mean, which understates "
+                        "risk. To draw its future years, give it `prior` in a scenario."
+                    )
+            elif basis.resample:
+                draws = self._resampled(cell, years, draws, basis.shrink)
+            return years, draws
 
         def resampled(year: int) -> Array:
             years, values = history()
@@ -102,6 +135,21 @@ class FutureRates:
 
         mean = cache(lambda: history()[1].mean(axis=0))
         return Feed(resampled if basis.resample else lambda _: mean(), mean, None if stated else cell)
+
+    def _resampled(self, cell: RateCell, years: Sequence[int], draws: Array, shrink: bool) -> Array:
+        """Note the share of sampling error in years that are estimated apart, and take it out if asked to."""
+        sample, label = self.record.sample, self.record.label(cell)
+        slopes = Program(self.record.series(cell, years), sample.model.inputs).jacobian(sample.centre(sample.points.T))
+        freedom = (
+            int(np.linalg.matrix_rank(slopes - slopes.mean(axis=0), 1e-9 * np.abs(slopes).max())) if slopes.size else 0
+        )
+        if not freedom or (draws == draws[:, :1]).all():
+            return draws
+        variation = YearlyVariation(sample.centre(draws), draws, freedom)
+        found = ResampledRate(rate=label, years=spans(years), sampling_share=variation.sampling_share, shrunk=shrink)
+        if not any(replace(each, sampling_share=found.sampling_share) == found for each in self.resampled):
+            self.resampled[found] = None
+        return variation.shrunk(self.stream("shrink", label).random(self.size)) if shrink else draws
 
     @cached_property
     def _estimable(self) -> list[int]:
@@ -142,7 +190,22 @@ class FutureRates:
                 return np.asarray(ahead()[year - self.years[0]])
             return np.asarray(self._continued(cell, [year], basis.place("prior"))[0])
 
-        return Feed(at, lambda: ahead().mean(axis=0))
+        @cache
+        def typical() -> Array:
+            means, sample = ahead().mean(axis=0), self.record.sample
+            if sample.source == "fit":  # the first draw is the estimate, which should not rest on one run of luck
+                at_estimate = replace(sample, points=np.broadcast_to(sample.points[0], sample.points.shape))
+                means[0] = at_estimate.values(self.record.series(cell, self.years), self._new).mean()
+            return np.asarray(means)
+
+        return Feed(at, typical)
+
+    def new_effects(self, inputs: Collection[Node]) -> dict[Node, Array]:
+        """Draws for those of the inputs that are the coordinates of random effects in years that no data reaches."""
+        made, known = self.record.structure.rates.parameters.made.values(), self.record.model.space.index
+        new = {p.coordinate: p for p in made if p.random and p.coordinate in inputs and p not in known}
+        self._new |= {node: self._drawn(p) for node, p in new.items() if node and node not in self._new}
+        return {node: self._new[node] for node in new if node}
 
     def _continued(self, cell: RateCell, years: Sequence[int], place: Place | None) -> Array:
         record, remedy = self.record, "Give it a `prior` in the model, or use `mean` or `resample` for it."
@@ -171,11 +234,12 @@ class FutureRates:
         """A new parameter's coordinate, from its prior within its bounds."""
         prior, rng = parameter.prior, self.stream("prior", parameter.name)
         assert prior
-        if not nodes_among(prior.arguments):
+        fit = self.record.sample.fit
+        if not nodes_among(prior.arguments) and not parameter.random:
             self.record.caution(f"New years of '{parameter.rate}' come from a fixed prior, which no data has informed.")
-        elif self.record.sample.source == "fit":
+        elif self.record.sample.source == "fit" and fit and fit.joint_mode:
             self.record.caution(
-                f"A fit estimates the spread between years of '{parameter.rate}' badly. Use --posterior."
+                f"A joint mode estimates the spread between years of '{parameter.rate}' badly. Use --posterior."
             )
         if isinstance(parameter.scale, NonCentred):
             return rng.normal(size=self.size)
@@ -194,3 +258,8 @@ class FutureRates:
             f"the prior of {parameter.name} lies almost wholly outside its bounds. Bring them closer together.",
             parameter.case.place("prior"),
         )
+
+
+def _dated(parameter: Parameter) -> bool:
+    """Whether a parameter belongs to a year or cohort."""
+    return varies_at_random(parameter.case) or not {YEAR, COHORT}.isdisjoint(parameter.case.by)

@@ -99,7 +99,7 @@ class _Projector:
         paths = {name: runner.run(start, self.members) for name, runner in runners.items()}
         solutions = tuple(self._solve(*goal, start, paths) for goal in goals)
         cycle = life_cycle(runners[self.reference], start) if record.structure.timetable.mothers else None
-        scenarios = tuple(self._result(name, paths, outcomes) for name in paths)
+        scenarios = tuple(self._result(runner.future, paths, outcomes) for runner in runners.values())
         if cycle and record.structure.timetable.is_open:
             self.sources.periods["The life cycle and its elasticities leave out arrivals."] = None
         if record.may_be_pulled():
@@ -120,7 +120,8 @@ class _Projector:
             solutions=solutions,
             life_cycle=cycle,
             history=self._history(),
-            warnings=record.warnings(),
+            resampled=tuple(self.sources.resampled),
+            warnings=(*record.warnings(), *self.sources.warnings()),
             notes=self.sources.notes(),
         )
 
@@ -151,7 +152,8 @@ class _Projector:
         found = iter(spreads(self.record.estimable_counts(values)))
         return {name: {year: next(found) for year in years} for name in self.members}
 
-    def _result(self, name: str, paths: dict[str, Paths], outcomes: list[CheckedRisk]) -> ScenarioResult:
+    def _result(self, future: Future, paths: dict[str, Paths], outcomes: list[CheckedRisk]) -> ScenarioResult:
+        name = future.name
         own, reference = paths[name], paths[self.reference]
         if own.short:
             self.record.caution(
@@ -168,7 +170,7 @@ class _Projector:
         decline = self._outcome(Risk.model_validate({"below_share": 1.0}))
         return ScenarioResult(
             name=name,
-            description=self._description(name),
+            description=self._description(future),
             growth_rate=spreads(own.growth[None])[0],
             totals={total: dict(zip(self.years, spreads(draws), strict=True)) for total, draws in own.totals.items()},
             probability_of_decline=float(decline.happens(own, paths).mean()),
@@ -177,9 +179,11 @@ class _Projector:
             paths=own.totals,
         )
 
-    def _description(self, name: str) -> str:
-        scenario = self.plan.scenarios[name]
+    def _description(self, future: Future) -> str:
+        scenario = future.scenario
         parts = [described(scenario)]
+        if future.drawn:
+            parts.append(f"new random years of {', '.join(future.drawn)}")
         for rate, rules in scenario.rates.items():
             for rule in rules:
                 words = [described(rule)] if rule.basis else []

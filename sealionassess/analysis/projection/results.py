@@ -8,6 +8,7 @@ import numpy as np
 
 from sealionassess.analysis.projection.asymptotics import LifeCycle
 from sealionassess.analysis.projection.risks import Solution
+from sealionassess.analysis.projection.sampling_error import ResampledRate
 from sealionassess.analysis.vital_rates.parameter_draws import Source
 from sealionassess.engine.arrays import Array
 from sealionassess.result import Result
@@ -87,6 +88,8 @@ class Projection(Result):
     life_cycle: LifeCycle | None
     history: dict[str, dict[int, Spread]]
     """The model's own totals, up to the starting year."""
+    resampled: tuple[ResampledRate, ...]
+    """The estimated rates that are resampled, but for those with random effects, which need no shrinking."""
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from sealionassess.analysis.projection.future_rates import Feed, FutureRates
+from sealionassess.analysis.projection.future_rates import Feed, FutureRates, varies_at_random
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.model.partition.context import TO, Context
 from sealionassess.model.rates.names import Names
+from sealionassess.spec.formulas import parse_formula
 from sealionassess.spec.model_spec import names_in
 from sealionassess.spec.processes import Catch
 from sealionassess.spec.ranges import Choice, matches
@@ -26,6 +27,7 @@ class Dependencies:
     def __init__(self, names: Names, changed: Iterable[str]) -> None:
         self.beneath = {name: _beneath(name, names.cases) for name in names.cases}
         self._moving = {*changed, *names.counted}
+        self._moving |= {name for name, cases in names.spec.rates.items() if any(map(varies_at_random, cases))}
         self.open = {name for name, parts in self.beneath.items() if parts & self._moving}
 
     def opens(self, case: Case) -> bool:
@@ -33,8 +35,10 @@ class Dependencies:
 
 
 def parts_of(case: Case) -> set[str]:
-    """The names that a case's expression or formula uses."""
-    return set(names_in(case.value if case.formula is None else case.model_copy(update={"where": {}, "prior": None})))
+    """The names that a case's expression, or the fixed part of its formula, uses."""
+    if case.formula is None:
+        return set(names_in(case.value))
+    return set(names_in([factor.expression for term in parse_formula(case) for factor in term]))
 
 
 def _beneath(name: str, cases: Mapping[str, tuple[Case, ...]]) -> set[str]:
@@ -61,6 +65,8 @@ class Future:
         self._changes: dict[str, list[Change]] = {rate: list(rules) for rate, rules in scenario.rates.items()}
         if isinstance(vary, Lever):
             self._changes.setdefault(vary.rate, []).append(vary)
+        self.drawn: dict[str, None] = {}
+        """The rates whose future years come from their fitted variation, since no rule says otherwise."""
         self._matched: set[int] = set()
         self.catch = scenario.catch or (FutureCatch.model_validate(0) if vary == "catch" else None)
         self.catch_feed = self.lever if vary == "catch" else sources.varying(self._catch_in)
@@ -160,4 +166,4 @@ def described(rule: RateRule | Scenario) -> str:
         return "drawn from the prior"
     years = str(rule.resample or rule.mean or "recent years").replace("|", ", ").replace("all", "all estimable years")
     less = f" less the last {rule.leave_out_last}" if rule.leave_out_last else ""
-    return f"{'resampled from' if rule.resample else 'mean of'} {years}{less}"
+    return f"{'resampled from' if rule.resample else 'mean of'} {years}{less}{', shrunk' if rule.shrink else ''}"

@@ -32,9 +32,11 @@ def projection_output(result: Projection) -> Output:
         "index": result.index,
         "scenarios": [_scenario(each) for each in result.scenarios],
         "solutions": result.solutions,
+        "resampled": result.resampled,
         "life_cycle": _life_cycle(result.life_cycle) if result.life_cycle else None,
     }
     tables = [_overview(result), *_totals(result), _risks(result), _differences(result), _solutions(result)]
+    tables.append(_resampled(result))
     tables += _life_cycle_tables(result.life_cycle) if result.life_cycle else []
     notes = [source_note(result.source, result.draws, result.c_hat), *result.notes]
     if not result.life_cycle:
@@ -148,6 +150,12 @@ def _solutions(result: Projection) -> Table:
     formats = {"value": ".4g", "probability": ".3f", "achieved": ".3f"}
     title = "The largest catch, or least change, that meets each target"
     return Table.of("solutions", title, result.solutions, columns, notes=notes, formats=formats, leads=True)
+
+
+def _resampled(result: Projection) -> Table:
+    columns, title = ["rate", "years", "sampling_share", "shrunk"], "Sampling error in the resampled years"
+    notes = ["The share of the variance of the yearly estimates that is sampling error, and not change in the rate."]
+    return Table.of("resampled", title, result.resampled, columns, notes=notes, formats={"sampling_share": ".2f"})
 
 
 def _life_cycle_tables(cycle: LifeCycle) -> list[Table]:

@@ -23,7 +23,7 @@ def check_arrivals(rates: Rates, timetable: Timetable) -> None:
         if not (selected := classes.select(into)):
             raise InputError("no class exists with the levels in `into`. Correct them.", place)
         settled = {*into, *rates.inputs_of(stage.process)}
-        for name, levels in zip(classes.dimensions, zip(*selected, strict=True), strict=True):
+        for name, levels in zip(classes.dimensions, zip(*selected, strict=True), strict=False):
             if name not in settled and len(set(levels)) > 1:
                 raise InputError(
                     f"nothing says which {name} the arrivals have. Give it in `into`, as in {{{name}: {levels[0]}}}. "
