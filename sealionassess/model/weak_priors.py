@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
-from sealionassess.engine import Objective, Value, exp
+from sealionassess.engine import Objective, Value
 from sealionassess.engine.arrays import Array
 from sealionassess.model.probability.distributions import Distribution, HalfNormal, Normal
-from sealionassess.model.probability.transforms import Linear
+from sealionassess.model.probability.transforms import Linear, LogVariance
 from sealionassess.model.rates.coordinates import Coordinates
 from sealionassess.model.rates.parameter import Parameter
 
@@ -20,11 +21,12 @@ _SPREAD_SD = 2.0
 """For the spread of a random term. A prior that is flat in its logarithm would pile up at 0 (Gelman 2006)."""
 
 
-class _LogOfHalfNormal(HalfNormal):
-    """The density of the logarithm of a half-normal variable."""
+class _HalfNormalSpread(HalfNormal):
+    """The density of the coordinate of a half-normal spread."""
 
-    def log_density(self, x: Value) -> Value:
-        return super().log_density(exp(x)) + x
+    def log_density(self, x: Any) -> Value:
+        spread, log_jacobian = LogVariance().forward(x)
+        return super().log_density(spread) + log_jacobian
 
 
 def weak_priors(space: Coordinates, objective: Objective) -> dict[Parameter, tuple[str, Distribution]]:
@@ -39,8 +41,8 @@ def weak_priors(space: Coordinates, objective: Objective) -> dict[Parameter, tup
     peak = objective.minimise(space.start, 2000, 1e-9)[0]
     priors: dict[Parameter, tuple[str, Distribution]] = {}
     for parameter in free:
-        if parameter.start is not None and parameter.case.link != "identity":
-            priors[parameter] = f"half_normal({_SPREAD_SD:g})", _LogOfHalfNormal(_SPREAD_SD)
+        if isinstance(parameter.scale, LogVariance) and parameter.case.link != "identity":
+            priors[parameter] = f"half_normal({_SPREAD_SD:g})", _HalfNormalSpread(_SPREAD_SD)
             continue
         at = space.index[parameter]
         start = float(space.start[at])
@@ -49,6 +51,8 @@ def weak_priors(space: Coordinates, objective: Objective) -> dict[Parameter, tup
             sd = _IDENTITY_SD if has_units else _LINK_SD
         elif has_units := math.isinf(parameter.low) and math.isinf(parameter.high):
             sd, words = _IDENTITY_SD * max(1.0, abs(start)), "on its own scale"
+        elif isinstance(parameter.scale, LogVariance):
+            sd, words = 2 * _LINK_SD, "on the log of its square"
         else:
             sd, words = _LINK_SD, "on the log of its distance from its limit"
         width, distance = _width(objective, peak, at, 1e15 if has_units else 8.0), abs(peak[at] - start)

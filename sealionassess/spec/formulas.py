@@ -144,6 +144,9 @@ def _check_grammar(tokens: list[str]) -> None:
 
 
 def _expand(skeleton: list[str], factors: dict[str, Factor]) -> list[list[str]]:
+    if set(skeleton) <= {*factors, "+", "0", "1"}:  # a plain sum is not worth the second that formulaic takes to load
+        intercept: list[list[str]] = [] if [token for token in skeleton if token in "01"][-1:] == ["0"] else [[]]
+        return intercept + [[name] for name in factors]
     from formulaic import Formula
     from formulaic.parser import DefaultFormulaParser
 

@@ -66,7 +66,7 @@ def _components(neighbours: list[int], left: int) -> list[list[int]]:
 
 
 class Factor:
-    """A Cholesky factorisation of the Hessian plus `damping` times the identity, from its products with the seeds.
+    """A Cholesky factorisation of the Hessian, from its products with the seeds. `damping` enlarges the diagonal.
 
     Raises `LinAlgError` unless that is positive definite. The inverse is the sum of v v' over the columns v of
     `_within` (each block's own) and of `_shared`.
@@ -74,7 +74,7 @@ class Factor:
 
     def __init__(self, arrow: Arrow, products: Array, damping: float = 0.0) -> None:
         self._arrow, depth = arrow, arrow.depth
-        products = products + damping * arrow.seeds if damping else products
+        products = products + damping * (np.abs(products) + 1) * arrow.seeds if damping else products
         complement, self.half_log_determinant = products[arrow.border, depth:], 0.0
         if not depth:
             self._shared = self._inverse_root(complement)

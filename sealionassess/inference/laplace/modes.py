@@ -16,7 +16,7 @@ from sealionassess.inference.laplace.arrow import Arrow, Factor
 
 # Squared distances from the mode, in standard errors. The log determinant is off by the distance itself.
 _EXACT, _ROUNDING, _CLOSE = 1e-21, 1e-12, 1e-3
-_NEWTON_STEPS, _QUASI_NEWTON_STEPS, _CHORD_STEPS = 40, 300, 40
+_NEWTON_STEPS, _LBFGS_STEPS, _UPDATES = 50, 60, 40
 
 
 @dataclass(frozen=True)
@@ -61,37 +61,43 @@ class Joint:
         """Roughly the arithmetic in one marginal gradient."""
         return 20.0 * self.derivatives.work * self._seeds.shape[1] + self.size * self._width**2
 
-    def approach(self, y: Array, starts: Sequence[Array], factor: Factor | None) -> tuple[Array, float]:
-        """Come near the mode by gradients alone, from the best of some starts. `factor` is from a mode nearby."""
+    def mode(self, y: Array, starts: Sequence[Array], near: Mode | None, ceiling: float) -> Mode | float:
+        """The mode, from the best of some starts; or only a rough value, once that is sure to pass the ceiling.
+
+        Gradients are so much cheaper than Hessians that most searches need only the last Hessian.
+        """
         self._held[:] = y
         u, distance = min(starts, key=self._inner.value), math.inf
-        if factor:
-            u, distance = self._chords(u, factor)
+        if near:
+            u, distance = self._quasi_newton(u, near.factor)
         if distance > _CLOSE:
-            u = self._inner.minimise(u, _QUASI_NEWTON_STEPS, 1e-9)[0]
-        return u, self._inner.value(u)
+            u, value, gradient, _ = self._inner.minimise(u, _LBFGS_STEPS, 1e-6)
+            least = value + min(0.0, near.factor.half_log_determinant if near else 0.0)
+            if least >= ceiling and gradient @ gradient < _CLOSE:
+                return value
+        return self._newton(y, u, ceiling)
 
-    def settle(self, y: Array, u: Array) -> Mode | None:
-        """Newton's method to the mode itself; None if there is none to be found."""
-        self._held[:] = y
+    def _newton(self, y: Array, u: Array, ceiling: float) -> Mode | float:
         previous = math.inf
         for _ in range(_NEWTON_STEPS):
             value, gradient = self._inner.value_and_gradient(u)
             products = self.derivatives.products(np.concatenate([u, y]), self._seeds)
             if not math.isfinite(value + products.sum()):
-                return None
+                break
             factor, damping = self._factor(products[: self.size, : self._width])
             step = factor.solve(gradient)
             distance = float(gradient @ step)
             if distance < _EXACT or previous / 4 < distance < _ROUNDING:
                 cross = products[: self.size, self._width :] if self._arrow.depth else products[self.size :].T
-                return None if damping else Mode(y.copy(), u, value, factor, cross)
+                return math.inf if damping else Mode(y.copy(), u, value, factor, cross)
+            if value - distance + factor.half_log_determinant > ceiling:
+                return value - distance / 2 + factor.half_log_determinant
             previous, allowed = distance, value + 1e-11 * max(1.0, abs(value))
             trials = (u - step / 3**shortening for shortening in range(20))
             if (lower := next((trial for trial in trials if self._inner.value(trial) < allowed), None)) is None:
-                return None
-            u = self._chords(lower, factor)[0]
-        return None
+                break
+            u = self._quasi_newton(lower, factor)[0]
+        return math.inf
 
     def _factor(self, products: Array) -> tuple[Factor, float]:
         """The factor of the Hessian, damped as little as will make it positive definite."""
@@ -100,23 +106,35 @@ class Joint:
             try:
                 return Factor(self._arrow, products, damping), damping
             except np.linalg.LinAlgError:
-                damping = max(10 * damping, 0.1, 1e-14 * float(np.abs(products).max()))
+                damping = max(10 * damping, 0.01)
 
-    def _chords(self, u: Array, factor: Factor) -> tuple[Array, float]:
-        """Newton steps on an old Hessian while they close in fast; returns the squared distance that is left."""
+    def _quasi_newton(self, u: Array, factor: Factor) -> tuple[Array, float]:
+        """Newton steps on an old Hessian, with symmetric rank-one updates. Returns the squared distance left, too."""
         value, gradient = self._inner.value_and_gradient(u)
         if value == math.inf:
             return u, math.inf
         step = factor.solve(gradient)
-        distance = float(gradient @ step)
-        for _ in range(_CHORD_STEPS):
-            if distance < _EXACT / 10:
+        distance, misses = float(gradient @ step), 0
+        updates, weights = np.empty((_UPDATES, len(u))), np.zeros(_UPDATES)
+        best = u, distance
+        for count in range(_UPDATES):
+            if distance < _EXACT / 10 or misses > 3:
                 break
-            trial = u - step
-            lower, gradient = self._inner.value_and_gradient(trial)
-            step = factor.solve(gradient)
-            left = float(gradient @ step)
-            if not (lower < value + 1e-9 and left < distance / 2):
+            u = u - step
+            lower, slopes = self._inner.value_and_gradient(u)
+            if not lower < value + 10:
                 break
-            u, value, distance = trial, lower, left
-        return u, distance
+            # After a full step, the error of the inverse Hessian along it is the next step itself.
+            step = updates[count] = (
+                factor.solve(slopes) + (updates[:count] @ slopes * weights[:count]) @ updates[:count]
+            )
+            distance, before = float(slopes @ step), float(gradient @ step)
+            if abs(before - distance) > 0.1 * abs(distance):
+                weights[count] = 1 / (before - distance)
+                step = step * (before * weights[count])
+            if lower < value + 1e-9 and 0 <= distance < best[1] / 2:
+                value, best, misses = lower, (u, distance), 0
+            else:
+                misses += 1
+            gradient, distance = slopes, abs(distance)
+        return best

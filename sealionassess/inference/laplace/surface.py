@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.laplace.modes import Joint, Mode
@@ -20,14 +21,18 @@ _HOPELESS = 100.0
 class Laplace:
     """A `Surface`. Each search for the mode starts from an earlier one, until `reset`."""
 
-    def __init__(self, joint: Joint, effects: Array) -> None:
-        """`effects` is where the first search starts."""
-        self.joint, self._effects = joint, effects
+    def __init__(self, joint: Joint, effects: Array, floors: Array, variances: NDArray[np.bool_]) -> None:
+        """`effects` is where the first search starts. Below its floor, a coordinate makes no further difference.
+
+        `variances` marks the coordinates that are the log of a variance of effects.
+        """
+        self.joint, self._effects, self._floors, self.variances = joint, effects, floors, variances
         self.reset()
 
     def reset(self) -> None:
         self._best: Mode | None = None
         self._last: Mode | None = None
+        self._values: dict[bytes, float] = {}
 
     def mode(self, y: Array) -> Mode | None:
         """None at a rejected point."""
@@ -36,43 +41,77 @@ class Laplace:
 
     def _search(self, y: Array, ceiling: float) -> Mode | float:
         """The mode; or only a rough value, if that is sure to pass the ceiling."""
+        y = np.maximum(y, self._floors)
         known = [mode for mode in (self._best, self._last) if mode]
         near = min(known, key=lambda mode: np.abs(mode.y - y).max(initial=0.0), default=None)
         if near and np.array_equal(near.y, y):
             return near
         starts = [self._effects, *([near.u, near.u + near.sensitivity @ (y - near.y)] if near else [])]
-        u, value = self.joint.approach(y, starts, near.factor if near else None)
-        if value + min(0.0, near.factor.half_log_determinant if near else 0.0) >= ceiling:
-            return value
-        if (mode := self.joint.settle(y, u)) is None:
-            return math.inf
+        mode = self.joint.mode(y, starts, near, ceiling)
+        if not isinstance(mode, Mode):
+            return mode
         self._last = mode
         if self._best is None or mode.value < self._best.value:
             self._best = mode
         return mode
 
     def value(self, y: Array) -> float:
-        found = self._search(y, self._best.value + _HOPELESS if self._best else math.inf)
-        return found.value if isinstance(found, Mode) else found
+        if (key := y.tobytes()) not in self._values:
+            found = self._search(y, self._best.value + _HOPELESS if self._best else math.inf)
+            self._values[key] = found.value if isinstance(found, Mode) else found
+        return self._values[key]
 
     def value_and_gradient(self, y: Array) -> tuple[float, Array]:
         if (mode := self.mode(y)) is None:
             return math.inf, np.zeros(len(y))
-        x, n, directions = np.concatenate([mode.u, y]), len(mode.u), mode.factor.directions
+        x, n, directions = np.concatenate([mode.u, mode.y]), len(mode.u), mode.factor.directions
         directions = np.vstack([directions, np.zeros((len(y), directions.shape[1]))])
         # The gradient of log det H is that of the trace of H times its own inverse, with the inverse held.
         slopes = self.joint.whole.value_and_gradient(x)[1]
         slopes += self.joint.derivatives.products_and_slopes(x, directions)[1] / 2
-        gradient = slopes[n:] + slopes[:n] @ mode.sensitivity
+        gradient = (slopes[n:] + slopes[:n] @ mode.sensitivity) * (y > self._floors)
         return (mode.value, gradient) if np.isfinite(gradient).all() else (math.inf, np.zeros(len(y)))
 
     def minimise(self, y0: Array, max_iterations: int, gradient_tolerance: float) -> tuple[Array, float, Array, int]:
-        return bfgs(self, y0, self.rough_hessian, max_iterations, gradient_tolerance)
+        spreads = _InSpreads(self)
+        start = np.where(self.variances, np.exp(y0 / 2), y0)
+        s, value, gradient, count = bfgs(
+            spreads.value_and_gradient, start, spreads.hessian, max_iterations, gradient_tolerance
+        )
+        y, slopes = spreads.coordinates(s)
+        return y, value, gradient / slopes, count
 
     def rough_hessian(self, y: Array) -> Array:
         """That of the joint objective along the modes, which lacks only the curvature of the log determinant."""
         mode = self.mode(y)
         assert mode
         n = len(mode.u)
-        own = self.joint.derivatives.products(np.concatenate([mode.u, y]), np.eye(n + len(y), len(y), -n))[n:]
+        own = self.joint.derivatives.products(np.concatenate([mode.u, mode.y]), np.eye(n + len(y), len(y), -n))[n:]
         return own + mode.cross.T @ mode.sensitivity
+
+
+class _InSpreads:
+    """The surface with signed standard deviations in place of log variances, so that 0 is an ordinary minimum."""
+
+    def __init__(self, surface: Laplace) -> None:
+        self._surface, self._own = surface, surface.variances
+
+    def coordinates(self, s: Array) -> tuple[Array, Array]:
+        """The surface's own, and their derivatives."""
+        spreads = np.copysign(np.maximum(np.abs(s), 1e-30), s)
+        return np.where(self._own, np.log(spreads**2), s), np.where(self._own, 2 / spreads, 1.0)
+
+    def value_and_gradient(self, s: Array) -> tuple[float, Array]:
+        y, slopes = self.coordinates(s)
+        value, gradient = self._surface.value_and_gradient(y)
+        return value, gradient * slopes
+
+    def hessian(self, s: Array, gradient: Array) -> Array:
+        """For the variances, the average information of Gilmour, Thompson and Cullis (1995)."""
+        (y, slopes), own = self.coordinates(s), self._own
+        mode, hessian = self._surface.mode(y), self._surface.rough_hessian(y)
+        assert mode
+        joint = self._surface.joint.whole.value_and_gradient(np.concatenate([mode.u, mode.y]))[1][len(mode.u) :]
+        hessian[np.ix_(own, own)] /= 2
+        hessian += np.diag(own * (np.abs(gradient / slopes) - joint) / 2)
+        return hessian * np.outer(slopes, slopes)

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sealionassess.engine import Objective, Program, Value, log, reached, total
+from sealionassess.engine import Objective, Program, Value, divide, log, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.laplace.modes import Joint
 from sealionassess.inference.laplace.surface import Laplace
@@ -18,8 +19,10 @@ from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.optimise.basin import Function
 from sealionassess.model import Model, Quantities
 from sealionassess.model.probability.constraints import nodes_among
-from sealionassess.model.probability.transforms import Linear
+from sealionassess.model.probability.transforms import Linear, LogVariance
 from sealionassess.model.rates.quantities import Quantity
+
+_LEAST_CV = 2e-4
 
 
 def problem_of(source: Problem | Model) -> Problem:
@@ -54,7 +57,27 @@ class Marginal(Problem):
         jacobian = total(log(p.scale.factor) if isinstance(p.scale, Linear) else p.log_jacobian for p in effects)
         value = value - total(p.log_prior for p in model.space.parameters if p.random) - jacobian
         inputs = ([model.inputs[i] for i in positions] for positions in (self.effects, self.fixed))
-        return Laplace(Joint(value, next(inputs), next(inputs), model.guards), model.start[self.effects])
+        variances = np.array([isinstance(model.space.free[i].scale, LogVariance) for i in self.fixed], bool)
+        return Laplace(
+            Joint(value, next(inputs), next(inputs), model.guards), model.start[self.effects], self._floors, variances
+        )
+
+    @cached_property
+    def _floors(self) -> Array:
+        """The coordinate at which each error's spread is as good as 0. Beyond it, rounding would swamp the Hessian."""
+        model, floors = self.model, np.full(len(self.fixed), -np.inf)
+        cells = [cell for each in model.aggregates.values() for cell in each.cells if cell.observed]
+        cells = list(compress(cells, self.resting_on_effects([cell.expected for cell in cells])))
+        spreads = reached(cell.residual for cell in cells) - reached(cell.expected for cell in cells)
+        for position, column in enumerate(self.fixed):
+            if model.inputs[column] in spreads and model.space.free[column].low == 0:
+                points = model.start - np.outer(np.arange(0, 50, 0.25), np.eye(1, len(model.start), column))
+                relative = [divide(1 - cell.expected / cell.observed, cell.residual) for cell in cells]
+                cvs = np.abs(Program(relative, model.inputs).values_many(points))
+                own = cvs[:, cvs[-1] < cvs[0] / 2]
+                if own.size and (small := np.median(own, axis=1) < _LEAST_CV).any():
+                    floors[position] = points[small.argmax(), column]
+        return floors
 
     @cached_property
     def designs(self) -> Designs:
@@ -68,7 +91,7 @@ class Marginal(Problem):
 
     def expand(self, y: Array) -> Array:
         mode = self.surface.mode(y)
-        return self._joined(y, mode.u if mode else np.nan)
+        return self._joined(mode.y, mode.u) if mode else self._joined(y, np.nan)
 
     def reduce(self, x: Array) -> Array:
         return x[self.fixed]

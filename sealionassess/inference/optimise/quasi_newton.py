@@ -8,31 +8,34 @@ from collections.abc import Callable
 import numpy as np
 
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.optimise.surface import Surface
 
 _LONGEST_STEP = 2.0
 """In any coordinate, unless it is already larger than this."""
-_RESTART_AFTER_GAIN = 30.0
-_SMALLEST_GAIN = 1e-8
+_RESTART_AFTER_GAIN = 1.0
+_SMALLEST_GAIN = 1e-9
 
 
 def bfgs(
-    surface: Surface, x: Array, rough_hessian: Callable[[Array], Array], max_iterations: int, gradient_tolerance: float
+    function: Callable[[Array], tuple[float, Array]],
+    x: Array,
+    rough_hessian: Callable[[Array, Array], Array],
+    max_iterations: int,
+    gradient_tolerance: float,
 ) -> tuple[Array, float, Array, int]:
-    """As `Surface.minimise`. The Hessian is asked for afresh after each long descent, and after a failed step."""
-    value, gradient = surface.value_and_gradient(x)
+    """As `Surface.minimise`. The Hessian, given a point and its gradient, is renewed after each long or failed step."""
+    value, gradient = function(x)
     inverse, restarted_at, evaluations = np.eye(len(x)), math.inf, 1
     for _ in range(max_iterations):
         if value == math.inf or np.abs(gradient).max() < gradient_tolerance:
             break
         if restarted_at - value > _RESTART_AFTER_GAIN:
-            inverse, restarted_at = _positive_inverse(rough_hessian(x), gradient, x), value
+            inverse, restarted_at = _positive_inverse(rough_hessian(x, gradient), gradient, x), value
         step = -inverse @ gradient
         if -gradient @ step < _SMALLEST_GAIN:
             break
         step /= max(1.0, (np.abs(step) / np.maximum(_LONGEST_STEP, np.abs(x))).max())
         for _ in range(15):
-            (lower, slopes), evaluations = surface.value_and_gradient(x + step), evaluations + 1
+            (lower, slopes), evaluations = function(x + step), evaluations + 1
             fall = float(gradient @ step)
             if lower <= value + 1e-4 * fall:
                 break

@@ -69,6 +69,20 @@ class Bounded:
         return min(_FARTHEST, max(-_FARTHEST, _log(value - low) - _log(high - value) - self.shift))
 
 
+@dataclass(frozen=True)
+class LogVariance(Bounded):
+    """A standard deviation whose coordinate is the log of its square. A likelihood is linear in that square near 0."""
+
+    low: Value = 0.0
+    high: Value = math.inf
+
+    def forward(self, x: Node) -> tuple[Value, Value]:
+        return exp(x / 2), x / 2 - math.log(2)
+
+    def inverse(self, value: float, low: float, high: float) -> float:
+        return 2 * super().inverse(value, low, high)
+
+
 def _log(number: float) -> float:
     return math.log(number) if number > 0 else -math.inf
 

@@ -10,11 +10,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sealionassess.engine import Node, Value, ilogit, sqrt, total
+from sealionassess.engine import Node, Value, ilogit, interval, sqrt, total
 from sealionassess.errors import InputError
 from sealionassess.model.partition.context import NODE, Context
 from sealionassess.model.probability.distributions import Normal
-from sealionassess.model.probability.transforms import Bounded, NonCentred
+from sealionassess.model.probability.transforms import Bounded, LogVariance, NonCentred
 from sealionassess.model.rates.labels import labels_of, level_order, texts
 from sealionassess.model.rates.parameter import Parameter, ParameterStore
 from sealionassess.model.rates.scope import Scope
@@ -113,16 +113,16 @@ def _levels(rate: str, case: Case, term: RandomTerm, context: Context, scope: Sc
 def _variation(
     rate: str, case: Case, term: RandomTerm, position: int, labels: dict[str, Level], origin: Any, store: ParameterStore
 ) -> Variation:
-    def parameter(role: str, rank: int, low: float, high: float, start: float) -> Parameter:
-        x, scale = store.graph.input(), Bounded(low, high)
+    def parameter(role: str, rank: int, scale: Bounded, start: float) -> Parameter:
+        x, low, high = store.graph.input(), interval(scale.low)[0], interval(scale.high)[1]
         value, log_jacobian = scale.forward(x)
         own, order = {**labels, role: term.label}, (math.inf, 0, position, rank)
         return store.add(Parameter(rate, case, own, order, value, x, scale, low, high, log_jacobian, start=start))
 
-    sd = parameter("sd", 0, 0.0, math.inf, _FIRST_SPREAD)
+    sd = parameter("sd", 0, LogVariance(), _FIRST_SPREAD)
     if term.kind != "ar1":
         return Variation(rate, case, term, labels, sd, None, sd.value, origin)
-    rho = parameter("rho", 1, -1.0, 1.0, 0.0)
+    rho = parameter("rho", 1, Bounded(-1.0, 1.0), 0.0)
     share = ilogit(rho.coordinate or 0.0)  # 1 - rho² in a form that keeps its digits near ±1
     return Variation(rate, case, term, labels, sd, rho, 2 * sd.value * sqrt(share * (1 - share)), origin)
 
