@@ -21,6 +21,7 @@ from sealionassess.model import notes
 from sealionassess.model.aggregates.aggregate_set import AggregateSet
 from sealionassess.model.assembly import assemble, collection_paused, evidence
 from sealionassess.model.captures.capture_set import CaptureSet
+from sealionassess.model.captures.identifiability import identifiability_warnings, unidentified_headcounts
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.partition.context import YEAR, Context
@@ -270,7 +271,8 @@ class Model:
 
     def warnings_at(self, x: ArrayLike) -> list[str]:
         """Reasons to doubt these parameter values, such as a catch that the population cannot supply."""
-        return [*self._point_warnings.at(x), *self._quadrature_warnings(x)]
+        of_captures = [text for each in self.captures.values() for text in each.warnings_at(x, self.inputs)]
+        return [*self._point_warnings.at(x), *of_captures, *self._quadrature_warnings(x)]
 
     def _quadrature_warnings(self, x: ArrayLike) -> list[str]:
         if self._with_more_nodes is None:
@@ -301,9 +303,15 @@ class Model:
         return [
             *self.data.warnings,
             *of_sets,
+            *identifiability_warnings(self.unidentified),
             *stale_divisors(self.structure.rates.names, self.structure.timetable),
             *notes.warnings(self),
         ]
+
+    @cached_property
+    def unidentified(self) -> list[str]:
+        """The abundances that no amount of data could estimate."""
+        return unidentified_headcounts(self.observations.values(), self.space)
 
     @property
     def mode_objections(self) -> list[str]:

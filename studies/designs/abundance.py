@@ -101,6 +101,18 @@ DESIGNS = [
             closed(120, 6, 0.2, 0.45),
         ),
         (
+            "closed-rare",
+            "Closed, Huggins: 300 animals, p of 0.04, a few recaptures",
+            model(5, "p: {}", "abundance: huggins"),
+            closed(300, 5, 0.04),
+        ),
+        (
+            "closed-shy",
+            "Closed, Huggins: trap-shy animals, often with no upper limit",
+            model(5, "p: {}, c: {}", "abundance: huggins, recapture: c"),
+            closed(100, 5, 0.2, 0.08),
+        ),
+        (
             "closed-covariates",
             "Closed, Huggins: sex, mass and trap response",
             model(6, "p: {formula: ~ sex + mass + caught_before}", "abundance: huggins"),
@@ -125,6 +137,12 @@ DESIGNS = [
             open_population(250, [1, *[0.6] * 5], 0.6, 0.85),
         ),
         (
+            "popan-sparse",
+            "POPAN: p of 0.15, with heavy losses on capture",
+            model(6, "survival: {}, p: {}, entry: {link: log}", "abundance: popan, entry: entry"),
+            open_population(500, [1, *[0.3] * 5], 0.8, 0.15, losses=0.2),
+        ),
+        (
             "pradel",
             "Pradel: constant growth",
             model(7, "survival: {}, p: {}, growth: {link: log}", "abundance: pradel, growth: growth"),
@@ -135,6 +153,12 @@ DESIGNS = [
             "Robust design, Huggins: Markovian emigration",
             model(5, ROBUST % "{by: state}", "abundance: huggins, secondary: 4", EMIGRATION),
             robust([120, 40, 40, 40, 40], 4, 0.3, 0.2, 0.5),
+        ),
+        (
+            "robust-sparse",
+            "Robust design, Huggins: p of 0.12, and much emigration",
+            model(4, ROBUST % "{}", "abundance: huggins, secondary: 3", EMIGRATION),
+            robust([150, 40, 40, 40], 3, 0.12, 0.4, 0.4),
         ),
         (
             "robust-full",

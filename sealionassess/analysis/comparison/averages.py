@@ -12,6 +12,7 @@ import numpy as np
 from sealionassess.analysis.comparison.tail_areas import Member, with_tail_areas
 from sealionassess.engine import Node
 from sealionassess.errors import InputError, suggest
+from sealionassess.inference.likelihood.abundance import with_mixed_limits
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate, interval
 from sealionassess.inference.optimise.trace import Link
@@ -32,19 +33,23 @@ def model_averages(name: str, fits: Mapping[str, Fit], weights: Mapping[str, flo
     models = [fit.model for fit in fits.values()]
     if not models:
         return []
-    for label, fit in fits.items():
-        names = [*fit.model.spec.rates, *fit.model.spec.derived]
+    if all(any(count.reported.rate == name for count in model.headcounts) for model in models):
+        return list(_abundance_averages(name, list(fits.values()), [weights[label] for label in fits]))
+    derived = [dict.fromkeys([*m.spec.derived, *(entry.rate for entry in m.derived.entries)]) for m in models]
+    for (label, fit), own in zip(fits.items(), derived, strict=True):
+        counted = dict.fromkeys(count.reported.rate for count in fit.model.headcounts)
+        names = [*fit.model.spec.rates, *own, *counted]
         if name not in names:
             raise InputError(
                 f"cannot average '{name}': {label} has no such rate or derived quantity. {suggest(name, names)}"
             )
-    if all(name in model.spec.derived for model in models):
+    if all(name in own for own in derived):
         tables = [{entry.name: entry for entry in model.derived.entries if entry.rate == name} for model in models]
         rows = [
             [table.get(key, replace(entry, value=math.nan)) for key, entry in tables[0].items()] for table in tables
         ]
         return averaged(fits, weights, [model.quantities(row) for model, row in zip(models, rows, strict=True)])
-    if any(name in model.spec.derived for model in models):
+    if any(name in own for own in derived):
         raise InputError(f"cannot average '{name}': it is a rate in one model and derived in another. Make them agree.")
     contexts = shared_contexts(name, models)
     collections = [model.quantities_at(name, contexts) for model in models]
@@ -52,6 +57,19 @@ def model_averages(name: str, fits: Mapping[str, Fit], weights: Mapping[str, flo
     labels = _distinct(name, contexts, columns)
     distinct = [m.quantities(c.entries[at] for at in labels.values()) for m, c in zip(models, collections, strict=True)]
     return [replace(mean, name=label) for label, mean in zip(labels, averaged(fits, weights, distinct), strict=True)]
+
+
+def _abundance_averages(name: str, fits: Sequence[Fit], shares: Sequence[float]) -> Iterator[Estimate]:
+    """For each group and year that every model counts. An unbounded model that has weight leaves no mean."""
+    tables = [{each.name: each for each in fit.abundance} for fit in fits]
+    for count in fits[0].model.headcounts:
+        label = count.reported.name
+        if count.reported.rate == name and all(label in table for table in tables):
+            row = [table[label] for table in tables]
+            if np.dot(shares, [each.flag == "unbounded" for each in row]) >= IGNORABLE_WEIGHT:
+                yield Estimate(name=label, estimate=None, flag="unbounded")
+            else:
+                yield with_mixed_limits(_average(label, row, shares, count.caught, math.inf), row, shares, count.caught)
 
 
 def averaged(

@@ -35,6 +35,8 @@ def abundance_estimates(
         estimate = _with_chance_of_capture(estimate, count.caught, variance)
         if count.expected is not None:
             estimate = _beside(next(expected), estimate, count.caught)
+        if estimate.name in model.unidentified:
+            estimate = Estimate(name=estimate.name, estimate=estimate.estimate, flag="confounded")
         found.append(_in_whole_animals(estimate, count))
     return tuple(found)
 

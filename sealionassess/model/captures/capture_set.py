@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sealionassess.data.types.arrays import combinations
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import FIRST_CODE, Histories
-from sealionassess.engine import Value, divide, if_positive, log, log1p, maximum, total
+from sealionassess.engine import Node, Program, Value, divide, if_positive, log, log1p, maximum, total
 from sealionassess.errors import InputError, raise_all
 from sealionassess.model.captures.capture_model import CaptureModel
 from sealionassess.model.captures.catches import Catch, ever_caught, yearly_catches
@@ -29,6 +30,7 @@ from sealionassess.spec.abundance import F0
 from sealionassess.spec.expressions import Expression
 from sealionassess.spec.observations import HistoriesSpec
 from sealionassess.spec.rates import Case
+from sealionassess.wording import some
 
 _STIRLING_FROM = 30
 _SURPRISING = 10
@@ -57,6 +59,8 @@ class CaptureSet(HistorySet):
         """In a full likelihood: each group's catch, and the number missed."""
         self.headcounts: list[Headcount] = []
         self._derived: list[Quantity] = []
+        self._entering: list[tuple[int, Value]] = []
+        """The arrivals after each year, where `growth` could make them negative."""
         if not self.problems:
             self._count()
 
@@ -82,6 +86,9 @@ class CaptureSet(HistorySet):
             self.headcounts += with_totals(grouping.ordered(yearly_numbers(model, grouping, yearly, self.groups)))
         if self.spec.is_open and not self.animals.continuous:
             self._derived = list(arrivals(model, grouping, catches, self.groups))
+        for catch in catches if self.spec.growth else ():
+            entering = model.group(catch.animal, catch.levels).entering
+            self._entering += [(year - 1, catch.summed(number)) for year, number in entering.items()]
 
     def _add_binomials(self, catches: dict[Labels, Catch]) -> None:
         terms = []
@@ -155,6 +162,14 @@ class CaptureSet(HistorySet):
     def digest(self, with_covariates: bool) -> str:
         sizes = sorted(catch.count for catch, _ in self.groups.values())
         return f"{super().digest(with_covariates)} {self.conditioning} {sizes}"
+
+    def warnings_at(self, x: ArrayLike, inputs: Sequence[Node]) -> Iterator[str]:
+        numbers = Program([number for _, number in self._entering], inputs).values(x) if self._entering else ()
+        if years := sorted({year for (year, _), number in zip(self._entering, numbers, strict=True) if number < 0}):
+            yield (
+                f"In '{self.name}', growth is below survival in {some(list(map(str, years)))}, which would take a "
+                "negative number of recruits. Use `recruitment` in place of `growth`, which cannot."
+            )
 
     def warnings(self) -> Iterator[str]:
         yield from super().warnings()

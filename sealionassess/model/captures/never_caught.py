@@ -9,7 +9,7 @@ from sealionassess.engine import Value, divide, power, total
 from sealionassess.errors import InputError
 from sealionassess.model.histories.emissions import SightingModel
 from sealionassess.model.partition.classes import Class
-from sealionassess.model.partition.context import CAUGHT_BEFORE, NODE, YEAR, Animal, describe
+from sealionassess.model.partition.context import CAUGHT_BEFORE, NODE, YEAR, Animal
 from sealionassess.model.probability.constraints import NON_NEGATIVE, POSITIVE, PROBABILITY, is_zero, narrow
 from sealionassess.model.processes.dynamics import Vector
 from sealionassess.spec.abundance import ARRIVAL_KEYS
@@ -81,6 +81,9 @@ def superpopulation(
         arrivals = {} if is_zero(entrants) else {cls: entrants * share for cls, share in shares(year + 1).items()}
         present[year + 1] = added(survivors, arrivals)
         waiting[year + 1] = added(carried(model, animal, year, left), arrivals)
+        for number in waiting[year + 1].values() if model.spec.growth else ():
+            subject = f"the share of unmarked animals that `growth` leaves in {year + 1}"
+            model.rates.requirements.require(number, NON_NEGATIVE, subject.__str__, model.spec.place("growth"))
     size = total(list(entering.values()))
     chances = (narrow(divide(total(each), size), 0.0, 1.0) for each in (caught, missed))
     return Superpopulation(present, waiting, entering, size, *chances)
@@ -106,9 +109,4 @@ def _entrants(model: SightingModel, context: dict[str, Level], present: Vector, 
         return now * rate
     if key == "recruitment":
         return narrow(now * power(power(divide(left, now), 1 / length) + rate, length) - left, 0.0, float("inf"))
-    return model.rates.requirements.require(
-        now * power(rate, length) - left,
-        NON_NEGATIVE,
-        lambda: f"the growth less the survival{describe(context)}",
-        model.spec.place(key),
-    )
+    return now * power(rate, length) - left  # as in MARK this can be negative, which `CaptureSet` warns of

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from sealionassess.engine import Value, divide, maximum, power, total
+from sealionassess.engine import Value, divide, interval, maximum, power, total
 from sealionassess.model.captures.capture_model import CaptureModel
 from sealionassess.model.captures.catches import Catch
 from sealionassess.model.captures.groups import Grouping, Labels
@@ -54,12 +54,15 @@ def arrivals(model: CaptureModel, grouping: Grouping, catches: Sequence[Catch], 
         for at, year in enumerate(model.years):
             values: dict[str, Value] = {}
             if groups:
-                values["share_entering"] = share = narrow(divide(group.entering[year], group.size), 0.0, 1.0)
+                values["share_entering"] = share = _share(group.entering[year], group.size)
                 values["number_entering"] = share * (groups[labels][0].count + groups[labels][1])
             elif year < model.years[-1]:
                 per_unit = 1 / intervals[at] if intervals else 1.0
-                new = divide(group.entering[year + 1], present[year + 1])
                 values["population_growth"] = power(divide(present[year + 1], present[year]), per_unit)
-                values["share_new"] = narrow(new, 0.0, 1.0)
+                values["share_new"] = _share(group.entering[year + 1], present[year + 1])
             found += [Quantity.of(name, {**dict(labels), YEAR: year}, value) for name, value in values.items()]
     yield from sorted((each for each in found if each.rate not in model.rates.names.user), key=lambda each: each.rate)
+
+
+def _share(part: Value, whole: Value) -> Value:
+    return narrow(divide(part, whole), 0.0, 1.0) if interval(part)[0] >= 0 else divide(part, whole)
