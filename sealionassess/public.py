@@ -4,7 +4,7 @@ from sealionassess.analysis.attribution import Attribution as Attribution
 from sealionassess.analysis.attribution import Part as Part
 from sealionassess.analysis.breakpoints.breakpoints import Breakpoints as Breakpoints
 from sealionassess.analysis.breakpoints.breakpoints import BreakTest as BreakTest
-from sealionassess.analysis.breakpoints.search import Step as Step
+from sealionassess.analysis.breakpoints.search import SearchStep as SearchStep
 from sealionassess.analysis.breakpoints.search import Trial as Trial
 from sealionassess.analysis.breakpoints.support import BreakSupport as BreakSupport
 from sealionassess.analysis.comparison.likelihood_ratio import RatioTest as RatioTest
@@ -12,6 +12,7 @@ from sealionassess.analysis.comparison.loo_ranking import LooComparison as LooCo
 from sealionassess.analysis.comparison.loo_ranking import LooRank as LooRank
 from sealionassess.analysis.comparison.ranking import Comparison as Comparison
 from sealionassess.analysis.comparison.ranking import RankedModel as RankedModel
+from sealionassess.analysis.comparison.terms import TermWeight as TermWeight
 from sealionassess.analysis.estimates.outline import Outline as Outline
 from sealionassess.analysis.estimates.series import Series as Series
 from sealionassess.analysis.goodness.goodness import Goodness as Goodness
@@ -30,6 +31,8 @@ from sealionassess.analysis.posterior.posterior import Posterior as Posterior
 from sealionassess.analysis.posterior.predictive import Check as Check
 from sealionassess.analysis.posterior.predictive import PredictedCount as PredictedCount
 from sealionassess.analysis.posterior.predictive import Predictive as Predictive
+from sealionassess.analysis.prediction.predictions import Prediction as Prediction
+from sealionassess.analysis.prediction.predictions import Predictions as Predictions
 from sealionassess.analysis.projection.asymptotics import LifeCycle as LifeCycle
 from sealionassess.analysis.projection.results import Difference as Difference
 from sealionassess.analysis.projection.results import Projection as Projection
@@ -52,10 +55,11 @@ from sealionassess.commands.check.api import check as check
 from sealionassess.commands.compare.api import compare as compare
 from sealionassess.commands.fit.api import fit as fit
 from sealionassess.commands.gof.api import gof as gof
-from sealionassess.commands.init.api import Project as Project
+from sealionassess.commands.init.api import Starter as Starter
 from sealionassess.commands.init.api import init as init
 from sealionassess.commands.lifetime.api import lifetime as lifetime
 from sealionassess.commands.mcmc.api import mcmc as mcmc
+from sealionassess.commands.predict.api import predict as predict
 from sealionassess.commands.profile.api import profile as profile
 from sealionassess.commands.project.api import project as project
 from sealionassess.commands.report.api import Report as Report

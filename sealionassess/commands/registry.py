@@ -42,6 +42,7 @@ _ROWS = [
     Command("check"),
     Command("fit", "Fit", 20, in_sequence=True),
     Command("compare", "Comparison", 5),
+    Command("predict", "Predictions", 22, in_sequence=True),
     Command("run", "Model selection", 0),
     Command("mcmc", "Posterior", 30, in_sequence=True),
     Command("simulate", "Simulation", 75, in_sequence=True),

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from sealionassess.errors import InputError
@@ -28,6 +30,12 @@ class QuantityName:
         if not match or labels is None:
             raise InputError(f"cannot read '{text}'. Give a name and any labels, once each, as in survival[age=6-14].")
         return cls(match[1], labels)
+
+    @classmethod
+    def of(cls, name: str) -> QuantityName:
+        """A name that a model wrote, with numbers as numbers. Brackets that hold no labels give none."""
+        labels = parse_labels(name.partition("[")[2].removesuffix("]")) or {}
+        return cls(cls.quantity_of(name), {key: _typed(label) for key, label in labels.items()})
 
     @staticmethod
     def quantity_of(text: str) -> str:
@@ -56,6 +64,15 @@ class QuantityName:
 
     def _unspaced(self) -> tuple[str, dict[str, str]]:
         return self.quantity, {key: "".join(str(label).split()) for key, label in self.labels.items()}
+
+
+def _typed(label: str) -> object:
+    """A number, if that is how the label was written: `007` stays text."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            if str(number := kind(label)) == label and math.isfinite(number):
+                return number
+    return label
 
 
 def parse_labels(text: str) -> dict[str, str] | None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,8 +12,9 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from sealionassess.errors import InputError, Place, suggest
-from sealionassess.spec.documents import place_of, read_yaml
-from sealionassess.spec.sections import FilePath, Section, Text, as_list, validate
+from sealionassess.spec.candidates import named_forms
+from sealionassess.spec.documents import Document, place_of, read_yaml
+from sealionassess.spec.sections import FilePath, Names, Section, Text, as_list, validate
 
 BEST = "best"
 # The folders of the sequence's own results, and the word that `carry` keeps for itself.
@@ -40,6 +42,12 @@ class RunSpec:
     analyses: tuple[Analysis, ...]
     """The fit first."""
     place: Place | None
+    forms: dict[str, Any] = field(default_factory=dict)
+    """For a candidate, the form of each rate that the set varies."""
+
+    @property
+    def varied(self) -> bool:
+        return bool(self.changes or self.forms)
 
 
 def _analysis(value: Any) -> Any:
@@ -56,6 +64,10 @@ _Analyses = Annotated[
 ]
 
 
+_Candidates = dict[str, Annotated[list[Any], Field(min_length=1), BeforeValidator(as_list)]]
+_CANDIDATES = "For each rate, a list of formulas or other definitions: a run for each combination."
+
+
 class Entry(Section):
     """A model of a stage."""
 
@@ -65,6 +77,7 @@ class Entry(Section):
     for_each: dict[str, Annotated[list[str | int | float], Field(min_length=1)]] = Field(
         {}, description="Dotted keys with lists of values: a run for each combination, named after it."
     )
+    candidates: _Candidates = Field({}, description=_CANDIDATES)
     analyses: _Analyses = Field((), description="Analyses of this model, after those of the stage.")
 
     @classmethod
@@ -72,24 +85,27 @@ class Entry(Section):
         return {"file": value}
 
     def check(self) -> None:
-        if self.file is None and self.name is None:
+        if self.file is None and self.name is None and not self.candidates:
             raise InputError("a model needs a `file`, or a `name` and changes to `set`.", self.place())
 
     def runs(self, shared: list[Analysis]) -> list[RunSpec]:
-        stem = self.name or (self.file.stem if self.file else "")
+        stem = self.name or (self.file.stem if self.file and not self.candidates else "")
         analyses = _fit_first([*shared, *_named(self.analyses, self.place("analyses"))])
-        combinations = list(itertools.islice(itertools.product(*self.for_each.values()), _MOST_RUNS + 1))
-        if len(combinations) > _MOST_RUNS:
-            raise InputError(f"this makes more runs than the limit of {_MOST_RUNS:,}.", self.place("for_each"))
+        forms = {rate: named_forms(rate, listed) for rate, listed in self.candidates.items()}
+        if math.prod(map(len, [*self.for_each.values(), *forms.values()])) > _MOST_RUNS:
+            place = self.place("for_each" if self.for_each else "candidates")
+            raise InputError(f"this makes more runs than the limit of {_MOST_RUNS:,}.", place)
         return [
             RunSpec(
-                "-".join(map(str, [stem, *values])),
+                "-".join(filter(None, [stem, *map(str, values), "_".join(names)])),
                 self.file,
                 self.changes | dict(zip(self.for_each, values, strict=True)),
                 analyses,
                 self.place(),
+                {rate: forms[rate][name] for rate, name in zip(forms, names, strict=True)},
             )
-            for values in combinations
+            for values in itertools.product(*self.for_each.values())
+            for names in itertools.product(*forms.values())
         ]
 
 
@@ -125,11 +141,26 @@ class SequenceSpec(Section):
 
     format: int = Field(1, ge=1, le=1, description="The version of the language.")
     title: Text | None = Field(None, description="Free text.")
-    criterion: str = Field("aic", description="What to rank by: aic, aicc or bic.")
-    c_hat: float | None = Field(None, description="Overdispersion: ranks by QAIC or QAICc.")
+    criterion: str = Field("aic", description="What to rank by: aic, aicc, bic, qaic or qaicc.")
+    c_hat: float | None = Field(None, description="Overdispersion; without it, qaic and qaicc run `gof`.")
+    average: Names = Field((), description="Rates or derived quantities to average over each stage's models.")
+    model: FilePath | None = Field(None, description="With `candidates`, in place of `stages`: the model file to vary.")
+    candidates: _Candidates = Field({}, description=_CANDIDATES)
     stages: tuple[SequenceStage, ...] = Field(
-        min_length=1, description="In the order in which they build on each other."
+        (), min_length=1, description="In the order in which they build on each other."
     )
+
+    @classmethod
+    def with_implied(cls, mapping: dict[str, Any]) -> dict[str, Any]:
+        """A candidate set is a sequence of one stage."""
+        given = mapping.keys() & {"model", "candidates", "stages"}
+        if given == {"stages"}:
+            return mapping
+        if given != {"model", "candidates"}:
+            raise InputError("give `stages`; or for a candidate set, `model` and `candidates`.", place_of(mapping))
+        entry = Document(file=mapping["model"], candidates=mapping["candidates"])
+        entry.place = place_of(mapping)
+        return {**mapping, "stages": [{"name": "candidates", "models": [entry]}]}
 
     def check(self) -> None:
         _require_distinct("stage", [(stage.name, stage.place("name")) for stage in self.stages])
@@ -170,7 +201,7 @@ def _require_distinct(kind: str, names: list[tuple[str, Place | None]]) -> None:
 
 def load_sequence(path: Path) -> SequenceSpec:
     document = read_yaml(path.absolute())
-    if "stages" not in document and document.keys() & {"rates", "extends", "observations"}:
+    if not document.keys() & {"stages", "candidates"} and document.keys() & {"rates", "extends", "observations"}:
         raise InputError("this is a model file, not a sequence of `stages`. Use `sealion fit`.", Place(path))
     sequence = validate(SequenceSpec, document)
     for run in sequence.runs:

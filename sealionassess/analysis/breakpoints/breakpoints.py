@@ -9,7 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from sealionassess.analysis.breakpoints.blocks import Blocking, Start
-from sealionassess.analysis.breakpoints.search import BlockSearch, Rule, Step, Trial
+from sealionassess.analysis.breakpoints.search import BlockSearch, Rule, SearchStep, Trial
 from sealionassess.analysis.breakpoints.support import BreakSupport, break_support
 from sealionassess.analysis.comparison.ranking import CRITERIA
 from sealionassess.analysis.estimates.series import Series, series_name, series_of
@@ -47,7 +47,7 @@ class Breakpoints(Result):
     breaks: tuple[int, ...]
     """The first year of each block but the first."""
     support: tuple[BreakSupport, ...]
-    steps: tuple[Step, ...]
+    steps: tuple[SearchStep, ...]
     estimates: tuple[Estimate, ...]
     first_break: BreakTest | None
     fit: Fit

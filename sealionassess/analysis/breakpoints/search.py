@@ -30,7 +30,7 @@ class Trial:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Step:
+class SearchStep:
     """One accepted move of the search for blocks."""
 
     action: str
@@ -71,7 +71,7 @@ class BlockSearch:
             )
         self.blocking, self.rule, self.workers, self.quiet = blocking, rule, workers, quiet
         self.trials: dict[Breaks, Trial] = {}
-        self.steps: list[Step] = []
+        self.steps: list[SearchStep] = []
 
     def run(self, unbroken: Fit) -> Trial:
         best = self.begin(unbroken)
@@ -133,7 +133,7 @@ class BlockSearch:
     def _record(self, action: str, trial: Trial, change: float | None) -> None:
         blocks, aic = tuple(self.blocking.labels(trial.breaks)), criteria.aic(trial.nll, trial.n_estimable)
         self.steps.append(
-            Step(
+            SearchStep(
                 action=action,
                 blocks=blocks,
                 nll=trial.nll,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -109,10 +109,14 @@ def _members(
 
 def shared_contexts(rate: str, models: Sequence[Model]) -> list[Context]:
     """Every combination of the models' contexts that agree on the names that they share."""
+    return joined_contexts(model.contexts(rate) for model in models)
+
+
+def joined_contexts(by_model: Iterable[Sequence[Context]]) -> list[Context]:
     joined: list[Context] = [{}]
-    for model in models:
+    for own in by_model:
         by_names: dict[tuple[str, ...], list[Context]] = {}
-        for context in model.contexts(rate):
+        for context in own:
             by_names.setdefault(tuple(context), []).append(context)
         if by_names:
             merged = (pair for contexts in by_names.values() for pair in _join(joined, contexts))

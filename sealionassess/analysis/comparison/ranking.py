@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from sealionassess.analysis.comparison.averages import model_averages
 from sealionassess.analysis.comparison.likelihood_ratio import RatioTest, ratio_tests
+from sealionassess.analysis.comparison.terms import TermWeight, structures, term_weights
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.fitting import Fit, require_c_hat
@@ -36,6 +37,10 @@ class RankedModel:
     delta: float | None = None
     weight: float | None = None
     """By the chosen criterion. A fit that did not converge has neither."""
+    deviance: float
+    """Twice `nll`. No saturated model is subtracted, so only its differences have meaning."""
+    structure: str
+    """The rates that tell the models apart, as in `survival(~sex) recapture(~year)`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +57,13 @@ class Comparison(Result):
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     simulated: bool
+    terms: tuple[TermWeight, ...]
+    fits: Mapping[str, Fit] = field(repr=False, compare=False)
+    """The converged fits, best first, with the comparison's c-hat."""
+
+    @property
+    def weights(self) -> dict[str, float]:
+        return {row.name: row.weight for row in self.models if row.weight is not None}
 
 
 def compare_fits(
@@ -73,7 +85,9 @@ def compare_fits(
     criterion = chosen_criterion(criterion, c_hat)
     models = {name: fit.model for name, fit in fits.items()}
     require_comparable(models)
-    ranked = _ranked([_scored(name, fit, c_hat) for name, fit in fits.items()], criterion)
+    specs = {name: model.spec for name, model in models.items()}
+    structure = structures(specs)
+    ranked = _ranked([_scored(name, fit, c_hat, structure[name]) for name, fit in fits.items()], criterion)
     weights = {row.name: row.weight for row in ranked if row.weight is not None}
     sound = {name: replace(fits[name], c_hat=c_hat or 1.0) for name in weights}
     return Comparison(
@@ -85,6 +99,8 @@ def compare_fits(
         warnings=(*unused, *_warnings(fits, CRITERIA[criterion])),
         notes=(*notes, *dict.fromkeys(note for model in models.values() for note in model.notes)),
         simulated=any(model.spec.simulated for model in models.values()),
+        terms=term_weights(specs, weights),
+        fits=sound,
     )
 
 
@@ -154,12 +170,12 @@ def dropped_apart(one: Model, other: Model) -> str | None:
     return None
 
 
-def _scored(name: str, fit: Fit, c_hat: float | None) -> RankedModel:
+def _scored(name: str, fit: Fit, c_hat: float | None, structure: str) -> RankedModel:
     count = fit.n_estimable
     qaic = None if c_hat is None else criteria.aic(fit.nll / c_hat, count)
     qaicc = None if c_hat is None else criteria.aicc(fit.nll / c_hat, count, fit.model.sample_size)
     own = {key: getattr(fit, key) for key in ("nll", "n_parameters", "n_estimable", "converged", "aic", "aicc", "bic")}
-    return RankedModel(name=name, **own, qaic=qaic, qaicc=qaicc)
+    return RankedModel(name=name, **own, qaic=qaic, qaicc=qaicc, deviance=2 * fit.nll, structure=structure)
 
 
 def _ranked(rows: Sequence[RankedModel], criterion: str) -> tuple[RankedModel, ...]:

@@ -16,20 +16,22 @@ from sealionassess.analysis.comparison.ranking import (
 )
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.commands.compare.output import comparison_output
-from sealionassess.commands.fit.api import as_fit, model_of
+from sealionassess.commands.fit.api import as_fit, model_of, stored_fit
 from sealionassess.commands.gof.api import stored_c_hat
-from sealionassess.commands.mcmc.api import PosteriorSource, as_posterior
+from sealionassess.commands.mcmc.api import PosteriorSource, as_posterior, stored_posterior
 from sealionassess.commands.mcmc.loo_output import loo_comparison_output
 from sealionassess.commands.shared.load import Folder, store
+from sealionassess.commands.shared.options import open_model
+from sealionassess.commands.shared.sequence_folder import StoredSequence
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 
 
 def compare(
-    models: Iterable[PosteriorSource] | Mapping[str, PosteriorSource],
+    models: Iterable[PosteriorSource] | Mapping[str, PosteriorSource] | str | Path,
     *,
-    criterion: str = "aic",
+    criterion: str | None = None,
     c_hat: float | None = None,
     tests: bool = False,
     average: Sequence[str] = (),
@@ -41,13 +43,19 @@ def compare(
 ) -> Comparison | LooComparison:
     """Rank fits, run folders or models, which must share their data; a mapping gives them names.
 
-    `criterion` is aic, aicc or bic; with `c_hat` the first two become QAIC and QAICc. `tests` adds likelihood-ratio
-    tests of the nested pairs, and `average` names rates or derived quantities to average over the models.
+    The folder of a sequence stands for its runs, and gives the default `criterion` and `c_hat`.
+    `criterion` is aic (the default), aicc or bic; with `c_hat` the first two become QAIC and QAICc.
+    `tests` adds likelihood-ratio tests of the nested pairs, and `average` names quantities to average.
     Their `intervals` are of the fits' own kind, unless given.
     Without `c_hat`, that of the largest fit which has one is used. Failing that, qaic and qaicc take the one that `gof`
     stored: in a model's run folder, or its entry in `folders`.
     With `criterion="loo"`, posteriors are ranked by cross-validation; a model with no stored one is sampled.
     """
+    if sequence := StoredSequence.at(models):
+        models, criterion = sequence.models(), criterion or sequence.summary.get("criterion")
+        if c_hat is None and (criterion or "").casefold() not in ("bic", LOO):
+            c_hat = sequence.summary.get("c_hat")
+    criterion = criterion or "aic"
     by_loo = criterion.casefold() == LOO
     wants_stored = c_hat is None and criterion.casefold() in ("qaic", "qaicc")
     if not by_loo:
@@ -55,12 +63,13 @@ def compare(
     elif c_hat is not None or tests or average:
         raise InputError("--c-hat, --tests and --average are for fits, so they do not go with loo. Leave them out.")
     if isinstance(models, str | Path):
-        raise InputError("give the models to compare as a list.")
+        raise InputError("give the models to compare as a list, or the folder of a sequence.")
     sources = list(models.values() if isinstance(models, Mapping) else models)
     loaded = [source.model if isinstance(source, Posterior) else model_of(source) for source in sources]
     names = list(models) if isinstance(models, Mapping) else distinct_names(loaded, sources)
     require_comparable(dict(zip(names, loaded, strict=True)))
     provenance = {"seed": seed, "fingerprints": dict(zip(names, (model.fingerprint for model in loaded), strict=True))}
+    provenance |= sequence.provenance if sequence else {}
     if by_loo:
         posteriors = {
             name: as_posterior(source if isinstance(source, Posterior) else model, seed=seed, workers=workers)
@@ -79,9 +88,26 @@ def compare(
         c_hat, note = stored_c_hat({name: (model, (folders or {}).get(name)) for name, model in pairs})
         notes.append(note)
     result = compare_fits(fits, criterion, c_hat, tests, [average] if isinstance(average, str) else average)
-    result = replace(result, notes=(*notes, *result.notes))
-    store(comparison_output(result), None, out, **provenance)
+    warnings = (*(sequence.warnings if sequence else ()), *result.warnings)
+    result = replace(result, notes=(*notes, *result.notes), warnings=warnings)
+    if out is not None:
+        store(comparison_output(result), None, out, **provenance)
     return result
+
+
+def opened_runs(
+    paths: Sequence[Path], settings: list[str] | None, by_loo: bool
+) -> tuple[Mapping[str, PosteriorSource] | Path, dict[str, Folder], Path | None]:
+    """What a command line names: the models with any stored results, their run folders, and any sequence's folder."""
+    if sequence := StoredSequence.at(paths):
+        if settings:
+            raise InputError("--set cannot change the fitted runs of a sequence. Change its files, and run it again.")
+        return sequence.folder, {}, sequence.folder
+    opened = [open_model(path, settings) for path in paths]
+    named = dict(zip(distinct_names([model for model, _ in opened], paths), opened, strict=True))
+    stored = stored_posterior if by_loo else stored_fit
+    runs = {name: stored(model, folder) or model for name, (model, folder) in named.items()}
+    return runs, {name: folder for name, (_, folder) in named.items()}, None
 
 
 def distinct_names(models: Sequence[Model], sources: Sequence[PosteriorSource]) -> list[str]:

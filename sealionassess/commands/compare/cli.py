@@ -5,14 +5,18 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.options import IntervalKind, Json, Seed, Settings, Workers, finish, open_model
+from sealionassess.commands.shared.options import IntervalKind, Json, Seed, Settings, Workers, finish
 
 
 def command(
-    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Run folders, or model files to fit.")],
+    runs: Annotated[
+        list[Path],
+        typer.Argument(metavar="RUN...", help="Run folders, model files to fit, or the folder of a sequence."),
+    ],
     criterion: Annotated[
-        str, typer.Option(metavar="NAME", help="What to rank by: aic, aicc, bic, qaic, qaicc, or loo for posteriors.")
-    ] = "aic",
+        str | None,
+        typer.Option(metavar="NAME", help="Rank by aic (the default), aicc, bic, qaic, qaicc, or loo for posteriors."),
+    ] = None,
     c_hat: Annotated[
         float | None, typer.Option(metavar="X", help="Overdispersion: ranks by QAIC or QAICc, and inflates errors.")
     ] = None,
@@ -32,22 +36,18 @@ def command(
 
     Example: sealion compare runs/constant runs/by-year --criterion aicc --average survival
     """
-    from sealionassess.analysis.comparison.ranking import LOO
-    from sealionassess.commands.compare.api import compare, distinct_names
-    from sealionassess.commands.fit.api import stored_fit
-    from sealionassess.commands.mcmc.api import stored_posterior
+    from sealionassess.commands.compare.api import compare, opened_runs
 
-    opened = [open_model(run, settings) for run in runs]
-    names = distinct_names([model for model, _ in opened], runs)
-    stored = stored_posterior if criterion.casefold() == LOO else stored_fit
+    models, folders, sequence = opened_runs(runs, settings, by_loo=(criterion or "").casefold() == "loo")
+    out = out or sequence
     result = compare(
-        {name: stored(model, folder) or model for name, (model, folder) in zip(names, opened, strict=True)},
+        models,
         criterion=criterion,
         c_hat=c_hat,
         tests=tests,
         average=average or (),
         intervals=intervals,
-        folders={name: folder for name, (_, folder) in zip(names, opened, strict=True)},
+        folders=folders,
         seed=seed,
         workers=workers,
         out=out,

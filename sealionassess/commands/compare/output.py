@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 from sealionassess.analysis.comparison.ranking import CRITERIA, Comparison
 from sealionassess.commands.fit.output import estimates_table
+from sealionassess.commands.shared.rate_charts import rate_charts
+from sealionassess.inference.likelihood.uncertainty import Estimate
+from sealionassess.output.render.figures import Chart
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
+from sealionassess.spec.quantity_names import QuantityName
 
+_LONGEST_STRUCTURE = 90
 _TEST_NOTES = (
     "A pair is tested only if the models differ in their rates alone, without priors or weights, and the general one "
     "can reproduce the rates of the other.",
@@ -31,14 +39,13 @@ def comparison_output(comparison: Comparison) -> Output:
         ]
     elif comparison.tests is not None:
         notes.append(f"No pair of models is nested. {_TEST_NOTES[0]}")
-    if comparison.averages:
-        title = "Model-averaged estimates, with unconditional errors and 95% intervals"
-        tables.append(estimates_table("averages", title, comparison.averages))
+    tables += averaging_tables(comparison)
     return Output(
         "compare",
         "Comparison of models",
-        {key: getattr(comparison, key) for key in ("criterion", "c_hat", "models", "tests", "averages")},
+        {key: getattr(comparison, key) for key in ("criterion", "c_hat", "models", "tests", "averages", "terms")},
         tables,
+        average_charts(comparison),
         warnings=warnings,
         notes=notes,
         ok=all(row.converged for row in comparison.models),
@@ -46,12 +53,53 @@ def comparison_output(comparison: Comparison) -> Output:
     )
 
 
-def ranking_table(comparison: Comparison, name: str = "models", title: str = "Models") -> Table:
+def ranking_table(
+    comparison: Comparison, name: str = "models", title: str = "Models", titles: Mapping[str, str | None] | None = None
+) -> Table:
+    """The model selection table, with a column for the `titles` of the models if they are given."""
+    extra = ["title"] if titles else []
+    lengths = [len(row.structure) for row in comparison.models]
     key, c_hat = comparison.criterion, comparison.c_hat
     return Table.of(
         name,
         f"{title}, ranked by {CRITERIA[key]}" + (f" with c-hat = {c_hat:g}" if c_hat else ""),
-        comparison.models,
-        ["name", "nll", "n_parameters", "n_estimable", key, "delta", "weight", "converged"],
-        formats=dict.fromkeys(("nll", key, "delta", "weight"), ".3f"),
+        [{**vars(row), "title": (titles or {}).get(row.name)} for row in comparison.models],
+        [
+            "name",
+            "nll",
+            "n_parameters",
+            "n_estimable",
+            key,
+            "delta",
+            "weight",
+            "converged",
+            *extra,
+            "deviance",
+            "structure",
+        ],
+        formats=dict.fromkeys(("nll", key, "delta", "weight", "deviance"), ".3f"),
+        csv_only=[] if 0 < max(lengths) <= _LONGEST_STRUCTURE else ["structure"],
     )
+
+
+def averaging_tables(comparison: Comparison) -> list[Table]:
+    """The summed weights of the terms, and any model averages."""
+    note = (
+        f"weight sums over the n_models, of {len(comparison.weights)}, that have the term. Compare terms only if they "
+        "are in equally many."
+    )
+    title = "Model-averaged estimates, with unconditional errors and 95% intervals"
+    tables = [
+        Table.of("terms", "Summed weight of each term", comparison.terms, notes=[note], formats={"weight": ".3f"}),
+        estimates_table("averages", title, comparison.averages),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def average_charts(comparison: Comparison) -> list[Chart]:
+    rows: dict[str, list[tuple[Mapping[str, Any], Estimate]]] = {}
+    for estimate in comparison.averages:
+        name = QuantityName.of(estimate.name)
+        rows.setdefault(name.quantity, []).append((name.labels, estimate))
+    caption = "The intervals include the differences between the models."
+    return [chart for rate, own in rows.items() for chart in rate_charts(rate, f"Model-averaged {rate}", caption, own)]

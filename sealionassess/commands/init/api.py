@@ -16,7 +16,7 @@ _MODEL, _SCHEMA = "model.yaml", "sealion.schema.json"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Project:
+class Starter:
     """A starter project: its template's name, its model file, and every file written."""
 
     template: str
@@ -28,7 +28,7 @@ def templates() -> list[str]:
     return sorted(file.parent.name for file in STARTERS.glob(f"*/{_MODEL}"))
 
 
-def init(folder: str | Path, template: str | None = None) -> Project:
+def init(folder: str | Path, template: str | None = None) -> Starter:
     """Write a commented model file, simulated data that it fits, and a schema for editors. No file is overwritten.
 
     The templates are cjs, multistate, type-1, type-2, type-3 and integrated. The default is cjs, unless the folder is
@@ -51,4 +51,4 @@ def init(folder: str | Path, template: str | None = None) -> Project:
                 file.write(text)
     except OSError as error:
         raise InputError(f"cannot write in {folder}: {error.strerror or error}. Choose another folder.") from None
-    return Project(template=template, model=folder / _MODEL, files=tuple(folder / name for name in texts))
+    return Starter(template=template, model=folder / _MODEL, files=tuple(folder / name for name in texts))

@@ -10,6 +10,7 @@ from sealionassess.commands.run.run_state import RunState
 from sealionassess.data.reading import read_dataset
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.model import Model
+from sealionassess.spec.candidates import repeats, with_forms
 from sealionassess.spec.loading import ancestors, edit, load_spec
 from sealionassess.spec.sequence import RunSpec, SequenceSpec
 
@@ -40,18 +41,21 @@ class Lineage:
             known = (self.carried if path in stand_ins else self.others.get(path) for path in line)
             run.parent = next(filter(None, known), None)
             spec = load_spec(file, changes, stand_ins)
+        spec = with_forms(spec, run.spec.forms)
         run.model = Model(spec, read_dataset(spec, keep_going=True))
 
     def rivals(self, runs: list[RunState]) -> list[RunState]:
         """A stage's runs, and the model carried in if they vary it on the same data and none merely repeats it."""
         incumbent = self.carried
-        if incumbent is None or incumbent.model is None or any(not (r.spec.file or r.spec.changes) for r in runs):
+        if incumbent is None or incumbent.model is None or any(not (r.spec.file or r.spec.varied) for r in runs):
+            return runs
+        if any(repeats(run.model.spec, incumbent.model.spec, run.spec.forms) for run in runs if run.model):
             return runs
         data = {run.model.data_fingerprint for run in runs if run.model and run.parent is incumbent}
         return [incumbent, *runs] if incumbent.model.data_fingerprint in data else runs
 
     def record(self, runs: Sequence[RunState]) -> None:
-        self.others |= {run.spec.file.resolve(): run for run in runs if run.spec.file and not run.spec.changes}
+        self.others |= {run.spec.file.resolve(): run for run in runs if run.spec.file and not run.spec.varied}
 
     def carry(self, stage: str, runs: Sequence[RunState], chosen: RunState | None) -> None:
         self.carried, self.carrier = chosen, stage
@@ -73,7 +77,7 @@ def needed_fits(sequence: SequenceSpec, picked: set[str]) -> set[str]:
             inherited = [by_file.get(path, set()) for path in _line(run)] if run.file else [carried]
             sources[run.name] = {run.name}.union(*(sources[name] for names in inherited for name in names))
         if stage.carry is None:
-            by_file |= {run.file.resolve(): {run.name} for run in stage.runs if run.file and not run.changes}
+            by_file |= {run.file.resolve(): {run.name} for run in stage.runs if run.file and not run.varied}
             continue
         replaced = [path for path, names in by_file.items() if names is carried]
         carried = {stage.carry} if stage.carry in sources else carried | {run.name for run in stage.runs}

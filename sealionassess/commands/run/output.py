@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import replace
 
 from sealionassess.analysis.comparison.ranking import Comparison
-from sealionassess.commands.compare.output import ranking_table
+from sealionassess.commands.compare.output import average_charts, averaging_tables, ranking_table
 from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
@@ -20,13 +20,27 @@ def sequence_output(result: SequenceResult) -> Output:
     stages = [
         {key: getattr(stage, key) for key in ("name", "title", "runs", "carried")}
         | {"tables": [table.name for table in tables[stage.name]]}
+        | {key: [row for each in stage.comparisons for row in getattr(each, key)] for key in ("terms", "averages")}
         for stage in result.stages
     ]
     return Output(
         "run",
         result.title,
-        {"title": result.title, "stages": stages, "runs": result.runs},
+        {
+            "title": result.title,
+            "stages": stages,
+            "runs": result.runs,
+            "criterion": result.criterion,
+            "c_hat": result.c_hat,
+        },
         [*(table for each in tables.values() for table in each), _status_table(result)],
+        [
+            replace(chart, name=f"stage-{stage.name}-{chart.name}")
+            for stage in result.stages
+            for comparison in stage.comparisons
+            for chart in average_charts(comparison)
+        ],
+        notes=result.notes,
         warnings=result.warnings,
         ok=result.ok,
         simulated=result.simulated,
@@ -48,21 +62,25 @@ def _stage_tables(stage: StageResult, runs: dict[str, RunResult]) -> list[Table]
         columns = ["name", "nll", "n_parameters", "n_estimable", "aic", "title"]
         formats = {"nll": ".3f", "aic": ".3f"}
         tables.append(Table.of("", f"{title}, not ranked", alone, columns, notes=notes, formats=formats))
-    return [
+    rankings = [
         replace(table, name=f"stage-{stage.name}" + (f"-{at}" if len(tables) > 1 else ""))
         for at, table in enumerate(tables, 1)
+    ]
+    return rankings + [
+        replace(table, name=f"{ranking.name}-{table.name}")
+        for ranking, comparison in zip(rankings, stage.comparisons, strict=False)
+        for table in averaging_tables(comparison)
     ]
 
 
 def _ranking(stage: StageResult, comparison: Comparison, title: str, runs: dict[str, RunResult]) -> Table:
-    table = ranking_table(comparison, title=title)
+    table = ranking_table(comparison, title=title, titles={name: run.title for name, run in runs.items()})
     notes = [f"{row.name} was carried in." for row in comparison.models if row.name not in stage.runs]
     for row in comparison.models:
         if row.name == stage.carried:
             behind = f", by name: {comparison.models[0].name} ranks first" if row.delta != 0 else ""
             notes.append(f"{row.name} is carried forward{behind}.")
-    rows = [[*cells, runs[cells[0]].title] for cells in table.rows]
-    return replace(table, columns=[*table.columns, "title"], rows=rows, notes=notes)
+    return replace(table, notes=notes)
 
 
 def _status_table(result: SequenceResult) -> Table:

@@ -48,6 +48,8 @@ class RunResult:
     delta: float | None = None
     weight: float | None = None
     """Within its stage, among the fits to the same data; None if there is no other."""
+    deviance: float | None = None
+    structure: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,9 +69,13 @@ class SequenceResult(Result):
     """The stages and runs of a sequence. Check `ok` and `warnings` before using its numbers."""
 
     title: str
+    criterion: str
+    c_hat: float | None
+    """As the file gave them."""
     stages: tuple[StageResult, ...]
     runs: tuple[RunResult, ...]
     warnings: tuple[str, ...]
+    notes: tuple[str, ...]
     simulated: bool
     ok: bool
     """Whether every analysis that was asked for finished and converged."""
@@ -93,8 +99,11 @@ def split_by_drops(stage: str, fits: Mapping[str, Fit]) -> list[str]:
     ]
 
 
-def rank(fits: Mapping[str, Fit], criterion: str, c_hat: float | None) -> tuple[Comparison, ...]:
-    return tuple(compare_fits(group, criterion, c_hat) for group in same_data(fits) if len(group) > 1)
+def rank(
+    fits: Mapping[str, Fit], criterion: str, c_hat: float | None, average: Sequence[str]
+) -> tuple[Comparison, ...]:
+    groups = [group for group in same_data(fits) if len(group) > 1]
+    return tuple(compare_fits(group, criterion, c_hat, average=average) for group in groups)
 
 
 def best_of(fits: Mapping[str, Fit], comparisons: Sequence[Comparison]) -> str:

@@ -9,12 +9,13 @@ from functools import partial
 from pathlib import Path
 
 from sealionassess.analysis.comparison.ranking import Comparison, chosen_criterion
+from sealionassess.commands.gof.api import stored_c_hat
 from sealionassess.commands.run.jobs import perform
 from sealionassess.commands.run.lineage import Lineage, needed_fits, require_heirs
-from sealionassess.commands.run.options import checked
+from sealionassess.commands.run.options import AnalysisCall, checked
 from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult, best_of, rank, split_by_drops
 from sealionassess.commands.run.run_state import FIT, RunState
-from sealionassess.errors import AnalysisError, InputError, SealionError, suggest
+from sealionassess.errors import InputError, SealionError, suggest
 from sealionassess.output.storage.atomic_folders import safe_name
 from sealionassess.output.storage.bundles import Files
 from sealionassess.spec.sequence import BEST, SequenceSpec, SequenceStage
@@ -33,6 +34,10 @@ def _picked(spec: SequenceSpec, only: Sequence[str]) -> set[str]:
     return picked
 
 
+def _estimates_c_hat(spec: SequenceSpec) -> bool:
+    return spec.c_hat is None and spec.criterion.casefold() in ("qaic", "qaicc")
+
+
 class SequenceRunner:
     """Fits go stage by stage, as each may start from an earlier one. All other analyses then share the workers."""
 
@@ -47,7 +52,7 @@ class SequenceRunner:
         log: Callable[[str], None] | None,
     ) -> None:
         try:
-            chosen_criterion(spec.criterion, spec.c_hat)
+            chosen_criterion(spec.criterion, 1.0 if _estimates_c_hat(spec) else spec.c_hat)
         except InputError as error:
             raise InputError(error.message.replace("--c-hat", "`c_hat`"), spec.place("criterion")) from None
         require_heirs(spec)
@@ -60,21 +65,25 @@ class SequenceRunner:
         }
         self.lineage = Lineage()
         self.warnings: list[str] = []
+        self.notes: list[str] = []
         self.cautions: list[str] = []
         """Warnings that do not make the sequence fail."""
 
     def finish(self, title: str) -> SequenceResult:
         stages = tuple(self._stage(stage) for stage in self.spec.stages)
-        later = [(run, at) for run in self.runs.values() for at in range(1, len(run.calls))]
+        later = [(run, at) for run in self.runs.values() for at in range(1, len(run.calls)) if at not in run.outcomes]
         for depth in sorted({len(run.foundations(at)) for run, at in later}):
             self._perform([(run, at) for run, at in later if len(run.foundations(at)) == depth])
         outcomes = [(run, at, run.outcome(at)) for run in self.runs.values() for at in range(len(run.calls))]
         remarks = [f"{run.name}, {each.name}: {each.message}" for run, _, each in outcomes if each.message]
         return SequenceResult(
             title=title,
+            criterion=self.spec.criterion,
+            c_hat=self.spec.c_hat,
             stages=stages,
             runs=tuple(_result(self.runs[name], stage) for stage in stages for name in stage.runs),
             warnings=(*self.warnings, *self.cautions, *remarks),
+            notes=tuple(self.notes),
             simulated=any(run.model.spec.simulated for run in self.runs.values() if run.model),
             ok=not self.warnings
             and all(each.status in ("done", "unchanged") for run, at, each in outcomes if self._wanted(run, at)),
@@ -103,10 +112,12 @@ class SequenceRunner:
         comparisons: tuple[Comparison, ...] = ()
         carried = None if stage.carry == BEST else stage.carry
         try:
-            comparisons = rank(fits, self.spec.criterion, self.spec.c_hat)
+            c_hat, notes = self._c_hat(rivals) if _estimates_c_hat(self.spec) else (self.spec.c_hat, ())
+            comparisons = rank(fits, self.spec.criterion, c_hat, self.spec.average)
+            self.notes += notes
             if stage.carry == BEST and all(run.fit or self._wanted(run, FIT) for run in rivals):
                 carried = best_of(fits, comparisons)
-        except AnalysisError as error:
+        except SealionError as error:
             self.warnings.append(f"The stage '{stage.name}' has no best model: {str(error).rstrip('.')}.")
         if stage.carry is None:
             self.lineage.record(runs)
@@ -114,6 +125,20 @@ class SequenceRunner:
             self.lineage.carry(stage.name, runs, self.runs[carried] if carried else None)
         names = tuple(run.name for run in runs)
         return StageResult(name=stage.name, title=stage.title, runs=names, comparisons=comparisons, carried=carried)
+
+    def _c_hat(self, runs: list[RunState]) -> tuple[float, tuple[str, ...]]:
+        """Estimate c-hat by `gof` on the converged fit with most parameters. A note says which that was."""
+        fits = {run: run.fit for run in runs if run.fit and run.fit.converged}
+        if len(fits) < 2:
+            return 1.0, ()
+        largest = max(fits, key=lambda run: fits[run].n_parameters)
+        if all(call.name != "gof" for call in largest.calls):
+            largest.calls.append(AnalysisCall("gof", {}, {}))
+        at = [call.name for call in largest.calls].index("gof")
+        if at not in largest.outcomes:
+            self._perform([(largest, at)])
+        c_hat, note = stored_c_hat({largest.name: (fits[largest].model, largest.folder)})
+        return c_hat, (note,)
 
     def _perform(self, analyses: list[tuple[RunState, int]]) -> None:
         due = []
@@ -166,4 +191,6 @@ def _result(run: RunState, stage: StageResult) -> RunResult:
         **numbers,
         delta=ranked.delta if ranked else None,
         weight=ranked.weight if ranked else None,
+        deviance=2 * run.fit.nll if run.fit else None,
+        structure=ranked.structure if ranked else None,
     )

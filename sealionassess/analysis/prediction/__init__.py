@@ -1,0 +1,1 @@
+"""A rate at chosen values of its covariates."""

@@ -1,0 +1,1 @@
+"""`sealion predict`."""
