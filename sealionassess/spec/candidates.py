@@ -27,10 +27,6 @@ def named_forms(rate: str, forms: Sequence[Any]) -> dict[str, Any]:
     for form in forms:
         if form is None or (isinstance(form, str) and not is_formula(form) and not form.strip()):
             raise InputError(f"a candidate for {rate} is empty. Write ~ 1 for a constant.", place_of(rate))
-        if is_formula(form) and form.count("(") > form.count(")"):
-            raise InputError(
-                f"'{form}' ends at a comma, which parts the items of a list. Put the formula in quotes.", place_of(form)
-            )
         try:
             cases = [validate(Case, {"formula": form} if is_formula(form) else each) for each in as_list(form)]
             meaning = frozenset(case_terms(cases[0])) if is_formula(form) else repr(form)

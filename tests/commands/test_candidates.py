@@ -88,7 +88,7 @@ def test_a_formula_leaves_fixed_cases_and_the_link_alone(done):
     ("candidates", "message"),
     [
         ("{survival: [~ sex + mass, ~ mass + sex]}", "line 2: '~ sex + mass' and '~ mass + sex' are one model"),
-        ("{survival: [~ poly(mass, 2)]}", "Put the formula in quotes"),
+        ("{survival: [~ poly(mass, 2)]}", "Put the whole expression in quotes"),
         ("{survival: [~, ~ sex]}", "Write ~ 1 for a constant"),
         ("{survival: [sex, ~ 1]}\nstages: []", "give `stages`; or for a candidate set"),
     ],

@@ -35,7 +35,7 @@ class Spring:
     """A guess at the profile's slope at the target, which offsets the spring's sag."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rest:
     """A point on a profile."""
 
