@@ -24,6 +24,7 @@ TRUTH = {
         for rate, values in {"survival": (0.85, 0.75), "resight": (0.7, 0.5), "leaving": (0.1, 0.3)}.items()
         for site, value in zip(("north", "south"), values, strict=True)
     },
+    "random-years": {"survival[term=(Intercept)]": 1.1, "survival[sd=year]": 0.5, "recapture": 0.6},
     "closed": {"p": 0.25, "c": 0.4},
     "popan": {"survival": 0.75, "p": 0.45, "entry": 0.3},
     "robust": {"survival": 0.8, "gamma": 0.2, "p": 0.35},
@@ -49,6 +50,8 @@ _BLUR = {"type-1": {"event": {"A": 0.1, "U": 0.05}}, "type-2": {"status": {"blan
 
 
 def markings(name):
+    if name == "random-years":
+        return ["year,count", *(f"{year},60" for year in range(2005, 2024))]
     if name in _GROUPS:
         column, *levels = _GROUPS[name]
         return [f"year,count,{column}", *(f"{year},20,{level}" for year in range(2015, 2024) for level in levels)]
@@ -65,7 +68,7 @@ def make(name, scratch):
         counts = Counter(line.split(",")[0] for line in histories)
         rows = [f"{history},{count}" for history, count in sorted(counts.items(), reverse=True)]
         return write(STARTERS / name / "simulated-captures.csv", ["ch,count", *rows])
-    folder, observations = STARTERS / name, "captures" if name == "cjs" else "resights"
+    folder, observations = STARTERS / name, "captures" if name in ("cjs", "random-years") else "resights"
     write(scratch / "markings.csv", markings(name))
     keys = {"file": str(scratch / "markings.csv"), "markings_only": True} | {"blur": _BLUR.get(name)}
     if name == "integrated":
@@ -73,7 +76,10 @@ def make(name, scratch):
     model = sla.load(folder / "model.yaml", {("observations", observations, k): v for k, v in keys.items() if v})
     data = sla.simulate(model, values=TRUTH[name], seed=SEED).data
     text = histories_csv(data.observations[observations], model.spec, observations)
-    write(folder / ("simulated-captures.csv" if name == "cjs" else "simulated-sightings.csv"), text.splitlines())
+    write(
+        folder / ("simulated-captures.csv" if observations == "captures" else "simulated-sightings.csv"),
+        text.splitlines(),
+    )
     if name == "integrated":
         counts = [f"{row['year']},{row['counted']:.0f}" for row in data.observations["count"].rows]
         write(folder / "simulated-counts.csv", ["year,counted", *counts])

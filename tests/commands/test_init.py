@@ -23,7 +23,7 @@ def test_a_starter_fits_cleanly_and_finds_the_rates_that_made_its_data(template,
     project = sla.init(tmp_path / "my study", template)
     fit = sla.fit(project.model, starts=2)
     assert fit.converged and not fit.warnings and not fit.model.notes and fit.model.spec.simulated
-    assert {each.name for each in fit.parameters} - {"f0"} == set(TRUTH[template])
+    assert {each.name for each in fit.parameters if not each.random} - {"f0"} == set(TRUTH[template])
     found = {each.name: each for each in fit.parameters}
     assert [
         name for name, truth in TRUTH[template].items() if abs(found[name].estimate - truth) > 3 * found[name].se

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,6 +14,16 @@ from sealionassess.model import Model
 from sealionassess.model.probability.transforms import NonCentred
 
 NEW = "Each simulated data set has new random effects, drawn from their distribution."
+
+
+def effect_notes(model: Model, x: Array) -> list[str]:
+    """What a simulation from this point does with the random effects: it draws those that are NaN."""
+    new = [math.isnan(at) for at, parameter in zip(x, model.space.free, strict=True) if parameter.random]
+    if not any(new):
+        return ["Every simulated data set has the same random effects, at their generating values."] * bool(new)
+    if all(new):
+        return [f"{NEW} `sealion simulate --keep-effects` keeps the estimated ones."]
+    return [f"Each simulated data set has {sum(new)} new random effects; the other {new.count(False)} are as given."]
 
 
 def without_effects(model: Model, x: Array) -> Array:

@@ -53,12 +53,13 @@ def generating_model(model: Model, releases: Mapping[str | None, Path]) -> Model
 
 
 def require_names(values: Mapping[str, float], original: Model, released: Model, source: Place | None) -> None:
-    """A value for every parameter of the model as written, and none that would be ignored."""
+    """A value for every parameter of the model as written, but for random effects, and none that would be ignored."""
     known = [*original.parameters.names, *released.parameters.names]
     for name in values:
         if name not in known:
             raise InputError(f"'{name}' is not a parameter of this model. {suggest(name, known)}", source)
-    if missing := [name for name in released.coordinates if name in original.coordinates and name not in values]:
+    needed = [p.name for p in released.space.free if p.name in original.coordinates and not p.random]
+    if missing := [name for name in needed if name not in values]:
         raise InputError(
             f"there is no value for {', '.join(missing[:5])}{' and others' if len(missing) > 5 else ''}. "
             "Give every parameter a value with --values, or fix those rates in the model file.",

@@ -31,8 +31,7 @@ def templates() -> list[str]:
 def init(folder: str | Path, template: str | None = None) -> Starter:
     """Write a commented model file, simulated data that it fits, and a schema for editors. No file is overwritten.
 
-    The templates are cjs, multistate, type-1, type-2, type-3 and integrated. The default is cjs, unless the folder is
-    named after another.
+    `sealion init --help` lists the templates. The default is cjs, unless the folder is named after another.
     """
     folder = Path(folder)
     if template is None:

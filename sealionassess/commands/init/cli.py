@@ -17,15 +17,16 @@ def command(
     Its data is simulated. No file is ever overwritten. The templates are:
 
     \b
-      cjs         survival and recapture (the default)
-      multistate  movement between sites
-      closed      abundance of a closed population
-      popan       abundance of an open population (Jolly-Seber)
-      robust      the robust design, with temporary emigration
-      type-1      age and pupping history
-      type-2      age, pupping and tag loss
-      type-3      age alone
-      integrated  resightings and counts, with a population
+      cjs           survival and recapture (the default)
+      multistate    movement between sites
+      random-years  survival that varies at random between years
+      closed        abundance of a closed population
+      popan         abundance of an open population (Jolly-Seber)
+      robust        the robust design, with temporary emigration
+      type-1        age and pupping history
+      type-2        age, pupping and tag loss
+      type-3        age alone
+      integrated    resightings and counts, with a population
 
     Example: sealion init multistate my-study
     """

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from pathlib import Path
 
+from sealionassess.analysis.simulation.effects import effect_notes, without_effects
 from sealionassess.analysis.simulation.recovery import Replicates, recover
 from sealionassess.analysis.simulation.study import Simulation, at_values, generating_model, require_names
 from sealionassess.commands.fit.api import FitSource, converged_fit, model_of
@@ -23,6 +24,7 @@ def simulate(
     releases: Mapping[str, str | Path] | str | Path | None = None,
     refit: int = 0,
     starts: int = 1,
+    keep_effects: bool = False,
     seed: int = 1,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -32,7 +34,8 @@ def simulate(
 
     `values` is "fit", "start", the parameters by name, or a table with the columns name and estimate. `releases` is a
     table of markings to use in place of the data's, or one for each set by name. Each refit makes `starts` starts,
-    the first at the generating values.
+    the first at the generating values. Each data set has new random effects, except those that a table or mapping of
+    `values` gives, unless `keep_effects` holds them at the fit's estimates.
     """
     require_seed(seed)
     if refit < 0 or starts < 1:
@@ -52,8 +55,11 @@ def simulate(
         given = values if isinstance(values, Mapping) else read_estimates(from_home(values))
         require_names(given, original, released, source)
         x = at_values(released, given, source)
+    if values in ("fit", "start") and not keep_effects:
+        x = without_effects(released, x)
     replicates = Replicates(released, original.data, x, seed, starts)
-    data, notes = replicates.data(0), (*replicates.simulator.notes, *released.warnings_at(x))
+    data, notes = replicates.data(0), (*replicates.simulator.notes, *released.warnings_at(replicates.point(0)))
+    notes += (*effect_notes(released, x),)
     if releases and original.bases:
         notes += (
             "scale, poly, bs and ns keep the basis of the original data, here and in --refit. A separate fit of the "
@@ -62,9 +68,9 @@ def simulate(
     recovery = recover(replicates, refit, workers, scheduler) if refit else None
     folder = None if out is None else from_home(out)
     result = Simulation(
-        model=released, data=data, truth=replicates.truth, seed=seed, notes=notes, recovery=recovery, folder=folder
+        model=released, data=data, truth=replicates.truth(0), seed=seed, notes=notes, recovery=recovery, folder=folder
     )
     if out is not None:
         options = {"values": "given" if isinstance(values, Mapping) else values, "releases": releases, "starts": starts}
-        store(simulation_output(result), original, out, seed=seed, **options)
+        store(simulation_output(result), original, out, seed=seed, keep_effects=keep_effects, **options)
     return result

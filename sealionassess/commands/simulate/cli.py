@@ -29,6 +29,9 @@ def command(
     starts: Annotated[
         int, typer.Option(min=1, metavar="N", help="Starts for each refit; the first is at the truth.")
     ] = 1,
+    keep_effects: Annotated[
+        bool, typer.Option("--keep-effects", help="Keep the estimated random effects, rather than draw new ones.")
+    ] = False,
     scheduler: Scheduler = None,
 ) -> dict[str, object]:
     """Simulate new data, with a model file that reads it.
