@@ -9,11 +9,14 @@ from sealionassess.engine import Value
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
-from sealionassess.model.partition.context import COHORT, MARKED_IN, YEAR
+from sealionassess.model.partition.context import COHORT, MARKED_IN, SUPERPOPULATION, YEAR
+from sealionassess.spec.abundance import F0
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Level
 
 TIMES = (YEAR, COHORT, MARKED_IN)
+_OF_THE_WHOLE_STUDY = (F0, SUPERPOPULATION, "share_entering")
+"""Their true values change with the study's length, so a shorter study would seem to revise them."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,9 +31,11 @@ class Series:
 
 
 def series_of(fit: Fit) -> dict[str, Series]:
-    """The estimated and computed rates, the derived quantities and the population totals, by name."""
+    """The estimated and computed rates, the derived quantities, the population totals and abundance, by name."""
     found: dict[str, Series] = {}
     for quantity, labels, along, year, estimate in (*_parameters(fit), *_computed(fit)):
+        if fit.model.captures and quantity in _OF_THE_WHOLE_STUDY:
+            continue
         if estimate.estimate is not None and (year is None or year <= fit.model.spec.years[-1]):
             name = series_name(quantity, labels, along)
             series = found.setdefault(name, Series(quantity=quantity, along=along, estimates={}))
@@ -82,8 +87,10 @@ def _parameters(fit: Fit) -> Iterator[_Entry]:
 
 
 def _computed(fit: Fit) -> Iterator[_Entry]:
-    for quantities in (fit.model.derived, fit.model.totals, fit.model.rates):
-        for entry, estimate in zip(quantities.entries, fit.estimates(quantities), strict=True):
+    model = fit.model
+    tables = [(each.entries, fit.estimates(each)) for each in (model.derived, model.totals, model.rates)]
+    for entries, estimates in (*tables, ([count.reported for count in model.headcounts], fit.abundance)):
+        for entry, estimate in zip(entries, estimates, strict=True):
             along = _time_in(entry.labels)
             yield entry.rate, entry.labels, along, int(entry.labels[along]) if along else None, estimate
 

@@ -69,6 +69,7 @@ class Profile(Result):
 def quantity_named(model: Model, name: str) -> Quantity:
     """Spaces and the order of the labels do not matter."""
     entries = [e for each in (model.parameters, model.derived, model.totals, model.rates) for e in each.entries]
+    entries += [count.reported for count in model.headcounts]
     known = {entry.name: entry for entry in reversed(entries)}
     found = known.get(find_name(name, known) or "")
     if found is None:
@@ -76,6 +77,11 @@ def quantity_named(model: Model, name: str) -> Quantity:
         if members:
             raise InputError(f"say which value of '{name}': {', '.join(members[:4])}{', ...' * (len(members) > 4)}")
         raise InputError(f"there is no parameter or derived quantity '{name}'. {suggest(name, reversed(known))}")
+    if any(count.reported.name == found.name and not count.is_parameter for count in model.headcounts):
+        raise InputError(
+            f"{found.name} also rests on the chance in who was caught, which a profile leaves out. Use the interval "
+            "from `fit`. Only the `abundance` of a full likelihood and POPAN's `superpopulation` have profiles."
+        )
     if not isinstance(found.value, Node):
         raise InputError(f"{found.name} is fixed at {found.value:g}, so it has no profile.")
     if model.space.resting_on_others([found.value])[0]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from sealionassess.engine import Value, total
 from sealionassess.errors import InputError
 from sealionassess.model.partition.context import YEAR, Context
+from sealionassess.model.probability.constraints import is_zero
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.expressions import Expression
 from sealionassess.spec.ranges import Level
@@ -29,6 +30,11 @@ class Headcount:
     """Of a Horvitz-Thompson estimate, were the capture probabilities known."""
     expected: Value | None = None
     """What the rates and the superpopulation imply. POPAN reports this in place of `caught + missed`."""
+
+    @property
+    def is_parameter(self) -> bool:
+        """Whether the likelihood holds all of its uncertainty."""
+        return self.expected is None and is_zero(self.variance)
 
     @property
     def realised(self) -> Quantity:

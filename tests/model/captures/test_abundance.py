@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.special import betaln, gammaln
 from support import ROOT, sealion, write
 
 import sealionassess as sla
@@ -121,6 +122,49 @@ def test_abundance_is_averaged_over_models():
     assert min(each.lower for _, each in members) <= mean.lower < mean.upper <= max(each.upper for _, each in members)
 
 
+def test_an_unbounded_model_leaves_no_average(tmp_path):
+    text, data = designs.model(3, "p: %s", "abundance: huggins"), "ch,count\n100,12\n010,9\n001,11\n"
+    fits = {p: fit(own_model(tmp_path, data, text % p)) for p in ("{}", "{by: year}")}
+    (mean,) = sla.compare(fits, average=["abundance"], workers=1).averages
+    assert (mean.estimate, mean.upper, mean.flag) == (None, None, "unbounded")
+
+
+@pytest.mark.parametrize("likelihood", ["huggins", "full"])
+def test_an_abundance_that_no_data_could_identify_is_confounded(likelihood):
+    result = fit(starter("closed", __abundance=likelihood, _p={"by": "year"}), intervals="wald")
+    assert (result.abundance[0].flag, result.abundance[0].upper) == ("confounded", None)
+    assert any("No data could identify abundance" in warning for warning in result.warnings)
+
+
+def test_the_profile_of_abundance_is_that_of_the_closed_form(tmp_path):
+    data = "ch,count\n110,4\n101,3\n011,3\n100,9\n010,8\n001,7\n111,1\n"
+    full, huggins = (
+        own_model(tmp_path, data, designs.model(3, "p: {}", f"abundance: {a}")) for a in ("full", "huggins")
+    )
+    found = sla.profile(full, "abundance", workers=1)
+    size = np.array([found.lower, found.estimate, found.upper])
+    best = (
+        gammaln(size + 1) - gammaln(size - 34) + 47 * np.log(47 / 3 / size) + (3 * size - 47) * np.log1p(-47 / 3 / size)
+    )
+    assert best[1] - best[[0, 2]] == pytest.approx(1.9207, abs=0.01)
+    with pytest.raises(sla.InputError, match="abundance also rests on the chance in who was caught"):
+        sla.profile(huggins, "abundance", workers=1)
+
+
+def test_a_retrospective_follows_abundance_and_not_what_grows_with_the_study():
+    rhos = sla.retro(fit(starter("popan")), peels=1, starts=1, workers=1).mohns_rho
+    assert set(rhos) == {"survival", "p", "entry", "number_entering", "abundance"}
+
+
+def test_growth_below_survival_is_warned_of(tmp_path):
+    study = designs.open_population(900, [1, 0, 0, 1], 0.8, 0.6)(np.random.default_rng(1))
+    text = designs.model(
+        4, "survival: 0.8, p: {}, b: [{where: {year: 1}, value: 0.75}, {}]", "abundance: pradel, growth: b"
+    )
+    result = fit(own_model(tmp_path, study.files["captures.csv"], text), intervals="wald")
+    assert any("growth is below survival in 1" in warning for warning in result.warnings)
+
+
 def test_arrivals_and_f0_are_not_held_below_one():
     model = starter("popan", __entry=None, __growth="b", _b={}, _entry=None, _f0={})
     found = fit(model, intervals="wald").values
@@ -151,8 +195,6 @@ def test_individual_heterogeneity_is_integrated_out(tmp_path):
 
 def test_the_posterior_of_abundance_is_the_exact_one(tmp_path):
     """With p uniform and a prior of 1 / N, both can be summed by hand."""
-    from scipy.special import betaln, gammaln
-
     data = "ch,count\n110,4\n101,3\n011,3\n100,9\n010,8\n001,7\n111,1\n"
     sizes = np.arange(35, 600)
     weights = np.exp(gammaln(sizes) - gammaln(sizes - 34) + betaln(48, 3 * sizes - 46))
