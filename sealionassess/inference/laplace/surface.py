@@ -32,6 +32,7 @@ class Laplace:
     def reset(self) -> None:
         self._best: Mode | None = None
         self._last: Mode | None = None
+        self._slopes: tuple[Mode, Array] | None = None
         self._values: dict[bytes, float] = {}
 
     def mode(self, y: Array) -> Mode | None:
@@ -64,13 +65,18 @@ class Laplace:
     def value_and_gradient(self, y: Array) -> tuple[float, Array]:
         if (mode := self.mode(y)) is None:
             return math.inf, np.zeros(len(y))
+        if not (self._slopes and self._slopes[0] is mode):
+            self._slopes = mode, self._gradient(mode)
+        gradient = self._slopes[1] * (y > self._floors)
+        return (mode.value, gradient) if np.isfinite(gradient).all() else (math.inf, np.zeros(len(y)))
+
+    def _gradient(self, mode: Mode) -> Array:
         x, n, directions = np.concatenate([mode.u, mode.y]), len(mode.u), mode.factor.directions
-        directions = np.vstack([directions, np.zeros((len(y), directions.shape[1]))])
+        directions = np.vstack([directions, np.zeros((len(mode.y), directions.shape[1]))])
         # The gradient of log det H is that of the trace of H times its own inverse, with the inverse held.
         slopes = self.joint.whole.value_and_gradient(x)[1]
         slopes += self.joint.derivatives.products_and_slopes(x, directions)[1] / 2
-        gradient = (slopes[n:] + slopes[:n] @ mode.sensitivity) * (y > self._floors)
-        return (mode.value, gradient) if np.isfinite(gradient).all() else (math.inf, np.zeros(len(y)))
+        return slopes[n:] + slopes[:n] @ mode.sensitivity
 
     def minimise(self, y0: Array, max_iterations: int, gradient_tolerance: float) -> tuple[Array, float, Array, int]:
         spreads = _InSpreads(self)

@@ -271,6 +271,7 @@ def fit_model(
 def fit_at(problem: Problem | Model, x: Array, values: Sequence[float], rivals: Sequence[Array] = ()) -> Fit:
     """The fit that an earlier search, whose starts reached `values`, ended with at `x`."""
     problem = problem_of(problem)
+    problem.reset()
     with np.errstate(all="ignore"):
         others = tuple(Point.on(problem.surface, y) for y in rivals)
         return Fit(problem=problem, search=Search(optimum_at(problem, problem.reduce(x)), tuple(values), others))

@@ -9,12 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from sealionassess.engine import Node
+from sealionassess.engine import Node, Program
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.likelihood.conflict import PRIORS, Preference, preferences
 from sealionassess.inference.likelihood.fitting import Fit, fit_at, fit_model
-from sealionassess.inference.likelihood.profile_path import Path, Side
+from sealionassess.inference.likelihood.problem import Problem
+from sealionassess.inference.likelihood.profile_path import Path, Rest, Side, marginal_side
 from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
 from sealionassess.model import Model
@@ -23,6 +24,7 @@ from sealionassess.result import Result
 from sealionassess.spec.quantity_names import find_name
 from sealionassess.workers import Failure, map_tasks
 
+EFFECTS = "(random effects)"
 _CONFLICT = 0.01
 _MOST_RESTARTS = 5
 
@@ -93,20 +95,23 @@ def profile_of(fit: Fit, name: str, c_hat: float = 1.0, seed: int = 1, workers: 
     model, given, threshold = fit.model, fit, c_hat * Z_95**2 / 2
     quantity = quantity_named(model, name)
     for _ in range(_MOST_RESTARTS):
-        results = map_tasks(partial(_side, model, fit.x, name, threshold, seed), (-1, 1), workers, "Sides")
+        rivals = [rival.x for rival in fit.search.rivals]
+        results = map_tasks(
+            partial(_side, fit.problem, fit.x, rivals, name, threshold, seed), (-1, 1), workers, "Sides"
+        )
         rests = [point for side in results if isinstance(side, Side) for point in side.points]
         lowest = min(rests, key=lambda point: point.objective, default=None)
         if lowest is None or lowest.objective > fit.objective - SAME_OPTIMUM:
             break
-        fit = fit_model(model, start=lowest.x, seed=seed, workers=workers)
+        fit = fit_model(fit.problem, start=lowest.x, seed=seed, workers=workers)
         if not fit.converged:
             raise AnalysisError(f"the profile found a point better than the fit, but no optimum. {fit.warnings[0]}")
     else:
         raise AnalysisError("the profile keeps finding better optima. Fit the model again with many more --starts.")
     sides = dict(zip(("lower", "upper"), results, strict=True))
-    wald = fit.uncertainty.estimates(model.quantities([quantity]), c_hat)[0]
+    wald = fit.uncertainty.estimates(fit.problem.quantities(model.quantities([quantity])), c_hat)[0]
     assert wald.estimate is not None
-    points = [_point(fit, wald.estimate, fit.x, True), *(_point(fit, p.value, p.x, p.converged) for p in rests)]
+    points = [_point(fit, rest) for rest in (Rest(fit.x, wald.estimate, math.nan, fit.objective), *rests)]
     improvement = None if fit is given else given.objective - fit.objective
     lower, upper = (side.limit if isinstance(side, Side) else None for side in results)
     sets = preferences(fit, quantity, c_hat)
@@ -128,24 +133,32 @@ def profile_of(fit: Fit, name: str, c_hat: float = 1.0, seed: int = 1, workers: 
     )
 
 
-def _side(model: Model, x: Array, name: str, threshold: float, seed: int, direction: int) -> Side:
+def _side(
+    problem: Problem, x: Array, rivals: list[Array], name: str, threshold: float, seed: int, direction: int
+) -> Side:
     with np.errstate(all="ignore"):
-        return Path(fit_at(model, x, ()), quantity_named(model, name), threshold, seed).follow(direction)
+        fit, quantity = fit_at(problem, x, (), rivals), quantity_named(problem.model, name)
+        if fit.n_random:
+            return marginal_side(fit, quantity, threshold, direction)
+        return Path(fit, quantity, threshold, seed).follow(direction)
 
 
-def _point(fit: Fit, value: float, x: Array, converged: bool) -> ProfilePoint:
-    model = fit.model
-    objective, components = model.objective.value(x), model.components(x)
+def _point(fit: Fit, rest: Rest) -> ProfilePoint:
+    model, components = fit.model, fit.model.components(rest.x)
     nll = math.fsum(components.values())
-    if isinstance(model.penalty, Node) or isinstance(model.log_prior, Node):
-        components[PRIORS] = objective - nll
+    beside = model.penalty - fit.problem.log_prior
+    if fit.n_random:
+        marginal = rest.objective - float(Program([beside], model.inputs).values(rest.x)[0])
+        components[EFFECTS], nll = marginal - nll, marginal
+    if isinstance(beside, Node):
+        components[PRIORS] = rest.objective - nll
     return ProfilePoint(
-        value=value,
+        value=rest.value,
         nll=nll,
-        objective=objective,
-        delta=objective - fit.objective,
+        objective=rest.objective,
+        delta=rest.objective - fit.objective,
         components=components,
-        converged=converged,
+        converged=rest.converged,
     )
 
 

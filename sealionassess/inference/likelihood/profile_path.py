@@ -13,7 +13,10 @@ import numpy as np
 
 from sealionassess.engine import Program, Value, log
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.likelihood.fitting import Fit, fit_at
+from sealionassess.inference.likelihood.intervals import Profiler
+from sealionassess.inference.likelihood.uncertainty import Z_95
+from sealionassess.inference.likelihood.with_effects import WithEffects
 from sealionassess.inference.optimise.boundaries import release
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM, Optimum, minimise
 from sealionassess.model.rates.quantities import Quantity
@@ -141,6 +144,29 @@ class Path:
         slopes = self._program.jacobian(self._best.x)[1]
         reach = math.sqrt(2 * self.threshold * max(0.0, float(slopes @ self.fit.covariance @ slopes)))
         return min(_STRIDE * reach, max(0.5, abs(self._best.link))) if reach > 1e-9 else 0.1
+
+
+def marginal_side(fit: Fit, quantity: Quantity, threshold: float, direction: int) -> Side:
+    """One side for a fit with random effects, whose surface is too costly for a full search at every point."""
+    if fit.problem.function(quantity) is None:
+        fit = fit_at(WithEffects(fit.model), fit.x, ())
+    sides = Profiler(fit.problem, fit.search, 2 * threshold / Z_95**2).sides(quantity)
+    assert sides
+    side = sides[direction > 0]
+    for trace in side.traces:
+        trace.tolerance /= 100
+    end = side.end(precision=1e-3)
+    trace = min(side.traces, key=lambda trace: abs(trace.end(1e-3).value - end.value))
+    if end.crossed:
+        first, last = trace.points[0].quantity, direction * trace.link.of(end.value)
+        for position in first + (last - first) * np.arange(_STRIDE, _BEYOND, _STRIDE):
+            trace.height_at(trace.value_at(position))
+    rests = [
+        Rest(fit.problem.expand(p.x), trace.value_at(p.quantity), direction * p.quantity, p.objective, p.converged)
+        for p in trace.points
+        if p.z.any() and trace.height(p) < 2 * _BEYOND
+    ]
+    return Side(tuple(rests), end.value if math.isfinite(end.value) else None, end.crossed, end.sound)
 
 
 def _linked(quantity: Quantity) -> Value:
