@@ -18,6 +18,7 @@ PACKAGE = ROOT / "sealionassess"
 LAYERS = [
     "version",
     "errors",
+    "files",
     "wording",
     "workers",
     "result",

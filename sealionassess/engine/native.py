@@ -16,10 +16,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from sealionassess.errors import AnalysisError
+from sealionassess.files import lock
+
 ENTRY, LOG_DENSITY, BINOMIAL = "sealion_kernel", "sealion_log_density", "sealion_binomial"
 _HERE = Path(__file__).parent
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p)
 _LOCK = threading.Lock()
+_LOCK_SECONDS = 180
+"""Processes that start together compile once, unless the first takes longer than this."""
 
 
 def kernel() -> Callable[..., Any]:
@@ -57,6 +62,14 @@ def _processor() -> tuple[str, str]:
 def _linked() -> Any:
     import llvmlite.binding as llvm
 
+    try:
+        llvm.check_jit_execution()
+    except OSError:
+        raise AnalysisError(
+            "this computer does not let Python run the machine code of the engine: memory cannot be made executable. "
+            "Ask its administrator to allow that for Python (Arbitrary Code Guard on Windows; SELinux's execmem or "
+            "systemd's MemoryDenyWriteExecute on Linux)."
+        ) from None
     linker = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     linker.add_object_file(llvm.ObjectFileRef.from_data(machine_code(list(cache_folders()))))
     linker.finalize_object()
@@ -80,13 +93,11 @@ def machine_code(folders: list[Path]) -> bytes:
     for folder in folders:
         if code := _read(folder / name):
             return code
-    from filelock import FileLock
-
     code = None
     for folder in folders:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            with FileLock(folder / "kernel.lock"):  # processes that start together compile once
+            with lock(folder / "kernel.lock", _LOCK_SECONDS, "another command that is compiling the engine"):
                 code = code or _read(folder / name)
                 if code is None or _read(folder / name) is None:
                     code = code or _compile()
@@ -128,5 +139,5 @@ def _compile() -> bytes:
     child = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, check=False)
     _, found, code = child.stdout.partition(ENTRY.encode())
     if child.returncode or not found:
-        raise RuntimeError(f"the engine could not be compiled:\n{child.stderr.decode(errors='replace')}")
+        raise AnalysisError(f"the engine could not be compiled:\n{child.stderr.decode(errors='replace')}")
     return code

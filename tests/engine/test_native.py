@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from sealionassess.engine import native
+from sealionassess.errors import AnalysisError
 
 
 @pytest.fixture
@@ -55,3 +56,12 @@ print(Objective(x * x, [x]).value([3]), "numba" in sys.modules, "scipy" in sys.m
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert (done.stdout.split(), done.stderr) == (["9.0", "False", "False"], "")
+
+
+def test_a_computer_that_forbids_executable_memory_is_told_so(monkeypatch):
+    def forbid():
+        raise PermissionError(13, "cannot allocate executable memory")
+
+    monkeypatch.setattr("llvmlite.binding.check_jit_execution", forbid)
+    with pytest.raises(AnalysisError, match=r"memory cannot be made executable\. Ask its administrator"):
+        native._linked.__wrapped__()

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from sealionassess.errors import InputError
+from sealionassess.files import remove
 from sealionassess.inference.mcmc.chains import MarkovChain, SamplerPlan
 from sealionassess.inference.mcmc.plans import Options
 from sealionassess.model import Model
@@ -74,15 +75,15 @@ class ChainFolder:
             raise InputError(f"{self._options} is damaged. Leave out --resume to start again.") from None
 
     def load(self, plan: SamplerPlan, number: int) -> MarkovChain | None:
-        return next(iter(read_chains(self._file(plan, number), self._model)), None)
+        return next(iter(read_chains(self._file(plan, number), self._model)), None) if self._resume else None
 
     def save(self, plan: SamplerPlan, number: int, chain: MarkovChain) -> None:
         write_atomically(self._file(plan, number), packed([chain]))
 
     def clear(self) -> None:
+        for file in [*self._path.glob("chain-*.npz"), self._options]:
+            remove(file)
         with suppress(OSError):
-            for file in [*self._path.glob("chain-*.npz"), self._options]:
-                file.unlink()
             self._path.rmdir()
 
     def _file(self, plan: SamplerPlan, number: int) -> Path:

@@ -11,6 +11,7 @@ from sealionassess.commands.run.output import sequence_output
 from sealionassess.commands.run.results import SequenceResult
 from sealionassess.commands.run.runner import SequenceRunner
 from sealionassess.commands.shared.load import Folder, store
+from sealionassess.output.storage.run_folder import RunFolder
 from sealionassess.spec.sections import from_home
 from sealionassess.spec.sequence import load_sequence
 
@@ -32,7 +33,11 @@ def run(
     """
     spec = load_sequence(from_home(sequence))
     with ExitStack() as stack:
-        folder = from_home(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
+        if out is None:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
+        else:
+            folder = from_home(out)
+            RunFolder(folder).require_usable()
         runner = SequenceRunner(spec, [only] if isinstance(only, str) else only, folder, seed, workers, scheduler, log)
         result = runner.finish(spec.title or Path(sequence).stem)
     store(sequence_output(result), None, out, seed=seed, only=only)

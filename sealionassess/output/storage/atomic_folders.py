@@ -1,8 +1,4 @@
-"""Folders that are replaced as a whole: a reader finds the old one or the new one, never a mixture.
-
-A folder is written beside its place and renamed into it. Its contents.json lists the files that are ours;
-any other file is the user's, and is carried over.
-"""
+"""Reading and writing a run folder under its lock: a reader finds old results or new ones, never a mixture."""
 
 from __future__ import annotations
 
@@ -10,26 +6,26 @@ import hashlib
 import json
 import os
 import re
-import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from sealionassess import files
 from sealionassess.errors import AnalysisError, InputError, Place
-from sealionassess.output.render.json_values import to_json
 from sealionassess.output.render.output import FORMAT
+from sealionassess.output.storage.replacement import CONTENTS as CONTENTS
+from sealionassess.output.storage.replacement import Replacement, flush, tidy, unused
+from sealionassess.output.storage.replacement import is_ours as is_ours
 
-CONTENTS = "contents.json"
-_LOCK, _NEW, _OLD = ".sealion-lock", ".sealion-new-", ".sealion-old-"
+_LOCK = ".sealion-lock"
 _LOCK_SECONDS = 600
-_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
 def safe_name(name: str) -> str:
     """One part of a path, valid on any system. Names that had to change stay different from each other."""
     safe = re.sub(r"[^\w.+-]+", "_", name).strip("._-")[:60].rstrip(".")
-    if safe == name and name and not _RESERVED_ON_WINDOWS.fullmatch(name):
+    if safe == name and name and not files.DEVICE_NAME.fullmatch(name):
         return name
     digest = hashlib.sha256(name.encode("utf-8", "replace")).hexdigest()[:6]
     return f"{safe.replace('.', '_') or 'unnamed'}-{digest}"
@@ -38,6 +34,8 @@ def safe_name(name: str) -> str:
 def read_json(path: Path) -> dict[str, Any]:
     try:
         document = json.loads(path.read_text(encoding="utf-8"))
+    except PermissionError as error:
+        raise _unreadable(path, error) from None
     except (OSError, ValueError):
         document = None
     if not isinstance(document, dict) or not isinstance(document.get("format"), int):
@@ -50,116 +48,77 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Replace one file, such as a report."""
-    with explained(path):
+    """Replace one file, such as a report. If it is held open, the new one is kept beside it."""
+    data = content.encode("utf-8") if isinstance(content, str) else content
+    temporary = path.parent / f".sealion-{os.urandom(4).hex()}"
+    with _explained(path):
+        files.require_folder(path.parent, len(path.name) + 1, "Choose another --out.")
         path.parent.mkdir(parents=True, exist_ok=True)
-        temporary = path.with_name(f".sealion-{os.getpid()}-{path.name}")
         try:
-            temporary.write_bytes(content.encode("utf-8") if isinstance(content, str) else content)
-            _flush(temporary)
-            temporary.replace(path)
+            temporary.write_bytes(data)
+            flush(temporary)
+            files.patiently(lambda: temporary.replace(path))
+        except OSError as error:
+            if not (files.is_refusal(error) and temporary.exists() and path.is_file()):
+                raise
+            aside = unused(path.with_stem(f"{path.stem}-unsaved"))
+            aside.write_bytes(data)
+            raise AnalysisError(
+                f"cannot replace {path}: {files.cause(error)}. Close it, and see that it is not read-only. "
+                f"The new one is kept as {aside}."
+            ) from None
         finally:
-            temporary.unlink(missing_ok=True)
+            files.remove(temporary)
 
 
 @contextmanager
-def explained(path: Path) -> Iterator[None]:
-    """Turn the system's refusal to write into an error with a remedy."""
+def replacing(root: Path) -> Iterator[Replacement]:
+    """Lock a run folder, and put in place together all the subfolders that are staged."""
+    with _explained(root):
+        root.mkdir(parents=True, exist_ok=True)
+        with _locked(root):
+            replacement = Replacement(root)
+            yield replacement
+            replacement.commit()
+
+
+@contextmanager
+def reading(root: Path) -> Iterator[None]:
+    """Lock a run folder for reading, unless no command has ever written there or none can."""
+    with ExitStack() as stack:
+        with suppress(OSError):
+            if any(root.glob(".sealion-*")):
+                stack.enter_context(_locked(root))
+        try:
+            yield
+        except OSError as error:
+            raise _unreadable(error.filename or root, error) from None
+
+
+@contextmanager
+def _locked(root: Path) -> Iterator[None]:
+    """Keep other commands out, and tidy up before and after."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(files.lock(root / _LOCK, _LOCK_SECONDS, f"another command that is using {root}"))
+        except TimeoutError:
+            raise AnalysisError(f"another command has held {root} for ten minutes. Wait for it, or stop it.") from None
+        tidy(root)
+        stack.callback(tidy, root)
+        yield
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    """Turn a failure to write, before anything has been replaced, into an error with a remedy."""
     try:
         yield
     except OSError as error:
         raise AnalysisError(
-            f"cannot write {path}: {error.strerror or error}. Earlier results are untouched. "
-            "Close any of its files that are open, free some space, or choose another --out."
+            f"cannot write {path}: {files.cause(error)}. Earlier results are untouched. "
+            "See that the folder can be written and the disk has space, or choose another --out."
         ) from None
 
 
-@contextmanager
-def locked(root: Path) -> Iterator[None]:
-    """Keep other commands out, and tidy what a killed one left. The system frees the lock when its holder dies."""
-    from filelock import FileLock, Timeout
-
-    try:
-        with FileLock(root / _LOCK, timeout=_LOCK_SECONDS):
-            _recover(root)
-            try:
-                yield
-            finally:
-                with suppress(OSError):
-                    _recover(root)
-    except Timeout:
-        raise AnalysisError(f"another command has held {root} for ten minutes. Wait for it, or stop it.") from None
-
-
-def reading(root: Path) -> AbstractContextManager[None]:
-    """Lock a run folder for reading, unless no command has ever written there or none can."""
-    in_use = root.is_dir() and os.access(root, os.W_OK) and any(root.glob(".sealion-*"))
-    return locked(root) if in_use else nullcontext()
-
-
-def stage(target: Path) -> Path:
-    """An empty folder in which to write the next `target`. Hold the lock."""
-    if target.exists() and not is_ours(target) and (not target.is_dir() or any(target.iterdir())):
-        raise InputError(f"{target} exists, and sealion did not write it. Move it, or choose another --out.")
-    staged = target.with_name(_NEW + target.name)
-    staged.mkdir()
-    return staged
-
-
-def seal(staged: Path, contents: Mapping[str, Any]) -> None:
-    """List the staged files, and see them on to the disk."""
-    files = sorted(file.name for file in staged.iterdir())
-    document = {"format": FORMAT, "written_by": "sealion", **contents, "files": files}
-    (staged / CONTENTS).write_text(to_json(document), encoding="utf-8")
-    for file in staged.iterdir():
-        _flush(file)
-
-
-def swap(staged: Path) -> None:
-    """Put a sealed folder in its place. The old one is cleared away when the lock is released."""
-    name = staged.name.removeprefix(_NEW)
-    target = staged.with_name(name)
-    if target.exists():
-        target.rename(staged.with_name(_OLD + name))
-    staged.rename(target)
-
-
-def is_ours(folder: Path) -> bool:
-    return not folder.is_symlink() and _our_files(folder) is not None
-
-
-def _our_files(folder: Path) -> list[str] | None:
-    try:
-        contents = json.loads((folder / CONTENTS).read_text(encoding="utf-8"))
-        return list(contents["files"]) if contents["written_by"] == "sealion" else None
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
-
-
-def _recover(root: Path) -> None:
-    for old in root.glob(_OLD + "*"):
-        target = root / old.name.removeprefix(_OLD)
-        if target.exists():
-            _retire(old, target)
-        else:
-            old.rename(target)
-    for staged in root.glob(_NEW + "*"):
-        shutil.rmtree(staged)
-
-
-def _retire(old: Path, successor: Path) -> None:
-    ours = _our_files(old)
-    for file in sorted(old.iterdir(), key=lambda file: file.name == CONTENTS):
-        if ours is not None and file.name in (*ours, CONTENTS) and not file.is_dir():
-            file.unlink()
-        else:
-            kept = successor / file.name
-            while kept.exists():
-                kept = kept.with_name(f"kept-{kept.name}")
-            file.rename(kept)
-    old.rmdir()
-
-
-def _flush(path: Path) -> None:
-    with path.open("rb+") as file:
-        os.fsync(file.fileno())
+def _unreadable(path: Path, error: OSError) -> AnalysisError:
+    return AnalysisError(f"cannot read {path}: {files.cause(error)}. Close any program that has it open.")

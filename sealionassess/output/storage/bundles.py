@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from sealionassess.output.storage import atomic_folders
 from sealionassess.output.storage.atomic_folders import CONTENTS, safe_name
-from sealionassess.output.storage.run_folder import MODEL
+from sealionassess.output.storage.replacement import MODEL, seal
 from sealionassess.spec.loading import to_yaml
 
 if TYPE_CHECKING:
@@ -45,16 +45,13 @@ def unpack(files: Files, folder: Path) -> Path:
 
 
 def install(run: Path, results: Mapping[str, Files], provenance: Mapping[str, Any], options: Mapping[str, str]) -> None:
-    """Put packed subfolders in a run folder, the model first, with changes to their provenance and its options."""
-    with atomic_folders.explained(run):
-        run.mkdir(parents=True, exist_ok=True)
-        with atomic_folders.locked(run):
-            for name in sorted(results, key=lambda name: name != MODEL):
-                files = dict(results[name])
-                contents = json.loads(files.pop(CONTENTS))
-                if name != MODEL:
-                    contents["provenance"] |= {**provenance, "options": contents["provenance"]["options"] | options}
-                staged = atomic_folders.stage(run / name)
-                unpack(files, staged)
-                atomic_folders.seal(staged, contents)
-                atomic_folders.swap(staged)
+    """Put packed subfolders in a run folder, all or none, with changes to their provenance and its options."""
+    with atomic_folders.replacing(run) as replacement:
+        for name, packed in results.items():
+            files = dict(packed)
+            contents = json.loads(files.pop(CONTENTS))
+            if name != MODEL:
+                contents["provenance"] |= {**provenance, "options": contents["provenance"]["options"] | options}
+            staged = replacement.stage(name)
+            unpack(files, staged)
+            seal(staged, contents)

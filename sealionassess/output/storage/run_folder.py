@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import os
 import platform
 import sys
 from collections.abc import Mapping
@@ -12,19 +11,24 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sealionassess import files
 from sealionassess.errors import InputError
 from sealionassess.output.render.json_values import to_json
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.output.storage import atomic_folders
 from sealionassess.output.storage.atomic_folders import CONTENTS, read_json, safe_name
+from sealionassess.output.storage.replacement import MODEL as MODEL
+from sealionassess.output.storage.replacement import seal
 from sealionassess.spec.loading import to_yaml
 from sealionassess.version import __version__
 
 if TYPE_CHECKING:
     from sealionassess.model import Model
 
-MODEL, SUMMARY = "model", "summary.json"
+SUMMARY = "summary.json"
+_ROOM = 60
+"""The characters that the path of a typical file adds to its run folder's, while it is being written."""
 
 
 def default_folder(name: str) -> Path:
@@ -78,29 +82,28 @@ class RunFolder:
 
     def require_usable(self) -> None:
         """Refuse, before any long work, a place where a run folder cannot go."""
-        nearest = next(
-            place for place in (self.path.absolute(), *self.path.absolute().parents) if os.path.lexists(place)
-        )
-        if not nearest.is_dir():
-            raise InputError(f"{nearest} is a file, so it cannot hold a run folder. Choose another --out.")
+        files.require_folder(self.path, _ROOM, "Choose another --out.")
 
-    def store(self, output: Output, model: Model | None, options: Mapping[str, Any] | None = None) -> Path:
-        """Replace this command's result, and the model if it has changed. `options` are the seed and settings."""
+    def store(
+        self, output: Output, model: Model | None, options: Mapping[str, Any] | None = None, keep_as: str | None = None
+    ) -> Path:
+        """Replace this command's result, and the model if it has changed. `options` are the seed and settings.
+
+        The earlier result is deleted, or else takes the place of the subfolder `keep_as`.
+        """
         output = output.about(model) if model else output
-        target = self.path / _folder_name(output.command, output.subject)
+        name = _folder_name(output.command, output.subject)
         self.require_usable()
-        with atomic_folders.explained(self.path):
-            self.path.mkdir(parents=True, exist_ok=True)
-            with atomic_folders.locked(self.path):
-                staged = [self._stage_model(model)] if model and not self._holds(model) else []
-                inputs = read_json((staged[0] if staged else self.path / MODEL) / CONTENTS)["hashes"] if model else {}
-                staged.append(atomic_folders.stage(target))
-                contents = _write(output, staged[-1])
-                contents |= {"fingerprint": model and model.fingerprint, "provenance": _provenance(options, inputs)}
-                atomic_folders.seal(staged[-1], contents)
-                for folder in staged:
-                    atomic_folders.swap(folder)
-        return target
+        with atomic_folders.replacing(self.path) as replacement:
+            inputs = {}
+            if model:
+                folder = self.path / MODEL if self._holds(model) else _write_model(model, replacement.stage(MODEL))
+                inputs = read_json(folder / CONTENTS)["hashes"]
+            staged = replacement.stage(name, keep_as)
+            contents = _write(output, staged)
+            contents |= {"fingerprint": model and model.fingerprint, "provenance": _provenance(options, inputs)}
+            seal(staged, contents)
+        return self.path / name
 
     def results(self) -> list[StoredResult]:
         """Every stored result, oldest first. Check `stale` before showing one."""
@@ -137,16 +140,15 @@ class RunFolder:
         file = self.path / MODEL / _model_name(model)
         return file.is_file() and file.read_text(encoding="utf-8") == to_yaml(model.spec, names.__getitem__)
 
-    def _stage_model(self, model: Model) -> Path:
-        staged, names = atomic_folders.stage(self.path / MODEL), _input_names(model)
-        (staged / _model_name(model)).write_text(to_yaml(model.spec, names.__getitem__), encoding="utf-8")
-        for source, name in names.items():
-            (staged / name).write_bytes(model.data.files[source])
-        hashes = {file.name: _hash(file) for file in sorted(staged.iterdir())}
-        atomic_folders.seal(
-            staged, {"model_file": _model_name(model), "fingerprint": model.fingerprint, "hashes": hashes}
-        )
-        return staged
+
+def _write_model(model: Model, staged: Path) -> Path:
+    names = _input_names(model)
+    (staged / _model_name(model)).write_text(to_yaml(model.spec, names.__getitem__), encoding="utf-8")
+    for source, name in names.items():
+        (staged / name).write_bytes(model.data.files[source])
+    hashes = {file.name: _hash(file) for file in sorted(staged.iterdir())}
+    seal(staged, {"model_file": _model_name(model), "fingerprint": model.fingerprint, "hashes": hashes})
+    return staged
 
 
 def _folder_name(command: str, subject: str) -> str:

@@ -100,7 +100,7 @@ def test_a_failed_write_leaves_the_earlier_result(tmp_path, error):
     with pytest.raises((sla.AnalysisError, KeyboardInterrupt), match=r"No space left.*untouched|^$"):
         RunFolder(tmp_path).store(numbered(2, files={"big.bin": fail}), None)
     assert stored_number(tmp_path) == 1
-    assert not list(tmp_path.glob(".sealion-new*"))
+    assert not list(tmp_path.glob(".sealion-tmp*"))
 
 
 KILLED = """
@@ -110,8 +110,12 @@ from sealionassess.output.render.output import Output
 from sealionassess.output.storage.run_folder import RunFolder
 from sealionassess.output.render.tables import Table
 
+def step(event, arguments):
+    if event in ("os.rename", "os.remove") and ".sealion-tmp" in str(arguments) and next(steps, None) is None:
+        os._exit(9)
+
 steps = iter(range(int(sys.argv[2])))
-sys.addaudithook(lambda event, _: event in ("os.rename", "os.remove") and next(steps, None) is None and os._exit(9))
+sys.addaudithook(step)
 RunFolder(Path(sys.argv[1])).store(Output("demo", "", {"number": 2}, [Table("values", "", ["number"], [[2]])]), None)
 """
 
