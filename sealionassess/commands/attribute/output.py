@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 from sealionassess.analysis.attribution import CARRIED_ON, GROWTH, Attribution
 from sealionassess.commands.shared.interval_bars import bars_size, draw_bars, records, source_note
 from sealionassess.output.render.figures import PALETTE, Chart
+from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
@@ -34,7 +35,11 @@ def attribution_output(result: Attribution) -> Output:
     shown: Literal["everywhere", "nowhere"] = "everywhere" if split else "nowhere"
     tables = [
         Table.of("change", f"The {subject}", records("period", ends), formats=digits, leads=True),
-        Table.of("parts", "Parts of the change", parts, columns, notes=_reading(result), formats=formats, leads=True),
+        labelled(
+            Table.of(
+                "parts", "Parts of the change", parts, columns, notes=_reading(result), formats=formats, leads=True
+            )
+        ),
         Table.of("rates", "The same, by whole rates", records("rate", result.rates), formats=digits, shown=shown),
     ]
     summary = {

@@ -8,6 +8,7 @@ from typing import Any
 
 from sealionassess.analysis.estimates.outline import Outline
 from sealionassess.data.types.summaries import CovariateSummary
+from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.output.render.terminal import write
@@ -20,7 +21,7 @@ def check_output(outline: Outline, resolved: bool = False) -> Output:
     effects = f", and {outline.n_random} random effects" if outline.n_random else ""
     tables = [
         Table("classes", f"Classes: {len(outline.classes)}", ["class"], [[label] for label in outline.classes]),
-        Table("parameters", f"Parameters: {outline.n_parameters}{effects}", ["name", "start"], parameters),
+        labelled(Table("parameters", f"Parameters: {outline.n_parameters}{effects}", ["name", "start"], parameters)),
         data_table(outline.observations),
     ]
     if outline.by_year:

@@ -8,9 +8,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from sealionassess.commands.check.output import data_table
+from sealionassess.commands.fit.by_year import wide_tables
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
+from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
@@ -62,6 +64,7 @@ def fit_output(fit: Fit) -> Output:
         estimates_table("abundance", "Abundance, with 95% intervals", fit.abundance),
         estimates_table("derived", "Derived quantities, with 95% intervals", fit.derived),
         *_rates_tables(fit),
+        *wide_tables(fit),
         _labelled("totals", "Population totals", fit, model.totals, shown="report"),
         _labelled("numbers", "Numbers by class and year", fit, model.numbers),
         Table.of("fitted", "Observed and expected", fitted, shown="report"),
@@ -104,7 +107,7 @@ def estimates_table(name: str, title: str, estimates: Sequence[Estimate]) -> Tab
     if any(entry.flag == "boundary" and not entry.interval for entry in estimates):
         notes.append("`sealion profile` gives an interval for a boundary estimate.")
     quiet = ["conditional", "checked", *["interval"] * (not profiled)]
-    return Table.of(name, title, estimates, ["name", *_COLUMNS], notes=notes, csv_only=quiet)
+    return labelled(Table.of(name, title, estimates, ["name", *_COLUMNS], notes=notes, csv_only=quiet))
 
 
 def _rates_tables(fit: Fit) -> list[Table]:

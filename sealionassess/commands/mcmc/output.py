@@ -17,6 +17,7 @@ from sealionassess.commands.mcmc.loo_output import loo_table
 from sealionassess.inference.mcmc.diagnostics import BAD, GOOD, WANTED, PosteriorSummary
 from sealionassess.inference.mcmc.plans import MOST_ATTEMPTS
 from sealionassess.model import Quantities
+from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
@@ -83,7 +84,7 @@ def mcmc_output(posterior: Posterior) -> Output:
 
 
 def _summaries(name: str, title: str, summaries: Sequence[PosteriorSummary]) -> Table:
-    return Table.of(name, title, summaries, _COLUMNS[:-1], formats=_FORMATS)
+    return labelled(Table.of(name, title, summaries, _COLUMNS[:-1], formats=_FORMATS))
 
 
 def _labelled(
@@ -111,9 +112,9 @@ def _learning_tables(posterior: Posterior) -> list[Table]:
         "These are unbounded on one side or both, and have no prior. State a `prior` to replace the one supplied."
     )
     return [
-        Table.of("priors", "Priors, and their overlap with the posterior", priors, shown="nowhere"),
-        Table.of("weak-priors", "Weak priors supplied", weak, notes=[weak_note], **overlap),
-        Table.of("overlap", "Posteriors most like their priors", echoes[:10], notes=[echo_note], **overlap),
+        labelled(Table.of("priors", "Priors, and their overlap with the posterior", priors, shown="nowhere")),
+        labelled(Table.of("weak-priors", "Weak priors supplied", weak, notes=[weak_note], **overlap)),
+        labelled(Table.of("overlap", "Posteriors most like their priors", echoes[:10], notes=[echo_note], **overlap)),
         Table.of("correlations", "Strongest correlations", posterior.correlations, formats={"correlation": ".2f"}),
     ]
 

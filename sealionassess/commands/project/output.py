@@ -8,6 +8,7 @@ from sealionassess.analysis.projection.asymptotics import BIRTHS, LifeCycle
 from sealionassess.analysis.projection.results import Projection, ScenarioResult, Spread
 from sealionassess.commands.project.charts import projection_charts
 from sealionassess.commands.shared.interval_bars import records, source_note
+from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
@@ -155,7 +156,9 @@ def _solutions(result: Projection) -> Table:
 def _resampled(result: Projection) -> Table:
     columns, title = ["rate", "years", "sampling_share", "shrunk"], "Sampling error in the resampled years"
     notes = ["The share of the variance of the yearly estimates that is sampling error, and not change in the rate."]
-    return Table.of("resampled", title, result.resampled, columns, notes=notes, formats={"sampling_share": ".2f"})
+    return labelled(
+        Table.of("resampled", title, result.resampled, columns, notes=notes, formats={"sampling_share": ".2f"}), "rate"
+    )
 
 
 def _life_cycle_tables(cycle: LifeCycle) -> list[Table]:
@@ -172,6 +175,9 @@ def _life_cycle_tables(cycle: LifeCycle) -> list[Table]:
     ]
     return [
         Table.of("life-cycle", title, records("measure", measures)),
-        Table.of("elasticities", "Elasticities of growth", records("rate", cycle.elasticities), notes=meaning),
+        labelled(
+            Table.of("elasticities", "Elasticities of growth", records("rate", cycle.elasticities), notes=meaning),
+            "rate",
+        ),
         Table.of("stable-structure", "Stable structure", classes, shown="report"),
     ]

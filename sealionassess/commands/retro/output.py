@@ -11,6 +11,7 @@ import numpy as np
 
 from sealionassess.analysis.retrospective.retrospective import Peel, Retrospective, Revision
 from sealionassess.output.render.figures import PALETTE
+from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.panels import panel_chart, whole_numbers
 from sealionassess.output.render.tables import Table
@@ -73,11 +74,13 @@ def _tables(result: Retrospective) -> list[Table]:
     signed = dict.fromkeys(("relative", "rho", "rho_with_boundary"), "+.4f")
     tables = [
         Table.of("peels", "Fits", fits, columns, formats={"nll": ".3f", "objective": ".3f"}),
-        Table.of("terms", "Terms of Mohn's rho", result.terms, formats=signed),
-        Table.of("rho", "Mohn's rho", result.rhos, notes=notes, formats=signed, leads=True),
+        labelled(Table.of("terms", "Terms of Mohn's rho", result.terms, formats=signed), "series"),
+        labelled(Table.of("rho", "Mohn's rho", result.rhos, notes=notes, formats=signed, leads=True), "series"),
         _by_resighting(result),
-        Table.of("series", "Every estimate beside the full fit's", result.revisions, shown="nowhere"),
-        Table.of("parameters", "Parameters of each fit", estimates, shown="nowhere"),
+        labelled(
+            Table.of("series", "Every estimate beside the full fit's", result.revisions, shown="nowhere"), "series"
+        ),
+        labelled(Table.of("parameters", "Parameters of each fit", estimates, shown="nowhere")),
     ]
     return [table for table in tables if table.rows]
 
@@ -94,7 +97,9 @@ def _by_resighting(result: Retrospective) -> Table:
         for later, values in sorted(by_later.items())
     ]
     columns = ["series", "later_surveys", "n_terms", "mean_relative"]
-    return Table("by-resighting", "Mean revision by years of resighting", columns, rows, shown="nowhere")
+    return labelled(
+        Table("by-resighting", "Mean revision by years of resighting", columns, rows, shown="nowhere"), "series"
+    )
 
 
 def _draw_series(result: Retrospective, axes: Axes, name: str) -> None:

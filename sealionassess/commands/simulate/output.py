@@ -11,6 +11,7 @@ from sealionassess.analysis.simulation.recovery import Recovery
 from sealionassess.analysis.simulation.study import Simulation
 from sealionassess.data.writing import clean_source_changes, histories_csv, records_csv
 from sealionassess.output.render.figures import PALETTE, Chart
+from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.output.storage.atomic_folders import safe_name
@@ -31,7 +32,9 @@ def simulation_output(simulation: Simulation) -> Output:
     names = [name for name in simulation.model.parameters.names if name in simulation.truth]
     truth = [{"name": name, "estimate": simulation.truth[name]} for name in names]
     tables = [Table("files", "Files", ["file"], [[path] for path in paths])]
-    tables += [Table.of("values", "Generating values", truth, ["name", "estimate"], shown="report")] * bool(truth)
+    tables += [labelled(Table.of("values", "Generating values", truth, ["name", "estimate"], shown="report"))] * bool(
+        truth
+    )
     summary: dict[str, Any] = {"files": paths, "seed": simulation.seed}
     files: dict[str, Callable[[Path], object]] = {name: partial(_write, text) for name, text in texts.items()}
     if recovery is None:
@@ -91,14 +94,16 @@ def _recovery_tables(recovery: Recovery) -> list[Table]:
     ]
     title = f"Recovery over {len(recovery.refits)} refits"
     return [
-        Table.of(
-            "recovery",
-            title,
-            [*recovery.parameters, *recovery.derived, *recovery.abundance],
-            notes=notes,
-            formats={"coverage": ".2f"},
+        labelled(
+            Table.of(
+                "recovery",
+                title,
+                [*recovery.parameters, *recovery.derived, *recovery.abundance],
+                notes=notes,
+                formats={"coverage": ".2f"},
+            )
         ),
-        Table.of("refits", "Every refit", refits, shown="nowhere"),
+        labelled(Table.of("refits", "Every refit", refits, shown="nowhere")),
     ]
 
 
