@@ -1,5 +1,7 @@
 """Small pieces of English that many messages share."""
 
+import math
+import re
 from collections.abc import Sequence
 
 
@@ -8,6 +10,26 @@ def some(names: Sequence[str], most: int = 3) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
-def counted(number: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     """A number with its noun, as in `1 animal` or `1,200 animals`."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def typed(words: Sequence[str]) -> str:
+    """A command line, with double quotes where needed, which every shell takes."""
+    return " ".join(word if re.fullmatch(r"[\w./\\:=+-]+", word) else f'"{word}"' for word in words)
+
+
+def number(value: float) -> str:
+    """About three significant digits, as in `0.712`, `12.3` or `1,204`."""
+    if not value or not math.isfinite(value) or not 1e-4 <= abs(value) < 1e12:
+        return f"{value:z.3g}"
+    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
+
+
+def with_interval(value: float, lower: float | None, upper: float | None, name: str = "95% interval ") -> str:
+    """A number and its limits, as in `0.712 (95% interval 0.650 to 0.768)`."""
+    if lower == upper:
+        return number(value)
+    ends = ("no limit" if end is None or not math.isfinite(end) else number(end) for end in (lower, upper))
+    return f"{number(value)} ({name}{' to '.join(ends)})"

@@ -2,10 +2,12 @@
 
 import io
 import json
+import os
 import textwrap
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -28,10 +30,11 @@ def write(folder, name, text):
     return path
 
 
-def sealion(*arguments):
+def sealion(*arguments, columns=""):
     """Run the command in this process. The result has its exit `code`, `out`, `err`, and `json` if asked for."""
     out, err = (io.TextIOWrapper(io.BytesIO(), encoding="utf-8", newline="\n", write_through=True) for _ in range(2))
-    with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
+    terminal = patch.dict(os.environ, COLUMNS=str(columns))
+    with terminal, redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
         main([str(argument) for argument in arguments])
     out, err = (stream.buffer.getvalue().decode("utf-8") for stream in (out, err))
     document = json.loads(out) if "--json" in arguments and out else None

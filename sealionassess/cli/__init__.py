@@ -18,7 +18,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     from sealionassess.cli.app import app
     from sealionassess.errors import InputError, SealionError
-    from sealionassess.output.render.terminal import write
+    from sealionassess.output.render.console import write
 
     try:
         app(arguments, prog_name="sealion")

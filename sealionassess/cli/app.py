@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from sealionassess.commands.registry import COMMANDS
+from sealionassess.commands.shared.options import with_all_option
 from sealionassess.version import __version__
 
 app = typer.Typer(
@@ -38,4 +39,4 @@ def sealion(
 
 for name, row in COMMANDS.items():
     command = row.command_line
-    app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
+    app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(with_all_option(command))

@@ -56,7 +56,8 @@ def test_fit_prints_what_it_stores():
 
 
 def test_the_table_explains_its_flags():
-    out = sealion("fit", "in/by-year.yaml").out
+    assert "conf. = confounded" in sealion("fit", "in/by-year.yaml").out
+    out = sealion("fit", "in/by-year.yaml", "--all").out
     assert "Parameters, with 95% intervals (simulated data)" in out
     assert "confounded: the data cannot separate" in out
 

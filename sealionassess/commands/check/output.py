@@ -8,10 +8,10 @@ from typing import Any
 
 from sealionassess.analysis.estimates.outline import Outline
 from sealionassess.data.types.summaries import CovariateSummary
+from sealionassess.output.render.console import write_verbatim
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
-from sealionassess.output.render.terminal import write
 from sealionassess.wording import some
 
 
@@ -53,7 +53,7 @@ def data_table(observations: Sequence[Mapping[str, Any]], **options: Any) -> Tab
 def print_resolved(outline: Outline) -> None:
     """Print the merged model file. A pipe gets UTF-8, so that the saved file loads."""
     if sys.stdout.isatty():
-        write(outline.resolved.rstrip(), sys.stdout)
+        write_verbatim(outline.resolved.rstrip(), sys.stdout)
     else:
         sys.stdout.buffer.write(outline.resolved.encode("utf-8"))
         sys.stdout.buffer.flush()

@@ -30,7 +30,7 @@ def command(
     Example: sealion run configs/roberts-2014/sequence.yaml --only run-08
     """
     from sealionassess.commands.run.api import run
-    from sealionassess.output.render.terminal import write
+    from sealionassess.output.render.console import write
     from sealionassess.output.storage.atomic_folders import safe_name
 
     name = path.resolve().parent.name if path.stem == "sequence" else path.stem

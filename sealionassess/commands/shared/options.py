@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import sys
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -52,6 +53,20 @@ CHat = Annotated[
     float | None,
     typer.Option("--c-hat", metavar="X", help="Multiply variances by this overdispersion, not by the fit's own c-hat."),
 ]
+Everything = Annotated[bool, typer.Option("--all", help="Print every table in full, a row for each estimate.")]
+_EVERYTHING = ContextVar("everything", default=False)
+
+
+def with_all_option(declared: Callable[..., None]) -> Callable[..., None]:
+    """Give any command the option --all, which `finish` obeys."""
+
+    def command(*, everything: Everything = False, **options: Any) -> None:
+        _EVERYTHING.set(everything)
+        declared(**options)
+
+    own = inspect.signature(declared, eval_str=True).parameters.values()
+    added = inspect.signature(command, eval_str=True).parameters["everything"]
+    return _signed(command, [*own, added], declared.__doc__)
 
 
 def analysis(declared: Callable[..., Mapping[str, Any] | None]) -> Callable[..., None]:
@@ -79,10 +94,14 @@ def analysis(declared: Callable[..., Mapping[str, Any] | None]) -> Callable[...,
 
     own = inspect.signature(declared, eval_str=True).parameters
     first, *shared, _ = inspect.signature(command, eval_str=True).parameters.values()
-    parameters = [first, *own.values(), *shared]
+    return _signed(command, [first, *own.values(), *shared], declared.__doc__)
+
+
+def _signed(command: Callable[..., None], parameters: list[inspect.Parameter], doc: str | None) -> Callable[..., None]:
+    """Typer reads a command's options from its signature, and its help from its docstring."""
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    command.__doc__ = declared.__doc__
+    command.__doc__ = doc
     return command
 
 
@@ -106,11 +125,12 @@ def open_model(path: Path, settings: list[str] | None, out: Path | None = None) 
 
 def finish(result: Result | Output, model: Model | None, as_json: bool, out: Path | None = None) -> None:
     """Print a result, and exit with status 1 if it is not sound."""
+    from sealionassess.output.render.console import write
     from sealionassess.output.render.output import Output
-    from sealionassess.output.render.terminal import print_output, write
+    from sealionassess.output.render.terminal import print_output
 
     output = Output.of(result)
-    print_output(output.about(model) if model else output, as_json)
+    print_output(output.about(model) if model else output, as_json, _EVERYTHING.get(), str(out) if out else None)
     if out is not None:
         write(f"Results are in {out}", sys.stderr)
     if not output.ok:

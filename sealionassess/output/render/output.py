@@ -38,6 +38,12 @@ class Output:
     """Tells apart results of one command that are kept side by side, such as profiles of two parameters."""
     model: str | None = None
     simulated: bool = False
+    findings: Sequence[str] = ()
+    """What was found, in plain sentences, the most important first. They open the terminal's text and the report."""
+    checks: Sequence[str] = ()
+    """Sentences on how far the result can be trusted: what was checked, and what was not."""
+    next_steps: Sequence[tuple[str, str]] = ()
+    """Commands worth running next, each with its purpose. `{run}` stands for the run folder."""
 
     @staticmethod
     def of(result: Result | Output) -> Output:
@@ -54,7 +60,7 @@ class Output:
         return f"{title} ({SIMULATED})" if self.simulated else title
 
     def titled_tables(self) -> list[Table]:
-        return [replace(table, title=self.titled(table.title)) for table in self.tables]
+        return [replace(part, title=self.titled(part.title)) for table in self.tables for part in table.parts()]
 
     def document(self) -> dict[str, Any]:
         """What `--json` prints and summary.json holds."""

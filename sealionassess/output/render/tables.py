@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from sealionassess.output.render.json_values import plain
+from sealionassess.output.render.text_layout import Column, lay_out
 
 SIMULATED = "simulated data"
+_USUAL = {"conditional": "no", "interval": "wald", "checked": "yes"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -34,6 +36,10 @@ class Table:
     """In a report it comes before the figures, as the main finding should."""
     csv_only: Sequence[str] = ()
     """Columns that a reader is spared."""
+    sections: Sequence[str] = ()
+    """For each row, a heading under which a reader sees it apart, or nothing to leave it under the title."""
+    minor: Sequence[str] = ()
+    """The sections that the terminal prints only when asked for everything."""
 
     @classmethod
     def of(
@@ -44,11 +50,53 @@ class Table:
         columns = columns or list(dict.fromkeys(key for mapping in mappings for key in mapping))
         return cls(name, title, columns, [[mapping.get(key) for key in columns] for mapping in mappings], **options)
 
-    def for_reading(self) -> Table:
-        """Without the columns that are only for the CSV file."""
-        kept = [at for at, column in enumerate(self.columns) if column not in self.csv_only]
-        columns, *rows = ([row[at] for at in kept] for row in (self.columns, *self.rows))
-        return replace(self, columns=columns, rows=rows, csv_only=())
+    def parts(self) -> list[Table]:
+        """A table for the rows under each heading of `sections`, in the order of first use. The last has the notes."""
+        if not any(self.sections):
+            return [self]
+        parts = [
+            replace(
+                self,
+                title=heading or self.title,
+                rows=[row for row, own in zip(self.rows, self.sections, strict=True) if own == heading],
+                shown="report" if heading in self.minor else self.shown,
+                notes=(),
+                sections=(),
+            )
+            for heading in sorted(
+                dict.fromkeys(self.sections), key=lambda heading: (heading in self.minor, bool(heading))
+            )
+        ]
+        last = max((at for at, part in enumerate(parts) if part.shown == self.shown), default=0)
+        parts[last] = replace(parts[last], notes=self.notes)
+        return parts
+
+    def masked(self) -> Table:
+        """Without the arbitrary values of rows flagged as confounded. Limits from a profile still mean something."""
+        if "flag" not in self.columns:
+            return self
+        flag = list(self.columns).index("flag")
+        arbitrary = [at for at, column in enumerate(self.columns[:flag]) if column not in ("lower", "upper")]
+        rows = [
+            [None if at in arbitrary and isinstance(cell, float) else cell for at, cell in enumerate(row)]
+            if row[flag] in ("confounded", "unbounded")
+            else row
+            for row in self.rows
+        ]
+        return replace(self, rows=rows)
+
+    def for_reading(self, brief: bool = False) -> Table:
+        """Masked, and without the columns that are only for the CSV file or are empty; if `brief`, or uneventful."""
+        table = self.masked()
+        usual = {**_USUAL, "converged": "yes" * (len(self.rows) > 1)} if brief else {}
+        kept = [
+            at
+            for at, column in enumerate(self.columns)
+            if column not in self.csv_only
+            and any(_shown(plain(row[at]), None) not in ("", usual.get(column)) for row in table.rows)
+        ]
+        columns, *rows = ([row[at] for at in kept] for row in (table.columns, *table.rows))
+        return replace(table, columns=columns, rows=rows, csv_only=())
 
     def cells(self) -> list[list[str]]:
         """Every value as a reader sees it."""
@@ -59,19 +107,15 @@ class Table:
         """Which columns hold only numbers, and so are aligned to the right."""
         return [not any(isinstance(row[at], str) for row in self.rows) for at in range(len(self.columns))]
 
-    def text(self) -> str:
+    def text_columns(self) -> list[Column]:
+        cells = ([" ".join(cell.split()) for cell in row] for row in [self.columns, *self.cells()])
+        columns = zip(zip(*cells, strict=True), self.numeric(), strict=True)
+        return [Column(column[0], column[1:], numeric) for column, numeric in columns]
+
+    def text(self, width: int = 79) -> str:
         """Aligned columns under the title."""
-        if self.csv_only:
-            return self.for_reading().text()
-        rows = [[" ".join(cell.split()) for cell in row] for row in [self.columns, *self.cells()]]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        rows.insert(1, ["-" * width for width in widths])
-        aligners = [str.rjust if numeric else str.ljust for numeric in self.numeric()]
-        lines = [
-            "  ".join(align(cell, width) for align, cell, width in zip(aligners, row, widths, strict=True)).rstrip()
-            for row in rows
-        ]
-        return "\n".join([self.title, *lines])
+        columns = self.for_reading().text_columns()
+        return "\n".join([self.title, *(lay_out(columns, width) if columns else ())])
 
     def write_csv(self, path: Path, simulated: bool = False) -> None:
         # Without the byte-order mark, Excel garbles macrons.
