@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from sealionassess.engine.arrays import Array
 from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.inference.mcmc.chains import Meter, SamplerPlan
 from sealionassess.inference.mcmc.diagnostics import TOLERATED
-from sealionassess.inference.mcmc.nuts import nuts_chain
+from sealionassess.inference.mcmc.metropolis import Proposal, metropolis_chain
+from sealionassess.inference.mcmc.nuts import has_nuts, nuts_chain
+from sealionassess.inference.mcmc.plans import METROPOLIS, Options
 from sealionassess.model import Model
 
 WEAK_OVERLAP = 0.35
@@ -64,7 +66,12 @@ def prior_draws(model: Model, seed: int) -> Array:
     density = Objective(-model.log_prior - model.log_measure, model.inputs)
     plan = SamplerPlan(chains=1, draws=4000, warmup=300, target_accept=0.8, seed=seed, attempt=0)
     start = model.start + 1e-3 * plan.rng(0, 0).normal(size=len(model.start))
-    return model.parameters.values_many(nuts_chain(density, plan, 0, start, Meter()).x)
+    if has_nuts():
+        chain = nuts_chain(density, plan, 0, start, Meter())
+    else:
+        walk = Options(sampler=METROPOLIS, draws=plan.draws, seed=seed).plan(len(start))
+        chain = metropolis_chain(density, Proposal.fitted(density, [start]), replace(walk, attempt=0), 0, Meter())
+    return model.parameters.values_many(chain.x)
 
 
 def overlap(first: Array, second: Array) -> float | None:

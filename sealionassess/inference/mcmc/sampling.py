@@ -19,7 +19,7 @@ from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.inference.mcmc.chains import MarkovChain, Meter, SamplerPlan, run_chains
 from sealionassess.inference.mcmc.diagnostics import GOOD
 from sealionassess.inference.mcmc.metropolis import Proposal, metropolis_chain
-from sealionassess.inference.mcmc.nuts import library, nuts_chain
+from sealionassess.inference.mcmc.nuts import nuts_chain, require_nuts
 from sealionassess.inference.mcmc.plans import METROPOLIS, Options, next_plan
 from sealionassess.model import Model
 
@@ -49,6 +49,8 @@ def sample_posterior(
         raise InputError("every rate is fixed, so there is nothing to sample. `sealion fit` evaluates such a model.")
     model.require_finite(model.start)
     plan = options.plan(len(model.start))
+    if plan.sampler != METROPOLIS:
+        require_nuts()
     if checkpoints:
         checkpoints.begin(options)
     sample = _attempt(model, plan, [starting_point(model, plan, n) for n in range(plan.chains)], workers, checkpoints)
@@ -130,7 +132,6 @@ def _tasks(model: Model, plan: SamplerPlan, starts: list[Array]) -> list[Callabl
     if plan.sampler == METROPOLIS:
         proposal = Proposal.fitted(model.posterior, [model.start, *starts])
         return [partial(metropolis_chain, model.posterior, proposal, plan, number) for number in range(plan.chains)]
-    library()
     return [partial(nuts_chain, model.posterior, plan, number, start) for number, start in enumerate(starts)]
 
 

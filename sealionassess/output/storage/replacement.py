@@ -35,14 +35,14 @@ class Replacement:
         while self._work.exists():
             self._work = root / f"{_WORK}{os.urandom(2).hex()}"
         self._new, self._old = self._work / "new", self._work / "old"
-        self._keep_as: dict[str, str | None] = {}
+        self._names: list[str] = []
 
-    def stage(self, name: str, keep_as: str | None = None) -> Path:
-        """An empty folder in which to write the next `name`. The present one is deleted, or renamed to `keep_as`."""
-        for target in [self._root / taken for taken in (name, keep_as) if taken]:
-            if target.exists() and not is_ours(target) and (not target.is_dir() or any(target.iterdir())):
-                raise InputError(f"{target} exists, and sealion did not write it. Move it, or choose another --out.")
-        self._keep_as[name] = keep_as
+    def stage(self, name: str) -> Path:
+        """An empty folder in which to write the next `name`."""
+        target = self._root / name
+        if target.exists() and not is_ours(target) and (not target.is_dir() or any(target.iterdir())):
+            raise InputError(f"{target} exists, and sealion did not write it. Move it, or choose another --out.")
+        self._names.append(name)
         (self._new / name).mkdir(parents=True)
         return self._new / name
 
@@ -57,14 +57,8 @@ class Replacement:
         for work in self._root.glob(_WORK + "*"):
             _undo(work)  # undone later, an earlier replacement would take this one with it
         self._old.mkdir(exist_ok=True)
-        renames = []
-        for name, keep_as in self._keep_as.items():
-            target = self._root / name
-            if target.exists():
-                last = self._root / (keep_as or name)
-                renames += [(last, self._old / last.name)] if last.exists() else []
-                renames += [(target, last)] if keep_as else []
-        renames += [(self._new / name, self._root / name) for name in self._keep_as]
+        renames = [(self._root / name, self._old / name) for name in self._names if (self._root / name).exists()]
+        renames += [(self._new / name, self._root / name) for name in self._names]
         journal = [[path.relative_to(self._root).as_posix() for path in pair] for pair in renames]
         try:
             _record(self._work, journal)
@@ -88,7 +82,7 @@ class Replacement:
         earlier = "Earlier results are untouched" if undone else "The next command will put the earlier results back"
         aside = unused(self._root / "unsaved")
         try:
-            for name in dict.fromkeys([*self._keep_as, MODEL]):
+            for name in dict.fromkeys([*self._names, MODEL]):
                 source = self._new / name if (self._new / name).exists() else self._root / name
                 if is_ours(source):
                     shutil.copytree(source, aside / name)

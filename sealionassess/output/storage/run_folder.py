@@ -84,13 +84,8 @@ class RunFolder:
         """Refuse, before any long work, a place where a run folder cannot go."""
         files.require_folder(self.path, _ROOM, "Choose another --out.")
 
-    def store(
-        self, output: Output, model: Model | None, options: Mapping[str, Any] | None = None, keep_as: str | None = None
-    ) -> Path:
-        """Replace this command's result, and the model if it has changed. `options` are the seed and settings.
-
-        The earlier result is deleted, or else takes the place of the subfolder `keep_as`.
-        """
+    def store(self, output: Output, model: Model | None, options: Mapping[str, Any] | None = None) -> Path:
+        """Replace this command's result, and the model if it has changed. `options` are the seed and settings."""
         output = output.about(model) if model else output
         name = _folder_name(output.command, output.subject)
         self.require_usable()
@@ -99,7 +94,7 @@ class RunFolder:
             if model:
                 folder = self.path / MODEL if self._holds(model) else _write_model(model, replacement.stage(MODEL))
                 inputs = read_json(folder / CONTENTS)["hashes"]
-            staged = replacement.stage(name, keep_as)
+            staged = replacement.stage(name)
             contents = _write(output, staged)
             contents |= {"fingerprint": model and model.fingerprint, "provenance": _provenance(options, inputs)}
             seal(staged, contents)

@@ -66,8 +66,8 @@ def run(tmp_path, models):
     return tmp_path / "run"
 
 
-def store(run, number, model, **options):
-    RunFolder(run).store(Output("demo", "Demo", {"number": number}), model, **options)
+def store(run, number, model):
+    RunFolder(run).store(Output("demo", "Demo", {"number": number}), model)
 
 
 def holds(run):
@@ -164,19 +164,6 @@ def test_a_replacement_that_cannot_be_undone_says_so_and_is_undone_later(run, mo
     lift()
     assert (holds(run), leftovers(run)) == ((1, models[0].fingerprint), [])
     assert holds(run / "unsaved-1") == (2, models[1].fingerprint)
-
-
-def test_the_earlier_result_can_be_kept_under_another_name(run, models, refuse):
-    def numbers():
-        return {result.folder.name: result.output.summary["number"] for result in RunFolder(run).results()}
-
-    for number in (2, 3):
-        store(run, number, models[0], keep_as="demo-earlier")
-    assert numbers() == {"demo": 3, "demo-earlier": 2}
-    refuse("rename", lambda path, _: path.parts[-2:] == ("new", "demo"))
-    with pytest.raises(sla.AnalysisError, match="untouched"):
-        store(run, 4, models[0], keep_as="demo-earlier")
-    assert numbers() == {"demo": 3, "demo-earlier": 2}
 
 
 def test_a_held_single_file_keeps_its_successor_beside_it(tmp_path, refuse):
