@@ -58,6 +58,20 @@ def open_population(size: int, entry, survival: float, chance: float, losses: fl
     return simulate
 
 
+def two_sites(rng) -> Study:
+    first = rng.choice(5, 500, p=[0.4, *[0.15] * 4])
+    alive = alive_by_occasion(rng, first, 0.8, 5)
+    moves = (rng.random(alive.shape) < 0.2) & (np.arange(5) > first[:, None])
+    at_b = ((rng.random((500, 1)) < 0.4) + moves.cumsum(axis=1)) % 2 == 1
+    site, seen = np.where(at_b, "B", "A"), trapped(rng, alive, np.where(at_b, 0.3, 0.5))
+    truth = {
+        f"abundance[site={name},year={year}]": number
+        for name in "AB"
+        for year, number in enumerate((alive & (site == name)).sum(axis=0), 1)
+    }
+    return Study(histories(np.where(seen, site, "0")[seen.any(axis=1)]), truth | {"superpopulation": 500})
+
+
 def robust(new: list[int], secondary: int, chance: float, leaving: float, staying_away: float):
     def simulate(rng) -> Study:
         alive = alive_by_occasion(rng, np.repeat(np.arange(len(new)), new), 0.8, len(new))
@@ -74,6 +88,10 @@ def robust(new: list[int], secondary: int, chance: float, leaving: float, stayin
 EMIGRATION = """partition: {state: [present, away]}
 time_steps: {year: [{survive: survival}, {move: state, rules: [{to: {away: gamma, present: rest}}]}]}
 """
+SITES = """partition: {site: [A, B]}
+time_steps: {year: [{survive: survival}, {move: site, rules: [{odds: moving}]}]}
+"""
+AT_SITES = "events: {A: {where: {site: A}}, B: {where: {site: B}}}, initial: share"
 ROBUST = "survival: {}, gamma: %s, p: [{where: {state: away}, value: 0}, {by: year}]"
 MIXTURE = "p: {by: kind, increasing: kind}, share: {by: kind, shares: kind}"
 STEADY = [1, *(0.35 * 1.05 ** np.arange(6))]
@@ -141,6 +159,17 @@ DESIGNS = [
             "POPAN: p of 0.15, with heavy losses on capture",
             model(6, "survival: {}, p: {}, entry: {link: log}", "abundance: popan, entry: entry"),
             open_population(500, [1, *[0.3] * 5], 0.8, 0.15, losses=0.2),
+        ),
+        (
+            "popan-sites",
+            "POPAN: two sites, with movement",
+            model(
+                5,
+                "survival: {}, moving: {link: log}, p: {by: site}, entry: {}, share: {by: site, shares: site}",
+                f"abundance: popan, entry: entry, {AT_SITES}",
+                SITES,
+            ),
+            two_sites,
         ),
         (
             "pradel",

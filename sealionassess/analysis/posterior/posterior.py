@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from sealionassess.analysis.posterior.abundance import abundance_draws
+from sealionassess.analysis.posterior.abundance import abundance_draws, abundance_summaries, unbounded_warnings
 from sealionassess.analysis.posterior.identifiability import (
     Correlation,
     Prior,
@@ -20,7 +20,7 @@ from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.inference.mcmc.chain_set import ChainSet
-from sealionassess.inference.mcmc.diagnostics import BAD, DOUBTFUL, GOOD, PosteriorSummary, summarise
+from sealionassess.inference.mcmc.diagnostics import BAD, DOUBTFUL, GOOD, PosteriorSummary
 from sealionassess.inference.mcmc.nuts import MOST_STEPS
 from sealionassess.model import Model
 from sealionassess.result import Result
@@ -85,8 +85,8 @@ class Posterior(Result):
 
     @cached_property
     def abundance(self) -> tuple[PosteriorSummary, ...]:
-        """The numbers of animals, where a set of histories has `abundance`."""
-        return tuple(summarise(name, draws) for name, draws in abundance_draws(self.sample).items())
+        """The numbers of animals, where a set of histories has `abundance`. The limits are in whole animals."""
+        return abundance_summaries(self.sample)
 
     @cached_property
     def rates(self) -> tuple[PosteriorSummary, ...]:
@@ -147,6 +147,8 @@ class Posterior(Result):
                 )
         if len(sample.chains) == 1:
             found.append("One chain cannot show whether other starts end elsewhere: R-hat compares only its halves.")
+        if self.model.headcounts and self.peak:
+            found += unbounded_warnings(self.peak.abundance)
         return (*found, *self._model_warnings(), *self._pull_warnings(), *self.remarks)
 
     @cached_property

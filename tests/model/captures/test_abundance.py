@@ -206,11 +206,30 @@ def test_the_posterior_of_abundance_is_the_exact_one(tmp_path):
         assert posterior.abundance[0].lower >= 35
 
 
+def test_a_posterior_reaches_the_catch_and_says_when_only_priors_bound_it(tmp_path):
+    def sampled(rows):
+        model = own_model(tmp_path, f"ch,count\n{rows}", designs.model(3, "p: {}", "abundance: full"))
+        return sla.mcmc(model, chains=1, draws=200, checks="none", workers=1)
+
+    nearly_all, no_recaptures = sampled("111,20\n110,5\n011,4\n"), sampled("100,12\n010,9\n001,11\n")
+    assert nearly_all.abundance[0].lower == 29 and "unbounded" not in " ".join(nearly_all.warnings)
+    assert any("The data leaves abundance unbounded" in warning for warning in no_recaptures.warnings)
+
+
+def test_simulated_sites_have_the_likelihoods_own_distribution(tmp_path):
+    design = next(each for each in designs.DESIGNS if each.name == "popan-sites")
+    data = design.simulate(np.random.default_rng(1)).files["captures.csv"]
+    assert_recovered(own_model(tmp_path, data, design.model.replace("popan", "pradel")))
+
+
 @pytest.mark.parametrize("name", ["closed", "popan", "robust"])
 def test_simulated_data_has_the_likelihoods_own_distribution(name):
-    """The score has mean 0 at the generating values only if the simulator and the likelihood agree."""
     changes = {"__abundance": "pradel"} if name == "popan" else {"__recapture": "c", "_c": {}}
-    model = starter(name, **changes)
+    assert_recovered(starter(name, **changes))
+
+
+def assert_recovered(model):
+    """A large simulated study gives back its values only if the simulator and the likelihood agree."""
     x, simulator = fit(model, intervals="wald").x + 0.3, Simulator(model)
     data = simulator.histories["captures"].draw(x, np.random.default_rng(1), 60)
     many = sla.Model(model.spec, type(model.data)(**vars(model.data) | {"observations": {"captures": data}}))
