@@ -39,6 +39,7 @@ from sealionassess.analysis.projection.results import Projection as Projection
 from sealionassess.analysis.projection.results import ScenarioResult as ScenarioResult
 from sealionassess.analysis.projection.results import Spread as Spread
 from sealionassess.analysis.projection.risks import Solution as Solution
+from sealionassess.analysis.projection.sampling_error import ResampledRate as ResampledRate
 from sealionassess.analysis.retrospective.retrospective import Peel as Peel
 from sealionassess.analysis.retrospective.retrospective import Retrospective as Retrospective
 from sealionassess.analysis.retrospective.retrospective import Revision as Revision
