@@ -10,6 +10,7 @@ from sealionassess.analysis.breakpoints.support import BreakSupport as BreakSupp
 from sealionassess.analysis.comparison.likelihood_ratio import RatioTest as RatioTest
 from sealionassess.analysis.comparison.loo_ranking import LooComparison as LooComparison
 from sealionassess.analysis.comparison.loo_ranking import LooRank as LooRank
+from sealionassess.analysis.comparison.overlays import Overlay as Overlay
 from sealionassess.analysis.comparison.ranking import Comparison as Comparison
 from sealionassess.analysis.comparison.ranking import RankedModel as RankedModel
 from sealionassess.analysis.comparison.terms import TermWeight as TermWeight
@@ -47,6 +48,7 @@ from sealionassess.analysis.retrospective.retrospective import Rho as Rho
 from sealionassess.analysis.simulation.recovery import Recovered as Recovered
 from sealionassess.analysis.simulation.recovery import Recovery as Recovery
 from sealionassess.analysis.simulation.study import Simulation as Simulation
+from sealionassess.analysis.states import HistoryProbabilities as HistoryProbabilities
 from sealionassess.analysis.states import SetStates as SetStates
 from sealionassess.analysis.states import States as States
 from sealionassess.analysis.vital_rates.parameter_draws import DrawSummary as DrawSummary

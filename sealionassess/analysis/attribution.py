@@ -69,6 +69,7 @@ class Attribution(Result):
     """The parts of each rate, added up."""
     unchanged: tuple[str, ...]
     """The parts that the model holds equal in both periods, and so cannot blame."""
+    simulated: bool = False
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:

@@ -37,13 +37,25 @@ class SetStates:
 
 
 @dataclass(frozen=True, kw_only=True)
+class HistoryProbabilities:
+    """By row of the data: the fitted probability of the history, given the marking (with `abundance`, any capture)."""
+
+    ids: Any
+    count: Any
+    """The animals that share the row."""
+    log_probability: Array
+
+
+@dataclass(frozen=True, kw_only=True)
 class States(Result):
     """Each animal's probabilities of being alive and in each class, year by year."""
 
     classes: tuple[dict[str, Any], ...]
     sets: dict[str, SetStates]
+    histories: dict[str, HistoryProbabilities]
     basis: str
     """The estimates or draws that were used, in words."""
+    simulated: bool = False
     warnings: tuple[str, ...]
 
 
@@ -87,9 +99,16 @@ def state_probabilities(model: Model, points: Array, basis: str, warnings: tuple
     return States(
         classes=tuple(map(model.structure.classes.labels, model.structure.classes.visible)),
         sets=sets,
+        histories={name: _history_probabilities(model, name, points) for name in sets},
         basis=basis,
         warnings=warnings,
     )
+
+
+def _history_probabilities(model: Model, name: str, points: Array) -> HistoryProbabilities:
+    pointwise, data = model.pointwise(name), model.histories[name].data
+    log_mean = np.logaddexp.reduce(pointwise.values_many(points), axis=0) - np.log(len(points))
+    return HistoryProbabilities(ids=data.ids, count=data.count, log_probability=log_mean[pointwise.unit])
 
 
 def _smooth(observations: HistorySet, model: Model, points: Array) -> SetStates:

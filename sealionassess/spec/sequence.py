@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import fnmatch
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -136,6 +138,25 @@ class SequenceStage(Section):
         return tuple(run for entry in self.models for run in entry.runs(shared))
 
 
+class OverlaySpec(Section):
+    """A figure of one quantity from several runs."""
+
+    quantity: Text = Field(description="A rate, derived quantity or total, with any labels, as in `survival[age=0]`.")
+    runs: Annotated[tuple[Text, ...], BeforeValidator(as_list, json_schema_input_type=str | list[str])] = Field(
+        (), description="The runs to draw, by name or pattern; all by default."
+    )
+
+    @classmethod
+    def from_shorthand(cls, value: Any) -> dict[str, Any]:
+        return {"quantity": value}
+
+    def chosen(self, names: Sequence[str]) -> list[str]:
+        for pattern in self.runs:
+            if not fnmatch.filter(names, pattern):
+                raise InputError(f"there is no run '{pattern}'. {suggest(pattern, names)}", self.place("runs"))
+        return list(dict.fromkeys(name for pattern in self.runs or ["*"] for name in fnmatch.filter(names, pattern)))
+
+
 class SequenceSpec(Section):
     """A sealion sequence."""
 
@@ -144,6 +165,7 @@ class SequenceSpec(Section):
     criterion: str = Field("aic", description="What to rank by: aic, aicc, bic, qaic or qaicc.")
     c_hat: float | None = Field(None, description="Overdispersion; without it, qaic and qaicc run `gof`.")
     average: Names = Field((), description="Rates or derived quantities to average over each stage's models.")
+    overlays: tuple[OverlaySpec, ...] = Field((), description="Figures of one quantity from several runs.")
     model: FilePath | None = Field(None, description="With `candidates`, in place of `stages`: the model file to vary.")
     candidates: _Candidates = Field({}, description=_CANDIDATES)
     stages: tuple[SequenceStage, ...] = Field(
@@ -165,6 +187,8 @@ class SequenceSpec(Section):
     def check(self) -> None:
         _require_distinct("stage", [(stage.name, stage.place("name")) for stage in self.stages])
         _require_distinct("run", [(run.name, run.place) for run in self.runs])
+        for overlay in self.overlays:
+            overlay.chosen([run.name for run in self.runs])
         carried: list[str] = []
         for stage in self.stages:
             for run in stage.runs:

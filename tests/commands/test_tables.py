@@ -1,5 +1,11 @@
 """Tables for other programs: label columns, the wide layout, pandas and notebooks."""
 
+import numpy as np
+import pandas
+import pytest
+from penguins import penguins
+
+import sealionassess as sla
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.tables import Table
 
@@ -15,3 +21,35 @@ def test_label_columns_follow_the_others_and_never_clash_with_them():
         ["p", None, None, None, "Bay, north", "poly(x, degree=2)1"],
     ]
     assert table.for_reading().columns == ["name", "sd"]
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tables")
+    model = sla.load(penguins(folder, per_year=60)[0], {"rates.survival": {"by": "year"}})
+    return folder, sla.fit(model, starts=1, out=folder / "run")
+
+
+def test_a_data_frame_is_its_csv_file(study):
+    folder, fit = study
+    frame, stored = fit.tables["parameters"], pandas.read_csv(folder / "run" / "fit" / "parameters.csv")
+    assert list(frame.columns) == list(stored.columns) and set(frame["data_source"]) == {"simulated"}
+    numbers = ["estimate", "se", "lower", "upper", "year"]
+    pandas.testing.assert_frame_equal(frame[numbers], stored[numbers])
+
+
+def test_a_notebook_shows_the_estimates_and_that_they_are_simulated(study):
+    fit = study[1]
+    assert f"{fit.values['recapture']:.4f}" in fit._repr_html_()
+    for result in fit, sla.states(fit), sla.predict(fit, "survival"), sla.compare({"a": fit, "b": fit}):
+        assert "(simulated data)</h4>" in result._repr_html_()
+
+
+def test_each_history_has_its_fitted_probability(study):
+    folder, fit = study
+    histories = sla.states(fit).tables["histories"]
+    assert histories["count"] @ histories["log_probability"] == pytest.approx(-fit.nll)
+    marks = pandas.read_csv(folder / "penguins.csv", dtype=str)["ch"]
+    phi, p = fit.values["survival[year=2005]"], fit.values["recapture"]
+    for history, expected in {"000011": phi * p, "000010": 1 - phi * p}.items():
+        assert histories["probability"][np.flatnonzero(marks == history)[0]] == pytest.approx(expected)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from sealionassess.analysis.comparison.averages import model_averages
 from sealionassess.analysis.comparison.likelihood_ratio import RatioTest, ratio_tests
+from sealionassess.analysis.comparison.overlays import Overlay
 from sealionassess.analysis.comparison.terms import TermWeight, structures, term_weights
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.likelihood import criteria
@@ -60,6 +61,7 @@ class Comparison(Result):
     terms: tuple[TermWeight, ...]
     fits: Mapping[str, Fit] = field(repr=False, compare=False)
     """The converged fits, best first, with the comparison's c-hat."""
+    overlays: tuple[Overlay, ...] = ()
 
     @property
     def weights(self) -> dict[str, float]:
@@ -113,6 +115,23 @@ def c_hat_for(criterion: str, given: float | None, of_fit: float) -> tuple[float
             f"BIC cannot use the fit's c-hat of {of_fit:g}, so it favours too many parameters. Use aic or aicc.",
         )
     return of_fit, ()
+
+
+def unranked(fits: Mapping[str, Fit], criterion: str, c_hat: float | None, reason: str) -> Comparison:
+    """Fits whose likelihoods cannot be compared. Their estimates still can, each with its own c-hat by default."""
+    require_c_hat(c_hat or 1.0)
+    return Comparison(
+        criterion=criterion.casefold(),
+        c_hat=c_hat,
+        models=(),
+        tests=None,
+        averages=(),
+        warnings=tuple(f"{name}: {warning}" for name, fit in fits.items() for warning in fit.warnings),
+        notes=(f"The models are not ranked: {reason}",),
+        simulated=any(fit.model.spec.simulated for fit in fits.values()),
+        terms=(),
+        fits={name: replace(fit, c_hat=c_hat or fit.c_hat) for name, fit in fits.items() if fit.converged},
+    )
 
 
 def chosen_criterion(criterion: str, c_hat: float | None) -> str:

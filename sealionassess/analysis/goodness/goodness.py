@@ -76,6 +76,7 @@ class Goodness(Result):
     residuals: tuple[Mapping[str, Any], ...] = field(repr=False)
     simulated_statistics: tuple[float, ...] = field(repr=False)
     ok: bool
+    simulated: bool = False
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 

@@ -70,6 +70,7 @@ class Lifetime(Result):
     life_span: Trait
     """The last age at which the animal begins a year alive."""
     counts: tuple[Count, ...]
+    simulated: bool = False
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:

@@ -90,6 +90,7 @@ class Projection(Result):
     """The model's own totals, up to the starting year."""
     resampled: tuple[ResampledRate, ...]
     """The estimated rates that are resampled, but for those with random effects, which need no shrinking."""
+    simulated: bool = False
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 

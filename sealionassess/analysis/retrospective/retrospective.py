@@ -80,6 +80,7 @@ class Retrospective(Result):
     """Each peel's latest estimate of each series."""
     revisions: tuple[Revision, ...] = field(repr=False)
     """Every estimate of every peel, and of the full fit."""
+    simulated: bool = False
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 

@@ -7,12 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from sealionassess.analysis.comparison.loo_ranking import LooComparison, compare_posteriors
+from sealionassess.analysis.comparison.overlays import overlays_of
 from sealionassess.analysis.comparison.ranking import (
     LOO,
     Comparison,
     chosen_criterion,
     compare_fits,
     require_comparable,
+    unranked,
 )
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.commands.compare.output import comparison_output
@@ -35,6 +37,7 @@ def compare(
     c_hat: float | None = None,
     tests: bool = False,
     average: Sequence[str] = (),
+    overlay: Sequence[str] = (),
     intervals: str | None = None,
     folders: Mapping[str, Folder] | None = None,
     seed: int = 1,
@@ -47,6 +50,7 @@ def compare(
     `criterion` is aic (the default), aicc or bic; with `c_hat` the first two become QAIC and QAICc.
     `tests` adds likelihood-ratio tests of the nested pairs, and `average` names quantities to average.
     Their `intervals` are of the fits' own kind, unless given.
+    `overlay` names quantities to draw from every model on the same axes; the models may then differ in their data.
     Without `c_hat`, that of the largest fit which has one is used. Failing that, qaic and qaicc take the one that `gof`
     stored: in a model's run folder, or its entry in `folders`.
     With `criterion="loo"`, posteriors are ranked by cross-validation; a model with no stored one is sampled.
@@ -60,14 +64,20 @@ def compare(
     wants_stored = c_hat is None and criterion.casefold() in ("qaic", "qaicc")
     if not by_loo:
         chosen_criterion(criterion, 1.0 if wants_stored else c_hat)
-    elif c_hat is not None or tests or average:
-        raise InputError("--c-hat, --tests and --average are for fits, so they do not go with loo. Leave them out.")
+    elif c_hat is not None or tests or average or overlay:
+        raise InputError("--overlay, --c-hat, --tests and --average are for fits, so they do not go with loo.")
     if isinstance(models, str | Path):
         raise InputError("give the models to compare as a list, or the folder of a sequence.")
     sources = list(models.values() if isinstance(models, Mapping) else models)
     loaded = [source.model if isinstance(source, Posterior) else model_of(source) for source in sources]
     names = list(models) if isinstance(models, Mapping) else distinct_names(loaded, sources)
-    require_comparable(dict(zip(names, loaded, strict=True)))
+    objection = None
+    try:
+        require_comparable(dict(zip(names, loaded, strict=True)))
+    except InputError as error:
+        if tests or average or not (overlay and loaded):
+            raise
+        objection = error.message.partition(". ")[0] + "."
     provenance = {"seed": seed, "fingerprints": dict(zip(names, (model.fingerprint for model in loaded), strict=True))}
     provenance |= sequence.provenance if sequence else {}
     if by_loo:
@@ -83,11 +93,17 @@ def compare(
         for name, source, model in zip(names, sources, loaded, strict=True)
     }
     notes = []
-    if wants_stored and all(fit.c_hat == 1 for fit in fits.values()):
+    if wants_stored and not objection and all(fit.c_hat == 1 for fit in fits.values()):
         pairs = zip(names, loaded, strict=True)
         c_hat, note = stored_c_hat({name: (model, (folders or {}).get(name)) for name, model in pairs})
         notes.append(note)
-    result = compare_fits(fits, criterion, c_hat, tests, [average] if isinstance(average, str) else average)
+    if objection:
+        result = unranked(fits, criterion, c_hat, objection)
+    else:
+        result = compare_fits(fits, criterion, c_hat, tests, [average] if isinstance(average, str) else average)
+    for text in dict.fromkeys([overlay] if isinstance(overlay, str) else overlay):
+        overlays, absent = overlays_of(text, result.fits)
+        result = replace(result, overlays=(*result.overlays, *overlays), notes=(*result.notes, *absent))
     warnings = (*(sequence.warnings if sequence else ()), *result.warnings)
     result = replace(result, notes=(*notes, *result.notes), warnings=warnings)
     if out is not None:

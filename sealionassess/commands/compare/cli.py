@@ -25,6 +25,10 @@ def command(
         list[str] | None,
         typer.Option(metavar="NAME", help="Average a rate or derived quantity over the models. Repeatable."),
     ] = None,
+    overlay: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Draw a quantity, as survival[age=0], from every run together. Repeatable."),
+    ] = None,
     intervals: IntervalKind = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the tables in this folder.")] = None,
     seed: Seed = 1,
@@ -39,13 +43,14 @@ def command(
     from sealionassess.commands.compare.api import compare, opened_runs
 
     models, folders, sequence = opened_runs(runs, settings, by_loo=(criterion or "").casefold() == "loo")
-    out = out or sequence
+    out = out or sequence or (Path("runs", "comparison") if overlay else None)  # a figure needs a folder
     result = compare(
         models,
         criterion=criterion,
         c_hat=c_hat,
         tests=tests,
         average=average or (),
+        overlay=overlay or (),
         intervals=intervals,
         folders=folders,
         seed=seed,

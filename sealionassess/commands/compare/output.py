@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sealionassess.analysis.comparison.ranking import CRITERIA, Comparison
+from sealionassess.commands.compare.overlay_output import overlay_charts, overlay_records, overlay_tables
 from sealionassess.commands.fit.output import estimates_table
 from sealionassess.commands.shared.rate_charts import rate_charts
 from sealionassess.inference.likelihood.uncertainty import Estimate
@@ -26,7 +27,7 @@ _TEST_NOTES = (
 
 @describes(Comparison)
 def comparison_output(comparison: Comparison) -> Output:
-    tables, warnings = [ranking_table(comparison)], list(comparison.warnings)
+    tables, warnings = [ranking_table(comparison)] if comparison.models else [], list(comparison.warnings)
     notes = list(comparison.notes)
     if comparison.tests:
         formats = {"chi_square": ".3f"}
@@ -39,13 +40,14 @@ def comparison_output(comparison: Comparison) -> Output:
         ]
     elif comparison.tests is not None:
         notes.append(f"No pair of models is nested. {_TEST_NOTES[0]}")
-    tables += averaging_tables(comparison)
+    tables += [*averaging_tables(comparison), *overlay_tables(comparison.overlays)]
     return Output(
         "compare",
         "Comparison of models",
-        {key: getattr(comparison, key) for key in ("criterion", "c_hat", "models", "tests", "averages", "terms")},
+        {key: getattr(comparison, key) for key in ("criterion", "c_hat", "models", "tests", "averages", "terms")}
+        | {"overlays": overlay_records(comparison.overlays)},
         tables,
-        average_charts(comparison),
+        [*average_charts(comparison), *overlay_charts(comparison.overlays)],
         warnings=warnings,
         notes=notes,
         ok=all(row.converged for row in comparison.models),

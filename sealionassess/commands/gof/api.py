@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from sealionassess.analysis.goodness.goodness import Goodness, goodness, groups_of
 from sealionassess.commands.fit.api import FitSource, converged_fit, model_of
@@ -35,6 +36,7 @@ def gof(
     groups = groups_of(loaded, [by] if isinstance(by, str) else by)
     fit = converged_fit(model if isinstance(model, Fit) else loaded, seed=seed, workers=workers, out=out)
     result = goodness(fit, groups, replicates, seed, workers)
+    result = replace(result, simulated=loaded.spec.simulated)
     store(gof_output(result), loaded, out, seed=seed, replicates=replicates, by=by)
     return result
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from sealionassess.analysis.lifetime.lifetime import Lifetime, life_history
@@ -36,6 +37,7 @@ def lifetime(
     counted = {str(name): parse_selector(selector) for name, selector in (counts or {}).items()}
     sample = sample_of(model, posterior, draws, c_hat, seed, workers, out)
     result = life_history(sample.without_repeats(), first, counted, years)
+    result = replace(result, simulated=sample.model.spec.simulated)
     if out is not None:
         options = {"start": start, "counts": counts, "period": period}
         store(lifetime_output(result), sample.model, out, **options, draws=draws, c_hat=sample.c_hat, seed=seed)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,7 @@ def project(
     plan = load_plan(scenarios, years)
     sample = sample_of(model, posterior, draws, c_hat, seed, workers, out)
     result = project_plan(sample, plan, seed)
+    result = replace(result, simulated=sample.model.spec.simulated)
     if out is not None:
         options = {"years": plan.years, "source": sample.source, "draws": draws, "c_hat": sample.c_hat, "seed": seed}
         store(projection_output(result), sample.model, out, **options)

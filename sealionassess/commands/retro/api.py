@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sealionassess.analysis.retrospective.retrospective import Retrospective, require_peels, retrospective
 from sealionassess.commands.fit.api import FitSource, converged_fit, model_of
@@ -34,5 +35,6 @@ def retro(
     require_peels(loaded, peels)
     fit = converged_fit(model if isinstance(model, Fit) else loaded, seed=seed, workers=workers, out=out)
     result = retrospective(fit, peels, [rates] if isinstance(rates, str) else rates, starts, seed, workers)
+    result = replace(result, simulated=loaded.spec.simulated)
     store(retro_output(result), loaded, out, seed=seed, peels=peels, rates=rates, starts=starts)
     return result

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from sealionassess.analysis.comparison.ranking import Comparison
 from sealionassess.commands.compare.output import average_charts, averaging_tables, ranking_table
+from sealionassess.commands.compare.overlay_output import overlay_charts, overlay_records, overlay_tables
 from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
@@ -23,6 +24,18 @@ def sequence_output(result: SequenceResult) -> Output:
         | {key: [row for each in stage.comparisons for row in getattr(each, key)] for key in ("terms", "averages")}
         for stage in result.stages
     ]
+    overlays = [overlay for panels in result.overlays for overlay in panels]
+    averages = [
+        replace(chart, name=f"stage-{stage.name}-{chart.name}")
+        for stage in result.stages
+        for comparison in stage.comparisons
+        for chart in average_charts(comparison)
+    ]
+    overlaid = [
+        replace(chart, name=f"{chart.name}-{number}")
+        for number, panels in enumerate(result.overlays, 1)
+        for chart in overlay_charts(panels)
+    ]
     return Output(
         "run",
         result.title,
@@ -32,14 +45,10 @@ def sequence_output(result: SequenceResult) -> Output:
             "runs": result.runs,
             "criterion": result.criterion,
             "c_hat": result.c_hat,
+            "overlays": overlay_records(overlays),
         },
-        [*(table for each in tables.values() for table in each), _status_table(result)],
-        [
-            replace(chart, name=f"stage-{stage.name}-{chart.name}")
-            for stage in result.stages
-            for comparison in stage.comparisons
-            for chart in average_charts(comparison)
-        ],
+        [*(table for each in tables.values() for table in each), _status_table(result), *overlay_tables(overlays)],
+        [*averages, *overlaid],
         notes=result.notes,
         warnings=result.warnings,
         ok=result.ok,

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from sealionassess.analysis.comparison.overlays import Overlay
 from sealionassess.analysis.comparison.ranking import Comparison, compare_fits, dropped_apart
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit
@@ -74,6 +75,8 @@ class SequenceResult(Result):
     """As the file gave them."""
     stages: tuple[StageResult, ...]
     runs: tuple[RunResult, ...]
+    overlays: tuple[tuple[Overlay, ...], ...]
+    """The panels of each of the file's `overlays`."""
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     simulated: bool

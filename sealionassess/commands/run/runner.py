@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 
+from sealionassess.analysis.comparison.overlays import Overlay, overlays_of
 from sealionassess.analysis.comparison.ranking import Comparison, chosen_criterion
 from sealionassess.commands.gof.api import stored_c_hat
 from sealionassess.commands.run.jobs import perform
@@ -18,7 +20,8 @@ from sealionassess.commands.run.run_state import FIT, RunState
 from sealionassess.errors import InputError, SealionError, suggest
 from sealionassess.output.storage.atomic_folders import safe_name
 from sealionassess.output.storage.bundles import Files
-from sealionassess.spec.sequence import BEST, SequenceSpec, SequenceStage
+from sealionassess.spec.sequence import BEST, OverlaySpec, SequenceSpec, SequenceStage
+from sealionassess.wording import some
 from sealionassess.workers import Failure, map_tasks
 
 
@@ -76,7 +79,9 @@ class SequenceRunner:
             self._perform([(run, at) for run, at in later if len(run.foundations(at)) == depth])
         outcomes = [(run, at, run.outcome(at)) for run in self.runs.values() for at in range(len(run.calls))]
         remarks = [f"{run.name}, {each.name}: {each.message}" for run, _, each in outcomes if each.message]
+        overlays = tuple(map(self._overlays, self.spec.overlays))
         return SequenceResult(
+            overlays=overlays,
             title=title,
             criterion=self.spec.criterion,
             c_hat=self.spec.c_hat,
@@ -125,6 +130,23 @@ class SequenceRunner:
             self.lineage.carry(stage.name, runs, self.runs[carried] if carried else None)
         names = tuple(run.name for run in runs)
         return StageResult(name=stage.name, title=stage.title, runs=names, comparisons=comparisons, carried=carried)
+
+    def _overlays(self, asked: OverlaySpec) -> tuple[Overlay, ...]:
+        named = {name: self.runs[name].fit for name in asked.chosen(list(self.runs))}
+        fits = {
+            name: replace(fit, c_hat=self.spec.c_hat or fit.c_hat)
+            for name, fit in named.items()
+            if fit and fit.converged
+        }
+        if absent := [name for name in named if name not in fits]:
+            self.notes.append(f"The overlay of {asked.quantity} leaves out runs with no sound fit: {some(absent, 6)}.")
+        try:
+            overlays, notes = overlays_of(asked.quantity, fits) if fits else ([], [])
+        except InputError as error:
+            (self.notes if absent else self.warnings).append(str(InputError(error.message, asked.place())))
+            return ()
+        self.notes += notes
+        return tuple(overlays)
 
     def _c_hat(self, runs: list[RunState]) -> tuple[float, tuple[str, ...]]:
         """Estimate c-hat by `gof` on the converged fit with most parameters. A note says which that was."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.states import States, state_probabilities
 from sealionassess.commands.fit.api import converged_fit
@@ -41,6 +43,7 @@ def states(
         if len(fit.null_directions):
             warnings += ("Some parameters are confounded, so probabilities in the years they cover are not unique.",)
     result = state_probabilities(loaded, points, basis, tuple(warnings))
+    result = replace(result, simulated=loaded.spec.simulated)
     if out is not None:
         store(states_output(result), loaded, out, seed=seed)
     return result

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -33,7 +34,8 @@ def states_output(states: States) -> Output:
     ]
     notes = [
         f"Probabilities are given all of an animal's records, {states.basis}. "
-        "That of a level is of being alive and in it. Each animal's own are in animals.csv and classes.csv."
+        "That of a level is of being alive and in it. Each animal's own are in animals.csv and classes.csv, "
+        "and the probability of its history is in histories.csv."
     ]
     tables = [
         Table(
@@ -49,6 +51,17 @@ def states_output(states: States) -> Output:
             "Each class",
             ["set", "id", "year", *dimensions, "probability"],
             list(_by_class(states)),
+            shown="nowhere",
+        ),
+        Table(
+            "histories",
+            "The probability of each history",
+            ["set", "id", "count", "probability", "log_probability"],
+            [
+                [name, animal, count, math.exp(log), log]
+                for name, each in states.histories.items()
+                for animal, count, log in zip(each.ids, each.count.tolist(), each.log_probability.tolist(), strict=True)
+            ],
             shown="nowhere",
         ),
     ]

@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -13,7 +14,9 @@ from typing import Any
 
 from sealionassess import files
 from sealionassess.errors import AnalysisError, InputError, Place
+from sealionassess.output.render.console import write
 from sealionassess.output.render.output import FORMAT
+from sealionassess.output.storage.earlier import keep_earlier
 from sealionassess.output.storage.replacement import CONTENTS as CONTENTS
 from sealionassess.output.storage.replacement import Replacement, flush, tidy, unused
 from sealionassess.output.storage.replacement import is_ours as is_ours
@@ -79,6 +82,8 @@ def replacing(root: Path) -> Iterator[Replacement]:
         with _locked(root):
             replacement = Replacement(root)
             yield replacement
+            for sentence in keep_earlier(root, replacement.staged):
+                write(sentence, sys.stderr)
             replacement.commit()
 
 

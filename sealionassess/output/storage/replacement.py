@@ -46,6 +46,10 @@ class Replacement:
         (self._new / name).mkdir(parents=True)
         return self._new / name
 
+    @property
+    def staged(self) -> dict[str, Path]:
+        return {name: self._new / name for name in self._names}
+
     def commit(self) -> None:
         """Put the sealed folders in place. If that is refused, keep them aside and raise an error that says where."""
         try:
