@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -103,6 +104,13 @@ class Model:
         defining = reached(value for p in self.space.parameters for value in (p.value, p.log_prior))
         binding = pending[:settled] + [each for each in pending[settled:] if each.value in defining]
         others = [each for each in pending[settled:] if each.value not in defining]
+        terms = [term for each in binding for term in each.terms]
+        known = set(self._known(terms, terms))
+        binding = [
+            each if known.issuperset(each.terms) else replace(each, value=total([t for t in each.terms if t in known]))
+            for each in binding
+            if not each.terms or any(isinstance(term, Node) and term in known for term in each.terms)
+        ]
         return self._known(binding, [r.value for r in binding]), self._known(others, [r.value for r in others])
 
     def __reduce__(self) -> tuple[Any, ...]:

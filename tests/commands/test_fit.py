@@ -73,7 +73,8 @@ def test_a_wrong_model_exits_with_2():
 
 def test_no_convergence_exits_with_1_and_is_stored_and_not_ranked():
     write(Path("in"), "birds.csv", "ch,count\n111111,9\n101111,3\n")
-    done = sealion("fit", "in/birds.yaml", "--set", "rates.survival={link: identity, start: 0.5}", "--starts", 2)
+    cusp = "rates={seen: {}, survival: 0.9 - sqrt(a), a: {link: identity, start: 0.1}}"
+    done = sealion("fit", "in/birds.yaml", "--set", cusp, "--starts", 2)
     assert done.code == 1
     assert "WARNING: THE FIT DID NOT CONVERGE" in done.err
     assert json.loads(Path("runs/birds/fit/summary.json").read_text())["converged"] is False

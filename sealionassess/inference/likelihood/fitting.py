@@ -222,7 +222,7 @@ class Fit(Result):
     def _why_not_converged(self) -> str:
         best = self.search.best
         if best.curvature is None:
-            slopes, cause = np.abs(best.gradient), "at the edge of what the model allows, such as moves that sum to 1"
+            slopes, cause = np.abs(best.gradient), "at the edge of what the model allows"
         elif best.curvature.saddle:
             slopes, cause = np.abs(best.curvature.vectors[0]), "at a point that is not a minimum"
         else:

@@ -26,7 +26,7 @@ AGREEMENT = (2.7, 5.4)
 """The profile deviance at the end of a Wald interval that passes: that tail then holds 5% to 1%, for 2.5%."""
 _MOST_OPERATIONS = 6e10
 """For checking one table. The budget is not in seconds, so that a busy machine gives the same results."""
-_LEAST_GRADIENTS = 3000
+_LEAST_GRADIENTS, _MOST_WALLS = 3000, 12
 
 
 def interval_kind(method: str) -> Intervals:
@@ -58,7 +58,7 @@ class Profiler:
         self.problem, self.search, self.threshold = problem, search, c_hat * Z_95**2 / 2
         self._floor = search.best.point.value
         self._rivals = [rival for rival in search.rivals if rival.value < self._floor + 1.5 * self.threshold]
-        self._basins: dict[int | None, Basin | None] = {}
+        self._basins: dict[tuple[int | None, tuple[int, ...]], Basin | None] = {}
         self._known: dict[object, tuple[dict[str, Any], int]] = {}
         self.better: Rest | None = None
         """The lowest point that a profile has found, if it is below the fit."""
@@ -87,8 +87,8 @@ class Profiler:
                 limits = {key: entry[key] for key in ("lower", "upper", "interval", "checked")}
                 self._known[quantity.value, quantity.low, quantity.high, method] = limits, 0
 
-    def sides(self, quantity: Quantity) -> tuple[Side, Side] | None:
-        """The lower and upper sides of a quantity's profile; None if it has none."""
+    def sides(self, quantity: Quantity, walls: tuple[int, ...] = ()) -> tuple[Side, Side] | None:
+        """The lower and upper sides of a quantity's profile, free to slide along `walls`; None if it has none."""
         function = self.problem.function(quantity)
         if function is None:
             return None
@@ -97,7 +97,7 @@ class Profiler:
             Side(
                 [
                     Trace(basin, function, link, way, self._floor, self.threshold)
-                    for basin in self._toward(function, way)
+                    for basin in self._toward(function, way, walls)
                 ]
             )
             for way in (-1, 1)
@@ -116,8 +116,24 @@ class Profiler:
             return {}
         if wald.se == 0 and not wald.conditional:
             return {"checked": True}
-        if (sides := self.sides(quantity)) is None:
-            return {}
+        walls: tuple[int, ...] = ()
+        while sides := self.sides(quantity, walls):
+            basins = [trace.basin for side in sides for trace in side.traces]
+            for basin in basins:
+                basin.rejected = None
+            limits = self._from_profile(wald, sides, method)
+            met = {wall for basin in basins for wall in self._walls_before(basin.rejected)}
+            if met <= set(walls) or len(walls) > _MOST_WALLS:
+                return limits
+            walls = tuple(sorted({*walls, *met}))
+        return {}
+
+    def _walls_before(self, x: Array | None) -> list[int]:
+        room = self.problem.room
+        return [] if x is None or room is None else np.flatnonzero(room.values(x) < 0).tolist()
+
+    def _from_profile(self, wald: Estimate, sides: Sequence[Side], method: Intervals) -> dict[str, Any]:
+        assert wald.estimate is not None
         agrees = method == "checked" and all(
             limit is not None and AGREEMENT[0] < side.deviance_at(limit, ceiling=1.25) < AGREEMENT[1]
             for side, limit in zip(sides, (wald.lower, wald.upper), strict=True)
@@ -135,22 +151,25 @@ class Profiler:
         limits = {key: value if math.isfinite(value) else None for key, value in (("lower", lower), ("upper", upper))}
         return {**limits, "interval": "profile", "checked": all(end.sound for end in ends)}
 
-    def _toward(self, function: Function, direction: int) -> list[Basin]:
+    def _toward(self, function: Function, direction: int, walls: tuple[int, ...]) -> list[Basin]:
         """The best optimum, and the rival that takes the quantity farthest in a direction, if any does."""
-        best = self._basin(None)
+        best = self._basin(None, walls) or self._basin(None, ())
         assert best
         estimate = function(self.search.best.x)[0]
         gaps = [direction * (function(rival.x)[0] - estimate) for rival in self._rivals]
         beyond = sorted((at for at, gap in enumerate(gaps) if gap > 1e-3 * abs(estimate)), key=lambda at: -gaps[at])
         inside = [at for at in beyond if self._rivals[at].value < self._floor + self.threshold]
-        rival = next(filter(None, map(self._basin, inside or beyond)), None)
+        rival = next(filter(None, (self._basin(at, walls) for at in inside or beyond)), None)
         return [best, rival] if rival else [best]
 
-    def _basin(self, rival: int | None) -> Basin | None:
-        if rival not in self._basins:
-            optimum = self.search.best if rival is None else optimum_at(self.problem, self._rivals[rival].x)
-            self._basins[rival] = Basin(self.problem.surface, optimum, self._reach) if optimum.curvature else None
-        return self._basins[rival]
+    def _basin(self, rival: int | None, walls: tuple[int, ...]) -> Basin | None:
+        if (rival, walls) not in self._basins:
+            optimum = self.search.best
+            if rival is not None or walls:
+                optimum = optimum_at(self.problem, optimum.x if rival is None else self._rivals[rival].x, walls)
+            basin = Basin(self.problem.surface, optimum, self._reach) if optimum.curvature else None
+            self._basins[rival, walls] = basin
+        return self._basins[rival, walls]
 
     @cached_property
     def _reach(self) -> Array:

@@ -10,20 +10,23 @@ from functools import partial
 
 import numpy as np
 
+from sealionassess.engine import Program
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.likelihood.link_coordinates import link_chart
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.optimise.charts import charted
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM, Optimum, descend, examine, minimise
 from sealionassess.inference.optimise.surface import Point
+from sealionassess.inference.optimise.walls import walls_reached
 from sealionassess.workers import Failure, map_tasks
 
 WHEN_AGREED = 10
-"""Enough starts if they all end at one optimum."""
+"""Enough starts for a small model, if they all end at one optimum."""
 WHEN_DISAGREED = 70
 """The fewest otherwise. An optimum that 8% of starts reach is then missed 3 times in 1,000."""
 REPEATS, BUDGET = 3, 200
-_BATCH = 20
+_BATCH, _MOST_WALLS = 20, 30
+_MOST_OPERATIONS = 2e7
+"""In one gradient of each start, past the first ten, that is made only because the model is large."""
 _MOST_RIVALS, _RIVALRY = 20, 10.0
 
 
@@ -41,11 +44,17 @@ class Search:
     def repeats(self) -> int:
         return sum(value < self.best.point.value + SAME_OPTIMUM for value in self.values)
 
-    @property
-    def settled(self) -> bool:
+    def settled(self, when_agreed: int) -> bool:
         count = len(self.values)
-        agreed = self.repeats == count >= WHEN_AGREED
+        agreed = self.repeats == count >= when_agreed
         return agreed or (count >= WHEN_DISAGREED and self.repeats >= REPEATS)
+
+
+def starts_to_agree(problem: Problem) -> int:
+    """One for each parameter, as far as the work allows, since a large model has more room for a rare optimum."""
+    if len(problem.names) <= WHEN_AGREED:
+        return WHEN_AGREED
+    return min(len(problem.names), WHEN_DISAGREED, WHEN_AGREED + int(_MOST_OPERATIONS / max(problem.operations, 1)))
 
 
 def search(
@@ -58,8 +67,10 @@ def search(
     found, known = Search(best, (best.point.value,)), [best.point.value] if best.converged else []
     ends: list[Optimum | Point] = [best]
     limit = (starts or BUDGET) if len(problem.names) else 1
-    while (count := len(found.values)) < limit and (starts or not found.settled):
-        batch = range(count, min(limit, WHEN_AGREED if count < WHEN_AGREED else count + _BATCH))
+    enough = starts or starts_to_agree(problem)
+    while (count := len(found.values)) < limit and (starts or not found.settled(enough)):
+        pauses = (WHEN_AGREED, enough, WHEN_DISAGREED, count + _BATCH, limit)
+        batch = range(count, min(pause for pause in pauses if pause > count))
         results = map_tasks(
             partial(_random_start, problem, seed, tuple(known)),
             batch,
@@ -82,9 +93,9 @@ def search_on(problem: Problem, earlier: Search, start: Array) -> Search:
     return Search(optimum, (*earlier.values, optimum.point.value), rivals)
 
 
-def optimum_at(problem: Problem, x: Array) -> Optimum:
-    """The shape of the objective at a point, without moving from it."""
-    chart = link_chart(problem.designs, x)
+def optimum_at(problem: Problem, x: Array, walls: Sequence[int] = ()) -> Optimum:
+    """The shape of the objective at a point, without moving from it, in coordinates that suit any `walls` nearby."""
+    chart = problem.chart(x, walls)
     surface = charted(problem.surface, chart)
     return replace(examine(surface, Point.on(surface, chart.coordinates(x))), chart=chart)
 
@@ -97,11 +108,35 @@ def _random_start(problem: Problem, seed: int, known: Sequence[float], index: in
 def _from(problem: Problem, start: Array, known: Sequence[float]) -> Optimum | Point:
     problem.reset()
     x = _feasible(problem, start)
-    if problem.designs:
+    if problem.designs or problem.room:
         x = descend(problem.surface, x).x
-    chart = link_chart(problem.designs, x)
+    end = _minimise(problem, x, known)
+    for _ in range(_MOST_WALLS):
+        if isinstance(end, Point) or end.converged or not (problem.room and walls_reached(problem.room, end.x)):
+            break
+        before, end = end, _minimise(problem, end.x, known)
+        if not _value(end) < _value(before) - before.point.negligible:
+            break
+    return end
+
+
+def _minimise(problem: Problem, x: Array, known: Sequence[float]) -> Optimum | Point:
+    if problem.room:
+        x = _along_walls(problem, problem.room, x)
+    chart = problem.chart(x)
     end = minimise(charted(problem.surface, chart), chart.coordinates(x), chart.coordinates(problem.start), known)
     return replace(end, chart=chart) if isinstance(end, Optimum) else Point(chart.expand(end.x), end.value)
+
+
+def _along_walls(problem: Problem, room: Program, x: Array) -> Array:
+    """Descend along the walls reached so far, until no new one is met."""
+    walls: set[int] = set()
+    while not walls.issuperset(reached := walls_reached(room, x)):
+        walls.update(reached)
+        chart = problem.chart(x)
+        slid = chart.expand(descend(charted(problem.surface, chart), chart.coordinates(x)).x)
+        x = slid if math.isfinite(problem.surface.value(slid)) else x
+    return x
 
 
 def _feasible(problem: Problem, x: Array) -> Array:

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from sealionassess.engine import Objective, Value, reached
+from sealionassess.engine import Node, Objective, Program, Value, reached
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.likelihood.link_coordinates import Designs, formula_designs
+from sealionassess.inference.likelihood.link_coordinates import Designs, formula_designs, link_chart
 from sealionassess.inference.optimise.basin import Function
+from sealionassess.inference.optimise.charts import Chart
 from sealionassess.inference.optimise.surface import Surface
+from sealionassess.inference.optimise.walls import wall_chart, walls_reached
 from sealionassess.model import Model, Quantities
 from sealionassess.model.rates.quantities import Quantity
 
@@ -49,6 +52,27 @@ class Problem:
     @cached_property
     def designs(self) -> Designs:
         return formula_designs(self.model)
+
+    @cached_property
+    def room(self) -> Program | None:
+        """The room left before each limit that no link enforces, from y; None if there are no such limits."""
+        inputs = dict(zip(self.model.coordinates, self.model.inputs, strict=True))
+        searched = [inputs.pop(name) for name in self.names]
+        gaps = [
+            gap
+            for value, low, high in self.model.guards
+            if isinstance(value, Node) and not value.batch and reached([value]).isdisjoint(inputs.values())
+            for gap, limit in ((value - low, low), (high - value, high))
+            if math.isfinite(limit)
+        ]
+        return Program(gaps, searched) if gaps and searched else None
+
+    def chart(self, x: Array, beyond: Sequence[int] = ()) -> Chart:
+        """Coordinates in which each limit that a point has reached is an axis, as are the walls listed in `beyond`."""
+        chart = link_chart(self.designs, x)
+        if self.room and (walls := [*walls_reached(self.room, x), *beyond]):
+            return wall_chart(chart, self.room, x, walls)
+        return chart
 
     def expand(self, y: Array) -> Array:
         """The model's coordinates at a point of the surface."""

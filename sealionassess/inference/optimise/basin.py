@@ -106,7 +106,7 @@ class Basin:
             x = self._expand(z)
             (objective, gradient), (value, slopes) = self._surface.value_and_gradient(x), quantity(x)
             if not math.isfinite(objective + value):
-                rejected = x
+                rejected = x if np.isfinite(x).all() else rejected
                 return math.inf, z
             miss = value - spring.target
             force = spring.stiffness * miss - spring.slope

@@ -45,8 +45,27 @@ def probe(surface: Surface, point: Point, lines: Array) -> Probes:
     steps = lines / (np.abs(lines) / reach).max(axis=1, keepdims=True, initial=0.0)
     values = [(surface.value(point.x + step), surface.value(point.x - step)) for step in steps]
     changes = np.reshape(values, (-1, 2)) - point.value
+    # A parameter that cancels is level for as far as the model lets it go, which may be less than a long step.
+    blocked = np.isinf(changes)
+    for line in np.flatnonzero(blocked.any(axis=1) & (blocked | (np.abs(changes) < point.negligible)).all(axis=1)):
+        if _level_until_rejected(surface, point, steps[line], changes[line]):
+            changes[line] = 0.0
     steps[changes[:, 1] < changes[:, 0]] *= -1
     return Probes(steps, np.sort(changes, axis=1), point.negligible)
+
+
+def _level_until_rejected(surface: Surface, point: Point, step: Array, changes: Array) -> bool:
+    """Whether each way along a line is level up to where it is rejected, and there is some room to move."""
+    room = not np.isinf(changes).all()
+    for way in np.array([1, -1])[np.isinf(changes)]:
+        near, far = 0.0, 1.0
+        for _ in range(12):
+            change = abs(surface.value(point.x + way * (middle := (near + far) / 2) * step) - point.value)
+            if point.negligible < change < np.inf:
+                return False
+            near, far = (middle, far) if change < np.inf else (near, middle)
+        room = room or near > 0
+    return room
 
 
 def push(surface: Surface, point: Point, probes: Probes) -> Point:

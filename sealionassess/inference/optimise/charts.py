@@ -61,7 +61,14 @@ class Reparameterised:
         from scipy.optimize import minimize
 
         options = {"maxiter": max_iterations, "gtol": gradient_tolerance, "ftol": 1e-13}
-        found = minimize(self.value_and_gradient, y0, jac=True, method="L-BFGS-B", options=options)
+        above = self.value(y0) + 1
+
+        def finite(y: Array) -> tuple[float, Array]:
+            """SciPy's line search gives up at an infinite value, but backs away from a high one."""
+            value, gradient = self.value_and_gradient(y)
+            return above if value == np.inf else value, gradient
+
+        found = minimize(finite, y0, jac=True, method="L-BFGS-B", options=options)
         y = found.x if self.value(found.x) < self.value(y0) else y0
         return y, *self.value_and_gradient(y), found.nfev
 

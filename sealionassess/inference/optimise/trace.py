@@ -114,9 +114,11 @@ class Trace:
                 return ceiling
             if self._is_last(inner):
                 return ceiling if self._wall is not None and target > self._wall else self.height(inner)
+            chord = (self.height(outer) - self.height(inner)) / (outer.quantity - inner.quantity) if outer else 0.0
             for point in (inner, outer) if outer else (inner,):
                 climb, miss = self._climb(point), target - point.quantity
-                if point is not self._bottom and abs(climb * miss) < precision and abs(miss) < 0.2 * self._span(point):
+                near = abs(miss) < 0.1 * min(self._span(point), self._longest(point))
+                if near and max(climb, chord) * abs(miss) < precision:
                     return max(0.0, self.height(point) + climb * miss) if point.converged else math.nan
             self.advance(inner, target if outer else min(target, inner.quantity + self._longest(inner)), outer)
         return math.nan

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from sealionassess.engine import Guard, Node, Value
@@ -34,6 +34,8 @@ class Requirement:
     domain: Domain
     subject: str
     place: Place | None
+    terms: Sequence[Value] = ()
+    """The probabilities of which the value is the sum, if it is one. Its upper limit binds any few of them too."""
 
     @property
     def guard(self) -> Guard:
@@ -51,14 +53,16 @@ class Requirements:
     def __init__(self) -> None:
         self.pending: list[Requirement] = []
 
-    def require(self, value: Value, domain: Domain, subject: Callable[[], str], place: Place | None) -> Value:
+    def require(
+        self, value: Value, domain: Domain, subject: Callable[[], str], place: Place | None, terms: Sequence[Value] = ()
+    ) -> Value:
         if not isinstance(value, Node):
             if domain in (PROBABILITY, NON_NEGATIVE) and -ROUNDING < value < domain.high + ROUNDING:
                 value = min(max(value, 0.0), domain.high)  # as 1 - 0.9 - 0.1 is a little below 0
             if not (domain.low <= value <= domain.high and math.isfinite(value)):
                 raise Requirement(value, domain, subject(), place).error(value)
         elif value.low < (0.0 if domain is POSITIVE else domain.low) or value.high > domain.high:
-            self.pending.append(Requirement(value, domain, subject(), place))
+            self.pending.append(Requirement(value, domain, subject(), place, terms))
             narrow(value, domain.low, domain.high)
         return value
 

@@ -8,10 +8,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sealionassess.engine import Node, Value, divide, exp, ilogit, lgamma, log, logit, sqrt
+from sealionassess.engine import Node, Value, divide, exp, if_positive, ilogit, lgamma, log, log1p, logit, maximum, sqrt
 from sealionassess.model.probability.constraints import ANY, NON_NEGATIVE, POSITIVE, PROBABILITY, Domain
+from sealionassess.model.probability.rising import log_poisson_peak, log_rising_excess
 
 _HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
+_ROUNDS_TO_POISSON, _LARGE_COUNT = 1e-30, 1e4
 
 
 @dataclass(frozen=True)
@@ -65,8 +67,12 @@ class Binomial(Distribution):
     def log_density(self, x: float) -> Value:
         if not isinstance(self.n, Node) and x > self.n:
             return -math.inf
-        ways = lgamma(self.n + 1) - lgamma(x + 1.0) - lgamma(self.n - x + 1) if x else 0.0
-        return ways + times_log(x, self.p) + times_log(self.n - x, 1 - self.p)
+        rest = self.n - x + 1
+        ways = log_rising_excess(rest, x) + x * log(rest) - lgamma(x + 1.0) if x else 0.0
+        if not isinstance(self.n, Node):
+            return ways + times_log(x, self.p) + times_log(self.n - x, 1 - self.p)
+        # An estimated n may grow without limit as p shrinks, and 1 - p then loses the digits that matter.
+        return ways + times_log(x, self.p) + (self.n - x) * if_positive(self.p - 0.5, log(1 - self.p), log1p(-self.p))
 
     def draw(self, rng: np.random.Generator, size: Any = None) -> Any:
         if np.any(np.asarray(self.n) % 1):
@@ -82,7 +88,10 @@ class Poisson(Distribution):
 
     def log_density(self, x: float) -> Value:
         mean: Value = self.mean
-        return times_log(x, mean) - mean - lgamma(x + 1.0)
+        if x < _LARGE_COUNT:
+            return times_log(x, mean) - mean - lgamma(x + 1.0)
+        ratio = mean / x  # the terms that grow as x log x would swamp the rest, so they are cancelled by hand
+        return x * (log(ratio) - ratio + 1) + log_poisson_peak(x)
 
     def draw(self, rng: np.random.Generator, size: Any = None) -> Any:
         return rng.poisson(self.mean, size)
@@ -96,21 +105,22 @@ class NegativeBinomial(Distribution):
     mean: Any
     dispersion: Any
     """The variance over the mean."""
-    domains = (NON_NEGATIVE, Domain(1 + 1e-7, math.inf, "more than 1 (at 1, use poisson)"))
+    domains = (NON_NEGATIVE, Domain(1.0, math.inf, "1 or more"))
     support = NON_NEGATIVE
 
     def log_density(self, x: float) -> Value:
-        size = divide(self.mean, self.dispersion - 1)
-        at_zero = -size * log(self.dispersion)
+        excess = maximum(self.dispersion - 1, _ROUNDS_TO_POISSON)
+        at_zero = -self.mean * divide(log1p(excess), excess)
         if not x:
             return at_zero
         if not isinstance(self.mean, Node) and self.mean == 0:
             return -math.inf
-        ways = lgamma(size + x) - lgamma(size) - lgamma(x + 1.0)
-        return at_zero + ways + x * (log(self.dispersion - 1) - log(self.dispersion))
+        ways = log_rising_excess(divide(self.mean, excess), x) - lgamma(x + 1.0)
+        return at_zero + ways + x * (log(self.mean) - log1p(excess))
 
     def draw(self, rng: np.random.Generator, size: Any = None) -> Any:
-        return rng.poisson(rng.gamma(self.mean / (self.dispersion - 1), self.dispersion - 1, size))
+        excess = np.maximum(self.dispersion - 1, _ROUNDS_TO_POISSON)
+        return rng.poisson(rng.gamma(self.mean / excess, excess, size))
 
     def residual(self, x: float) -> Value:
         return divide(x - self.mean, sqrt(self.mean * self.dispersion))

@@ -61,7 +61,7 @@ class RatesAt:
         """One less the sum of some probabilities, which is required to be at most 1."""
         moved = total(chances)
         self.rates.requirements.require(
-            moved, _AT_MOST_ONE, lambda: f"the sum of the rule's probabilities{describe(self.context)}", place
+            moved, _AT_MOST_ONE, lambda: f"the sum of the rule's probabilities{describe(self.context)}", place, chances
         )
         rest = 1 - moved
         if not isinstance(rest, Node):

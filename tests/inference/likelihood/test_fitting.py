@@ -71,8 +71,8 @@ def test_a_boundary_estimate_counts_but_has_no_error(tmp_path, survivors, deaths
     fit = sla.fit(one_interval(tmp_path, survivors, deaths, f"{{survival: {{{bounds}}}}}", "{half: survival / 2}"))
     assert (fit.converged, fit.n_estimable) == (True, 1)
     assert fit.parameters[0].estimate == pytest.approx(limit, abs=1e-8)
-    assert [(entry.flag, entry.se, entry.lower) for entry in fit.parameters + fit.derived] == [
-        ("boundary", None, None)
+    assert [(entry.flag, entry.se, entry.interval) for entry in fit.parameters + fit.derived] == [
+        ("boundary", None, "profile")
     ] * 2
 
 
@@ -178,11 +178,19 @@ def test_starts_stop_early_only_if_they_agree(tmp_path):
     assert fit_model(model).search.values == hard.search.values != fit_model(model, seed=2).search.values
 
 
-def test_an_optimum_against_a_wall_is_not_called_converged(tmp_path):
+def test_an_optimum_against_a_wall_is_a_boundary(tmp_path):
     fit = sla.fit(one_interval(tmp_path, 9, 0, "{survival: {link: identity, start: 0.5}}"), starts=2)
+    (survival,) = fit.parameters
+    assert (fit.converged, fit.warnings, survival.flag, survival.se) == (True, (), "boundary", None)
+    assert (survival.lower, survival.upper) == pytest.approx((math.exp(-3.8415 / 2 / 9), 1), abs=1e-3)
+
+
+def test_an_optimum_at_a_cusp_is_not_called_converged(tmp_path):
+    model = measured(tmp_path, [(1, 0)], "{a: {link: identity, start: 0.5}}", "1 + sqrt(a)", "normal(sd=1)")
+    fit = sla.fit(model, starts=2)
     assert not fit.converged
     assert "DID NOT CONVERGE" in fit.warnings[0]
-    assert "survival" in fit.warnings[0]
+    assert "Look first at a" in fit.warnings[0]
     assert fit.parameters[0].se is None
 
 

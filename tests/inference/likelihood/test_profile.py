@@ -40,10 +40,7 @@ def test_conflicting_sets_show_apart(tmp_path):
         gap = ((point["value"] - 1000) ** 2 - (point["value"] - 1500) ** 2) / 2e4
         assert point["components"]["low"] - point["components"]["high"] == pytest.approx(gap, abs=1e-8)
     sets = [line.split(",") for line in (tmp_path / "run" / "profile-size" / "sets.csv").read_text().splitlines()[1:]]
-    assert [(row[0], row[2], round(float(row[3]))) for row in sets] == [
-        ("low", "or lower", 3),
-        ("high", "or higher", 3),
-    ]
+    assert [(row[0], row[2], round(float(row[3]))) for row in sets] == [("low", "", 3), ("high", "", 3)]
     assert sla.profile(model, "size", c_hat=4).upper == pytest.approx(1250 + 2 * half, rel=1e-6)
 
 
@@ -81,7 +78,8 @@ def test_a_confounded_estimate_is_marked_and_its_limit_equals_a_fixed_refit(tmp_
 def test_a_better_optimum_is_announced_and_stored(tmp_path):
     rates = "{survival: 1, a: {link: identity, start: -1}}"
     model = measured(tmp_path, rates, one=("a * a", 1, "normal(sd=0.7)"), two=("a", 1, "normal(sd=2)"))
-    worse = sla.fit(model, starts=1)
+    assert sla.fit(model, starts=1).values["a"] == pytest.approx(1), "the check of its interval finds the optimum"
+    worse = sla.fit(model, starts=1, intervals="wald")
     result = sla.profile(worse, "a", out=tmp_path / "run")
     assert worse.values["a"] < 0
     assert (result.estimate, result.improvement) == pytest.approx((1, worse.nll - result.fit.nll))
