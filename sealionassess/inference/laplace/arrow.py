@@ -120,6 +120,15 @@ class Factor:
         return rows[:size, :size]
 
 
+def is_positive(arrow: Arrow, products: Array) -> bool:
+    """Whether the matrix with these products is positive definite."""
+    try:
+        Factor(arrow, products) if arrow.depth else np.linalg.cholesky(products)
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
 def _inverse_of_lower(lower: Array) -> Array:
     """By halves, which for a triangle is several times quicker than NumPy's general inverse."""
     half = lower.shape[-1] // 2

@@ -12,11 +12,35 @@ import numpy as np
 from sealionassess.engine import Guard, Node, Objective, Value
 from sealionassess.engine.arrays import Array
 from sealionassess.engine.higher import HigherDerivatives
-from sealionassess.inference.laplace.arrow import Arrow, Factor
+from sealionassess.inference.laplace.arrow import Arrow, Factor, is_positive
 
 # Squared distances from the mode, in standard errors. The log determinant is off by the distance itself.
 _EXACT, _ROUNDING, _CLOSE = 1e-21, 1e-12, 1e-3
 _NEWTON_STEPS, _LBFGS_STEPS, _UPDATES = 50, 60, 40
+_WIDEST = 3.0
+"""The variance of a mixture of effects given the data, over its variance before them, beyond which it is tempered."""
+
+
+@dataclass(frozen=True)
+class Tempering:
+    """Keeps the approximation finite where a mode splits in two, as when only the product of two survivals is known.
+
+    The Hessian is singular there, so Laplace's integral is infinite, and would draw a search in. Along a direction
+    whose relative variance is w times `_WIDEST`, for w > 1, the log determinant counts 1/w - 1 in place of -log w.
+    """
+
+    rise: float
+    """In the marginal objective."""
+    directions: Array
+    """Columns to take away from `Factor.directions`, for the gradient."""
+
+    @classmethod
+    def of(cls, factor: Factor, precisions: Array) -> Tempering:
+        root = factor.root()
+        variances, vectors = np.linalg.eigh((root * precisions) @ root.T / _WIDEST)
+        wide = variances[variances > 1]
+        directions = root.T @ vectors[:, variances > 1] * np.sqrt(1 - 1 / wide)
+        return cls(float((np.log(wide) + 1 / wide - 1).sum()) / 2, directions)
 
 
 @dataclass(frozen=True)
@@ -29,11 +53,12 @@ class Mode:
     factor: Factor
     cross: Array
     """[effect, parameter]: second derivatives of the joint objective."""
+    tempering: Tempering | None
 
     @property
     def value(self) -> float:
         """The marginal objective."""
-        return self.joint + self.factor.half_log_determinant
+        return self.joint + self.factor.half_log_determinant + (self.tempering.rise if self.tempering else 0.0)
 
     @cached_property
     def sensitivity(self) -> Array:
@@ -44,8 +69,11 @@ class Mode:
 class Joint:
     """A joint objective of effects and parameters, less the (2 pi)^(n/2) of the integral. For one thread at a time."""
 
-    def __init__(self, value: Value, effects: Sequence[Node], others: Sequence[Node], guards: Sequence[Guard]) -> None:
-        inputs, self.size = [*effects, *others], len(effects)
+    def __init__(
+        self, value: Value, effects: Sequence[Node], others: Sequence[Node], guards: Sequence[Guard], precisions: Array
+    ) -> None:
+        """`precisions` are those of the effects before any data; 0 for one that is not normal."""
+        inputs, self.size, self._precisions = [*effects, *others], len(effects), precisions
         self.whole = Objective(value - self.size * math.log(2 * math.pi) / 2, inputs, guards=guards)
         self.derivatives = HigherDerivatives(value, inputs)
         self._inner, self._held = self.whole.holding(len(others))
@@ -84,12 +112,13 @@ class Joint:
             products = self.derivatives.products(np.concatenate([u, y]), self._seeds)
             if not math.isfinite(value + products.sum()):
                 break
-            factor, damping = self._factor(products[: self.size, : self._width])
+            own = products[: self.size, : self._width]
+            factor, damping = self._factor(own)
             step = factor.solve(gradient)
             distance = float(gradient @ step)
             if distance < _EXACT or previous / 4 < distance < _ROUNDING:
                 cross = products[: self.size, self._width :] if self._arrow.depth else products[self.size :].T
-                return math.inf if damping else Mode(y.copy(), u, value, factor, cross)
+                return math.inf if damping else Mode(y.copy(), u, value, factor, cross, self._tempering(own, factor))
             if value - distance + factor.half_log_determinant > ceiling:
                 return value - distance / 2 + factor.half_log_determinant
             previous, allowed = distance, value + 1e-11 * max(1.0, abs(value))
@@ -98,6 +127,10 @@ class Joint:
                 break
             u = self._quasi_newton(lower, factor)[0]
         return math.inf
+
+    def _tempering(self, products: Array, factor: Factor) -> Tempering | None:
+        narrow = is_positive(self._arrow, products - self._precisions[:, None] / _WIDEST * self._arrow.seeds)
+        return None if narrow else Tempering.of(factor, self._precisions)
 
     def _factor(self, products: Array) -> tuple[Factor, float]:
         """The factor of the Hessian, damped as little as will make it positive definite."""

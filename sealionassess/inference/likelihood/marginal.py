@@ -10,7 +10,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sealionassess.engine import Objective, Program, Value, divide, log, reached, total
+from sealionassess.engine import Node, Objective, Program, Value, divide, log, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.laplace.modes import Joint
 from sealionassess.inference.laplace.surface import Laplace
@@ -19,7 +19,9 @@ from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.optimise.basin import Function
 from sealionassess.model import Model, Quantities
 from sealionassess.model.probability.constraints import nodes_among
-from sealionassess.model.probability.transforms import Linear, LogVariance
+from sealionassess.model.probability.distributions import Normal
+from sealionassess.model.probability.transforms import Linear, LogVariance, NonCentred
+from sealionassess.model.rates.parameter import Parameter
 from sealionassess.model.rates.quantities import Quantity
 
 _LEAST_CV = 2e-4
@@ -58,9 +60,8 @@ class Marginal(Problem):
         value = value - total(p.log_prior for p in model.space.parameters if p.random) - jacobian
         inputs = ([model.inputs[i] for i in positions] for positions in (self.effects, self.fixed))
         variances = np.array([isinstance(model.space.free[i].scale, LogVariance) for i in self.fixed], bool)
-        return Laplace(
-            Joint(value, next(inputs), next(inputs), model.guards), model.start[self.effects], self._floors, variances
-        )
+        joint = Joint(value, next(inputs), next(inputs), model.guards, np.array([_precision(p) for p in effects]))
+        return Laplace(joint, model.start[self.effects], self._floors, variances)
 
     @cached_property
     def _floors(self) -> Array:
@@ -138,6 +139,15 @@ class Marginal(Problem):
 
     def reset(self) -> None:
         self.surface.reset()
+
+
+def _precision(effect: Parameter) -> float:
+    """That of an effect's coordinate under its prior; 0 unless that is normal."""
+    if isinstance(effect.scale, NonCentred):
+        return 1.0
+    if isinstance(effect.prior, Normal) and not isinstance(effect.prior.sd, Node):
+        return ((effect.scale.factor if isinstance(effect.scale, Linear) else 1.0) / effect.prior.sd) ** 2
+    return 0.0
 
 
 class AtMode(Quantities):

@@ -32,7 +32,7 @@ class WithEffects(Problem):
         if (mode := self._marginal.surface.mode(x[self._marginal.fixed])) is None:
             return math.inf
         joint = self._marginal.surface.joint.whole.value(np.concatenate([x[self._marginal.effects], mode.y]))
-        return joint + mode.factor.half_log_determinant
+        return joint + mode.value - mode.joint
 
     def value_and_gradient(self, x: Array) -> tuple[float, Array]:
         laplace, effects, fixed = self._marginal.surface, self._marginal.effects, self._marginal.fixed
