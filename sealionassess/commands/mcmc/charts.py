@@ -13,6 +13,7 @@ import numpy as np
 from sealionassess.analysis.posterior.identifiability import correlation_matrix
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.posterior.predictive import PredictedCount
+from sealionassess.commands.shared.rate_charts import curve_charts
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.mcmc.diagnostics import PosteriorSummary
 from sealionassess.model.partition.context import YEAR
@@ -34,6 +35,7 @@ _GREY = PALETTE[-1]
 def posterior_charts(posterior: Posterior) -> list[Chart]:
     values = posterior.sample.values(posterior.model.parameters)
     charts = [
+        *curve_charts(posterior),
         _by_year(posterior),
         _traces(posterior, values),
         _posteriors(posterior, values),

@@ -8,6 +8,7 @@ from sealionassess.commands.report.content import Picture, ReportSection
 from sealionassess.commands.report.data_charts import aggregate_charts, history_charts
 from sealionassess.commands.report.estimate_charts import estimate_charts
 from sealionassess.commands.report.partition_chart import cycle_table, partition_charts
+from sealionassess.commands.shared.rate_charts import curve_charts
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 from sealionassess.output.render.output import Output
@@ -36,7 +37,7 @@ def model_section(model: Model) -> ReportSection:
 
 def with_figures(section: ReportSection, fit: Fit) -> ReportSection:
     """Add a fit's figures, which are drawn only for the report so that fitting stays quick."""
-    charts = [*estimate_charts(fit), *aggregate_charts(fit)]
+    charts = [*(curve_charts(fit) if fit.converged else ()), *estimate_charts(fit), *aggregate_charts(fit)]
     if not fit.converged:
         charts = [replace(chart, title=f"{chart.title}: NOT CONVERGED") for chart in charts]
     cautions = [text for flag, text in _CAUTIONS.items() if any(each.flag == flag for each in fit.parameters)]
