@@ -33,3 +33,8 @@ def with_interval(value: float, lower: float | None, upper: float | None, name: 
         return number(value)
     ends = ("no limit" if end is None or not math.isfinite(end) else number(end) for end in (lower, upper))
     return f"{number(value)} ({name}{' to '.join(ends)})"
+
+
+def listed(phrases: Sequence[str]) -> str:
+    """As in `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))

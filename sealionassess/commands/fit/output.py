@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from sealionassess.analysis.estimates.estimator import Estimator
 from sealionassess.commands.check.output import data_table
 from sealionassess.commands.fit.by_year import wide_tables
+from sealionassess.commands.shared.estimate_tables import hidden_rates, sectioned
+from sealionassess.commands.shared.findings import estimate_findings
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
@@ -16,6 +19,7 @@ from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
+from sealionassess.wording import counted, listed
 
 if TYPE_CHECKING:
     from sealionassess.model import Quantities
@@ -28,8 +32,7 @@ _COLUMNS = ("estimate", "se", "lower", "upper", "flag", "conditional", "interval
 _MEANINGS = {
     "boundary": "boundary: the estimate is at a limit, where a standard error means nothing.",
     "unbounded": "unbounded: the likelihood keeps rising as it grows, so it has no estimate and no upper limit.",
-    "confounded": "confounded: the data cannot separate it from other parameters. Other values fit just as well as "
-    "the one shown.",
+    "confounded": "confounded: the data cannot separate it from other parameters, so it has no estimate.",
 }
 
 
@@ -59,7 +62,8 @@ def fit_output(fit: Fit) -> Output:
     bases = [f"In '{rate}', {term} {basis}." for (rate, _, term), basis in model.bases.items()]
     moved = estimates_table("moves", "Probabilities of moves, with 95% intervals", moves)
     tables = [
-        replace(parameters, notes=[*parameters.notes, *bases]),
+        estimates_table("main-rates", "Rates, with 95% intervals", fit.estimates(hidden_rates(model))),
+        sectioned(replace(parameters, notes=[*parameters.notes, *bases]), model),
         replace(moved, shown="report") if len(moves) > _MOST_MOVES_SHOWN else moved,
         estimates_table("abundance", "Abundance, with 95% intervals", fit.abundance),
         estimates_table("derived", "Derived quantities, with 95% intervals", fit.derived),
@@ -77,6 +81,7 @@ def fit_output(fit: Fit) -> Output:
             [statistics | ({"n_random": fit.n_random} if fit.n_random else {})],
             formats=_FORMATS,
             leads=True,
+            shown="report",
         ),
     ]
     return Output(
@@ -87,7 +92,37 @@ def fit_output(fit: Fit) -> Output:
         warnings=fit.warnings,
         notes=fit.notes,
         ok=fit.converged,
+        findings=estimate_findings(Estimator.of_fit(fit)) if fit.converged else (),
+        checks=list(_checks(fit)),
+        next_steps=list(_next_steps(fit)),
     )
+
+
+def _checks(fit: Fit) -> Iterator[str]:
+    starts = len(fit.search.values)
+    if fit.converged and fit.n_parameters:
+        agreed = f"{fit.search.repeats} of {starts} starts reached this optimum"
+        yield f"The fit converged, and {agreed}." if starts > 1 else "The fit converged, from a single start."
+    criteria = {} if fit.aic_objections else {"AIC": fit.aic, "AICc": fit.aicc}
+    scores = listed(
+        [f"{name} {value:.3f}" for name, value in {"NLL": fit.nll, **criteria}.items() if value is not None]
+    )
+    estimable = f" ({fit.n_estimable} estimable)" * (fit.n_estimable < fit.n_parameters)
+    effects = f" and {counted(fit.n_random, 'random effect')}" * bool(fit.n_random)
+    yield f"It has {scores}, with {counted(fit.n_parameters, 'parameter')}{estimable}{effects}."
+    words = {"confounded": "confounded", "unbounded": "unbounded", "boundary": "at a limit"}
+    counts = {word: sum(each.flag == flag for each in fit.parameters) for flag, word in words.items()}
+    if flagged := [f"{count} {'is' if count == 1 else 'are'} {word}" for word, count in counts.items() if count]:
+        yield f"Of the parameters, {listed(flagged)}."
+
+
+def _next_steps(fit: Fit) -> Iterator[tuple[str, str]]:
+    if not fit.converged:
+        yield "sealion check {run}", "list the parameters and their starts"
+        return
+    if fit.c_hat == 1:
+        yield "sealion gof {run}", "test whether the model fits"
+    yield "sealion report {run}", "see the figures"
 
 
 def estimates_table(name: str, title: str, estimates: Sequence[Estimate]) -> Table:
@@ -111,14 +146,14 @@ def estimates_table(name: str, title: str, estimates: Sequence[Estimate]) -> Tab
 
 
 def _rates_tables(fit: Fit) -> list[Table]:
-    """Every computed rate goes in the CSV. Those from a formula are shown too, as coefficients are hard to read."""
+    """Every computed rate, and those from formulas, for the CSV files."""
     model = fit.model
     tables = [_labelled("rates", "Computed rates", fit, model.rates)]
     formulas = {name for name, cases in model.spec.rates.items() if any(case.formula for case in cases)}
     entries = [entry for entry in model.rates.entries if entry.rate in formulas]
     if 0 < len(entries) <= _MOST_RATES_SHOWN:
         estimates = fit.estimates(model.quantities(entries))
-        tables.append(estimates_table("formula-rates", "Rates from formulas, with 95% intervals", estimates))
+        tables.append(replace(estimates_table("formula-rates", "Rates from formulas", estimates), shown="nowhere"))
     return tables
 
 
@@ -165,6 +200,5 @@ def _starts_table(fit: Fit) -> Table:
         notes.append(f"{failed} starts failed.")
     title = f"Optima found from {len(values)} start{'s' * (len(values) > 1)}"
     formats = {"objective": ".3f", "above_best": ".3f"}
-    return Table(
-        "starts", title, ["objective", "above_best", "starts"], rows[:8] if fit.n_parameters else [], notes, formats
-    )
+    columns, shown = ["objective", "above_best", "starts"], rows[:8] if fit.n_parameters else []
+    return Table("starts", title, columns, shown, notes, formats, "everywhere" if rows[1:] or failed else "report")

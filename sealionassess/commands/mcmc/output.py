@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from functools import partial
 from typing import Any
 
+from sealionassess.analysis.estimates.estimator import Estimator
 from sealionassess.analysis.posterior.identifiability import WEAK_OVERLAP
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.posterior.predictive import Predictive
@@ -14,13 +15,16 @@ from sealionassess.commands.mcmc import export
 from sealionassess.commands.mcmc.chain_files import CHAINS, packed
 from sealionassess.commands.mcmc.charts import posterior_charts
 from sealionassess.commands.mcmc.loo_output import loo_table
-from sealionassess.inference.mcmc.diagnostics import BAD, GOOD, WANTED, PosteriorSummary
+from sealionassess.commands.shared.estimate_tables import hidden_rates, sectioned
+from sealionassess.commands.shared.findings import estimate_findings
+from sealionassess.inference.mcmc.diagnostics import BAD, WANTED, PosteriorSummary
 from sealionassess.inference.mcmc.plans import MOST_ATTEMPTS
 from sealionassess.model import Quantities
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
+from sealionassess.wording import counted
 
 _COLUMNS = [field.name for field in fields(PosteriorSummary)]
 _FORMATS = {"rhat": ".3f", "ess_bulk": ".0f", "ess_tail": ".0f"}
@@ -47,7 +51,8 @@ def mcmc_output(posterior: Posterior) -> Output:
         "loo": loo and {key: getattr(loo, key) for key in ("elpd_loo", "se", "p_loo", "n_unreliable")},
     }
     tables = [
-        _summaries("parameters", "Parameters, with 95% credible intervals", posterior.parameters),
+        _summaries("main-rates", "Rates, with 95% credible intervals", sample.summaries(hidden_rates(model))),
+        sectioned(_summaries("parameters", "Parameters, with 95% credible intervals", posterior.parameters), model),
         _summaries("abundance", "Abundance, with 95% credible intervals", posterior.abundance),
         _summaries("derived", "Derived quantities, with 95% credible intervals", posterior.derived),
         _labelled("totals", "Population totals", model.totals, posterior.totals, "report"),
@@ -80,7 +85,22 @@ def mcmc_output(posterior: Posterior) -> Output:
             CHAINS: lambda path: path.write_bytes(packed(sample.chains)),
         },
         ok=posterior.verdict != BAD and not posterior.partial,
+        findings=estimate_findings(Estimator.of_posterior(posterior)) if posterior.verdict != BAD else (),
+        checks=list(_checks(posterior)),
+        next_steps=[("sealion report {run}", "see the figures")],
     )
+
+
+def _checks(posterior: Posterior) -> Iterator[str]:
+    sample, worst = posterior.sample, posterior.sample.diagnostics
+    yield (
+        f"Estimates are medians of {counted(len(sample.chains), 'chain')} of {sample.plan.draws:,} draws. The verdict "
+        f"is {posterior.verdict}: the worst R-hat is {worst.rhat:.3f} (wanted below {WANTED.rhat}), the least ESS is "
+        f"{min(worst.ess_bulk, worst.ess_tail):.0f} (above {WANTED.ess:.0f}), and {worst.divergences:,} diverged."
+    )
+    if checks := posterior.predictive.checks:
+        least = min(checks, key=lambda check: check.p)
+        yield f"The lowest posterior predictive p is {least.p:.3f}, for {least.set}; near 0, the model misfits."
 
 
 def _summaries(name: str, title: str, summaries: Sequence[PosteriorSummary]) -> Table:
@@ -147,15 +167,11 @@ def _sampler_table(posterior: Posterior) -> Table:
         "seconds": sample.seconds,
         "verdict": posterior.verdict + ", partial" * posterior.partial,
     }
-    passed = (
-        f"The chains pass their checks: every R-hat is below {WANTED.rhat}, every ESS is above {WANTED.ess:.0f}, and "
-        "nothing diverged."
-    )
     return Table.of(
         "sampler",
         "Sampling, with the worst of each diagnostic",
         [row],
-        notes=[passed] * (posterior.verdict == GOOD),
+        shown="report",
         formats={**_FORMATS, "acceptance": ".2f", "seconds": ".1f"},
         leads=True,
     )

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 from sealionassess.output.render.console import console_width, spelt, write
 from sealionassess.output.render.json_values import to_json
@@ -16,7 +17,7 @@ from sealionassess.output.render.year_grid import year_grid
 from sealionassess.wording import counted, typed
 
 _USUAL_COLUMNS, _WIDEST_PROSE = 80, 100
-_MOST_ROWS, _MOST_FINDINGS = 40, 6
+_MOST_ROWS, _MOST_LINES_OF_FINDINGS = 40, 13
 
 
 def print_output(output: Output, as_json: bool = False, everything: bool = False, run: str | None = None) -> None:
@@ -46,7 +47,7 @@ class _Screen:
         tables = sorted((table for table in output.tables if table.rows), key=lambda table: not table.leads)
         parts = [part for table in tables if table.shown != "nowhere" for part in table.parts()]
         shown = [part for part in parts if self.everything or part.shown == "everywhere"]
-        findings = output.findings if self.everything else output.findings[:_MOST_FINDINGS]
+        findings = output.findings if self.everything else self.first_findings(output.findings)
         self.abridged = len(shown) < len(parts) or len(findings) < len(output.findings)
         blocks = [
             self.prose([output.titled(f"{output.model}: {output.title}" if output.model else output.title)]),
@@ -54,11 +55,15 @@ class _Screen:
             [*self.prose(_trust(output)), *self.next_steps(output, run)],
             *(block for part in shown for block in self.table(part, output)),
         ]
-        closing = ["--all prints every table in full."] * self.abridged
+        closing = ["--all prints every finding and table in full."] * self.abridged
         if self.everything and run and (files := [f"{each.name}.csv" for each in tables if each.shown == "nowhere"]):
             closing = [f"Tables for other programs are in the run folder: {', '.join(files)}."]
         blocks.append([*self.prose(output.notes, "Note: "), *self.prose(closing)])
         return "\n\n".join("\n".join(block) for block in blocks if block)
+
+    def first_findings(self, findings: Sequence[str]) -> Sequence[str]:
+        lines = accumulate(len(self.prose([text], "- ")) for text in findings)
+        return findings[: max(1, sum(count <= _MOST_LINES_OF_FINDINGS for count in lines))]
 
     def spell(self, text: str) -> str:
         return spelt(text, self.encoding)

@@ -203,13 +203,15 @@ def _write(output: Output, folder: Path) -> dict[str, Any]:
             entry[kind] = path.name
         charts.append(entry)
     tables = [table for table in output.tables if table.shown != "nowhere"]
-    return {"title": output.title, "subject": output.subject, "tables": tables, "charts": charts}
+    words = {key: getattr(output, key) for key in ("title", "subject", "findings", "checks")}
+    return {**words, "tables": tables, "charts": charts}
 
 
 def _read(folder: Path, fingerprint: str | None) -> StoredResult:
     contents, summary = read_json(folder / CONTENTS), read_json(folder / SUMMARY)
     try:
         shared = {key: summary[key] for key in ("command", "model", "simulated", "ok", "warnings", "notes")}
+        shared |= {key: contents.get(key, ()) for key in ("findings", "checks")}
         output = Output(title=contents["title"], subject=contents["subject"], summary=summary, **shared)
         output = replace(output, tables=[Table(**table) for table in contents["tables"]])
         charts = tuple(
