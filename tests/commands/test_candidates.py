@@ -54,6 +54,11 @@ def test_the_folder_is_compared_and_averaged_as_the_sequence_ranked_it(done):
     folder, result = done
     ranked, again = result.stages[0].comparisons[0], sealion("compare", folder / "runs", "--json").json
     assert again["criterion"] == "aicc"
+    best = ranked.models[0]
+    assert (
+        f"{best.name}, {best.structure}, ranks first of 4 by AICc"
+        in sealion("compare", folder / "runs", columns=200).out
+    )
     assert {row["name"]: row["weight"] for row in again["models"]} == pytest.approx(ranked.weights)
     predicted = {each.name: each.estimate for each in sla.predict(folder / "runs", "survival").predictions}
     assert predicted == pytest.approx({each.name: each.estimate for each in ranked.averages})

@@ -4,12 +4,14 @@ import re
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from penguins import penguins
 from scipy.special import expit, logit
 from support import sealion, write
 
 import sealionassess as sla
 from sealionassess.commands.predict import output
+from sealionassess.output.render.output import Output
 
 Z = 1.959964
 
@@ -138,6 +140,21 @@ def test_a_posterior_gives_the_quantiles_of_its_draws(study):
     expected = draws.mean(), draws.std(ddof=1), *np.quantile(draws, [0.025, 0.975])
     assert (each.estimate, each.se, each.lower, each.upper) == pytest.approx(expected)
     assert each.interval == "credible"
+    assert "survival-by-mass" in [chart.name for chart in Output.of(posterior).charts]
+
+
+def test_a_covariate_has_its_curve_unasked(study, tmp_path):
+    path, masses, fit = study
+    sla.report(path, workers=1, out=tmp_path)
+    assert (tmp_path / "report" / "survival-by-mass.png").is_file()
+    average = sla.compare({"mass": fit, "none": fitted(path, {})}, average="survival")
+    (chart,) = [chart for chart in Output.of(average).charts if chart.name == "survival-by-mass"]
+    chart.draw(figure := Figure())
+    drawn = {line.get_label(): line for line in figure.axes[0].lines}
+    curve = sla.predict(average, "survival", over="mass", at={"sex": "F"}).predictions
+    assert drawn["estimate"].get_ydata() == pytest.approx([each.estimate for each in curve])
+    assert set(drawn["data"].get_xdata()) < set(masses) and figure.axes[0].collections
+    assert not any("not used" in note for note in average.notes)
 
 
 def test_the_command_prints_json_and_stores_a_table(study, tmp_path, monkeypatch):

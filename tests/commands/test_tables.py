@@ -6,6 +6,7 @@ import pytest
 from penguins import penguins
 
 import sealionassess as sla
+from sealionassess.output.render.by_year import by_year_table
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.tables import Table
 
@@ -53,3 +54,22 @@ def test_each_history_has_its_fitted_probability(study):
     phi, p = fit.values["survival[year=2005]"], fit.values["recapture"]
     for history, expected in {"000011": phi * p, "000010": 1 - phi * p}.items():
         assert histories["probability"][np.flatnonzero(marks == history)[0]] == pytest.approx(expected)
+
+
+def test_estimates_by_year_are_ready_to_quote(study):
+    rows = [
+        ["s[age=0,year=1990]", 0.571, 0.268, 0.823, None],
+        ["s[age=15+]", 0.59, 0.5861, 0.5942, None],
+        ["s[age=0,year=1991-1993]", 0.3, None, None, "confounded"],
+        ["s[term=mass]", 0.004, 0.003, 0.005, None],
+    ]
+    columns, sections = ["name", "median", "lower", "upper", "flag"], ["", "", "", "Coefficients"]
+    table = by_year_table([Table("parameters", "", columns, rows, sections=sections)])
+    assert table.columns == ["parameter", "year", "median", "lower", "upper", "value", "flag"]
+    assert table.rows == [
+        ["s[age=0]", 1990, 0.571, 0.268, 0.823, "0.57 (0.27 - 0.82)", None],
+        ["s[age=0]", "1991-1993", None, None, None, None, "confounded"],
+        ["s[age=15+]", None, 0.59, 0.5861, 0.5942, "0.590 (0.586 - 0.594)", None],
+    ]
+    stored = pandas.read_csv(study[0] / "run" / "fit" / "by-year.csv").set_index(["parameter", "year"])
+    assert stored["estimate"]["survival", 2003] == pytest.approx(study[1].values["survival[year=2003]"])

@@ -99,11 +99,17 @@ def compare_fits(
         tests=ratio_tests(sound, c_hat or 1.0) if tests else None,
         averages=tuple(estimate for name in average for estimate in model_averages(name, sound, weights)),
         warnings=(*unused, *_warnings(fits, CRITERIA[criterion])),
-        notes=(*notes, *dict.fromkeys(note for model in models.values() for note in model.notes)),
+        notes=(*notes, *_model_notes(list(models.values()))),
         simulated=any(model.spec.simulated for model in models.values()),
         terms=term_weights(specs, weights),
         fits=sound,
     )
+
+
+def _model_notes(models: Sequence[Model]) -> list[str]:
+    """Each note once. A column is only called unused if no model uses it."""
+    notes = dict.fromkeys(note for model in models for note in model.notes)
+    return [note for note in notes if "columns not used" not in note or all(note in model.notes for model in models)]
 
 
 def c_hat_for(criterion: str, given: float | None, of_fit: float) -> tuple[float | None, tuple[str, ...]]:

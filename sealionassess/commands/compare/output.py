@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sealionassess.analysis.comparison.ranking import CRITERIA, Comparison
 from sealionassess.commands.compare.overlay_output import overlay_charts, overlay_records, overlay_tables
 from sealionassess.commands.fit.output import estimates_table
-from sealionassess.commands.shared.rate_charts import rate_charts
+from sealionassess.commands.shared.rate_charts import curve_charts, rate_charts
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.output.render.figures import Chart
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
 from sealionassess.spec.quantity_names import QuantityName
+from sealionassess.wording import some
 
 _LONGEST_STRUCTURE = 90
+_CLOSE = 2
+"""Models within this much of the best have substantial support (Burnham and Anderson 2002)."""
 _TEST_NOTES = (
     "A pair is tested only if the models differ in their rates alone, without priors or weights, and the general one "
     "can reproduce the rates of the other.",
@@ -52,6 +55,24 @@ def comparison_output(comparison: Comparison) -> Output:
         notes=notes,
         ok=all(row.converged for row in comparison.models),
         simulated=comparison.simulated,
+        findings=list(ranking_findings(comparison)),
+    )
+
+
+def ranking_findings(comparison: Comparison) -> Iterator[str]:
+    """Which model ranks first, and how clearly. A criterion that is not valid for every model shows nothing."""
+    ranked = [row for row in comparison.models if row.weight is not None]
+    if len(ranked) < 2 or any(fit.model.aic_objections for fit in comparison.fits.values()):
+        return
+    best, second, *_ = ranked
+    form = f", {best.structure}," if 0 < len(best.structure) <= _LONGEST_STRUCTURE else ""
+    close = [row.name for row in ranked[1:] if (row.delta or 0) < _CLOSE]
+    rivals = f"The next, {second.name}, is {second.delta:.1f} behind."
+    if close:
+        rivals = f"The data hardly prefers it to {some(close)}, within {_CLOSE} of it."
+    yield (
+        f"{best.name}{form} ranks first of {len(ranked)} by {CRITERIA[comparison.criterion]}, with a weight of "
+        f"{best.weight:.3f}. {rivals}"
     )
 
 
@@ -80,7 +101,7 @@ def ranking_table(
             "structure",
         ],
         formats=dict.fromkeys(("nll", key, "delta", "weight", "deviance"), ".3f"),
-        csv_only=[] if 0 < max(lengths) <= _LONGEST_STRUCTURE else ["structure"],
+        csv_only=["nll"] if 0 < max(lengths) <= _LONGEST_STRUCTURE else ["structure", "deviance"],
     )
 
 
@@ -104,4 +125,7 @@ def average_charts(comparison: Comparison) -> list[Chart]:
         name = QuantityName.of(estimate.name)
         rows.setdefault(name.quantity, []).append((name.labels, estimate))
     caption = "The intervals include the differences between the models."
-    return [chart for rate, own in rows.items() for chart in rate_charts(rate, f"Model-averaged {rate}", caption, own)]
+    charts = [
+        chart for rate, own in rows.items() for chart in rate_charts(rate, f"Model-averaged {rate}", caption, own)
+    ]
+    return [*charts, *curve_charts(comparison, rows)] if rows else []

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from sealionassess.analysis.estimates.estimator import Estimator
 from sealionassess.commands.check.output import data_table
-from sealionassess.commands.fit.by_year import wide_tables
 from sealionassess.commands.shared.estimate_tables import hidden_rates, sectioned
 from sealionassess.commands.shared.findings import estimate_findings
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
+from sealionassess.output.render.by_year import by_year_table
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
@@ -68,7 +68,6 @@ def fit_output(fit: Fit) -> Output:
         estimates_table("abundance", "Abundance, with 95% intervals", fit.abundance),
         estimates_table("derived", "Derived quantities, with 95% intervals", fit.derived),
         *_rates_tables(fit),
-        *wide_tables(fit),
         _labelled("totals", "Population totals", fit, model.totals, shown="report"),
         _labelled("numbers", "Numbers by class and year", fit, model.numbers),
         Table.of("fitted", "Observed and expected", fitted, shown="report"),
@@ -84,6 +83,7 @@ def fit_output(fit: Fit) -> Output:
             shown="report",
         ),
     ]
+    tables.append(by_year_table(tables))
     return Output(
         "fit",
         model.spec.title or "fit",

@@ -20,6 +20,7 @@ from sealionassess.commands.shared.findings import estimate_findings
 from sealionassess.inference.mcmc.diagnostics import BAD, WANTED, PosteriorSummary
 from sealionassess.inference.mcmc.plans import MOST_ATTEMPTS
 from sealionassess.model import Quantities
+from sealionassess.output.render.by_year import by_year_table
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
@@ -63,6 +64,7 @@ def mcmc_output(posterior: Posterior) -> Output:
         *_predictive_tables(posterior.predictive),
         _sampler_table(posterior),
     ]
+    tables.append(by_year_table(tables))
     notes = [*sample.history, *posterior.predictive.notes]
     if sample.budget_spent:
         notes.append(

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import replace
 
 from sealionassess.analysis.comparison.ranking import Comparison
-from sealionassess.commands.compare.output import average_charts, averaging_tables, ranking_table
+from sealionassess.commands.compare.output import average_charts, averaging_tables, ranking_findings, ranking_table
 from sealionassess.commands.compare.overlay_output import overlay_charts, overlay_records, overlay_tables
 from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult
 from sealionassess.output.render.output import Output
@@ -53,6 +53,14 @@ def sequence_output(result: SequenceResult) -> Output:
         warnings=result.warnings,
         ok=result.ok,
         simulated=result.simulated,
+        findings=[
+            f"{stage.title or stage.name}: " * (len(result.stages) > 1) + finding
+            for stage in result.stages
+            for comparison in stage.comparisons
+            for finding in ranking_findings(comparison)
+        ],
+        checks=[f"Runs: {', '.join(f'{n} {status}' for status, n in Counter(r.status for r in result.runs).items())}."],
+        next_steps=[("sealion report {run}", "see the figures")],
     )
 
 
@@ -103,6 +111,5 @@ def _status_table(result: SequenceResult) -> Table:
         ]
         for run in result.runs
     ]
-    counts = Counter(run.status for run in result.runs)
-    notes = [f"Runs: {', '.join(f'{count} {status}' for status, count in counts.items())}."]
-    return Table("runs", "Runs", ["name", "stage", "builds_on", "status", "analyses"], rows, notes)
+    table = Table("runs", "Runs", ["name", "stage", "builds_on", "status", "analyses"], rows)
+    return replace(table, shown="report") if all(row[3:] == ["done", "fit"] for row in rows) else table

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -25,7 +25,7 @@ Labels = Mapping[str, Any]
 Rug = Callable[[Labels], Array]
 """The data's values of a covariate, for the animals with some labels."""
 
-_FEWEST_ON_A_CURVE, _MOST_UNASKED_PANELS, _MOST_TICKS = 8, 6, 400
+_FEWEST_ON_A_CURVE, _MOST_UNASKED_PANELS, _MOST_TICKS = 8, 12, 400
 
 
 def prediction_charts(result: Predictions, remark: str = "") -> list[Chart]:
@@ -38,10 +38,10 @@ def prediction_charts(result: Predictions, remark: str = "") -> list[Chart]:
     return rate_charts(result.rate, title, caption, rows, along, covariate.values if covariate else None)
 
 
-def curve_charts(basis: Basis) -> list[Chart]:
-    """A curve for every estimated rate against each of its continuous covariates."""
+def curve_charts(basis: Basis, rates: Collection[str] | None = None) -> list[Chart]:
+    """A curve for every estimated rate, or each of `rates`, against each of its continuous covariates."""
     charts, models = [], models_of(basis)
-    for rate in models[0].spec.rates:
+    for rate in (rate for rate in models[0].spec.rates if rates is None or rate in rates):
         for name in continuous_covariates(rate, models) if models[0].contexts(rate) else ():
             try:
                 grid = Grid(rate, models, {}, name)
@@ -115,9 +115,9 @@ def _draw(
     if (absent := np.isnan(y)).any():
         axes.plot(x[absent], np.full(absent.sum(), 0.05), marker="x", color=grey, label="no estimate", **floor)
     if rug:
-        ticks = np.unique(rug({name: level for name, level in rows[0][0].items() if isinstance(level, str)}))
+        ticks = np.sort(rug({name: level for name, level in rows[0][0].items() if isinstance(level, str)}))
         ticks = ticks[np.unique(np.linspace(0, len(ticks) - 1, min(len(ticks), _MOST_TICKS)).astype(int))]
-        axes.plot(ticks, np.full(len(ticks), 0.02), marker="|", color="black", alpha=0.35, label="data", **floor)
+        axes.plot(ticks, np.full(len(ticks), 0.02), marker="|", color="black", alpha=0.25, label="data", **floor)
     elif not numeric:
         step = -(-len(levels) // 8)
         axes.set_xticks(range(0, len(levels), step), [str(level) for level in levels[::step]])
