@@ -5,14 +5,15 @@ from __future__ import annotations
 import ctypes
 import threading
 from collections.abc import Callable
+from copy import copy
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sealionassess.engine import codes, native
-from sealionassess.engine.arrays import Array
+from sealionassess.engine.arrays import Array, Indices
 from sealionassess.engine.tape import Tape
 
 
@@ -63,6 +64,12 @@ class Machine:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _local=threading.local())
+
+    def tied(self, sources: Indices) -> Self:
+        """The same function of fewer inputs, y, at x = y[sources]. Nothing is recorded again."""
+        other = copy(self)
+        Machine.__init__(other, self._tape.tied(sources))
+        return other
 
     def _workspace(self) -> Workspace:
         try:

@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from copy import copy
 from math import inf, nan
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sealionassess.engine import codes, native
-from sealionassess.engine.arrays import Array
+from sealionassess.engine.arrays import Array, Indices
 from sealionassess.engine.batch import Batch
 from sealionassess.engine.graph import Lanes, Node, Value, operation
 from sealionassess.engine.machine import Machine, Workspace
@@ -78,6 +78,11 @@ class Objective(Machine):
         code[codes.INPUTS] -= count
         Machine.__init__(other, self._tape._replace(code=code))
         return other, other._workspace().slots[other.size : self.size]
+
+    def tied(self, sources: Indices) -> Self:
+        other = super().tied(sources)
+        other._guarded = self._guarded.tied(sources)
+        return other
 
     def broken_guard(self, x: ArrayLike) -> tuple[int, float] | None:
         """The position and value of the first guard that rejects this point."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.engine import codes
-from sealionassess.engine.arrays import Array
+from sealionassess.engine.arrays import Array, Indices
 from sealionassess.engine.fusion import logistic_of
 from sealionassess.engine.graph import Node, Value
 from sealionassess.engine.routine import Routine
@@ -28,6 +28,19 @@ class Tape(NamedTuple):
     constants: Array
     weights: Array
     work_size: int
+
+    def tied(self, sources: Indices) -> Tape:
+        """The same circuit of fewer inputs: what read input i now reads input `sources[i]`."""
+        code = self.code.copy()
+        slots = np.arange(code[codes.SLOTS])
+        slots[: len(sources)] = sources
+        groups = code[code[codes.GROUPS] : code[codes.OPERANDS]].reshape(-1, codes.GROUP_SIZE)
+        arithmetic = groups[groups[:, codes.OP] == codes.MULADD][:, [codes.DETAIL, codes.COUNT]]
+        steps = [code[start : start + 3 * count] for start, count in arithmetic]
+        for readers in (*steps, code[code[codes.OPERANDS] :], groups[code[codes.GROUP_COUNT] :, codes.SLOT]):
+            readers[:] = slots[readers]
+        code[codes.INPUTS] = sources.max(initial=-1) + 1
+        return self._replace(code=code)
 
 
 def record(outputs: Sequence[Value], inputs: Sequence[Node]) -> Tape:

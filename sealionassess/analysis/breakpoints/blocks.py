@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from bisect import bisect
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from sealionassess.analysis.breakpoints.tied import Tied
 from sealionassess.analysis.estimates.series import TIMES, series_name
 from sealionassess.data.types.dataset import Dataset
-from sealionassess.engine import reached
+from sealionassess.engine import Node, reached
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
+from sealionassess.inference.likelihood.marginal import problem_of
+from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.model import Model
+from sealionassess.model.probability.transforms import Scale
 from sealionassess.model.rates.parameter import Parameter
 from sealionassess.spec.loading import edit
 from sealionassess.spec.model_spec import ModelSpec
@@ -52,7 +60,7 @@ class Blocking:
         spec = edit(model.spec, {("rates", rate): [keys for keys, _ in cases] for rate, cases in chosen.items()})
         positions = {rate: [at for at, (_, on) in enumerate(cases) if on] for rate, cases in chosen.items()}
         blocking = cls(spec, model.data, along, positions)
-        yearly = Model(blocking._with_blocks([]), model.data)
+        yearly = blocking._yearly.model
         in_data = reached([yearly.nll])
         years = sorted({int(p.labels[along]) for p in blocking.searched(yearly) if p.coordinate in in_data})
         if len(years) < 2:
@@ -66,12 +74,45 @@ class Blocking:
         return self._with_blocks(self._spans(breaks))
 
     def fit(self, breaks: Breaks, start: Start, starts: int | None = 1, seed: int = 1) -> Fit:
-        model = Model(self.spec_with(breaks), self.data)
+        """The model with these blocks, built as its model file would be."""
+        return self._fit(problem_of(Model(self.spec_with(breaks), self.data)), start, starts, seed)
+
+    def trial(self, breaks: Breaks, start: Start, starts: int = 1) -> Fit:
+        """A fit with the same likelihood and count of parameters, which ties years together where it can."""
+        if self._tieable is None:
+            return self.fit(breaks, start, starts)
+        groups: dict[Hashable, int] = {}
+        keys = (series if year is None else (series, bisect(breaks, year)) for series, year in self._tieable)
+        group = np.array([groups.setdefault(key, len(groups)) for key in keys])
+        return self._fit(Tied(self._yearly, group), start, starts, 1)
+
+    @cached_property
+    def _yearly(self) -> Problem:
+        return problem_of(Model(self._with_blocks([]), self.data))
+
+    @cached_property
+    def _tieable(self) -> list[tuple[Hashable, int | None]] | None:
+        """The series of each coordinate of the yearly model, and its year if it is searched.
+
+        None if equal coordinates would not make the blocked model: a prior would count once a year, limits could
+        differ between years, or a year beyond the data would join a block.
+        """
+        model, scales = self._yearly.model, dict[Hashable, Scale]()
+        places: dict[Parameter, tuple[Hashable, int | None]] = {}
+        for p in self.searched(model):
+            series, year = (id(p.case), series_name(p.rate, p.labels, self.along)), int(p.labels[self.along])
+            if isinstance(p.log_prior, Node) or scales.setdefault(series, p.scale) != p.scale or year not in self.years:
+                return None
+            places[p] = series, year
+        return None if self._yearly.n_random else [places.get(p, (p.name, None)) for p in model.space.free]
+
+    def _fit(self, problem: Problem, start: Start, starts: int | None, seed: int) -> Fit:
+        model = problem.model
         values = {name: value for name, value in start.items() if isinstance(name, str)}
         for parameter in self.searched(model):
             if earlier := [start[key] for key in self._keys(parameter) if key in start]:
                 values[parameter.name] = sorted(earlier)[len(earlier) // 2]
-        return fit_model(model, start=model.coordinates_for(values), starts=starts, seed=seed)
+        return fit_model(problem, start=model.coordinates_for(values), starts=starts, seed=seed)
 
     def start_from(self, fit: Fit) -> Start:
         values = fit.values

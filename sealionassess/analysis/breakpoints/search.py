@@ -158,8 +158,8 @@ def _estimable(trials: Sequence[Trial], without: Trial) -> list[Trial]:
 
 
 def _trial(blocking: Blocking, rule: Rule, start: Start, breaks: Breaks) -> Trial:
-    fit = blocking.fit(breaks, start)
-    return _judged(blocking, rule, breaks, fit if fit.converged else blocking.fit(breaks, start, starts=4))
+    fit = blocking.trial(breaks, start)
+    return _judged(blocking, rule, breaks, fit if fit.converged else blocking.trial(breaks, start, starts=4))
 
 
 def _judged(blocking: Blocking, rule: Rule, breaks: Breaks, fit: Fit) -> Trial:

@@ -1,5 +1,6 @@
 """The search for year blocks, against planted breaks and against trying every partition."""
 
+import pickle
 from itertools import combinations
 
 import numpy as np
@@ -10,6 +11,7 @@ from support import CASES, REAL, needs_real_data, not_converged, sealion
 import sealionassess as sla
 from sealionassess.analysis.breakpoints.blocks import Blocking
 from sealionassess.analysis.breakpoints.search import BlockSearch, Rule, Trial
+from sealionassess.analysis.breakpoints.tied import Tied
 from sealionassess.model import Model
 
 FALL = np.array([0.9, 0.9, 0.5, 0.5, 0.5])
@@ -62,6 +64,28 @@ def test_rates_share_breaks_and_keep_their_other_labels(tmp_path):
         "seen[year=2001-2002]",
         "seen[year=2003-2006]",
     )
+
+
+@pytest.mark.parametrize(
+    ("rates", "along", "tied"),
+    [
+        ("{survival: {by: sex}, seen: {by: year}}", "year", True),
+        ("{survival: {bounds: [0.55, 0.8]}, seen: {formula: ~ sex + year}}", "year", True),
+        ("{survival: [{where: {year: 2002-2004}}, {}]}", "year", True),
+        ("{survival: {link: identity, start: 0.6}}", "marked_in", True),
+        ("{survival: {prior: 'beta(20, 20)'}}", "year", False),
+        ("{seen: {formula: ~ (1 | year)}}", "year", False),
+    ],
+)
+def test_a_trial_equals_the_fit_of_its_model_file(tmp_path, rates, along, tied):
+    birds(tmp_path, survival=FALL)
+    blocking = Blocking.of(sla.load(variant(tmp_path, "model", rates)), ["survival"], along)
+    blocking = pickle.loads(pickle.dumps(blocking))
+    for breaks in ((2003,), (2002, 2005)):
+        trial, rebuilt = blocking.trial(breaks, {}), blocking.fit(breaks, {})
+        assert isinstance(trial.problem, Tied) == tied
+        assert (trial.converged, trial.n_estimable) == (True, rebuilt.n_estimable)
+        assert trial.nll == pytest.approx(rebuilt.nll, abs=1e-5)
 
 
 def test_only_the_chosen_cases_change():
