@@ -69,9 +69,9 @@ class AbsorbingChain:
     def _sum(self, vector: Array) -> Array:
         return np.asarray(vector.reshape(self._draws, self._size).sum(axis=1))
 
-    def _walk(self, allowed: Any = 1.0) -> Iterator[Array]:
+    def _walk(self, allowed: Any = 1.0, start: Array | None = None) -> Iterator[Array]:
         """Where the animal is each year, if it has begun every earlier year in the classes allowed."""
-        vector = self._start
+        vector = self._start if start is None else start
         for _ in count():
             yield vector
             vector = self._step @ (allowed * vector)
@@ -96,8 +96,8 @@ class AbsorbingChain:
 
         return YearsDistribution(_listed(chances()), self._sum(inside * self._years))
 
-    def first_and_last(self, classes: Array) -> tuple[YearsDistribution, YearsDistribution]:
-        """The years until it is first, and last, in these classes, given that it ever is."""
+    def first_last_and_span(self, classes: Array) -> tuple[YearsDistribution, YearsDistribution, YearsDistribution]:
+        """The years until the animal is first, and last, in these classes, and between the two, if it ever is."""
         inside = np.tile(classes, self._draws)
         between = self._solver(1 - inside)
         final = inside * (1 - between(self._step.T @ inside, trans="T"))
@@ -117,7 +117,11 @@ class AbsorbingChain:
             _listed(given_ever(final * each) for each in self._walk()),
             given_ever(final * (self._step @ self._visits(self._years))),
         )
-        return first, last
+        arrivals = inside * (self._start + self._step @ waiting)
+        span = YearsDistribution(
+            _listed(given_ever(final * each) for each in self._walk(start=arrivals)), last.mean - first.mean
+        )
+        return first, last, span
 
 
 def _listed(chances: Iterator[Array]) -> Array:

@@ -48,6 +48,8 @@ class Count:
     never: DrawSummary
     first_age: Trait
     last_age: Trait
+    span: Trait
+    """The years from the first to the last, with both: for breeding, the reproductive life span."""
 
     @property
     def mean(self) -> DrawSummary:
@@ -101,7 +103,7 @@ def life_history(
     found = []
     for name, selector in (counts or _default_counts(held, matrix)).items():
         counted = _counted(classes, matrix, name, selector)
-        times, (first_age, last_age) = chain.times_in(counted), chain.first_and_last(counted)
+        times, (first_age, last_age, span) = chain.times_in(counted), chain.first_last_and_span(counted)
         found.append(
             Count(
                 name=name,
@@ -110,6 +112,7 @@ def life_history(
                 never=sample.summary(times.probabilities[0]),
                 first_age=_trait(sample, first_age, age),
                 last_age=_trait(sample, last_age, age),
+                span=_trait(sample, span, 1),
             )
         )
     varies = any(len(set(record.series(slot.cell, record.years))) > 1 for slot in slots)

@@ -29,7 +29,7 @@ def lifetime_output(result: Lifetime) -> Output:
     reading = [
         "lower and upper bound the mean; 95% of animals lie between animals_from and animals_to.",
         "Life span is the last age at which an animal begins a year alive. First and last ages are of the animals "
-        "that are ever counted.",
+        "that are ever counted. Their span includes both years: for breeding, it is the reproductive life span.",
         *([] if result.aged else ["The model has no ages, so these are years since the start."]),
     ]
     chances = [
@@ -59,7 +59,7 @@ def lifetime_output(result: Lifetime) -> Output:
     }
     counts = [
         {"name": count.name, "classes": count.classes, **_keys(count.years), "never": count.never}
-        | {"first_age": _keys(count.first_age), "last_age": _keys(count.last_age)}
+        | {"first_age": _keys(count.first_age), "last_age": _keys(count.last_age), "span": _keys(count.span)}
         for count in result.counts
     ]
     notes = [source_note(result.source, result.draws, result.c_hat)]
@@ -75,6 +75,7 @@ def _traits(count: Count) -> dict[str, Trait]:
         count.name: count.years,
         f"{count.name}: first age": count.first_age,
         f"{count.name}: last age": count.last_age,
+        f"{count.name}: span": count.span,
     }
 
 

@@ -44,6 +44,7 @@ def test_distributions_equal_an_enumeration_of_every_life(tmp_path, status):
         (count.years, [(sum(life), chance) for life, chance in every]),
         (count.first_age, [(ages[0], chance) for ages, chance in bred]),
         (count.last_age, [(ages[-1], chance) for ages, chance in bred]),
+        (count.span, [(ages[-1] - ages[0] + 1, chance) for ages, chance in bred]),
     ]
     for trait, outcomes in cases:
         expected, whole = Counter(), sum(chance for _, chance in outcomes)
