@@ -4,6 +4,8 @@ import argparse
 import csv
 import json
 from collections import Counter
+from functools import cache
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -52,42 +54,45 @@ def resight_totals():
     show(["", *years, "All"], [[name, *each, sum(each)] for name, each in counts.items()])
 
 
-def generating_value(truth, name):
-    """Of one of run 8's quantities. The truth is constant within each of its blocks, so any member will do."""
+@cache
+def truths():
+    return sla.load(SIMULATED / "sandy-bay-generating.yaml"), sla.load(SIMULATED / "census-generating.yaml")
+
+
+def generating_value(name, with_tag_loss):
+    """The mean of the generating rates over the ages and years that a parameter of run 8 or run 12 covers."""
+    if name == "initial_pups":
+        return 217
     rate, _, labels = name.rstrip("]").partition("[")
-    context = {"year": 2000, "age": 8, "status": "immature", "tags": 2}
+    levels = {"year": [2000], "age": [8], "status": ["immature"]}
     for label in filter(None, labels.split(",")):
         key, text = label.split("=")
-        context[key] = Choice.parse(text).expand(20)[-1]
-    if rate == "survival_to_2":
-        return next(row[rate] for row in truth.data.covariates.rows if row["year"] == context["year"])
-    quantity = truth.quantities_at("apparent_survival" if rate == "survival" else rate, [context])
-    return float(quantity.values(truth.start)[0])
+        levels[key] = Choice.parse(text).expand(20)
+    contexts = [dict(zip(levels, each, strict=True)) for each in product(*levels.values())]
+    tagged, population = truths()
+    if rate == "resight":
+        truth = tagged
+        contexts = [each | {"tags": 2} | ({"status": "nonpupper"} if each["age"] > 7 else {}) for each in contexts]
+    else:
+        truth, rate = population, "apparent_survival" if rate == "survival" and not with_tag_loss else rate
+    return float(truth.quantities_at(rate, contexts).values(truth.start).mean())
 
 
-def posterior_beside_truth(folder):
-    truth, posterior = sla.load(SIMULATED / "sandy-bay-generating.yaml"), summary(folder / "run-08" / "mcmc")
-    entries = {each["name"]: each for each in (*posterior["parameters"], *posterior["derived"])}
-    values = {name: generating_value(truth, name) for name in entries}
-    missed = [name for name, each in entries.items() if not each["lower"] <= values[name] <= each["upper"]]
+def misses(entries, with_tag_loss):
+    """The parameters whose intervals leave out the generating value."""
+    return [
+        each["name"]
+        for each in entries
+        if not each["lower"] <= generating_value(each["name"], with_tag_loss) <= each["upper"]
+    ]
 
-    def cell(name):
-        each = entries.get(name)
-        text = each and f"{values[name]:.2f}: {each['median']:.2f} ({each['lower']:.2f}–{each['upper']:.2f})"
-        return f"**{text}**" if name in missed else text or ""
 
-    series = {
-        "Survival to 2": "survival_to_2[year={}]",
-        "Survival at 2-5": "survival[age=2-5,year={}]",
-        "Survival at 6-14": "survival[age=6-14,year={}]",
-        "Puppers pupping": "pupping[status=pupper,year={}]",
-        "Non-puppers pupping": "pupping[status=nonpupper,year={}]",
-    }
-    years = [*range(1990, 1994), *range(1998, 2012)]
-    show(["Year", *series], [[year, *(cell(name.format(year)) for name in series.values())] for year in years])
-    print("survival[age=15+]", cell("survival[age=15+]"))
-    names = [each["name"] for each in posterior["parameters"]]
-    print(f"{len(set(names) - set(missed))} of {len(names)} parameters' intervals hold the truth. Missed: {missed}\n")
+def recovery(folder):
+    for run, analysis in (("run-08", "mcmc"), ("run-12", "fit"), ("run-12-real-census", "fit")):
+        entries = summary(folder / run / analysis)["parameters"]
+        missed, edge = misses(entries, run != "run-08"), sum(each.get("flag") == "boundary" for each in entries)
+        print(f"{run} {analysis}: {len(entries) - len(missed)} of {len(entries)} intervals hold the truth;", end=" ")
+        print(f"{edge} on a boundary. Missed: {missed}\n")
 
 
 def tag_loss(folder):
@@ -99,10 +104,10 @@ def tag_loss(folder):
     ]
     # Each is a mean of products of parameters.
     survivals = {
-        "Survival to 2, mean of the 1998-2009 cohorts": [
-            [f"age=0,year={year}", f"age=1,year={year + 1}"] for year in range(1998, 2010)
+        "Survival to 2, mean of the 1999-2009 cohorts": [
+            [f"age=0,year={year}", f"age=1,year={year + 1}"] for year in range(1999, 2010)
         ],
-        "Survival at 2-5, mean of 2000-2010": [[f"age=2-5,year={year}"] for year in range(2000, 2011)],
+        "Survival at 2-5, mean of 2001-2010": [[f"age=2-5,year={year}"] for year in range(2001, 2011)],
         "Survival at 6-14, mean of 2000-2010": [[f"age=6-14,year={year}"] for year in range(2000, 2011)],
         "Survival at 15+": [["age=15+"]],
     }
@@ -120,5 +125,5 @@ if __name__ == "__main__":
     sequence = parser.parse_args().folder
     resight_totals()
     parameter_counts(sequence)
-    posterior_beside_truth(sequence)
+    recovery(sequence)
     tag_loss(sequence)

@@ -28,3 +28,8 @@ derived:
   survival_to_2:
     by: {year: [1991, 1992, 1998, 1999, 2000, 2001, 2002, 2003, 2004, 2005, 2006, 2007, 2008, 2009, 2010]}
     value: survival(age=0) * survival(age=1, year=year + 1)
+  survival_to_5:
+    by: {year: [1991, 1992, 1998, 1999, 2000, 2001, 2002, 2003, 2004, 2005, 2006, 2007]}
+    value: >-
+      survival(age=0) * survival(age=1, year=year + 1) * survival(age=2, year=year + 2)
+      * survival(age=3, year=year + 3) * survival(age=4, year=year + 4)

@@ -16,7 +16,7 @@ stages:
 
   - name: years
     title: Year effects
-    models: [run-03.yaml]
+    models: [run-03.yaml, run-03-puppers.yaml]
     carry: run-03
 
   - name: survival
@@ -63,8 +63,25 @@ stages:
           - retro: {peels: 5}
       - run-11.yaml
       - run-13.yaml
+      - run-12-real-census.yaml
       - file: run-12.yaml
         analyses:
           # Beyond the report, which does not project, or weigh pup survival against adult survival (4.4):
           - project: {scenarios: scenarios.yaml}
           - attribute: {before: 1999-2004, after: 2005-2009}
+
+  - name: projection
+    title: Random years, which the report does not have
+    models: [run-08-random.yaml]
+    analyses:
+      - project: {scenarios: scenarios-random.yaml}
+
+overlays:
+  - {quantity: survival_to_2, runs: [run-07, run-10]}  # Figure B-10
+  - {quantity: survival_to_5, runs: [run-08, run-09]}  # Figures 3-9, B-44 and B-45
+  - {quantity: "survival[age=6]", runs: [run-08, run-09]}
+  - {quantity: "resight[status=nonpupper]", runs: [run-03, run-03-puppers]}  # Figure B-7
+  - {quantity: "pupping[status=nonpupper,age=8]", runs: [run-03, run-03-puppers]}  # Figure B-8
+  - {quantity: "survival[age=14]", runs: [run-08, run-11, run-12, run-13]}  # Figures B-37, B-39 and B-41
+  - {quantity: "survival[age=0]", runs: [run-08, run-11, run-12, run-13]}
+  - {quantity: "pupping[status=pupper]", runs: [run-08, run-12]}
