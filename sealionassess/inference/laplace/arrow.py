@@ -36,7 +36,7 @@ class Arrow:
         self.size, self.depth = size, max(map(len, best), default=0)
         rows = [block + [size] * (self.depth - len(block)) for block in best]
         self.blocks = np.array(rows, np.int64).reshape(len(best), self.depth)
-        self.border = np.setdiff1d(np.arange(size), self.blocks)
+        self.border = np.array(sorted(set(range(size)).difference(*best)), np.int64)
         seeds = np.zeros((size + 1, self.depth + len(self.border)))
         seeds[self.blocks, np.arange(self.depth)] = seeds[self.border, self.depth + np.arange(len(self.border))] = 1.0
         self.seeds = seeds[:size]

@@ -85,6 +85,7 @@ class EffectIntervals:
                 _Stop(problem.expand(y), np.vstack([self._root(y, others), problem.effect_root(y)]), deviance)
                 for entry in entries
                 for y, deviance in self._upward(model.quantities([entry]))
+                if problem.surface.mode(y)
             ]
 
     def _upward(self, spread: Quantities) -> Iterator[tuple[Array, float]]:

@@ -46,12 +46,14 @@ class Link:
     def inverse(self, link: float) -> float:
         if not self.bounded:
             return link
+        if math.isinf(link):
+            return self.high if link > 0 else self.low
         odds = math.exp(min(max(link, -700), 700))
         if math.isinf(self.high):
-            return self.low + odds if link < math.inf else self.high
+            return self.low + odds
         if math.isinf(self.low):
-            return self.high - 1 / odds if link > -math.inf else self.low
-        return self.low + (self.high - self.low) / (1 + 1 / odds) if link > -math.inf else self.low
+            return self.high - 1 / odds
+        return self.low + (self.high - self.low) / (1 + 1 / odds)
 
 
 @dataclass(frozen=True)
