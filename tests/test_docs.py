@@ -7,6 +7,7 @@ Each page runs from top to bottom in its own copy of the checkout's examples. A 
     <!-- file: name.csv -->  write it to this file, as for a YAML block whose first line is `# name.yaml`
 """
 
+import json
 import os
 import re
 import shlex
@@ -14,8 +15,10 @@ import shutil
 from pathlib import Path
 from urllib.parse import unquote
 
+import make_keys
 import pytest
 import typer
+from make_recipes import TRUTH
 from markdown_it import MarkdownIt
 from support import ROOT, sealion, write
 
@@ -28,6 +31,7 @@ from sealionassess.spec.scenarios import load_plan
 from sealionassess.spec.sequence import load_sequence
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RECIPES = ROOT / "docs" / "recipes.md"
 EXAMPLES = ["configs", "data", "studies", "tests/cases"]
 SLOW_TOO = os.environ.get("SEALION_SLOW_DOCS") == "1"
 CLI = typer.main.get_command(app)
@@ -72,7 +76,7 @@ def run(words, comments, skipped):
 def validate(path):
     """A model is also built, if its data exists."""
     document = read_yaml(path)
-    if "stages" in document:
+    if document.keys() & {"stages", "candidates"}:
         load_sequence(path)
     elif document.keys() & {"scenarios", "solve", "risks"}:
         load_plan(path)
@@ -95,12 +99,43 @@ def follow(page, monkeypatch):
                 monkeypatch.chdir(words[1])
 
 
-@each_page
-def test_the_commands_run_and_the_files_are_valid(page, tmp_path, monkeypatch):
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
     for name in EXAMPLES:
         shutil.copytree(ROOT / name, tmp_path / name)
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page != RECIPES], ids=lambda page: page.name)
+def test_the_commands_run_and_the_files_are_valid(page, checkout, monkeypatch):
     follow(page, monkeypatch)
+
+
+def test_each_recipe_runs_and_recovers_its_simulated_truth(checkout, monkeypatch):
+    follow(RECIPES, monkeypatch)
+    for recipe, truths in TRUTH.items():
+        fit = json.loads(Path("runs", recipe, "fit", "summary.json").read_text(encoding="utf-8"))
+        estimates = {each["name"]: each for each in fit["parameters"]}
+        assert (recipe, fit["warnings"]) == (recipe, [])
+        for name, truth in truths.items():
+            assert abs(estimates[name]["estimate"] - truth) < 2.5 * estimates[name]["se"] < abs(truth), (recipe, name)
+
+
+def test_the_recipes_that_messages_name_exist():
+    source = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "sealionassess").rglob("*.py"))
+    named = {name.lower().replace(" ", "-") for name in re.findall(r"the recipe '([^']+)'", source)}
+    assert named and named <= anchors(RECIPES)
+
+
+def test_the_page_of_keys_is_current_and_whole():
+    text = make_keys.PAGE.read_text(encoding="utf-8")
+    assert text == make_keys.page(), "Run: python studies/make_keys.py"
+    keys = set()
+    for kind in ("model", "scenarios", "sequence"):
+        json.loads(
+            json.dumps(sla.schema(kind)), object_hook=lambda part: keys.update(part.get("properties", ())) or part
+        )
+    assert len(keys) > 100 and keys - set(re.findall(r"`(\w+)`", text)) == {"type"}
 
 
 @pytest.mark.parametrize(

@@ -112,12 +112,22 @@ def _validated(document: Document, path: Path) -> ModelSpec:
     return spec
 
 
+_OTHER_FILES = {
+    "stages": "a sequence. Give it to `sealion run`, and then use the folders that it makes",
+    "candidates": "a candidate set. Give it to `sealion run`, and then use the folders that it makes",
+    "scenarios": "a scenario file. Use `sealion project MODEL --scenarios FILE`",
+}
+
+
 def _layers(path: Path, children: tuple[Path, ...], read: dict[Path, list[Document]]) -> list[Document]:
     """Each parent, resolved on its own, and then the file itself."""
     identity = path.resolve()
     if identity in read:
         return read[identity]
     document = read_yaml(path)
+    for key, advice in _OTHER_FILES.items():
+        if key in document and not document.keys() & {"extends", "rates", "observations"}:
+            raise InputError(f"this is not a model file, but {advice}.", Place(path))
     version = document.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(

@@ -1,16 +1,13 @@
 """Starter projects."""
 
 import json
-import sys
 
 import pytest
-from support import ROOT, sealion
+from make_starters import TRUTH
+from support import sealion
 
 import sealionassess as sla
 from sealionassess.commands.init.api import templates
-
-sys.path.insert(0, str(ROOT / "studies"))
-from make_starters import TRUTH
 
 
 def test_the_templates_are_those_in_the_help():

@@ -35,6 +35,7 @@ def test_detection_fixed_at_zero_settles_an_empty_year():
         ("1101,a,60\n1000,a,40\n0010,a,9\n0101,b,30", "no marked animal is seen in 2003"),
         ("1111,a,60\n1000,a,40\n1101,b,50", "no marked animal with site b is seen in 2003"),
         ("1111,a,60\n1000,a,40\n1101,b,4", None),
+        ("1001,a,60\n1000,a,40\n0011,a,30\n0010,b,30", "`no_effort: [2002, 2003]`"),
     ],
 )
 def test_a_year_with_only_markings_and_a_site_that_was_missed(study, rows, expected):

@@ -64,6 +64,18 @@ def test_a_bare_formula_is_a_rate(load):
     assert load("survival: {}", "survival: ~ mass").coordinates[1] == "survival[term=mass]"
 
 
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("stages: [{name: a, models: a.yaml}]", "a sequence. Give it to `sealion run`"),
+        ("model: a.yaml\ncandidates: {p: [~ 1]}", "a candidate set. Give it to `sealion run`"),
+        ("years: 20\nscenarios: {recent: {}}", "a scenario file. Use `sealion project"),
+    ],
+)
+def test_another_kind_of_file_is_not_taken_for_a_model(tmp_path, text, advice):
+    assert f"this is not a model file, but {advice}" in sealion("fit", write(tmp_path, "file.yaml", text)).err
+
+
 def test_a_misspelt_override_gets_a_warning(load):
     assert load(**{"rates.unused": 0.9}).warnings == []
     assert load(**{"rates.survivl": 0.9}).warnings == ["Nothing uses the rate 'survivl'. Did you mean 'survival'?"]

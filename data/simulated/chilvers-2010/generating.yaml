@@ -41,3 +41,4 @@ rates:
 observations:
   resights:
     file: markings.csv   # the states and ages are drawn afresh; nine ages stay blank
+    markings_only: true

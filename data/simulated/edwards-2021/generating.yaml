@@ -54,4 +54,5 @@ rates:
 observations:
   resights:
     file: markings.csv
+    markings_only: true
     recovery: found_dead

@@ -41,6 +41,7 @@ rates:
 observations:
   resights:
     file: markings.csv   # its one removal in twenty sets the share lost on capture in 2004-2007
+    markings_only: true
     rename: null
     recode: null
     events:

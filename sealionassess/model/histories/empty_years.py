@@ -29,7 +29,10 @@ def empty_years(name: str, data: Histories, model: SightingModel) -> Iterator[st
         return [year for year, is_empty in zip(years, columns, strict=True) if is_empty and year in expected]
 
     again = seen & (np.arange(len(years)) > first_true(seen)[:, None])
-    due = np.pad(seen[:, :-1], ((0, 0), (1, 0))) & (data.codes[:, : len(years)] != NO_SURVEY)
+    due = np.pad(seen[:, :-1], ((0, 0), (1, 0)))
+    # After a year with no survey none was seen the year before, but those seen later are known to be alive.
+    known_alive = np.logical_or.accumulate(due, axis=1) & np.logical_or.accumulate(seen[:, ::-1], axis=1)[:, ::-1]
+    due = np.where(due.any(axis=0), due, known_alive) & (data.codes[:, : len(years)] != NO_SURVEY)
     empty = ~seen.any(axis=0) | _without_resightings(again, due, data.count)
     if found := listed(empty):
         spared = [*(model.spec.no_effort.levels if model.spec.no_effort else ()), *found]
@@ -52,7 +55,7 @@ def empty_years(name: str, data: Histories, model: SightingModel) -> Iterator[st
 
 
 def _without_resightings(again: Mask, due: Mask, count: Indices) -> Mask:
-    """By year: none was resighted, though at the usual rate many would be of those `due`, seen the year before."""
+    """By year: none was resighted, though at the usual rate many would be of those `due`."""
     resighted, released = count @ again, count @ due
     rate = (count @ (again & due)).sum() / max(released[resighted > 0].sum(), 1)
     empty: Mask = (resighted == 0) & (rate * released >= _SURPRISING)

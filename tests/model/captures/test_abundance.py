@@ -1,19 +1,15 @@
 """Abundance together with the rest of the tool, on the starters' simulated data."""
 
-import sys
-
 import numpy as np
 import pytest
+from calibration import calibrate
+from designs import abundance as designs
 from scipy.special import betaln, gammaln
-from support import ROOT, sealion, write
+from support import sealion, write
 
 import sealionassess as sla
 from sealionassess.analysis.simulation import Simulator
 from sealionassess.commands.init.api import STARTERS
-
-sys.path.insert(0, str(ROOT / "studies"))
-from calibration import calibrate
-from designs import abundance as designs
 
 SET = "observations.captures."
 

@@ -15,4 +15,6 @@ observations:
     detection: recapture
 
 derived:  # reported with its interval
-  years_to_live: {by: {sex: [female, male]}, value: -1 / log(survival)}
+  years_to_live:
+    by: {sex: [female, male]}
+    value: -1 / log(mean(survival, year="2015-2023"))
