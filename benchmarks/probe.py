@@ -1,6 +1,6 @@
 """Measure one model in a process of its own, so that its memory is its own. Prints JSON.
 
-Usage: python probe.py gradient|fit MODEL [SCRATCH]
+Usage: python probe.py gradient MODEL | fit MODEL SCRATCH | profile MODEL PARAMETER...
 """
 
 import json
@@ -39,7 +39,15 @@ def fit(path: str, out: str) -> dict[str, float]:
     return {"converged": sealionassess.fit(path, workers=1, out=out).converged}
 
 
+def profile(path: str, *names: str) -> dict[str, object]:
+    fitted = sealionassess.fit(path, workers=1, intervals="wald")
+    entries = {entry.name: entry for entry in fitted.model.parameters.entries}
+    start = time.perf_counter()
+    estimates = fitted.estimates(fitted.model.quantities([entries[name] for name in names]), "profile")
+    return {"seconds": time.perf_counter() - start, "limits": [(each.lower, each.upper) for each in estimates]}
+
+
 if __name__ == "__main__":
-    measures = {"gradient": gradient, "fit": fit}[sys.argv[1]](*sys.argv[2:])
+    measures = {"gradient": gradient, "fit": fit, "profile": profile}[sys.argv[1]](*sys.argv[2:])
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     print(json.dumps({**measures, "peak_bytes": peak}))

@@ -87,8 +87,8 @@ class Bench:
     def probe(self, *arguments: object) -> dict[str, Any]:
         return self.run(sys.executable, HERE / "probe.py", *arguments)
 
-    def r(self, task: str) -> dict[str, Any]:
-        return self.run("Rscript", PEERS / "run8.R", task, PEERS, "data.json", self.draws)
+    def r(self, task: str, *parameters: str) -> dict[str, Any]:
+        return self.run("Rscript", PEERS / "run8.R", task, PEERS, "data.json", self.draws, *parameters)
 
     def compiled(self, peer: str) -> float:
         """Compile a peer unless the scratch folder has it, and give the seconds that it took."""
@@ -127,11 +127,35 @@ def gradient(bench: Bench) -> Iterator[Row]:
 
 def fit(bench: Bench) -> Iterator[Row]:
     compiling = bench.compiled("tmb")
-    ours, tmb = quickest(5, "wall", lambda: bench.sealion("fit", RUN_8), lambda: bench.r("tmb-fit"))
-    require_agreement(ours["nll"], tmb["nll"], 1e-3)
-    measure = "Model file to estimates, whole process"
-    yield faster(measure, ours["wall"], "TMB, compile and fit", compiling + tmb["wall"], 20)
-    yield faster(measure, ours["wall"], "TMB, already compiled", tmb["wall"], 1)
+    checked, wald, tmb = quickest(
+        5,
+        "wall",
+        lambda: bench.sealion("fit", RUN_8),
+        lambda: bench.sealion("fit", RUN_8, "--intervals", "wald"),
+        lambda: bench.r("tmb-fit"),
+    )
+    require_agreement(wald["nll"], tmb["nll"], 1e-3)
+    if unchecked := [p["name"] for p in checked["parameters"] if not (p["checked"] or p["flag"] == "confounded")]:
+        sys.exit(f"These intervals went unchecked, so the time means nothing: {unchecked}")
+    measure = "Model file to estimates with Wald intervals, whole process"
+    yield faster(measure, wald["wall"], "TMB, compile and fit", compiling + tmb["wall"], 20)
+    yield faster(measure, wald["wall"], "TMB, already compiled", tmb["wall"], 1)
+    yield growth("The default: every interval checked", checked["wall"], "TMB, already compiled", tmb["wall"], 2.5)
+
+
+def profile(bench: Bench) -> Iterator[Row]:
+    """Every 25th of the probabilities that have a standard error, since `tmbprofile` takes minutes for all."""
+    bench.compiled("tmb")
+    parameters = bench.sealion("fit", RUN_8, "--intervals", "wald")["parameters"]
+    names = [each["name"] for each in parameters if each["se"] and not each["name"].startswith("odds")][12::25]
+    ours, tmb = bench.probe("profile", RUN_8, *names), bench.r("tmb-profile", *names)
+    for own, theirs in zip(ours["limits"], tmb["limits"], strict=True):
+        for limit, other in zip(own, theirs, strict=True):
+            if other != "NA":  # where the interval reaches 0 or 1
+                require_agreement(limit, other, 2e-3)
+    measure, ratio = f"Profile intervals of {len(names)} parameters", tmb["seconds"] / ours["seconds"]
+    beside = f"TMB's `tmbprofile`: {duration(tmb['seconds'])}"
+    yield Row(measure, duration(ours["seconds"]), beside, f"{ratio:.0f}× faster", "", None)
 
 
 def sampling(bench: Bench) -> Iterator[Row]:
@@ -221,7 +245,8 @@ def first(bench: Bench) -> Iterator[Row]:
 
 
 SECTIONS = {
-    section.__name__: section for section in (gradient, fit, sampling, tenfold, covariates, million, gof, first)
+    section.__name__: section
+    for section in (gradient, fit, profile, sampling, tenfold, covariates, million, gof, first)
 }
 
 

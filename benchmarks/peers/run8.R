@@ -1,5 +1,6 @@
 # Run 8 in TMB or Stan. Compiles into the current folder, so run it from a scratch one.
-# Usage: Rscript run8.R tmb-compile|tmb-gradient|tmb-fit|stan-compile|stan-sample PEERS_DIR DATA.json [DRAWS]
+# Usage: Rscript run8.R tmb-compile|tmb-gradient|tmb-fit|tmb-profile|stan-compile|stan-sample PEERS_DIR DATA.json
+#        [DRAWS [PARAMETER...]]
 args <- commandArgs(TRUE)
 task <- args[1]
 d <- jsonlite::fromJSON(args[3])
@@ -26,6 +27,11 @@ if (task == "tmb-compile") {
   fit <- nlminb(model$par, model$fn, model$gr, control = list(iter.max = 5000, eval.max = 10000))
   hessian <- optimHess(fit$par, model$fn, model$gr)
   out$nll <- fit$objective
+} else if (task == "tmb-profile") {
+  model <- tmb_model()
+  fit <- nlminb(model$par, model$fn, model$gr, control = list(iter.max = 5000, eval.max = 10000))
+  limits <- function(at) c(confint(TMB::tmbprofile(model, at, trace = FALSE)))
+  out$seconds <- seconds(out$limits <- plogis(t(sapply(match(args[-(1:4)], d$names), limits))))
 } else if (task == "stan-compile") {
   if (dir.exists("/usr/include/boost")) rstan::rstan_options(boost_lib = "/usr/include")
   out$seconds <- seconds(model <- rstan::stan_model(file.path(args[2], "run8.stan")))

@@ -85,7 +85,7 @@ def averaged(
         link = Link(min(entry.low for entry in entries), max(entry.high for entry in entries))
         average = _average(row[0].name, row, shares, link.low, link.high)
         affordable = "profile" in methods or all(
-            fit.profiler.affords(fit.profiler.gradients - before)
+            fit.profiler.affords(fit.profiler.gradients - before, at, len(columns[0]))
             for fit, before in zip(fits.values(), spent, strict=True)
         )
         if methods != {"wald"} and average.flag != "confounded" and affordable:

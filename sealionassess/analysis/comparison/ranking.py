@@ -12,7 +12,7 @@ from sealionassess.analysis.comparison.overlays import Overlay
 from sealionassess.analysis.comparison.terms import TermWeight, structures, term_weights
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.likelihood import criteria
-from sealionassess.inference.likelihood.fitting import Fit, require_c_hat
+from sealionassess.inference.likelihood.fitting import Fit, checks_missed, require_c_hat
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
 from sealionassess.result import Result
@@ -92,13 +92,14 @@ def compare_fits(
     ranked = _ranked([_scored(name, fit, c_hat, structure[name]) for name, fit in fits.items()], criterion)
     weights = {row.name: row.weight for row in ranked if row.weight is not None}
     sound = {name: replace(fits[name], c_hat=c_hat or 1.0) for name in weights}
+    averages = tuple(estimate for name in average for estimate in model_averages(name, sound, weights))
     return Comparison(
         criterion=criterion,
         c_hat=c_hat,
         models=ranked,
         tests=ratio_tests(sound, c_hat or 1.0) if tests else None,
-        averages=tuple(estimate for name in average for estimate in model_averages(name, sound, weights)),
-        warnings=(*unused, *_warnings(fits, CRITERIA[criterion])),
+        averages=averages,
+        warnings=(*unused, *_warnings(fits, CRITERIA[criterion]), *checks_missed(sound.values(), averages)),
         notes=(*notes, *_model_notes(list(models.values()))),
         simulated=any(model.spec.simulated for model in models.values()),
         terms=term_weights(specs, weights),

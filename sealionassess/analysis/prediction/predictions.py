@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from sealionassess.analysis.comparison.ranking import CRITERIA, Comparison
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.prediction.grid import Grid, Point
 from sealionassess.errors import AnalysisError
-from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.likelihood.fitting import Fit, checks_missed
+from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
 from sealionassess.result import Result
 from sealionassess.spec.quantity_names import QuantityName
@@ -91,6 +92,8 @@ def predict_on(basis: Basis, grid: Grid, points: Sequence[Point] | None = None) 
     predictions = tuple(_prediction(grid.rate, *pair) for pair in zip(points, figures, strict=True))
     if all(each.estimate is None for each in predictions):
         _raise_any_fault(grid, points[0])
+    fits = [] if isinstance(basis, Posterior) else [basis] if isinstance(basis, Fit) else [*basis.fits.values()]
+    missed = checks_missed(fits, cast("Sequence[Estimate]", predictions)) if fits else []
     inflation = f"Variances are multiplied by c-hat = {c_hat:g}." if c_hat not in (None, 1) else ""
     return Predictions(
         rate=grid.rate,
@@ -100,7 +103,7 @@ def predict_on(basis: Basis, grid: Grid, points: Sequence[Point] | None = None) 
         held=grid.held,
         c_hat=c_hat,
         weights=weights,
-        warnings=(*basis.warnings, *_extrapolation_warning(grid, points)),
+        warnings=(*basis.warnings, *missed, *_extrapolation_warning(grid, points)),
         notes=tuple(filter(None, [*grid.notes, note, inflation])),
         simulated=any(model.spec.simulated for model in grid.models),
         grid=grid,

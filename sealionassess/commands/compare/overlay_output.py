@@ -24,7 +24,7 @@ _CAPTION = "Estimates with 95% intervals; a band is one estimate for all years. 
 
 
 def overlay_records(overlays: Sequence[Overlay]) -> list[dict[str, Any]]:
-    keys = "estimate", "se", "lower", "upper", "flag", "interval"
+    keys = "estimate", "se", "lower", "upper", "flag", "interval", "conditional", "checked"
     return [
         {"run": run, "name": name, **{key: getattr(estimate, key) for key in keys}}
         for overlay in overlays

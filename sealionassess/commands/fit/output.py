@@ -83,19 +83,30 @@ def fit_output(fit: Fit) -> Output:
             shown="report",
         ),
     ]
+    computed = [t for t in tables if "checked" in t.columns and t.name not in ("parameters", "derived", "abundance")]
     tables.append(by_year_table(tables))
     return Output(
         "fit",
         model.spec.title or "fit",
         summary,
         [table for table in tables if table.rows or table.name == "parameters"],
-        warnings=fit.warnings,
-        notes=fit.notes,
+        warnings=(*fit.warnings, *_unchecked(fit, [table for table in computed if table.shown == "everywhere"])),
+        notes=(*fit.notes, *_unchecked(fit, [table for table in computed if table.shown != "everywhere"])),
         ok=fit.converged,
         findings=estimate_findings(Estimator.of_fit(fit)) if fit.converged else (),
         checks=list(_checks(fit)),
         next_steps=list(_next_steps(fit)),
     )
+
+
+def _unchecked(fit: Fit, tables: Sequence[Table]) -> Iterator[str]:
+    for table in tables if fit.intervals != "wald" and not fit.n_random else ():
+        rows = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
+        if count := sum(bool(row["interval"] and not row["checked"]) for row in rows):
+            yield (
+                f"In {table.name}.csv, {count} of {len(rows)} intervals are not `checked` against the likelihood, and "
+                "may be too narrow. List those that matter under `derived`."
+            )
 
 
 def _checks(fit: Fit) -> Iterator[str]:
@@ -141,8 +152,9 @@ def estimates_table(name: str, title: str, estimates: Sequence[Estimate]) -> Tab
         )
     if any(entry.flag == "boundary" and not entry.interval for entry in estimates):
         notes.append("`sealion profile` gives an interval for a boundary estimate.")
-    quiet = ["conditional", "checked", *["interval"] * (not profiled)]
-    return labelled(Table.of(name, title, estimates, ["name", *_COLUMNS], notes=notes, csv_only=quiet))
+    extra = ["random"] * (name == "parameters")
+    quiet = ["conditional", "checked", *extra, *["interval"] * (not profiled)]
+    return labelled(Table.of(name, title, estimates, ["name", *_COLUMNS, *extra], notes=notes, csv_only=quiet))
 
 
 def _rates_tables(fit: Fit) -> list[Table]:

@@ -84,7 +84,7 @@ def _write(text: str, path: Path) -> None:
 
 
 def _recovery_tables(recovery: Recovery) -> list[Table]:
-    notes = ["Coverage is of the 95% intervals that exist: an estimate that is confounded or on a boundary has none."]
+    notes = ["Coverage is of unchecked 95% Wald intervals. An estimate that is confounded or on a boundary has none."]
     if recovery.coverage is not None:
         notes.append(f"Over all parameters, {recovery.coverage:.1%} of intervals hold the generating value.")
     refits = [

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.abundance import abundance_estimates, abundance_warnings
 from sealionassess.inference.likelihood.effect_intervals import EffectIntervals
-from sealionassess.inference.likelihood.intervals import Intervals, Profiler, interval_kind
+from sealionassess.inference.likelihood.intervals import Intervals, Profiler, far_apart, interval_kind, unconfirmed
 from sealionassess.inference.likelihood.marginal import Marginal, problem_of
 from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search, search_on
 from sealionassess.inference.likelihood.problem import Problem
@@ -23,7 +23,6 @@ from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
 from sealionassess.inference.optimise.surface import Point
 from sealionassess.model import Model, Quantities
 from sealionassess.result import Result
-from sealionassess.wording import some
 
 _MOST_RESTARTS = 10
 
@@ -163,6 +162,12 @@ class Fit(Result):
         """The numbers of animals, where a set of histories has `abundance`. No interval goes below the catch."""
         return abundance_estimates(self.model, self.x, self.c_hat, self.estimates)
 
+    @cached_property
+    def far_from_normal(self) -> frozenset[str]:
+        """The parameters whose normal approximation, which draws follow, puts a limit far from the profile's."""
+        wald = self.estimates(self.model.parameters, "wald")
+        return frozenset(own.name for own, other in zip(self.parameters, wald, strict=True) if far_apart(own, other))
+
     @property
     def values(self) -> dict[str, float]:
         """Each parameter's estimate by name, as `Model.coordinates_for` takes them."""
@@ -205,13 +210,7 @@ class Fit(Result):
             (*self.model.parameters.entries, *self.model.derived.entries),
             strict=True,
         )
-        names = [e.name for e, quantity in pairs if e.interval and not e.checked and self.problem.function(quantity)]
-        doubts = []
-        if names:
-            doubts.append(
-                f"The likelihood could not confirm these intervals, which may be too narrow: {some(names, 6)}. "
-                "`sealion profile` examines one."
-            )
+        doubts = unconfirmed(each for each, quantity in pairs if not each.checked and self.problem.function(quantity))
         if better := self.profiler.better:
             doubts.append(
                 f"A profile found a point that is better than this fit by {self.objective - better.objective:.3f}. "
@@ -275,6 +274,11 @@ def fit_at(problem: Problem | Model, x: Array, values: Sequence[float], rivals: 
     with np.errstate(all="ignore"):
         others = tuple(Point.on(problem.surface, y) for y in rivals)
         return Fit(problem=problem, search=Search(optimum_at(problem, problem.reduce(x)), tuple(values), others))
+
+
+def checks_missed(fits: Iterable[Fit], estimates: Iterable[Estimate]) -> list[str]:
+    """A warning about intervals from these fits that should have been checked, and were not."""
+    return unconfirmed(estimates) if all(fit.intervals != "wald" and not fit.n_random for fit in fits) else []
 
 
 def require_seed(seed: int) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, cast, get_args
@@ -19,6 +19,7 @@ from sealionassess.inference.optimise.basin import Basin, Function, Rest
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
 from sealionassess.inference.optimise.trace import End, Link, Trace
 from sealionassess.model.rates.quantities import Quantity
+from sealionassess.wording import some
 
 Intervals = Literal["checked", "wald", "profile"]
 
@@ -26,6 +27,8 @@ AGREEMENT = (2.7, 5.4)
 """The profile deviance at the end of a Wald interval that passes: that tail then holds 5% to 1%, for 2.5%."""
 _MOST_OPERATIONS = 6e10
 """For checking one table. The budget is not in seconds, so that a busy machine gives the same results."""
+_LONG_TABLE, _LONG_SHARE = 300, 0.1
+"""A table with more values than this, and than parameters, is given up unless that share of the budget would do."""
 _LEAST_GRADIENTS, _MOST_WALLS = 3000, 12
 
 
@@ -33,6 +36,25 @@ def interval_kind(method: str) -> Intervals:
     if method not in get_args(Intervals):
         raise InputError(f"there are no intervals called '{method}'. {suggest(method, get_args(Intervals))}")
     return cast(Intervals, method)
+
+
+def unconfirmed(estimates: Iterable[Estimate]) -> list[str]:
+    """A warning that names the intervals whose check failed or was beyond the budget, if there are any."""
+    names = [each.name for each in estimates if each.interval and not each.checked]
+    return [
+        f"The likelihood could not confirm these intervals, which may be too narrow: {some(names, 6)}. "
+        "`sealion profile` examines one."
+    ] * bool(names)
+
+
+def far_apart(checked: Estimate, wald: Estimate) -> bool:
+    """Whether a limit of a profile interval is off the Wald limit by over a quarter of the narrower one's width."""
+    if checked.interval != "profile" or wald.lower is None or wald.upper is None:
+        return False
+    if checked.lower is None or checked.upper is None:
+        return True
+    width = min(checked.upper - checked.lower, wald.upper - wald.lower)
+    return max(abs(checked.lower - wald.lower), abs(checked.upper - wald.upper)) > width / 4
 
 
 class Side:
@@ -67,17 +89,17 @@ class Profiler:
         self, wald: Sequence[Estimate], quantities: Sequence[Quantity], method: Intervals
     ) -> tuple[Estimate, ...]:
         """Each estimate with its interval checked, or profiled. Those beyond the budget stay as they are."""
-        results, spent = [], 0
-        for estimate, quantity in zip(wald, quantities, strict=True):
-            key = quantity.value, quantity.low, quantity.high, method
-            if key not in self._known and (self.affords(spent) or method == "profile"):
+        keys = [(quantity.value, quantity.low, quantity.high, method) for quantity in quantities]
+        distinct, spent = dict(zip(keys, zip(wald, quantities, strict=True), strict=True)), 0
+        for done, (key, (estimate, quantity)) in enumerate(distinct.items()):
+            if key not in self._known:
+                if method != "profile" and not self.affords(spent, done, len(distinct)):
+                    break
                 before = self.gradients
                 with np.errstate(all="ignore"):
                     self._known[key] = self._limits(estimate, quantity, method), self.gradients - before
-            limits, cost = self._known.get(key, ({}, 0))
-            spent += cost
-            results.append(replace(estimate, **limits))
-        return tuple(results)
+            spent += self._known[key][1]
+        return tuple(replace(each, **self._known.get(key, ({}, 0))[0]) for each, key in zip(wald, keys, strict=True))
 
     def recall(self, quantities: Sequence[Quantity], stored: Sequence[Mapping[str, Any]], method: Intervals) -> None:
         """Take the checked intervals of a stored fit as they are, rather than find them again."""
@@ -178,10 +200,12 @@ class Profiler:
         unlinked = {p.name for p in free if p.case.link == "identity" and math.isinf(p.low) and math.isinf(p.high)}
         return np.array([math.inf if name in unlinked else 3.0 for name in self.problem.names])
 
-    def affords(self, gradients: int) -> bool:
-        """Whether the budget for one table stretches to so many steps, each a gradient and the search's own work."""
+    def affords(self, gradients: float, done: int, length: int) -> bool:
+        """Whether to go on with a table of `length` values, of which the first `done` took so many gradients."""
         if gradients < _LEAST_GRADIENTS:
             return True
+        if length > max(_LONG_TABLE, len(self.problem.model.parameters)):
+            gradients *= length / done / _LONG_SHARE
         return gradients * (self.problem.operations + 100_000 + len(self.problem.names) ** 2) < _MOST_OPERATIONS
 
     @property

@@ -71,7 +71,9 @@ class Problem:
         """Coordinates in which each limit that a point has reached is an axis, as are the walls listed in `beyond`."""
         chart = link_chart(self.designs, x)
         if self.room and (walls := [*walls_reached(self.room, x), *beyond]):
-            return wall_chart(chart, self.room, x, walls)
+            walled = wall_chart(chart, self.room, x, walls)
+            if math.isfinite(self.surface.value(walled.expand(walled.coordinates(x)))):  # it is not, at a cusp
+                return walled
         return chart
 
     def expand(self, y: Array) -> Array:

@@ -1,14 +1,17 @@
 """Intervals and flags where the Wald interval, or a plain search, misleads. All the data is simulated or made up."""
 
+import csv
+import json
 import math
 from collections import Counter
 
 import numpy as np
 import pytest
 from scipy import optimize, stats
-from support import CASES, write
+from support import CASES, REAL, needs_real_data, sealion, write
 
 import sealionassess as sla
+from sealionassess.inference.likelihood import intervals
 
 FAULTS = CASES / "faults" / "intervals"
 HALF_CHI_SQUARE = stats.chi2.ppf(0.95, 1) / 2
@@ -47,6 +50,86 @@ def test_a_rate_beside_a_boundary_gets_its_profile_interval():
 
     wald = fit(FAULTS / "beside-a-boundary" / "m.yaml", intervals="wald").parameters[0]
     assert (*limits(wald), wald.checked) == pytest.approx((0.256, 0.412, False), abs=1e-3)
+
+
+def test_run_12_has_a_survival_that_reaches_one_beside_a_boundary():
+    result = fit(FAULTS / "run-12.yaml", starts=1, intervals="wald")
+    rate = result.model.quantities_at("survival", [{"age": 1, "year": 1991}])
+    assert limits(*result.estimates(rate)) == pytest.approx((0.243, 0.471), abs=1e-3)
+    assert limits(*result.estimates(rate, "checked")) == pytest.approx((0.208, 1), abs=1e-3)
+
+
+def test_rates_from_formulas_and_derived_quantities_are_checked_like_parameters():
+    changes = {"rates.survival": {"formula": "~ factor(age)"}, "derived.deaths": "1 - survival(age=0)"}
+    result = fit(sla.load(FAULTS / "beside-a-boundary" / "m.yaml", changes))
+    young, yearling = result.estimates(result.model.quantities_at("survival", [{"age": 0}, {"age": 1}]))
+    assert limits(young) == pytest.approx((0.259, 0.550), abs=1e-3)
+    assert limits(named(result.derived)["deaths"]) == pytest.approx((0.450, 0.741), abs=1e-3)
+    separate = fit(FAULTS / "beside-a-boundary" / "m.yaml").parameters[1]
+    assert (yearling.flag, limits(yearling)) == ("boundary", pytest.approx(limits(separate), abs=2e-3))
+
+
+@needs_real_data
+def test_the_dipper_keeps_marks_intervals():
+    survival, recapture = fit(REAL / "dipper" / "constant.yaml").parameters
+    assert [(each.interval, each.checked) for each in (survival, recapture)] == [("wald", True)] * 2
+    assert (*limits(survival), *limits(recapture)) == pytest.approx((0.51055, 0.60876, 0.83048, 0.94601), abs=1e-5)
+
+
+def test_every_table_has_the_flags_of_the_json(tmp_path):
+    model, out = FAULTS / "beside-a-boundary" / "m.yaml", ("--json", "--workers", 1, "--out", tmp_path)
+    other = write(tmp_path, "other.yaml", f"extends: {model.as_posix()}\nrates: {{resight: {{}}}}")
+    for command, *arguments, keys in (
+        ("fit", model, ("parameters", "derived")),
+        ("predict", model, "survival", ("predictions",)),
+        ("compare", model, other, "--average", "survival", ("averages",)),
+    ):
+        summary = sealion(command, *arguments, *out).json
+        for key in keys:
+            (path,) = tmp_path.rglob(f"{key}.csv")
+            rows = list(csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines()))
+            for flag in ("flag", "conditional", "interval", "checked", *["random"] * (key == "parameters")):
+                expected = [json.dumps(entry[flag]).strip('"').replace("null", "") for entry in summary[key]]
+                assert [row[flag].lower() for row in rows] == expected != []
+
+
+def test_intervals_beyond_the_budget_are_named(monkeypatch, tmp_path):
+    monkeypatch.setattr(intervals, "_LEAST_GRADIENTS", 1)
+    monkeypatch.setattr(intervals, "_MOST_OPERATIONS", 1)
+    path = FAULTS / "beside-a-boundary" / "m.yaml"
+    result = fit(path)
+    assert [each.checked for each in result.parameters] == [True, False, False, False, False]
+    assert "could not confirm these intervals, which may be too narrow: survival[age=2+]" in result.warnings[0]
+    assert "too narrow: survival[age=2+]" in sla.predict(result, "survival").warnings[-1]
+    other = write(tmp_path, "other.yaml", f"extends: {path.as_posix()}\nrates: {{resight: {{}}}}")
+    assert "too narrow: survival[age=2]" in sla.compare([path, other], average=["survival"], workers=1).warnings[-1]
+    assert all(each.checked for each in fit(path, intervals="profile").parameters)
+
+
+def test_a_long_table_that_cannot_be_checked_says_so(monkeypatch, tmp_path):
+    for name, value in {"_LEAST_GRADIENTS": 1, "_LONG_TABLE": 1, "_LONG_SHARE": 1e-9}.items():
+        monkeypatch.setattr(intervals, name, value)
+    model = counts(tmp_path, [8, 12, 10, 15], "{a: {link: log}, mu: a * (year + 1)}", "poisson")
+    run = sealion("fit", model, "--json", "--out", tmp_path / "run")
+    assert all(each["checked"] for each in run.json["parameters"])
+    assert any(text.startswith("In rates.csv, 3 of 4 intervals are not `checked`") for text in run.json["notes"])
+
+
+def test_a_large_model_needs_more_starts_to_agree(tmp_path):
+    for size, starts in ((8, 10), (30, 30), (80, 70)):
+        result = fit(counts(tmp_path, range(20, 20 + size), "{mu: {by: year, link: log}}", "poisson"), intervals="wald")
+        assert (result.search.repeats, len(result.search.values)) == (starts, starts)
+
+
+def test_a_search_that_ends_at_a_cusp_still_has_estimates(tmp_path):
+    write(tmp_path, "d.csv", "ch,count\n111111,9\n101111,3\n")
+    text = """
+        years: 1-6
+        rates: {p: {}, survival: 0.9 - sqrt(a), a: {link: identity, start: 0.1}}
+        observations: {c: {type: histories, file: d.csv, detection: p}}
+    """
+    result = fit(write(tmp_path, "m.yaml", text), starts=2)
+    assert (result.converged, result.values["a"]) == (False, pytest.approx(0, abs=1e-3))
 
 
 def test_years_that_can_be_swapped_both_reach_one():
