@@ -41,6 +41,9 @@ from sealionassess.analysis.projection.results import ScenarioResult as Scenario
 from sealionassess.analysis.projection.results import Spread as Spread
 from sealionassess.analysis.projection.risks import Solution as Solution
 from sealionassess.analysis.projection.sampling_error import ResampledRate as ResampledRate
+from sealionassess.analysis.retrospective.forecasts import Forecast as Forecast
+from sealionassess.analysis.retrospective.hindcast import Hindcast as Hindcast
+from sealionassess.analysis.retrospective.hindcast import Skill as Skill
 from sealionassess.analysis.retrospective.retrospective import Peel as Peel
 from sealionassess.analysis.retrospective.retrospective import Retrospective as Retrospective
 from sealionassess.analysis.retrospective.retrospective import Revision as Revision

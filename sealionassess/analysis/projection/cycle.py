@@ -192,7 +192,7 @@ class _FedPopulation(Population):
     def numbers(self, year: int, moment: Moment = Moment(), place: Place | None = None) -> Vector:  # noqa: B008
         cycle = self._cycle
         if year == cycle.year and moment.position in cycle.numbers:
-            return cycle.numbers[moment.position]
+            return self._part_way(cycle.numbers[moment.position], year, moment)
         if year > cycle.year or moment.position:
             raise InputError("in a projection, rates can use only the totals at the start of a year so far.", place)
         return cycle.fed_numbers(self.classes, 0, year - cycle.year)

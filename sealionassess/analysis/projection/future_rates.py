@@ -118,7 +118,9 @@ class FutureRates:
             years = self.period(basis, stated)
             draws = self.record.draws(cell, years, _REMEDY, basis.place(basis.basis))
             if any(
-                parameter.random for parameter in self._resting_on(self.record.series(cell, years)) if _dated(parameter)
+                parameter.random
+                for parameter in self._resting_on(self.record.series(cell, years))
+                if is_dated(parameter)
             ):
                 if not basis.basis:
                     self.record.caution(
@@ -260,6 +262,6 @@ class FutureRates:
         )
 
 
-def _dated(parameter: Parameter) -> bool:
+def is_dated(parameter: Parameter) -> bool:
     """Whether a parameter belongs to a year or cohort."""
     return varies_at_random(parameter.case) or not {YEAR, COHORT}.isdisjoint(parameter.case.by)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -45,7 +45,7 @@ class ScenarioRunner:
         self._first = self._sources.years[0]
         self._cycle = Cycle(future, self._first)
         self.matrix = matrix_of(self._cycle, seeds)
-        self._classes = self.matrix.classes
+        self.classes = self.matrix.classes
         self._steps: dict[int, ExpectedStep | RandomStep] = {}
         self._dated = self._looks_back = False
         self._past: dict[int, State] = {}
@@ -57,12 +57,12 @@ class ScenarioRunner:
 
     def _build(self, year: int) -> None:
         if year > self._first:
-            self._classes = matrix_of(Cycle(self.future, year), self._classes).classes
+            self.classes = matrix_of(Cycle(self.future, year), self.classes).classes
         cycle, plan = Cycle(self.future, year), self._plan
         self._steps[year] = (
-            RandomStep(cycle, self._classes, plan.births)
+            RandomStep(cycle, self.classes, plan.births)
             if plan.demographic_chance
-            else ExpectedStep(cycle, self._classes)
+            else ExpectedStep(cycle, self.classes)
         )
         self._dated |= cycle.dated
         self._looks_back |= any(isinstance(key[0], int) and key[0] < 0 for key in cycle.inputs)
@@ -84,19 +84,24 @@ class ScenarioRunner:
             )
         return dict(zip(self.matrix.classes, shares, strict=True))
 
+    def states(self, start: State) -> Iterator[tuple[int, State, Any]]:
+        """Each year with its starting numbers, and the draws in which the catch of the year before was not taken."""
+        states, state = dict[int, State](), start
+        yield self._first, start, False
+        for year in self._sources.years:
+            states = {**states, year: state} if self._looks_back else {year: state}
+            step = self._steps.get(year) or self._steps[self._first]
+            state, failed = step(year, state, partial(self.numbers, states))
+            yield year + 1, state, failed
+
     def run(self, start: State, members: Mapping[str, Sequence[Class]], growth: bool = True) -> Paths:
         years, size = self._sources.years, self._sources.size
         totals = {name: np.empty((len(years) + 1, size)) for name in members}
-        states: dict[int, State] = {}
-        state, short = start, np.zeros(size, dtype=bool)
-        for at, year in enumerate(range(years[0], years[-1] + 2)):
+        short = np.zeros(size, dtype=bool)
+        for year, state, failed in self.states(start):
             for name, classes in members.items():
-                totals[name][at] = sum(state[cls] for cls in classes if cls in state)
-            if year in years:
-                states = {**states, year: state} if self._looks_back else {year: state}
-                step = self._steps.get(year) or self._steps[self._first]
-                state, failed = step(year, state, partial(self.numbers, states))
-                short |= failed
+                totals[name][year - self._first] = sum(state[cls] for cls in classes if cls in state)
+            short |= failed
         if not all(np.isfinite(each).all() for each in totals.values()):
             raise AnalysisError(f"the numbers of '{self.future.name}' grow past any limit. Project fewer years.")
         return Paths(totals, self._growth(start, state) if growth else np.empty(0), float(short.mean()))

@@ -31,15 +31,21 @@ def _shortfall(cycle: Cycle, position: int) -> list[Value]:
     return [cycle.dynamics.exploitation(cycle.year, position) - catch.limit] if catch else []
 
 
+def run_year(cycle: Cycle, classes: Sequence[Class]) -> Vector:
+    """Fill in the cycle's expected numbers before each process, and return those at the end of its year."""
+    numbers = cycle.fed_numbers(classes)
+    for position in range(len(cycle.stages)):
+        cycle.numbers[position] = numbers
+        numbers = advance(cycle.dynamics, numbers, cycle.year, position)
+    return numbers
+
+
 class ExpectedStep:
     """One year in expected numbers, which may be fractions of animals."""
 
     def __init__(self, cycle: Cycle, classes: Sequence[Class]) -> None:
-        numbers, shortfalls = cycle.fed_numbers(classes), []
-        for position in range(len(cycle.stages)):
-            cycle.numbers[position] = numbers
-            numbers = advance(cycle.dynamics, numbers, cycle.year, position)
-            shortfalls += _shortfall(cycle, position)
+        numbers = run_year(cycle, classes)
+        shortfalls = [value for position in range(len(cycle.stages)) for value in _shortfall(cycle, position)]
         self._classes = list(numbers)
         self._values = CycleProgram(cycle, [*numbers.values(), *shortfalls], cycle.rates.requirements.pending)
 

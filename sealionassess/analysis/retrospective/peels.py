@@ -32,6 +32,15 @@ def peeled(model: Model, last_year: int) -> Model:
     return Model(edit(model.spec, changes), replace(model.data, observations=observations))
 
 
+def without_later_covariates(peel: Model) -> Model:
+    """A peel that knows no covariate from after its last year. Its `derived` quantities, which might need one, go."""
+    assert peel.data.covariates
+    covariates = _records(peel.data.covariates, peel.spec.years[-1])
+    return Model(
+        edit(peel.spec, {"derived": None} if peel.spec.derived else {}), replace(peel.data, covariates=covariates)
+    )
+
+
 def undated_sets(model: Model) -> list[str]:
     """The sets that have no years to remove."""
     return [name for name, data in model.data.records.items() if YEAR not in data.columns]

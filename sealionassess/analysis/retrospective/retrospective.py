@@ -8,6 +8,8 @@ from functools import partial
 from statistics import fmean
 
 from sealionassess.analysis.estimates.series import Series, series_of
+from sealionassess.analysis.retrospective.forecasts import PeelForecasts, forecast_counts
+from sealionassess.analysis.retrospective.hindcast import Hindcast, judged
 from sealionassess.analysis.retrospective.peels import peeled, undated_sets
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
@@ -80,6 +82,7 @@ class Retrospective(Result):
     """Each peel's latest estimate of each series."""
     revisions: tuple[Revision, ...] = field(repr=False)
     """Every estimate of every peel, and of the full fit."""
+    hindcast: Hindcast | None = None
     simulated: bool = False
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
@@ -98,16 +101,25 @@ def require_peels(model: Model, peels: int) -> None:
 
 
 def retrospective(
-    fit: Fit, peels: int, rates: Sequence[str] = (), starts: int | None = None, seed: int = 1, workers: int | None = 1
+    fit: Fit,
+    peels: int,
+    rates: Sequence[str] = (),
+    starts: int | None = None,
+    seed: int = 1,
+    workers: int | None = 1,
+    hindcast: bool = False,
 ) -> Retrospective:
     model = fit.model
     require_peels(model, peels)
     full = _summarised(fit)
     names = _chosen(full.series, rates)
     last_years = model.spec.years[-2::-1][:peels]
-    results = map_tasks(partial(_peel, model, fit.values, fit.c_hat, starts, seed), last_years, workers, "Peels")
+    values = None if hindcast else fit.values  # a hindcast may not even start from what came later
+    results = map_tasks(
+        partial(_peel, model, values, fit.c_hat, starts, seed, hindcast=hindcast), last_years, workers, "Peels"
+    )
     made = [
-        Peel(last_year=year, error=result.message) if isinstance(result, Failure) else result
+        Peel(last_year=year, error=result.message) if isinstance(result, Failure) else result[0]
         for year, result in zip(last_years, results, strict=True)
     ]
     sound, surveys = [peel for peel in made if peel.converged], _survey_years(model)
@@ -121,6 +133,8 @@ def retrospective(
     notes = [f"'{name}' has no year column, so every peel keeps all of it." for name in undated_sets(model)]
     if fit.c_hat != 1:
         notes.append(f"Variances are multiplied by the fit's c-hat, {fit.c_hat:g}.")
+    forecasts = {result[0].last_year: result[1] for result in results if not isinstance(result, Failure)}
+    skill = judged(fit, forecasts) if hindcast else None
     return Retrospective(
         full=full,
         peels=tuple(made),
@@ -128,18 +142,26 @@ def retrospective(
         rhos=tuple(rhos),
         terms=tuple(terms),
         revisions=tuple(revisions),
-        warnings=tuple(_warnings(full, made)),
-        notes=tuple(notes),
+        hindcast=skill,
+        warnings=(*(skill.warnings if skill else ()), *_warnings(full, made)),
+        notes=(*notes, *(skill.notes if skill else ())),
     )
 
 
 def _peel(
-    model: Model, values: Mapping[str, float], c_hat: float, starts: int | None, seed: int, last_year: int
-) -> Peel:
+    model: Model,
+    values: Mapping[str, float] | None,
+    c_hat: float,
+    starts: int | None,
+    seed: int,
+    last_year: int,
+    *,
+    hindcast: bool,
+) -> tuple[Peel, PeelForecasts]:
     cut = peeled(model, last_year)
-    return _summarised(
-        replace(fit_model(cut, start=cut.coordinates_for(values), starts=starts, seed=seed), c_hat=c_hat)
-    )
+    start = None if values is None else cut.coordinates_for(values)
+    fit = replace(fit_model(cut, start=start, starts=starts, seed=seed), c_hat=c_hat)
+    return _summarised(fit), forecast_counts(model, fit, seed) if hindcast and fit.converged else PeelForecasts()
 
 
 def _summarised(fit: Fit) -> Peel:

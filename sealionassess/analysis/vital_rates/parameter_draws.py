@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from sealionassess.analysis.vital_rates.spread_draws import SpreadDraws
 from sealionassess.analysis.vital_rates.stated_priors import centred_on_priors, follow_priors
 from sealionassess.engine import Node, Program, Value, interval, reached, total
 from sealionassess.engine.arrays import Array
@@ -18,6 +19,7 @@ from sealionassess.model import Model
 Source = Literal["fit", "posterior", "fixed"]
 
 _REDRAWS = 20
+_NUDGE = 1e-5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +42,10 @@ class ParameterDraws:
     fit: Fit | None
     """It tells what the data cannot estimate, even where the draws are a posterior's."""
     warnings: tuple[str, ...] = ()
+    centres: Array | None = None
+    """From a fit with random effects, the point about which each draw is normal, given its spreads."""
+    profiled: frozenset[str] = frozenset()
+    """The parameters that were drawn from their likelihood, and so are held at no boundary."""
 
     def __len__(self) -> int:
         return len(self.points)
@@ -75,7 +81,7 @@ class ParameterDraws:
         estimates, departures, errors = self._first_order(values)
         spreads = np.sqrt(np.log1p(_ratio(errors, estimates) ** 2))
         draws = estimates * np.exp(spreads * _ratio(departures, errors) - spreads**2 / 2)
-        return np.hstack([estimates, draws[:, 1:]])
+        return np.hstack([estimates[:, :1], draws[:, 1:]])
 
     def recentred(self, values: Sequence[Value], draws: Array) -> Array:
         """A fit's draws of one rate in several years, moved so that their mean has the delta method's distribution.
@@ -98,6 +104,12 @@ class ParameterDraws:
         """Estimates, each draw's departure from them along their gradients, and standard errors, a row for each."""
         assert self.fit
         program, x = Program(values, self.model.inputs), self.fit.x
+        if self.centres is not None:  # each draw has estimates of its own
+            estimates = program.values_many(self.centres).T
+            nudged = program.values_many(self.centres + _NUDGE * (self.points - self.centres)).T
+            departures = (nudged - estimates) / _NUDGE
+            variances = (_ratio(departures, estimates) ** 2).mean(axis=1, keepdims=True)
+            return estimates, departures, np.abs(estimates) * np.sqrt(variances)
         slopes = program.jacobian(x)
         variances = (slopes @ self.fit.covariance * slopes).sum(axis=1, keepdims=True)
         return program.values(x)[:, None], slopes @ (self.points - x).T, np.sqrt(np.abs(variances))
@@ -126,13 +138,18 @@ def from_fit(fit: Fit, draws: int, seed: int) -> ParameterDraws:
     assert root is not None
     rng, allowed = np.random.default_rng([seed, 0]), model.compile(0.0)
     points, waiting = np.tile(fit.x, (draws, 1)), np.arange(1, draws)
+    spreads = SpreadDraws(fit, draws, rng) if fit.n_random else None
     for attempt in range(_REDRAWS):
-        searched = fit.uncertainty.x + np.sqrt(fit.c_hat) * rng.normal(size=(len(waiting), len(root))) @ root
-        normal = np.reshape([fit.problem.complete(y, rng, fit.c_hat) for y in searched], (len(waiting), len(fit.x)))
+        if spreads:
+            normal = spreads(waiting)
+        else:
+            searched = fit.uncertainty.x + np.sqrt(fit.c_hat) * rng.normal(size=(len(waiting), len(root))) @ root
+            normal = np.reshape([fit.problem.expand(y) for y in searched], (len(waiting), len(fit.x)))
         points[waiting] = follow_priors(fit, normal, rng)
         waiting = waiting[~np.isfinite([allowed.value(point) for point in points[waiting]])]
         if not len(waiting):
-            return ParameterDraws(model, points, "fit", fit, tuple(warnings))
+            sample = ParameterDraws(model, points, "fit", fit, tuple(warnings))
+            return replace(sample, centres=spreads.centres, profiled=spreads.names) if spreads else sample
         if not attempt:
             warnings.append(
                 f"{len(waiting)} of {draws} draws from the fit's covariance broke a limit of the model and were "

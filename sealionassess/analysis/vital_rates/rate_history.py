@@ -271,7 +271,10 @@ class RateHistory:
 
     @cached_property
     def _flags(self) -> dict[str, str | None]:
-        return {each.name: each.flag for each in self.sample.fit.parameters} if self.sample.fit else {}
+        """Of the parameters, but for spreads drawn from their likelihood and the effects that follow those."""
+        fit, profiled = self.sample.fit, self.sample.profiled
+        estimates = fit.parameters if fit else ()
+        return {each.name: each.flag for each in estimates if not (each.name in profiled or (profiled and each.random))}
 
     def caution(self, text: str) -> None:
         self._cautions.append(text)
@@ -283,6 +286,7 @@ class RateHistory:
             errors, index = np.sqrt(np.diag(fit.covariance)), self.model.space.index
             rates, numbers = reached(self._used), reached(self._counted)
             used = {p: errors[at] for behind in (rates, numbers) for p, at in index.items() if p.coordinate in behind}
+            used = {p: error for p, error in used.items() if p.name in self._flags}
             if pinned := [p.name for p in used if self._flags[p.name] == "boundary"]:
                 found.append(
                     f"These estimates are on a boundary, and every draw holds them there, so the intervals are too "

@@ -10,10 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from sealionassess.analysis.vital_rates.spread_draws import shapes_of
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import Node, Program, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
+from sealionassess.inference.likelihood.marginal import Marginal
 from sealionassess.model import Model
 from sealionassess.model.rates.parameter import Parameter
 from sealionassess.spec.model_spec import ModelSpec
@@ -29,12 +31,22 @@ class _OnLinkScale(Model):
         self.log_prior = total([self.log_prior, *(p.log_jacobian for p in _with_jacobians(self))])
 
 
+class _MarginalOnLinkScale(Marginal):
+    """Likewise with random effects. Spreads keep their own scale, on which they are drawn."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        moved = set(_with_jacobians(model)) - set(shapes_of(model))
+        self.log_prior = total([self.log_prior, *(p.log_jacobian for p in model.space.free if p in moved)])
+
+
 def centred_on_priors(fit: Fit) -> Fit:
     """The fit about which to draw: itself, unless a stated prior moves the centre."""
     if not _with_jacobians(fit.model):
         return fit
-    model = _OnLinkScale(fit.model.spec, fit.model.data)
-    centred = fit_model(type(fit.problem)(model), start=fit.x, starts=1)
+    model = fit.model
+    problem = _MarginalOnLinkScale(model) if fit.n_random else type(fit.problem)(_OnLinkScale(model.spec, model.data))
+    centred = fit_model(problem, start=fit.x, starts=1)
     return replace(fit, problem=centred.problem, search=centred.search) if centred.converged else fit
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sealionassess.analysis.retrospective.hindcast import require_counts
 from sealionassess.analysis.retrospective.retrospective import Retrospective, require_peels, retrospective
 from sealionassess.commands.fit.api import FitSource, converged_fit, model_of
 from sealionassess.commands.retro.output import retro_output
@@ -19,6 +20,7 @@ def retro(
     peels: int | None = None,
     *,
     rates: str | Sequence[str] = (),
+    hindcast: bool = False,
     starts: int | None = None,
     seed: int = 1,
     workers: int | None = None,
@@ -27,14 +29,17 @@ def retro(
     """Refit with 1 to `peels` years removed from all the data; by default 5, or half the years of a short study.
 
     `rates` limits Mohn's rho and the figures to some rates or series, such as "survival[age=0]". Each peel starts at
-    the full fit, and then from random points as `fit` does.
+    the full fit, and then from random points as `fit` does. With `hindcast`, each peel starts afresh instead, and
+    predicts the counts that were removed from it.
     """
     loaded = model_of(model)
     if peels is None:
         peels = min(_USUAL_PEELS, len(loaded.spec.years) // 2)
     require_peels(loaded, peels)
+    if hindcast:
+        require_counts(loaded, peels)
     fit = converged_fit(model if isinstance(model, Fit) else loaded, seed=seed, workers=workers, out=out)
-    result = retrospective(fit, peels, [rates] if isinstance(rates, str) else rates, starts, seed, workers)
+    result = retrospective(fit, peels, [rates] if isinstance(rates, str) else rates, starts, seed, workers, hindcast)
     result = replace(result, simulated=loaded.spec.simulated)
-    store(retro_output(result), loaded, out, seed=seed, peels=peels, rates=rates, starts=starts)
+    store(retro_output(result), loaded, out, seed=seed, peels=peels, rates=rates, starts=starts, hindcast=hindcast)
     return result

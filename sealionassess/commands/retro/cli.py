@@ -16,6 +16,9 @@ def command(
         list[str] | None,
         typer.Option("--rate", metavar="NAME", help="Show only this rate, or a series: survival[age=0]. Repeatable."),
     ] = None,
+    hindcast: Annotated[
+        bool, typer.Option("--hindcast", help="Predict the removed counts from each peel, and score the forecasts.")
+    ] = False,
     starts: Annotated[int | None, typer.Option(min=1, metavar="N", help="Make exactly N starts for each peel.")] = None,
 ) -> None:
     """Refit with the last years removed, and give Mohn's rho.

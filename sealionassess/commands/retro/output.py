@@ -10,6 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sealionassess.analysis.retrospective.retrospective import Peel, Retrospective, Revision
+from sealionassess.commands.retro.hindcast_output import (
+    hindcast_charts,
+    hindcast_findings,
+    hindcast_summary,
+    hindcast_tables,
+)
 from sealionassess.output.render.figures import PALETTE
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
@@ -29,6 +35,7 @@ def retro_output(result: Retrospective) -> Output:
     def described(peel: Peel) -> dict[str, object]:
         return {key: getattr(peel, key) for key in (*_PEEL, "parameters", "derived")}
 
+    hindcast = result.hindcast
     summary = {
         "peels": [described(peel) for peel in result.peels],
         "full": described(result.full),
@@ -36,10 +43,12 @@ def retro_output(result: Retrospective) -> Output:
         "mohns_rho": result.mohns_rho,
         "rhos": result.rhos,
         "terms": result.terms,
+        "hindcast": hindcast and hindcast_summary(hindcast),
     }
     names = list(result.mohns_rho)
     timed = [name for name in names if result.full.series[name].along]
     charts = [
+        *(hindcast_charts(hindcast) if hindcast else ()),
         *panel_chart(
             "series",
             "Estimates as the last years are removed",
@@ -55,8 +64,19 @@ def retro_output(result: Retrospective) -> Output:
             partial(_draw_by_resighting, result),
         ),
     ]
-    ok = all(peel.converged for peel in result.peels)
-    return Output("retro", "retrospective", summary, _tables(result), charts, result.warnings, result.notes, ok=ok)
+    ok = all(peel.converged for peel in result.peels) and not (hindcast and not hindcast.forecasts)
+    findings = list(hindcast_findings(hindcast)) if hindcast else []
+    return Output(
+        "retro",
+        "retrospective",
+        summary,
+        _tables(result),
+        charts,
+        result.warnings,
+        result.notes,
+        ok=ok,
+        findings=findings,
+    )
 
 
 def _tables(result: Retrospective) -> list[Table]:
@@ -73,6 +93,7 @@ def _tables(result: Retrospective) -> list[Table]:
     ]
     signed = dict.fromkeys(("relative", "rho", "rho_with_boundary"), "+.4f")
     tables = [
+        *(hindcast_tables(result.hindcast) if result.hindcast else ()),
         Table.of("peels", "Fits", fits, columns, formats={"nll": ".3f", "objective": ".3f"}),
         labelled(Table.of("terms", "Terms of Mohn's rho", result.terms, formats=signed), "series"),
         labelled(Table.of("rho", "Mohn's rho", result.rhos, notes=notes, formats=signed, leads=True), "series"),

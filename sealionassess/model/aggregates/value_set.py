@@ -16,6 +16,7 @@ from sealionassess.model.probability.constraints import ANY, POSITIVE, is_zero
 from sealionassess.model.probability.distributions import Distribution, RobustLogNormal
 from sealionassess.model.processes.structure import Structure
 from sealionassess.model.rates import families
+from sealionassess.model.rates.rates import Rates
 from sealionassess.spec.observations import ValuesSpec
 
 
@@ -49,6 +50,12 @@ class ValueSet(AggregateSet, keys=ValuesSpec):
         constants = {error.r for error in self.errors if isinstance(error, RobustLogNormal)}
         for r in sorted({f"{r:g}" if isinstance(r, float) else "estimated" for r in constants}):
             yield f"'{self.name}' has a robust_lognormal error, which is not a true density (r is {r})"
+
+    def error_at(self, row: int, rates: Rates) -> Distribution:
+        """The distribution of a row's value under other rates than the model's, such as those of a forecast."""
+        context = self.context(row)
+        expected = rates.within(ANY, "the expected value", self.spec.expected, context)
+        return families.distribution(rates, self.spec.error, families.ERRORS, {EXPECTED: expected} | context, expected)
 
     def _add(self, row: int) -> None:
         spec, rates, place = self.spec, self.structure.rates, self.data.place(row)

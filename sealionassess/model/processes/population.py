@@ -115,7 +115,10 @@ class Population:
         if at >= len(self._history):
             with self.rates.suspend_cycle_check():
                 self._extend(at, year, place)
-        numbers = self._history[at]
+        return self._part_way(self._history[at], year, moment)
+
+    def _part_way(self, numbers: Vector, year: int, moment: Moment) -> Vector:
+        """The numbers at a moment, from those before its process."""
         if moment.share:
             survival = partial(self.dynamics.survival, (), year, moment.position, part=moment.before)
             return {cls: number * survival(cls) for cls, number in numbers.items()}

@@ -1,6 +1,7 @@
 """Models of counts alone, against the Kalman filter."""
 
 import json
+from itertools import product
 
 import numpy as np
 import pytest
@@ -42,9 +43,9 @@ observations:
 """
 
 
-def fitted(folder, text, file, changes=None):
+def fitted(folder, text, file, changes=None, starts=None):
     model = sla.load(write(folder, "m.yaml", text.replace("FILE", json.dumps(str(file)))), changes)
-    fit = sla.fit(model, starts=1, intervals="wald")
+    fit = sla.fit(model, starts=starts, intervals="wald", workers=1)
     return fit, {each.name: each for each in fit.parameters}
 
 
@@ -60,11 +61,28 @@ def assert_variances(sds, expected):
     assert [2 * each.estimate * each.se for each in sds] == pytest.approx(np.ravel(expected["se"]), rel=0.01)
 
 
-def test_simulated_counts_have_the_filters_likelihood_and_forecast(tmp_path):
-    rng = np.random.default_rng(3)
+def exact_forecast(logs):
+    """The mean and standard deviation of next year's log numbers, with flat priors on the line and both spreads."""
+    times = np.arange(len(logs) + 1.0)
+    walk, line, grid = np.minimum.outer(times, times), np.vander(times, 2), np.linspace(0.005, 0.6, 30)
+    rows = []
+    for sd, error in product(grid, grid):
+        joint = sd**2 * walk + 1e4 * line @ line.T
+        past = joint[:-1, :-1] + error**2 * np.eye(len(logs))
+        gain, distance = np.linalg.solve(past, joint[-1, :-1]), logs @ np.linalg.solve(past, logs)
+        rows.append([-(np.linalg.slogdet(past)[1] + distance) / 2, gain @ logs, joint[-1, -1] - gain @ joint[-1, :-1]])
+    log_weights, means, variances = np.transpose(rows)
+    weights = np.exp(log_weights - log_weights.max())
+    mean = np.average(means, weights=weights)
+    return mean, np.average(variances + (means - mean) ** 2, weights=weights) ** 0.5
+
+
+@pytest.mark.parametrize("seed", [4, 7], ids=["spread estimated as 0", "both spreads positive"])
+def test_simulated_counts_have_the_filters_likelihood_and_forecast(tmp_path, seed):
+    rng = np.random.default_rng(seed)
     logs = 6 + np.cumsum(rng.normal(0.03, 0.15, 23)) + rng.normal(0, 0.2, 23)
     rows = "".join(f"{year},SJF,{np.exp(y)}\n" for year, y in enumerate(logs, 1977))
-    fit, found = fitted(tmp_path, WALK, write(tmp_path, "c.csv", "year,site,count\n" + rows))
+    fit, found = fitted(tmp_path, WALK, write(tmp_path, "c.csv", "year,site,count\n" + rows), starts=1)
     names = ("growth[term=(Intercept)]", "growth[sd=year]", "error_sd", "first")
     drift, sd, error, first = (found[name].estimate for name in names)
     mean, variance, nll = np.log(first), 0.0, logs.sum()
@@ -74,7 +92,8 @@ def test_simulated_counts_have_the_filters_likelihood_and_forecast(tmp_path):
         mean, variance = mean + variance / spread * (y - mean) + drift, variance * error**2 / spread + sd**2
     assert fit.nll == pytest.approx(nll, abs=1e-6)
     ahead = np.log(sla.project(fit, {"years": 1}, draws=1000).scenarios[0].paths["all"][1])
-    assert (ahead.mean(), ahead.std()) == (pytest.approx(mean, abs=0.03), pytest.approx(variance**0.5, rel=0.2))
+    mean, spread = exact_forecast(logs)
+    assert (ahead.mean(), ahead.std()) == (pytest.approx(mean, abs=0.04), pytest.approx(spread, rel=0.12))
 
 
 @needs_real_data

@@ -1,0 +1,170 @@
+"""How well the peels foretold the counts that were removed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from statistics import fmean
+
+from sealionassess.analysis.retrospective.forecasts import (
+    Forecast,
+    PeelForecasts,
+    carried_on,
+    count_sets,
+    random_rates,
+    series_labels,
+)
+from sealionassess.analysis.retrospective.peels import undated_sets
+from sealionassess.analysis.vital_rates.rate_history import spans
+from sealionassess.errors import InputError
+from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.model import Model
+from sealionassess.model.aggregates.value_set import ValueSet
+from sealionassess.model.partition.context import YEAR
+from sealionassess.model.probability.distributions import Binomial
+from sealionassess.wording import some
+
+_MISSED, _UNLIKELY = 0.05, 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class Skill:
+    """How good one set's forecasts were, at one horizon or (None) at all."""
+
+    set: str
+    horizon: int | None
+    n_forecasts: int
+    coverage: float
+    """The share of counts inside their 95% intervals."""
+    mase: float | None
+    """The mean absolute error of the medians, over that of the latest count by the cut. Below 1 is better."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hindcast:
+    """The peels' forecasts of the counts that were removed, and their skill."""
+
+    sets: tuple[Skill, ...]
+    horizons: tuple[Skill, ...]
+    leaks: tuple[str, ...]
+    """What the forecasts know, or may know, of the years after the cut."""
+    forecasts: tuple[Forecast, ...] = field(repr=False)
+    counts: Mapping[str, Sequence[tuple[Mapping[str, object], int, float]]] = field(repr=False)
+    """By set, the labels, year and value of every count, removed or not."""
+    warnings: tuple[str, ...] = field(repr=False)
+    notes: tuple[str, ...] = field(repr=False)
+
+
+def require_counts(model: Model, peels: int) -> None:
+    first_removed = model.spec.years[-peels]
+    years = [cell.labels[YEAR] for counts in count_sets(model) for cell in counts.cells]
+    if not years:
+        raise InputError(
+            "a hindcast predicts counts, and this model has none: it needs a `population`, and a set of `values` with "
+            "a year column that is expected from its numbers. Leave out --hindcast.",
+            model.spec.place("observations"),
+        )
+    if not any(year in model.spec.years[-peels:] for year in years):
+        raise InputError(f"no count is from {first_removed} or later, so there is none to predict. Give more --peels.")
+
+
+def judged(fit: Fit, peels: Mapping[int, PeelForecasts]) -> Hindcast:
+    """`peels` is by the last year of each."""
+    model, forecasts = fit.model, [forecast for peel in peels.values() for forecast in peel.forecasts]
+    by_set = {each.name: own for each in count_sets(model) if (own := [f for f in forecasts if f.set == each.name])}
+    horizons = [
+        _skill([forecast for forecast in own if forecast.horizon == horizon], horizon)
+        for own in by_set.values()
+        for horizon in sorted({forecast.horizon for forecast in own})
+    ]
+    certain, possible = list(_certain_leaks(model, peels)), list(_possible_leaks(fit))
+    years_of: dict[str, list[int]] = {}
+    for year, peel in sorted(peels.items()):
+        for text in peel.warnings:
+            years_of.setdefault(text, []).append(year)
+    doubts = [f"The hindcast from {spans(years)}: {text}" for text, years in years_of.items()]
+    counts = {
+        each.name: [(series_labels(each, cell), int(str(cell.labels[YEAR])), cell.observed) for cell in each.cells]
+        for each in count_sets(model)
+    }
+    return Hindcast(
+        sets=tuple(_skill(own, None) for own in by_set.values()),
+        horizons=tuple(horizons),
+        leaks=(*certain, *possible),
+        forecasts=tuple(forecasts),
+        counts=counts,
+        warnings=(*_overconfidence(horizons), *certain, *doubts),
+        notes=tuple(possible),
+    )
+
+
+def _skill(forecasts: Sequence[Forecast], horizon: int | None) -> Skill:
+    errors = [(abs(f.observed - f.median), abs(f.observed - f.naive)) for f in forecasts if f.naive is not None]
+    naive = sum(error for _, error in errors)
+    return Skill(
+        set=forecasts[0].set,
+        horizon=horizon,
+        n_forecasts=len(forecasts),
+        coverage=fmean(forecast.covered for forecast in forecasts),
+        mase=sum(error for error, _ in errors) / naive if naive else None,
+    )
+
+
+def _overconfidence(horizons: Sequence[Skill]) -> Iterator[str]:
+    """Only forecasts one year ahead are nearly independent, and so can be tested."""
+    for skill in (skill for skill in horizons if skill.horizon == 1):
+        count, held = skill.n_forecasts, round(skill.coverage * skill.n_forecasts)
+        if (
+            sum(math.exp(Binomial(float(count), _MISSED).log_density(float(k))) for k in range(count - held, count + 1))
+            < _UNLIKELY
+        ):
+            yield (
+                f"One year ahead, only {held} of {count} counts of '{skill.set}' fell in their 95% intervals, so "
+                "projections from this model are too sure. Give its rates random years, or its counts a larger error."
+            )
+
+
+def _certain_leaks(model: Model, peels: Mapping[int, PeelForecasts]) -> Iterator[str]:
+    if undated := undated_sets(model):
+        yield f"The hindcasts know all of {_quoted(undated)}, where no year column says what to remove."
+    if years := sorted(year for year, peel in peels.items() if peel.looks_ahead):
+        yield (
+            f"The hindcasts from {spans(years)} know later values of the year covariates, since a prior or an "
+            "expression needs them."
+        )
+    years_after = [year for year in model.spec.years if year > min(peels, default=math.inf)]
+    foreseen = [
+        rate
+        for rate in sorted({*random_rates(model), *carried_on(model).open})
+        for case in model.spec.rates.get(rate, ())
+        if YEAR in case.where and next((y for y in model.spec.years if y in case.where[YEAR]), None) in years_after
+    ]
+    if foreseen:
+        yield f"The hindcasts know the cases of {_quoted(foreseen)} that the model file gives for years after a cut."
+
+
+def _possible_leaks(fit: Fit) -> Iterator[str]:
+    model, counts = fit.model, count_sets(fit.model)
+    stated = [p.rate for p in model.space.free if p.case.prior and not p.random]
+    if stated:
+        yield f"The priors of {_quoted(stated)} stay as written. Any that was set from later data leaks it."
+    values = [name for name, each in model.aggregates.items() if isinstance(each, ValueSet) and each not in counts]
+    if values := [name for name in values if name not in undated_sets(model)]:
+        yield (
+            f"{_quoted(values)}: these are not counts, so they are cut by year but not predicted. A value that was "
+            "estimated from later years, as a published survival rate is, leaks them."
+        )
+    for each in counts:
+        labels = {YEAR, *(name for cell in each.cells for name in series_labels(each, cell))}
+        if given := [name for name in each.columns if name not in labels]:
+            yield f"Each removed count of '{each.name}' is predicted with its own {', '.join(given)}."
+    if any(data.codes.shape[1] > len(model.spec.years) for data in model.data.histories.values()):
+        yield "Each peel keeps the deaths that were reported in the year after its cut."
+    if fit.c_hat != 1:
+        yield "The c-hat is that of all the years."
+    yield "The model's form and fixed values were chosen with every year in view, which no hindcast can undo."
+
+
+def _quoted(names: Sequence[str]) -> str:
+    return some([f"'{name}'" for name in dict.fromkeys(names)], 12)

@@ -1,0 +1,146 @@
+"""Draws from a fit with random effects, which carry the uncertainty of their spreads.
+
+A normal distribution describes a spread badly: one estimated as 0 has no standard error, and one near 0 a vast one on
+the log scale. So spreads and correlations are drawn by importance sampling from their likelihood, with the other
+parameters integrated out, taken as a density on their own scale. Given them, all else is normal, as in the nested
+approximation of Rue, Martino and Chopin (2009).
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sealionassess.engine import reached
+from sealionassess.engine.arrays import Array
+from sealionassess.errors import AnalysisError
+from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.likelihood.uncertainty import Z_95
+from sealionassess.model import Model
+from sealionassess.model.probability.constraints import nodes_among
+from sealionassess.model.rates.hierarchy import spreads_among
+from sealionassess.model.rates.parameter import Parameter
+
+_SLICES, _GRID, _NEWTON_STEPS = 120, 1000, 8
+_FREEDOM, _REACH = 5, 6.0
+_FLATTEST = 0.01
+"""The least curvature, relative to the fit's, that is believed."""
+
+
+def shapes_of(model: Model) -> list[Parameter]:
+    """The spreads and correlations of random effects, and the errors of counts, with which those trade off."""
+    free, cells = model.space.free, [cell for each in model.aggregates.values() for cell in each.cells]
+    errors = reached(cell.residual for cell in cells) - reached(cell.expected for cell in cells)
+    spreads = spreads_among(free, model.nll)
+    return [
+        p
+        for p in free
+        if not (p.random or nodes_among(p.scale.anchors))
+        and (p in spreads or (p.case.formula and "rho" in p.labels) or (p.low == 0 and p.coordinate in errors))
+    ]
+
+
+@dataclass(frozen=True)
+class _Slice:
+    """The best point of the marginal surface at given spreads, and rows whose squares sum to the covariance there."""
+
+    y: Array
+    root: Array
+    objective: float
+    log_volume: float
+    """Half the log determinant of that covariance, relative to the fit's."""
+
+
+class SpreadDraws:
+    """Shares the draws among a sample of spreads. The first draw is the estimate."""
+
+    def __init__(self, fit: Fit, draws: int, rng: np.random.Generator) -> None:
+        self._fit, self._rng = fit, rng
+        fit.problem.reset()
+        with np.errstate(all="ignore"):
+            proposals = {p: proposal for p in shapes_of(fit.model) if (proposal := self._proposal(p))}
+            self.names = frozenset(p.name for p in proposals)
+            self._slices, log_weights = self._sample(proposals)
+        if not np.isfinite(log_weights).any():
+            raise AnalysisError("the spreads of the random effects could not be drawn from the fit. Use --posterior.")
+        weights = np.exp(log_weights - log_weights.max())
+        cumulative = np.cumsum(np.minimum(weights, weights.mean() * len(weights) ** 0.5))  # Ionides (2008)
+        owners = np.searchsorted(cumulative, (np.arange(draws) + 0.5) / draws * cumulative[-1])
+        self._owners = rng.permutation(owners)
+        self.centres = np.tile(fit.x, (draws, 1))
+        """[draw, coordinate]: the point about which each draw is normal."""
+
+    def __call__(self, draws: Array) -> Array:
+        """Points for these positions among the draws."""
+        problem, points = self._fit.problem, np.empty((len(draws), len(self._fit.x)))
+        for owner in np.unique(self._owners[draws]):
+            own, y = self._owners[draws] == owner, self._slices[owner].y
+            root = np.vstack([problem.expand_directions(y, self._slices[owner].root), problem.effect_root(y)])
+            self.centres[draws[own]] = centre = problem.expand(y)
+            points[own] = centre + self._rng.normal(0.0, self._fit.c_hat**0.5, (own.sum(), len(root))) @ root
+        return points
+
+    def _proposal(self, parameter: Parameter) -> tuple[Array, Array] | None:
+        """A grid of values, and the log density there of Student's t with each side scaled to the 95% interval.
+
+        None if the likelihood sets the parameter no upper limit.
+        """
+        fit, shares = self._fit, (np.arange(_GRID) + 0.5) / _GRID
+        own = fit.model.quantities(entry for entry in fit.model.parameters.entries if entry.name == parameter.name)
+        (found,) = fit.estimates(own, "checked")
+        if not found.checked and found.flag != "confounded":
+            (found,) = fit.estimates(own, "profile")
+        if parameter.low == -1 and found.flag:
+            return 2 * shares - 1, np.zeros(_GRID)  # any correlation may do, and the weights choose among them
+        centre, lower, upper = found.estimate, found.lower, found.upper
+        if centre is None or lower is None or upper is None or not lower < upper < math.inf:
+            return None
+        # An interval that reaches a bound says only that the density falls slowly on that side.
+        below = (centre - lower) / (Z_95 if lower > parameter.low else 1.0)
+        above = (upper - centre) / (Z_95 if upper < parameter.high else 1.0)
+        low, high = max(parameter.low, centre - _REACH * below), min(parameter.high, centre + _REACH * above)
+        grid = low + shares * (high - low)
+        deviates = (grid - centre) / np.where(grid < centre, below, above)
+        return grid, -(_FREEDOM + 1) / 2 * np.log1p(deviates**2 / _FREEDOM)
+
+    def _sample(self, proposals: dict[Parameter, tuple[Array, Array]]) -> tuple[list[_Slice], Array]:
+        """A Latin hypercube from the separate proposals, with the log weights that correct it."""
+        fit, count = self._fit, _SLICES if proposals else 1
+        columns = [fit.problem.names.index(p.name) for p in proposals]
+        starts, proposed = np.tile(fit.uncertainty.x, (count, 1)), np.zeros(count)
+        for column, (parameter, (grid, log_density)) in zip(columns, proposals.items(), strict=True):
+            cumulative = np.cumsum(np.exp(log_density))
+            picks = np.searchsorted(cumulative, (self._rng.permutation(count) + 0.5) / count * cumulative[-1])
+            starts[:, column] = [parameter.scale.inverse(value, *parameter.scale.anchors) for value in grid[picks]]
+            proposed += log_density[picks]
+        root = fit.uncertainty.root
+        assert root is not None
+        moving = [column for column in columns if not fit.uncertainty.boundary[column] and root[:, column].any()]
+        others = np.linalg.qr(root[:, moving], mode="complete").Q[:, len(moving) :].T @ root
+        others[:, columns] = 0.0
+        slices = [self._settled(start, others) for start in starts]
+        return slices, np.array([each.log_volume - each.objective / fit.c_hat for each in slices]) - proposed
+
+    def _settled(self, y: Array, others: Array) -> _Slice:
+        """Newton's method along the rows of `others`, which leave out boundaries, ridges and the spreads."""
+        surface = self._fit.problem.surface
+        value, gradient = surface.value_and_gradient(y)
+        root, log_volume = others, 0.0
+        for _ in range(_NEWTON_STEPS if math.isfinite(value) and len(others) else 0):
+            curvatures, vectors = np.linalg.eigh(others @ surface.rough_hessian(y) @ others.T)  # type: ignore[attr-defined]
+            # Where the surface is not yet a bowl, the fit's own curvature, which is 1, stands in.
+            errors = np.where(curvatures > 0, np.maximum(curvatures, _FLATTEST), 1.0) ** -0.5
+            root, log_volume = (vectors * errors).T @ others, float(np.log(errors).sum())
+            slopes = root @ gradient
+            if slopes @ slopes < 0.1:
+                return _Slice(y - slopes @ root, root, value - slopes @ slopes / 2, log_volume)
+            for length in 0.3 ** np.arange(5):
+                trial = y - length * slopes @ root
+                if (lower := surface.value_and_gradient(trial))[0] < value:
+                    y, (value, gradient) = trial, lower
+                    break
+            else:
+                break
+        return _Slice(y, root, value, log_volume)
