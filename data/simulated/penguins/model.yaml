@@ -1,8 +1,8 @@
 simulated: true
 years: 2015-2022
 rates:
-  survival: {}
-  recapture: {}
+  survival: {formula: ~ year + mass}
+  recapture: {formula: ~ sex}
 observations:
   captures:
     type: histories

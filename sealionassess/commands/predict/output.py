@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sealionassess.analysis.prediction.predictions import Prediction, Predictions
+from sealionassess.analysis.prediction.predictions import Predictions
 from sealionassess.commands.fit.output import estimates_table
 from sealionassess.commands.shared.rate_charts import prediction_charts
 from sealionassess.output.render.output import Output
@@ -37,14 +37,19 @@ def _findings(result: Predictions) -> Iterator[str]:
     if not sound:
         return
     low, high = (end(sound, key=lambda each: each.estimate or 0.0) for end in (min, max))
-    scope = "Within the data, " * any(each.flag == "outside_data" for each in result.predictions)
-    if low is not high:
-        yield f"{scope}{result.rate} runs from {_quoted(low, '95% interval ')} to {_quoted(high, '')}."
-    else:
-        yield f"{scope}{result.rate} is {_quoted(low, '95% interval ', labelled=len(sound) == 1)}."
+    shared = {name: level for name, level in low.labels.items() if all(e.labels.get(name) == level for e in sound)}
+    subject = "Within the data, " * any(each.flag == "outside_data" for each in result.predictions)
+    subject += result.rate + _at(shared)
+    if low is high:
+        yield f"{subject} is {with_interval(low.estimate or 0.0, low.lower, low.upper)}."
+        return
+    ends = (
+        with_interval(end.estimate or 0.0, end.lower, end.upper, "95% interval " * (end is low))
+        + _at({name: level for name, level in end.labels.items() if name not in shared})
+        for end in (low, high)
+    )
+    yield f"{subject} runs from {' to '.join(ends)}."
 
 
-def _quoted(prediction: Prediction, interval: str, labelled: bool = True) -> str:
-    labels = listed([f"{name} {level}" for name, level in prediction.labels.items() if labelled])
-    value = with_interval(prediction.estimate or 0.0, prediction.lower, prediction.upper, interval)
-    return f"{value} at {labels}" if labels else value
+def _at(labels: Mapping[str, object]) -> str:
+    return f" at {listed([f'{name} {level}' for name, level in labels.items()])}" if labels else ""

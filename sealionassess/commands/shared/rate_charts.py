@@ -17,6 +17,7 @@ from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.panels import panel_chart, whole_numbers
+from sealionassess.spec.ranges import as_level
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,7 +83,7 @@ def rate_charts(
 
 
 def _panel(labels: Labels, along: str) -> str:
-    return ", ".join(f"{name} = {level}" for name, level in labels.items() if name != along)
+    return ", ".join(f"{name} = {as_level(level)}" for name, level in labels.items() if name != along)
 
 
 def _draw(
@@ -123,7 +124,7 @@ def _draw(
         axes.set_xticks(range(0, len(levels), step), [str(level) for level in levels[::step]])
         axes.set_xlim(-0.5, len(levels) - 0.5)
     elif all(isinstance(level, int) for level in levels):
-        whole_numbers(axes)
+        whole_numbers(axes, 10 if len(panels) == 1 else 5)
         axes.set_xlim(min(place.values()) - 0.5, max(place.values()) + 0.5)
     axes.set(xlabel=along, ylabel=rate, ylim=limits)
     axes.set_title(textwrap.fill(panel, 40), fontsize=8.5)
