@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from sealionassess.analysis.estimates.covariates import continuous_covariates
 from sealionassess.analysis.estimates.series import TIMES
-from sealionassess.analysis.prediction.covariates import continuous_covariates
 from sealionassess.engine import Node, Value
 from sealionassess.model import Model
 from sealionassess.model.rates.quantities import Quantity

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from sealionassess.analysis.comparison.averages import MOST_CONTEXTS, Context, joined_contexts
-from sealionassess.analysis.prediction.covariates import Covariate, continuous_covariates
+from sealionassess.analysis.estimates.covariates import Covariate, continuous_covariates
 from sealionassess.errors import InputError, suggest
 from sealionassess.model import Model
 from sealionassess.model.partition.context import COHORT, MARKED_IN, YEAR

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sealionassess.analysis.estimates.covariates import continuous_covariates
 from sealionassess.analysis.estimates.series import TIMES
-from sealionassess.analysis.prediction.covariates import continuous_covariates
 from sealionassess.analysis.prediction.grid import Grid
 from sealionassess.analysis.prediction.predictions import Basis, Predictions, models_of, predict_on
 from sealionassess.engine.arrays import Array
