@@ -8,7 +8,8 @@ from pathlib import Path
 
 import sealionassess as sla
 from sealionassess.analysis.estimates.series import series_of
-from sealionassess.commands.report.estimate_charts import draw_panel, time_panel
+from sealionassess.commands.shared.spans import draw_panel
+from sealionassess.commands.shared.time_charts import time_panel
 from sealionassess.output.render.figures import Chart
 
 ROOT = Path(__file__).parent.parent
@@ -25,13 +26,9 @@ def main():
 
     def draw(figure):
         panels = figure.subplots(1, len(TITLES), sharey=True)
-        legend = {}
         for axes, (name, title) in zip(panels, TITLES.items(), strict=True):
-            draw_panel(axes, replace(time_panel(name, series[name]), title=title, limits=(0, 1.03)))
-            handles, labels = axes.get_legend_handles_labels()
-            legend.update(zip(labels, handles, strict=True))
-        panels[0].set_ylabel("survival")
-        figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=3)
+            panel = time_panel(name, series[name])
+            draw_panel(axes, replace(panel, quantity="survival", title=title, limits=(0, 1.03)))
 
     chart = Chart("readme", "Run 8: survival of female sea lions, with 95% intervals", draw, size=(9, 3.3))
     (ROOT / "docs" / "figures" / "readme.png").write_bytes(chart.render(fit.model.spec.simulated, ("png",))["png"])

@@ -53,7 +53,7 @@ def test_the_json_and_the_figures(run):
     assert (summary["divergences"], summary["partial"], summary["simulated"]) == (0, False, True)
     assert summary["sampling_seconds"] > 0
     figures = {file.stem for file in (folder / "mcmc").glob("*.png")}
-    assert figures == {"traces", "posteriors", "correlations", "by-year", "predicted"}
+    assert figures == {"traces", "posteriors", "correlations", "survival-by-year", "seen-by-year", "predicted"}
     assert not (folder / "mcmc-unfinished").exists()
 
 

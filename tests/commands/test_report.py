@@ -13,8 +13,9 @@ from support import CASES, sealion, write
 import sealionassess as sla
 from sealionassess.analysis.estimates.class_graph import mothers, transitions
 from sealionassess.commands.report.data_charts import aggregate_charts, history_charts
-from sealionassess.commands.report.estimate_charts import Panel, Span, draw_panel, estimate_charts
+from sealionassess.commands.report.estimate_charts import estimate_charts
 from sealionassess.commands.report.partition_chart import partition_charts
+from sealionassess.commands.shared.spans import Panel, Span, draw_panel
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.output.render.figures import Chart
 from sealionassess.output.render.output import Output
@@ -75,7 +76,9 @@ def test_a_moved_run_gives_one_page_that_needs_nothing_else(run, tmp_path):
     stored = RunFolder(moved).result("fit")
     assert f"survival {stored.output.summary['parameters'][0]['estimate']:.4f}" in page.text
     assert stored.provenance["inputs"]["birds.csv"] in page.text
-    assert page.text.index("Simulated data.") < page.text.index("Warnings") < page.text.index("Model and data")
+    assert page.text.index("Simulated data.") < page.text.index("Findings") < page.text.index("survival is 0.")
+    headings = ["Warnings", "Main figures", "Contents", "Parameters, with", "What happens in a year", "SHA-256"]
+    assert sorted(headings, key=page.text.index) == headings
 
 
 def test_any_result_is_shown_with_its_labels_as_text_and_its_warnings_first(run, quick):
@@ -102,6 +105,7 @@ def test_a_result_of_an_earlier_model_is_marked_stale_and_folded_away(run, quick
     page = Page(run / "report" / "report.html")
     assert done.code == 0 and "Retrospective: Stale" in done.err
     assert page.text.index("Stale: it was made from another model") < page.text.index("Contents")
+    assert "Some results are stale or not sound, and are left out here" in page.text
     assert "Show the stale result Old (simulated data) stale" in page.text
 
     write(run / "model", "birds.csv", "ch\n110000")
@@ -116,10 +120,10 @@ def test_a_sequence_has_its_rankings_and_its_main_runs_in_full(tmp_path, quick):
     sla.run(write(tmp_path, "sequence.yaml", f"title: Birds\n{stages}"), workers=1, out=tmp_path / "all")
     page = Page(sla.report(tmp_path / "all", workers=1).file)
     assert "rates, ranked by AIC (simulated data)" in page.text and "survival[year=2003]" in page.text
-    assert "Estimates by year" not in page.images
+    assert "survival by year" not in page.images
 
     page = Page(sla.report(tmp_path / "all", full=True, workers=1, out=tmp_path / "full.html").file)
-    assert "Estimates by year" in page.images and "by-year, Fit . Some estimates are confounded" in page.text
+    assert "survival by year" in page.images and "by-year, Fit . Some estimates are confounded" in page.text
 
     sla.fit(sla.load(tmp_path / "birds.yaml", {"rates.seen": 0.3}), starts=1, out=tmp_path / "all" / "by-year")
     assert "no longer holds the fit that the sequence ranked" in sla.report(tmp_path / "all", workers=1).warnings[0]
@@ -169,12 +173,12 @@ def test_the_diagram_has_the_moves_of_the_model(tmp_path):
 def test_the_figures_of_an_integrated_model_show_its_estimates_and_data(tmp_path):
     fit = sla.fit(sla.init(tmp_path, "integrated").model, starts=1)
     charts = estimate_charts(fit)
-    points = drawn(charts, "by-year")["survival[age=0]"].lines[-1].get_xydata().tolist()
+    points = drawn(charts, "survival-by-year")["age = 0"].lines[0].get_xydata().tolist()
     assert points == [[2013, fit.parameters[0].estimate], [2020, fit.parameters[1].estimate]]
     numbers = fit.model.numbers.values(fit.x).reshape(15, 6)
     population = drawn(charts, "population")
-    assert population["all animals"].lines[-1].get_ydata() == pytest.approx(numbers.sum(axis=1))
-    assert population["all animals in 2024"].lines[-1].get_ydata() == pytest.approx(numbers[-1])
+    assert population["all animals"].lines[0].get_ydata() == pytest.approx(numbers.sum(axis=1))
+    assert population["all animals in 2024"].lines[0].get_ydata() == pytest.approx(numbers[-1])
     assert drawn(aggregate_charts(fit), "fit-count")["observed and expected"].lines[0].get_ydata() == pytest.approx(
         numbers[:, 0]
     )
@@ -198,4 +202,4 @@ def test_a_confounded_value_is_never_drawn():
     ]
     draw_panel(axes := Figure().add_subplot(), Panel("a", "a", "year", spans))
     assert axes.get_ylim()[1] < 15 and axes.get_xlim()[1] >= 2
-    assert axes.get_legend_handles_labels()[1] == ["confounded: no estimate"]
+    assert axes.get_legend_handles_labels()[1] == ["estimate", "95% interval", "confounded: no estimate"]

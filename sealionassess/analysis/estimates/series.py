@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from sealionassess.engine import Value
-from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate
-from sealionassess.model import Model
+from sealionassess.model import Model, Quantities
 from sealionassess.model.partition.context import COHORT, MARKED_IN, SUPERPOPULATION, YEAR
 from sealionassess.spec.abundance import F0
 from sealionassess.spec.quantity_names import QuantityName
@@ -30,7 +30,19 @@ class Series:
     """By that year, in order. A constant has the one key None."""
 
 
-def series_of(fit: Fit) -> dict[str, Series]:
+class Estimated(Protocol):
+    """A fit, or anything else that estimates the quantities of a model."""
+
+    @property
+    def model(self) -> Model: ...
+    @property
+    def parameters(self) -> Sequence[Estimate]: ...
+    @property
+    def abundance(self) -> Sequence[Estimate]: ...
+    def estimates(self, quantities: Quantities, /) -> Sequence[Estimate]: ...
+
+
+def series_of(fit: Estimated) -> dict[str, Series]:
     """The estimated and computed rates, the derived quantities, the population totals and abundance, by name."""
     found: dict[str, Series] = {}
     for quantity, labels, along, year, estimate in (*_parameters(fit), *_computed(fit)):
@@ -67,7 +79,7 @@ def years_served(model: Model, rate: str, along: str) -> dict[Value, set[int]]:
 _Entry = tuple[str, Mapping[str, Level], str | None, int | None, Estimate]
 
 
-def _parameters(fit: Fit) -> Iterator[_Entry]:
+def _parameters(fit: Estimated) -> Iterator[_Entry]:
     """A formula's coefficients change meaning with the years, so its rate stands for them."""
     model = fit.model
     pairs = [pair for pair in zip(model.space.parameters, fit.parameters, strict=True) if not pair[0].case.formula]
@@ -86,7 +98,7 @@ def _parameters(fit: Fit) -> Iterator[_Entry]:
             yield rate, labels, along, year, estimate
 
 
-def _computed(fit: Fit) -> Iterator[_Entry]:
+def _computed(fit: Estimated) -> Iterator[_Entry]:
     model = fit.model
     tables = [(each.entries, fit.estimates(each)) for each in (model.derived, model.totals, model.rates)]
     for entries, estimates in (*tables, ([count.reported for count in model.headcounts], fit.abundance)):

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from sealionassess.analysis.attribution import CARRIED_ON, GROWTH, Attribution
-from sealionassess.commands.shared.interval_bars import bars_size, draw_bars, records, source_note
+from sealionassess.commands.shared.interval_bars import bars_size, draw_bars, quoted, records, source_note
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
@@ -53,7 +53,7 @@ def attribution_output(result: Attribution) -> Output:
     summary |= {"rates": records("name", result.rates), "unchanged": result.unchanged}
     title = f"what changed the {subject} from {before} to {after}"
     caption = "Bars add up to the whole change. Lines are 95% intervals."
-    chart = Chart("parts", title.capitalize(), partial(_draw, result), caption, bars_size(len(parts) + 1))
+    chart = Chart("parts", title.capitalize(), partial(_draw, result), caption, bars_size(len(parts) + 1), leads=True)
     return Output(
         "attribute",
         title,
@@ -63,7 +63,25 @@ def attribution_output(result: Attribution) -> Output:
         result.warnings,
         [source_note(result.source, result.draws, result.c_hat)],
         subject="" if result.quantity == GROWTH else result.quantity,
+        findings=_findings(result, subject),
     )
+
+
+def _findings(result: Attribution, subject: str) -> list[str]:
+    before, after = result.periods
+    sentences = [
+        f"The {subject} went from {quoted(result.before)} in {before} to {quoted(result.after, '')} in {after}, "
+        f"a change of {quoted(result.change, '')}."
+    ]
+    if result.change.lower <= 0 <= result.change.upper:
+        sentences.append("The data does not show that it changed, although its parts may have.")
+    elif result.parts:
+        part = result.parts[0]
+        sentences.append(
+            f"The largest part is {part.name}, with {quoted(part.contribution, '')}; "
+            f"the chance that it is truly the largest is {part.probability_largest:.2f}."
+        )
+    return sentences
 
 
 def _reading(result: Attribution) -> list[str]:
@@ -84,7 +102,7 @@ def _reading(result: Attribution) -> list[str]:
 
 def _draw(result: Attribution, figure: Figure) -> None:
     axes, values = figure.subplots(), [part.contribution for part in result.parts]
-    colours = [PALETTE[each.estimate < 0] for each in values]
+    colours = [PALETTE[0]] * len(values)
     draw_bars(
         axes, [*(part.name for part in result.parts), "whole change"], [*values, result.change], [*colours, PALETTE[7]]
     )

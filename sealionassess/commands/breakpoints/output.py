@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from sealionassess.analysis.breakpoints.breakpoints import Breakpoints
 from sealionassess.analysis.comparison.ranking import CRITERIA
+from sealionassess.analysis.summary.estimator import is_usable
 from sealionassess.commands.fit.output import estimates_table
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.output import Output
@@ -18,6 +19,7 @@ from sealionassess.output.render.tables import Table
 from sealionassess.output.storage.atomic_folders import safe_name
 from sealionassess.result import describes
 from sealionassess.spec.loading import to_yaml
+from sealionassess.wording import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,7 +42,7 @@ def breakpoints_output(result: Breakpoints) -> Output:
         *panel_chart(
             "blocks",
             "Block estimates",
-            "Bands are 95% intervals that take the breaks as known. A dotted block is on a boundary or confounded.",
+            "Bands are 95% intervals that take the breaks as known.",
             list(result.series),
             partial(_draw_blocks, result),
         ),
@@ -57,7 +59,15 @@ def breakpoints_output(result: Breakpoints) -> Output:
         _model_files(result, file),
         fit.converged,
         "-".join([*result.rates, *([result.along] if result.along != "year" else [])]),
+        findings=[_finding(result)] if fit.converged else [],
     )
+
+
+def _finding(result: Breakpoints) -> str:
+    rates, criterion = listed(result.rates), CRITERIA[result.criterion]
+    if not result.breaks:
+        return f"By {criterion}, no break in {rates} is supported."
+    return f"By {criterion}, {rates} is best split into the {result.along} blocks {listed(result.blocks)}."
 
 
 def _tables(result: Breakpoints) -> list[Table]:
@@ -99,26 +109,30 @@ def _model_files(result: Breakpoints, file: str) -> dict[str, Callable[[Path], o
 
 
 def _draw_blocks(result: Breakpoints, axes: Axes, name: str) -> None:
-    axes.set(title=name, xlabel=result.along)
+    axes.set(title=name, xlabel=result.along, ylabel=result.series[name].quantity)
     whole_numbers(axes)
     for estimate, members in groupby(result.series[name].estimates.items(), key=lambda item: item[1]):
         years = [year or 0 for year, _ in members]
-        span, style = [years[0] - 0.5, years[-1] + 0.5], ":" if estimate.flag else "-"
-        axes.plot(
-            span, [estimate.estimate or 0.0] * 2, style, color=PALETTE[0], label="_" if estimate.flag else "block"
-        )
+        span = [years[0] - 0.5, years[-1] + 0.5]
+        if not is_usable(estimate):
+            axes.axvspan(span[0], span[1], color="#e4e4e4", linewidth=0, label=f"{estimate.flag}: no estimate")
+            continue
+        style, label = (":", "block at a limit") if estimate.flag else ("-", "block")
+        axes.plot(span, [estimate.estimate or 0.0] * 2, style, color=PALETTE[0], label=label)
         if estimate.lower is not None and estimate.upper is not None:
-            axes.fill_between(span, estimate.lower, estimate.upper, color=PALETTE[0], alpha=0.2, linewidth=0)
+            axes.fill_between(
+                span, estimate.lower, estimate.upper, color=PALETTE[0], alpha=0.2, linewidth=0, label="95% interval"
+            )
     given = result.unblocked.get(name)
     if given and given.along == result.along:
-        points = [(year, each.estimate) for year, each in given.estimates.items() if each.flag != "confounded"]
+        points = [(year, each.estimate) for year, each in given.estimates.items() if is_usable(each)]
         axes.plot(*zip(*points, strict=True), ".", color="black", label="model as given")
 
 
 def _draw_first_break(result: Breakpoints, figure: Figure) -> None:
     axes, unbroken = figure.add_subplot(), result.steps[0].criterion
     singles = sorted((t.breaks[0], t.score) for t in result.trials.values() if len(t.breaks) == 1 and not t.error)
-    axes.plot([year for year, _ in singles], [score - unbroken for _, score in singles], "o-")
-    axes.axhline(0, color=PALETTE[-1], linewidth=1)
+    axes.plot([year for year, _ in singles], [score - unbroken for _, score in singles], "o-", label="one break")
+    axes.axhline(0, color=PALETTE[-1], linewidth=1, label="no break")
     axes.set(xlabel=f"first {result.along} of the second block", ylabel=f"change in {CRITERIA[result.criterion]}")
     whole_numbers(axes)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from sealionassess.analysis.estimates.estimator import Estimator
+from sealionassess.analysis.summary.estimator import Estimator
 from sealionassess.commands.check.output import data_table
 from sealionassess.commands.shared.estimate_tables import hidden_rates, sectioned
 from sealionassess.commands.shared.findings import estimate_findings

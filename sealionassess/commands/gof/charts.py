@@ -59,7 +59,7 @@ def _cohort_charts(name: str, cells: Sequence[Resightings]) -> Iterator[Chart]:
 
 
 def _draw_cohort(cells: Sequence[Resightings], events: Sequence[str], axes: Axes, cohort: int) -> None:
-    axes.set(title=f"marked in {cohort}")
+    axes.set(title=f"marked in {cohort}", xlabel="year", ylabel="animals")
     whole_numbers(axes)
     for event, colour in zip(events, PALETTE, strict=False):
         own = [cell for cell in cells if (cell.marked_in, cell.event) == (cohort, event)]
@@ -69,17 +69,21 @@ def _draw_cohort(cells: Sequence[Resightings], events: Sequence[str], axes: Axes
             axes.set_xlim(cohort, max(cell.year for cell in cells) + 1)
         axes.fill_between(years, lower, upper, color=colour, alpha=0.15, linewidth=0)
         axes.plot(years, [cell.expected for cell in own], "_" if len(own) == 1 else "-", color=colour, linewidth=1)
-        axes.plot(years, [cell.observed for cell in own], "o", color=colour, markersize=3, label=event)
+        axes.plot(years, [cell.observed for cell in own], "o", color=colour, markersize=3, label=f"observed: {event}")
+    axes.plot([], [], color=PALETTE[-1], linewidth=1, label="expected")
+    axes.fill_between([], [], [], color=PALETTE[-1], alpha=0.3, linewidth=0, label="95% of simulations")
     axes.set_ylim(bottom=0)
 
 
 def draw_residuals(residuals: Sequence[Mapping[str, Any]], axes: Axes, name: str) -> None:
     own = [cell for cell in residuals if cell["set"] == name]
     dated = all(cell.get("year") is not None for cell in own)
-    axes.plot([cell["year"] if dated else at for at, cell in enumerate(own, 1)], [c["residual"] for c in own], ".")
-    for level in (-2, 0, 2):
-        axes.axhline(level, color=PALETTE[-1], linewidth=1, linestyle="--" if level else "-")
-    axes.set(title=name, xlabel="year" if dated else "observation")
+    places = [cell["year"] if dated else number for number, cell in enumerate(own, 1)]
+    axes.plot(places, [cell["residual"] for cell in own], ".", color="black", label="residual")
+    axes.axhline(0, color=PALETTE[-1], linewidth=1)
+    for level in (-2, 2):
+        axes.axhline(level, color=PALETTE[-1], linewidth=1, linestyle="--", label="should hold 95% of residuals")
+    axes.set(title=name, xlabel="year" if dated else "observation", ylabel="standardised residual")
     whole_numbers(axes)
 
 
@@ -88,4 +92,3 @@ def _draw_bootstrap(result: Goodness, figure: Figure) -> None:
     axes.hist(result.simulated_statistics, bins=15, color=PALETTE[-1], label="simulated from the fit")
     axes.axvline(result.dispersion[-1].statistic, color=PALETTE[1], label="observed")
     axes.set(xlabel="Pearson statistic", ylabel="data sets")
-    figure.legend(loc="outside lower center", ncols=2)

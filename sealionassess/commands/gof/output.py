@@ -25,6 +25,7 @@ _TEST_TABLES = {
     CJS: ("tests", "Tests of the Cormack-Jolly-Seber model", "They read each record as just seen, and take"),
     MULTISTATE: ("multistate-tests", "Tests of the Jolly-Move multistate model", "Within a state, they take"),
 }
+_LEVEL = 0.05
 _WIDEST = 12
 """The most years of an m-array that fit a terminal."""
 
@@ -56,9 +57,40 @@ def gof_output(result: Goodness) -> Output:
         ),
     ]
     shown = [table for table in tables if table.rows]
+    inflate = [(f"sealion fit {{run}} --c-hat {result.c_hat:.2f}", "widen every interval")] if _misfits(result) else []
     return Output(
-        "gof", "goodness of fit", summary, shown, gof_charts(result), result.warnings, result.notes, ok=result.ok
+        "gof",
+        "goodness of fit",
+        summary,
+        shown,
+        gof_charts(result),
+        result.warnings,
+        result.notes,
+        ok=result.ok,
+        findings=list(_findings(result)),
+        next_steps=[*inflate, ("sealion report {run}", "see where the data departs")],
     )
+
+
+def _misfits(result: Goodness) -> bool:
+    return result.ok and (result.c_hat or 0) > 1 and result.p_value is not None and result.p_value <= _LEVEL
+
+
+def _findings(result: Goodness) -> Iterator[str]:
+    if result.c_hat is not None and result.p_value is not None:
+        verdict = (
+            "The data varies more than the model expects" if _misfits(result) else "The refits show no clear misfit"
+        )
+        count = len(result.simulated_statistics)
+        yield f"{verdict}: c-hat is {result.c_hat:.2f} (p = {result.p_value:#.2g}, from {count} simulated data sets)."
+    for failed in {(test.observations, test.test): test for test in result.tests if test.suggests}.values():
+        yield f"{failed.test} fails for '{failed.observations}': {failed.suggests}. The model may allow for this."
+    if cells := result.resightings:
+        outside = sum(map(_outside, cells))
+        yield f"{outside:,} of {len(cells):,} counts of resightings are out of range; chance puts up to 5% there."
+    if residuals := [abs(cell["residual"]) for cell in result.residuals if cell["residual"] is not None]:
+        large = sum(size > 2 for size in residuals)
+        yield f"{large:,} of {len(residuals):,} standardised residuals are beyond 2; chance puts about 5% there."
 
 
 def _test_tables(tests: Sequence[FitTest]) -> Iterator[Table]:

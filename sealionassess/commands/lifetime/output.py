@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from sealionassess.analysis.lifetime.lifetime import Count, Lifetime, Trait
-from sealionassess.commands.shared.interval_bars import records, source_note
+from sealionassess.commands.shared.interval_bars import quoted, records, source_note
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
@@ -47,7 +47,7 @@ def lifetime_output(result: Lifetime) -> Output:
     titles = ["Life span", *(f"{count.name} ({count.classes})" for count in result.counts)]
     names = ["life-span", *(f"count-{at + 1}" for at in range(len(result.counts)))]
     charts = [
-        Chart(name, title, partial(_draw, group), caption, (7.0, 2.8))
+        Chart(name, title, partial(_draw, group), caption, (7.0, 3.0))
         for name, title, group in zip(names, titles, groups, strict=True)
     ]
     summary = {
@@ -65,9 +65,14 @@ def lifetime_output(result: Lifetime) -> Output:
     notes = [source_note(result.source, result.draws, result.c_hat)]
     notes += [f"Rates are at their mean over {result.period}."] if result.period else []
     keys = {**summary, "life_span": _keys(result.life_span), "counts": counts}
-    return Output(
-        "lifetime", f"the life of an animal from {result.start}", keys, tables, charts, result.warnings, notes
-    )
+    findings = [f"From {result.start}, the mean life span is {quoted(result.life_span.mean)} years."]
+    findings += [
+        f"An animal spends a mean of {quoted(count.years.mean, '')} years in {count.classes}; "
+        f"a share of {quoted(count.never, '')} never gets there."
+        for count in result.counts
+    ]
+    title = f"the life of an animal from {result.start}"
+    return Output("lifetime", title, keys, tables, charts, result.warnings, notes, findings=findings)
 
 
 def _traits(count: Count) -> dict[str, Trait]:
@@ -94,9 +99,8 @@ def _draw(traits: dict[str, Trait], figure: Figure) -> None:
     panels = figure.subplots(1, len(traits), squeeze=False)[0]
     for axes, (name, trait) in zip(panels, traits.items(), strict=True):
         shown = {value: each for value, each in trait.probabilities.items() if each.estimate > _VISIBLE}
-        axes.bar(list(shown), [each.estimate for each in shown.values()], color=PALETTE[0], alpha=0.7)
+        axes.bar(list(shown), [each.estimate for each in shown.values()], color=PALETTE[0], alpha=0.7, label="estimate")
         lower, upper = [each.lower for each in shown.values()], [each.upper for each in shown.values()]
-        axes.vlines(list(shown), lower, upper, color="black", lw=0.8)
+        axes.vlines(list(shown), lower, upper, color="black", lw=0.8, label="95% interval")
         axes.locator_params(axis="x", integer=True)
-        axes.set_xlabel(name)
-    panels[0].set_ylabel("Share of animals")
+        axes.set(xlabel=name, ylabel="share of animals")

@@ -7,10 +7,10 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
-from sealionassess.analysis.estimates.estimator import Estimator
 from sealionassess.analysis.posterior.identifiability import WEAK_OVERLAP
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.posterior.predictive import Predictive
+from sealionassess.analysis.summary.estimator import Estimator
 from sealionassess.commands.mcmc import export
 from sealionassess.commands.mcmc.chain_files import CHAINS, packed
 from sealionassess.commands.mcmc.charts import posterior_charts

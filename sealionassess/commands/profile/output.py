@@ -11,6 +11,7 @@ from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
+from sealionassess.wording import number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -59,8 +60,24 @@ def profile_output(result: Profile) -> Output:
     charts = [Chart("profile", f"Profile of {result.parameter}", partial(_draw, result), caption)]
     title = f"profile of {result.parameter}"
     return Output(
-        "profile", title, summary, tables, charts, result.warnings, notes, ok=result.ok, subject=result.parameter
+        "profile",
+        title,
+        summary,
+        tables,
+        charts,
+        result.warnings,
+        notes,
+        ok=result.ok,
+        subject=result.parameter,
+        findings=[_finding(result)] if result.ok else [],
     )
+
+
+def _finding(result: Profile) -> str:
+    ends = " to ".join("no limit" if end is None else number(end) for end in (result.lower, result.upper))
+    if result.wald.flag in ("confounded", "unbounded"):
+        return f"{result.parameter} is {result.wald.flag}, so it has no estimate. The data allows {ends}."
+    return f"{result.parameter} is {number(result.estimate)}, with a 95% profile interval of {ends}."
 
 
 def _rises(result: Profile) -> dict[str, list[float]]:
@@ -85,10 +102,9 @@ def _draw(result: Profile, figure: Figure) -> None:
         axes.plot(values, rise, label=name)
     if failed := [(point.value, point.delta) for point in result.points if not point.converged]:
         axes.plot(*zip(*failed, strict=True), "x", color=PALETTE[1], label="did not converge")
-    axes.axhline(result.threshold, color=PALETTE[-1], linestyle="--", linewidth=1)
+    axes.axhline(result.threshold, color=PALETTE[-1], linestyle="--", linewidth=1, label="limit of the 95% interval")
     for limit in (result.lower, result.upper):
         if limit is not None:
             axes.plot([limit, limit], [0, result.threshold], ":", color=PALETTE[-1])
     flag = f" ({result.wald.flag})" if result.wald.flag else ""
     axes.set(xlabel=result.parameter + flag, ylabel="rise in negative log-likelihood")
-    figure.legend(loc="outside right center")

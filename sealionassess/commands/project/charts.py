@@ -19,10 +19,8 @@ _PAST = PALETTE[7]
 
 def projection_charts(result: Projection) -> list[Chart]:
     caption = "The line is the median, and the bands hold 50% and 95% of the draws."
-    caption += " Grey is the model's past." * bool(result.history)
-    caption += f" The dashed line is the median of '{result.scenarios[0].name}'." * (len(result.scenarios) > 1)
-    size = (7.0, 0.8 + 2.4 * _grid(result)[0] + (len(result.scenarios) == 1))
-    charts = [Chart("fan", f"Projected total of {result.total}", partial(_fans, result), caption, size)]
+    size = (7.0, 1.1 + 2.4 * _grid(result)[0] + (len(result.scenarios) == 1))
+    charts = [Chart("fan", f"Projected total of {result.total}", partial(_fans, result), caption, size, leads=True)]
     if cycle := result.life_cycle:
         title, size = f"Elasticities of growth in '{cycle.scenario}'", bars_size(len(cycle.elasticities))
         charts.append(Chart("elasticities", title, partial(_elasticities, cycle), "Lines are 95% intervals.", size))
@@ -40,24 +38,25 @@ def _fans(result: Projection, figure: Figure) -> None:
     reference = result.scenarios[0].totals[result.total]
     for at, (axes, scenario) in enumerate(zip(panels, result.scenarios, strict=False)):
         if result.history:
-            _fan(axes, result.history[result.total], _PAST)
-        _fan(axes, scenario.totals[result.total], PALETTE[at % 6])
+            _fan(axes, result.history[result.total], _PAST, ("_", "_", "the model's past"))
+        _fan(axes, scenario.totals[result.total], PALETTE[0], ("95% of draws", "50% of draws", "median"))
         if at:
-            axes.plot(list(reference), [each.median for each in reference.values()], "k--", lw=0.8)
-        axes.set_title(scenario.name)
+            label = f"median of '{result.scenarios[0].name}'"
+            axes.plot(list(reference), [each.median for each in reference.values()], "k--", lw=0.8, label=label)
+        axes.set(title=scenario.name, xlabel="year")
         axes.locator_params(axis="x", integer=True, nbins=5)
     for axes in panels[len(result.scenarios) :]:
         axes.set_visible(False)
     panels[0].set_ylim(bottom=0)
-    figure.supylabel("Index" if result.index else result.total, fontsize="medium")
+    figure.supylabel(f"index of {result.total}" if result.index else result.total, fontsize="medium")
 
 
-def _fan(axes: Axes, spreads: dict[int, Spread], colour: str) -> None:
+def _fan(axes: Axes, spreads: dict[int, Spread], colour: str, labels: tuple[str, str, str]) -> None:
     years, values = list(spreads), spreads.values()
-    for low, high in (("lower", "upper"), ("lower_quartile", "upper_quartile")):
-        edges = ([getattr(each, edge) for each in values] for edge in (low, high))
-        axes.fill_between(years, next(edges), next(edges), color=colour, alpha=0.25, lw=0)
-    axes.plot(years, [each.median for each in values], color=colour)
+    for part, alpha, label in (("", 0.2, labels[0]), ("_quartile", 0.4, labels[1])):
+        lower, upper = ([getattr(each, edge + part) for each in values] for edge in ("lower", "upper"))
+        axes.fill_between(years, lower, upper, color=colour, alpha=alpha, lw=0, label=label)
+    axes.plot(years, [each.median for each in values], color=colour, label=labels[2])
 
 
 def _elasticities(cycle: LifeCycle, figure: Figure) -> None:

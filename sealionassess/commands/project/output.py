@@ -7,6 +7,7 @@ from typing import Any
 from sealionassess.analysis.projection.asymptotics import BIRTHS, LifeCycle
 from sealionassess.analysis.projection.results import Projection, ScenarioResult, Spread
 from sealionassess.commands.project.charts import projection_charts
+from sealionassess.commands.project.findings import projection_findings
 from sealionassess.commands.shared.interval_bars import records, source_note
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
@@ -57,6 +58,8 @@ def projection_output(result: Projection) -> Output:
         result.warnings,
         notes,
         files={"scenarios.yaml": lambda path: path.write_text(result.plan, encoding="utf-8")},
+        findings=list(projection_findings(result)),
+        next_steps=[("sealion report {run}", "see the fan charts")],
     )
 
 

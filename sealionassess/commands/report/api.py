@@ -66,7 +66,7 @@ def report(run: str | Path, *, full: bool = False, workers: int | None = None, o
 
 def _fitted(file: Path, out: Folder, workers: int | None) -> Path:
     """The run folder of a model file, holding a fit of the model as it is now."""
-    if "stages" in read_yaml(file):
+    if read_yaml(file).keys() & {"stages", "candidates"}:
         raise InputError("this is a sequence. Give the folder that `sealion run` made of it.", Place(file))
     model = load(file)
     folder = default_folder(model.name) if out is None or _is_page(from_home(out)) else from_home(out)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from sealionassess.commands.registry import COMMANDS, Command
@@ -11,7 +13,8 @@ from sealionassess.output.render.figures import Chart
 from sealionassess.output.render.tables import Table
 from sealionassess.output.storage.run_folder import StoredResult
 
-_SECTIONS = {**COMMANDS, "model": Command("model", "Model and data", 10)}
+_SECTIONS = {**COMMANDS, "model": Command("model", "Model and data", 200)}
+_MOST_FIGURES, _MOST_OF_A_SECTION = 5, 3
 
 
 @dataclass(frozen=True)
@@ -24,10 +27,17 @@ class Picture:
     svg: bytes
     name: str | None = None
     """Of its files, if it was drawn for the report."""
+    leads: bool = False
+
+    @property
+    def width(self) -> str:
+        """Its natural width in CSS, so that all figures have letters of one size."""
+        found = re.search(rb'<svg [^>]*?width="([\d.]+pt)"', self.svg)
+        return found[1].decode() if found else "auto"
 
     @classmethod
     def drawn(cls, chart: Chart, simulated: bool) -> Picture:
-        return cls(chart.title, chart.caption, name=chart.name, **chart.render(simulated))
+        return cls(chart.title, chart.caption, name=chart.name, leads=chart.leads, **chart.render(simulated))
 
 
 @dataclass(frozen=True)
@@ -47,13 +57,16 @@ class ReportSection:
     provenance: Mapping[str, Any] = field(default_factory=dict)
     listing: str = ""
     """The text of the model file."""
+    findings: Sequence[str] = ()
+    checks: Sequence[str] = ()
 
     @classmethod
     def of(cls, result: StoredResult) -> ReportSection:
         output, pictures, warnings = result.output, [], list(result.output.warnings)
         for chart in result.charts:
             try:
-                pictures.append(Picture(chart.title, chart.caption, chart.png.read_bytes(), chart.svg.read_bytes()))
+                png, svg = chart.png.read_bytes(), chart.svg.read_bytes()
+                pictures.append(Picture(chart.title, chart.caption, png, svg, leads=chart.leads))
             except OSError:
                 warnings.append(f"The figure '{chart.title}' is missing. Run `sealion {output.command}` again.")
         return cls(
@@ -68,6 +81,8 @@ class ReportSection:
             output.simulated,
             result.folder.name,
             result.provenance,
+            findings=output.findings,
+            checks=output.checks,
         )
 
     @property
@@ -103,6 +118,19 @@ class RunReport:
     sections: Sequence[ReportSection]
     brief: bool = False
     """Folded away on screen, and not printed."""
+
+    @cached_property
+    def headlines(self) -> list[ReportSection]:
+        """The sound sections whose findings open the run. A posterior speaks for the fit."""
+        sound = [section for section in self.sections if section.findings and not section.faults]
+        sampled = any(section.command == "mcmc" for section in sound)
+        return [section for section in sound if not (sampled and section.command == "fit")]
+
+    @cached_property
+    def main_pictures(self) -> list[Picture]:
+        """The few figures that follow the findings, and so are left out of their sections."""
+        leading = [[each for each in section.pictures if each.leads][:_MOST_OF_A_SECTION] for section in self.headlines]
+        return [picture for own in leading for picture in own][:_MOST_FIGURES]
 
 
 @dataclass(frozen=True)

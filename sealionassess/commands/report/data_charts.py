@@ -30,8 +30,6 @@ _RESIDUALS = "About 95% of the standardised residuals should lie between the das
 def history_charts(model: Model) -> Iterator[Chart]:
     for name, each in model.histories.items():
         caption = "An animal counts once a year."
-        if each.spec.no_effort:
-            caption += " Grey years had no resighting effort."
         yield Chart(f"data-{name}", f"Animals by year: {name}", partial(_draw_histories, each), caption, (8.5, 2.8))
 
 
@@ -58,12 +56,11 @@ def _draw_histories(histories: HistorySet, figure: Figure) -> None:
     shown = [(label, each) for label, each in counts.items() if each.any()]
     for year in years.tolist():
         if histories.spec.no_effort and year in histories.spec.no_effort:
-            axes.axvspan(year - 0.5, year + 0.5, color="#eeeeee", linewidth=0.5)
+            axes.axvspan(year - 0.5, year + 0.5, color="#eeeeee", linewidth=0.5, label="no resighting effort")
     for at, (label, each) in enumerate(shown):
         axes.bar(years - 0.4 + (at + 0.5) * 0.8 / len(shown), each, 0.8 / len(shown), label=label)
     axes.set(xlabel=YEAR, ylabel="animals")
     whole_numbers(axes, most=12)
-    figure.legend(loc="outside right center")
 
 
 def _draw_values(name: str, cells: Sequence[Cell], figure: Figure) -> None:
@@ -72,12 +69,11 @@ def _draw_values(name: str, cells: Sequence[Cell], figure: Figure) -> None:
     if all(isinstance(year, int) for year in years) and len(set(years)) == len(years):
         by_year = sorted(cells, key=lambda cell: cell[YEAR])
         _compare(left, [cell[YEAR] for cell in by_year], by_year)
-        left.set(xlabel=YEAR, title="observed and expected")
-        left.legend()
+        left.set(xlabel=YEAR, ylabel=name, title="observed and expected")
         whole_numbers(left)
     else:
         expected = [cell["expected"] for cell in cells]
-        left.plot([min(expected), max(expected)], [min(expected), max(expected)], color=PALETTE[-1])
+        left.plot([min(expected), max(expected)], [min(expected), max(expected)], color=PALETTE[-1], label="equal")
         left.plot(expected, [cell["observed"] for cell in cells], "o", color=PALETTE[1], markersize=4)
         left.set(xlabel="expected", ylabel="observed", title="observed against expected")
     draw_residuals(cells, right, name)

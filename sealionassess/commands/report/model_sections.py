@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from sealionassess.analysis.summary.estimator import Estimator
 from sealionassess.commands.report.content import Picture, ReportSection
 from sealionassess.commands.report.data_charts import aggregate_charts, history_charts
 from sealionassess.commands.report.estimate_charts import estimate_charts
 from sealionassess.commands.report.partition_chart import cycle_table, partition_charts
-from sealionassess.commands.shared.rate_charts import curve_charts
+from sealionassess.commands.shared.findings import estimate_findings
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 from sealionassess.output.render.output import Output
@@ -16,7 +17,7 @@ from sealionassess.output.render.tables import Table
 
 # A fit can be sound while some of its estimates are not. With no counts, the runs of a sequence share one warning.
 _CAUTIONS = {
-    "confounded": "Some estimates are confounded, and are flagged in the tables: do not quote their values.",
+    "confounded": "Some estimates are confounded, and are flagged in the tables: they have no value to quote.",
     "boundary": "Some estimates are at a limit, and are flagged in the tables: they have no standard error.",
 }
 
@@ -37,12 +38,14 @@ def model_section(model: Model) -> ReportSection:
 
 def with_figures(section: ReportSection, fit: Fit) -> ReportSection:
     """Add a fit's figures, which are drawn only for the report so that fitting stays quick."""
-    charts = [*(curve_charts(fit) if fit.converged else ()), *estimate_charts(fit), *aggregate_charts(fit)]
+    charts = [*estimate_charts(fit), *aggregate_charts(fit)]
     if not fit.converged:
         charts = [replace(chart, title=f"{chart.title}: NOT CONVERGED") for chart in charts]
     cautions = [text for flag, text in _CAUTIONS.items() if any(each.flag == flag for each in fit.parameters)]
     pictures = [Picture.drawn(chart, section.simulated) for chart in charts]
-    return replace(section, pictures=pictures, warnings=[*section.warnings, *cautions])
+    # A fit stored by an earlier version has no findings.
+    findings = section.findings or (estimate_findings(Estimator.of_fit(fit)) if fit.converged else ())
+    return replace(section, pictures=pictures, findings=findings, warnings=[*section.warnings, *cautions])
 
 
 def without_repeats(section: ReportSection, model: ReportSection) -> ReportSection:

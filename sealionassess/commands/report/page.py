@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import io
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -20,10 +21,11 @@ from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.output.storage.atomic_folders import safe_name
 from sealionassess.version import __version__
+from sealionassess.wording import typed
 
 PAGE = "report.html"
 MOST_ROWS = 1000
-_LARGE_SVG = 300_000
+_LARGE_SVG = 60_000
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ def page(contents: Contents) -> str:
         "source": _source,
         "grid": _grid,
         "moment": _moment,
-        "typed": _typed,
+        "typed": typed,
         "options": _options,
     }
     runs = (contents.main, *contents.runs)
@@ -104,9 +106,17 @@ def _prose(text: str) -> Markup:
 
 
 def _source(picture: Picture) -> str:
-    """A figure as a data URL: SVG, which prints sharply, unless it is much heavier than the PNG."""
-    heavy = len(picture.svg) > max(_LARGE_SVG, len(picture.png))
-    kind, image = ("png", picture.png) if heavy else ("svg+xml", picture.svg)
+    """A figure as a data URL, small enough to email.
+
+    SVG prints sharply, and the browser finds fonts for its letters. A heavy one gives way to a PNG of few colours.
+    """
+    from PIL import Image
+
+    kind, image = "svg+xml", picture.svg
+    if len(image) > _LARGE_SVG and not re.search("[\u0530-\u1dff\u2e80-\U0010ffff]", image.decode(errors="ignore")):
+        colours = Image.open(io.BytesIO(picture.png)).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
+        colours.save(buffer := io.BytesIO(), "png", optimize=True)
+        kind, image = min((kind, image), ("png", buffer.getvalue()), key=lambda form: len(form[1]))
     return f"data:image/{kind};base64,{base64.b64encode(image).decode('ascii')}"
 
 
@@ -123,11 +133,6 @@ def _grid(table: Table) -> dict[str, Any]:
         "rows": [(any(row[at] for at in flags), [(row[at], numeric[at]) for at in kept]) for row in cells[:MOST_ROWS]],
         "left_out": max(0, len(cells) - MOST_ROWS),
     }
-
-
-def _typed(words: list[str]) -> str:
-    """A command line, with double quotes where needed, which every shell takes."""
-    return " ".join(word if re.fullmatch(r"[\w./\\:=+-]+", word) else f'"{word}"' for word in words)
 
 
 def _moment(time: str) -> str:

@@ -42,12 +42,11 @@ def partition_charts(model: Model) -> list[Chart]:
         return []
     giving_birth = mothers(model)
     caption = "An arrow is a change that a survivor can make in one year; a loop means that it can stay."
-    caption += " Orange classes can give birth." * bool(giving_birth)
     caption += " A class has one level of each dimension, and each panel shows one of them." * (len(views) > 1)
     caption += " Dimensions with too many levels to draw are left out." * (len(drawn) < len(views))
     heights = [0.6 + 0.42 * len(view.down) if view.down else 1.2 + 0.15 * len(view.across) for view in drawn]
     draw = partial(_draw, drawn, heights, transitions(model), giving_birth)
-    return [Chart("partition", f"The {len(classes.visible)} classes", draw, caption, (8.5, 0.6 + sum(heights)))]
+    return [Chart("partition", f"The {len(classes.visible)} classes", draw, caption, (8.5, 0.9 + sum(heights)))]
 
 
 def cycle_table(model: Model) -> Table:
@@ -81,6 +80,10 @@ def _draw(
         for start, end in sorted({(view.places[start], view.places[end]) for start, end in moves}):
             _arrow(axes, start, end, radius, by_age=bool(view.down))
         _label(axes, view)
+    key = {"class": PALETTE[0]} | ({"class that can give birth": PALETTE[1]} if giving_birth else {})
+    for label, colour in key.items():
+        axes.plot([], [], "o", color=colour, label=label)
+    axes.plot([], [], color="#555555", linewidth=0.7, marker=">", markersize=3, label="a survivor's change in a year")
 
 
 def _arrow(axes: Axes, start: Point, end: Point, radius: float, by_age: bool) -> None:

@@ -17,7 +17,7 @@ TERMS = {
     "flag": (
         "Flag",
         "Boundary: the estimate is at a limit, and has no standard error. "
-        "Confounded: other values fit just as well, so do not quote the one shown.",
+        "Confounded: other values fit just as well, so none is shown.",
     ),
     "conditional": ("Conditional", "It rests in part on an estimate at a limit, so its standard error is too small."),
     "interval": ("Interval", "Wald: from the standard error. Profile: from the likelihood itself."),

@@ -22,6 +22,7 @@ from sealionassess.output.render.output import Output
 from sealionassess.output.render.panels import panel_chart, whole_numbers
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
+from sealionassess.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,8 +76,21 @@ def retro_output(result: Retrospective) -> Output:
         result.warnings,
         result.notes,
         ok=ok,
-        findings=findings,
+        findings=[*findings, *_findings(result)],
     )
+
+
+def _findings(result: Retrospective) -> list[str]:
+    known = [each for each in result.rhos if each.rho is not None]
+    if not known or not all(peel.converged for peel in result.peels):
+        return []
+    worst = max(known, key=lambda each: abs(each.rho or 0))
+    rho = worst.rho or 0.0
+    return [
+        f"Of {len(known)} series, later years revise {worst.series} most: its latest estimates were on average "
+        f"{abs(rho):.1%} {'above' if rho > 0 else 'below'} the full fit's (Mohn's rho {rho:+.3f}, from "
+        f"{counted(worst.n_terms, 'peel')})."
+    ]
 
 
 def _tables(result: Retrospective) -> list[Table]:
@@ -125,7 +139,7 @@ def _by_resighting(result: Retrospective) -> Table:
 
 def _draw_series(result: Retrospective, axes: Axes, name: str) -> None:
     along = result.full.series[name].along
-    axes.set(title=name, xlabel=along or "last year of data")
+    axes.set(title=name, xlabel=along or "last year of data", ylabel=result.full.series[name].quantity)
     whole_numbers(axes)
     fits = [peel for peel in (result.full, *result.peels) if peel.converged and name in peel.series]
     for at, peel in enumerate(fits):
@@ -141,14 +155,14 @@ def _draw_series(result: Retrospective, axes: Axes, name: str) -> None:
         if not along:
             axes.vlines(span, lower, upper, color=colour, linewidth=1)
         elif not at:
-            axes.fill_between(span, lower, upper, color=PALETTE[-1], alpha=0.25, linewidth=0)
+            axes.fill_between(span, lower, upper, color=PALETTE[-1], alpha=0.25, linewidth=0, label="95% interval")
         edge = [(year, each.estimate) for year, each in found.items() if each.flag == "boundary"]
         if edge:
-            axes.plot(*zip(*edge, strict=True), "x", color=colour)
+            axes.plot(*zip(*edge, strict=True), "x", color="black", label="at a limit")
 
 
 def _draw_by_resighting(result: Retrospective, axes: Axes, name: str) -> None:
-    axes.set(title=name, xlabel="later years of resighting")
+    axes.set(title=name, xlabel="later years of resighting", ylabel=result.full.series[name].quantity)
     whole_numbers(axes)
     flags = {
         (peel.last_year, year): each.flag
@@ -164,6 +178,10 @@ def _draw_by_resighting(result: Retrospective, axes: Axes, name: str) -> None:
         line, colour = lines[year], _shade((at + 1) / len(lines))
         _plot(axes, line, ".-", colour)
         _plot(axes, [each for each in line if flags[each.last_year, year] == "boundary"], "x", colour)
+    for recency, label in ((0.05, "an early year's estimate"), (1.0, "a recent year's estimate")):
+        axes.plot([], [], ".-", color=_shade(recency), linewidth=1, label=label)
+    if "boundary" in flags.values():
+        axes.plot([], [], "x", color="black", label="at a limit")
 
 
 def _plot(axes: Axes, line: Sequence[Revision], style: str, colour: tuple[float, ...]) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sealionassess.analysis.estimates.main_rates import main_rates, rate_series
+from sealionassess.analysis.summary.main_rates import main_rates, rate_series
 from sealionassess.engine import reached
 from sealionassess.model import Model, Quantities
 from sealionassess.output.render.tables import Table

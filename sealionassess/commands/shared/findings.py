@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from sealionassess.analysis.estimates.estimator import Estimator, is_usable
-from sealionassess.analysis.estimates.main_rates import RateSeries, as_ranges, vital_rates
+from sealionassess.analysis.summary.estimator import Estimator, is_usable
+from sealionassess.analysis.summary.main_rates import RateSeries, as_ranges, vital_rates
 from sealionassess.engine import total
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model.design.coding import INTERCEPT

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from sealionassess.analysis.vital_rates.parameter_draws import DrawSummary, Source
+from sealionassess.wording import with_interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,6 +21,10 @@ def source_note(source: Source, draws: int, c_hat: float) -> str:
     )
 
 
+def quoted(summary: DrawSummary, name: str = "95% interval ") -> str:
+    return with_interval(summary.estimate, summary.lower, summary.upper, name)
+
+
 def records(key: str, summaries: Mapping[str, DrawSummary]) -> list[dict[str, object]]:
     return [{key: name, **vars(summary)} for name, summary in summaries.items()]
 
@@ -27,12 +32,13 @@ def records(key: str, summaries: Mapping[str, DrawSummary]) -> list[dict[str, ob
 def draw_bars(axes: Axes, names: Sequence[str], summaries: Sequence[DrawSummary], colours: str | Sequence[str]) -> None:
     """A bar and an interval for each, from the top down."""
     rows = range(len(names))
-    axes.barh(rows, [each.estimate for each in summaries], color=colours, alpha=0.7, height=0.6)
-    axes.hlines(rows, [each.lower for each in summaries], [each.upper for each in summaries], color="black", lw=1)
+    axes.barh(rows, [each.estimate for each in summaries], color=colours, alpha=0.7, height=0.6, label="estimate")
+    lower, upper = [each.lower for each in summaries], [each.upper for each in summaries]
+    axes.hlines(rows, lower, upper, color="black", lw=1, label="95% interval")
     axes.axvline(0, color="black", lw=0.6)
     axes.set_yticks(rows, names)
     axes.invert_yaxis()
 
 
 def bars_size(count: int) -> tuple[float, float]:
-    return 7.0, min(1.4 + 0.28 * count, 24.0)
+    return 7.0, min(1.7 + 0.28 * count, 24.0)

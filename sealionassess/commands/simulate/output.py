@@ -43,6 +43,10 @@ def simulation_output(simulation: Simulation) -> Output:
     summary |= {"refits": count, "failed": len(failures), "coverage": recovery.coverage}
     summary |= {"parameters": recovery.parameters, "derived": recovery.derived}
     summary |= {"abundance": recovery.abundance} if recovery.abundance else {}
+    findings = []
+    if recovery.coverage is not None:
+        held = f"{recovery.coverage:.1%} of the parameters' 95% intervals hold the generating value"
+        findings.append(f"Over {count - len(failures):,} refits, {held}.")
     return Output(
         COMMAND,
         "Simulation and refits",
@@ -56,6 +60,7 @@ def simulation_output(simulation: Simulation) -> Output:
         simulation.notes,
         files,
         ok=len(failures) < count,
+        findings=findings,
         simulated=True,
     )
 
@@ -85,8 +90,6 @@ def _write(text: str, path: Path) -> None:
 
 def _recovery_tables(recovery: Recovery) -> list[Table]:
     notes = ["Coverage is of unchecked 95% Wald intervals. An estimate that is confounded or on a boundary has none."]
-    if recovery.coverage is not None:
-        notes.append(f"Over all parameters, {recovery.coverage:.1%} of intervals hold the generating value.")
     refits = [
         {"refit": number, **vars(estimate)}
         for number, refit in enumerate(recovery.refits, 1)
@@ -110,10 +113,11 @@ def _recovery_tables(recovery: Recovery) -> list[Table]:
 def _draw(recovery: Recovery, figure: Figure) -> None:
     axes = figure.add_subplot()
     usable = [each for each in recovery.parameters if each.bias is not None and each.sd and each.coverage is not None]
-    axes.axhline(0.95, color=PALETTE[-1], linewidth=0.8)
+    axes.axhline(0.95, color=PALETTE[-1], linewidth=0.8, label="no bias, and nominal coverage")
     axes.axvline(0, color=PALETTE[-1], linewidth=0.8)
-    axes.scatter([(each.bias or 0) / (each.sd or 1) for each in usable], [each.coverage or 0 for each in usable], s=14)
+    biases = [(each.bias or 0) / (each.sd or 1) for each in usable]
+    axes.scatter(biases, [each.coverage or 0 for each in usable], s=14, label="a parameter")
     axes.set(
-        xlabel="Bias, in standard deviations of the estimate (one point a parameter)",
+        xlabel="Bias, in standard deviations of the estimate",
         ylabel="Coverage of 95% intervals",
     )

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import io
+import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from sealionassess.output.render.lettering import FONT, NO_FONT, clean_letters, fallback_fonts
 from sealionassess.output.render.tables import SIMULATED
 
 if TYPE_CHECKING:
@@ -15,14 +18,17 @@ if TYPE_CHECKING:
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 """Okabe and Ito's colour-blind-safe colours, with grey for their yellow, which is faint on white."""
 
+_LETTERS_AN_INCH = 14
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": f"cycler(color={[colour[1:] for colour in PALETTE]})",
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.formatter.useoffset": False,
     "axes.titlesize": "medium",
+    "font.sans-serif": [FONT, "Arial"],
     "font.size": 9,
     "legend.frameon": False,
+    "svg.fonttype": "none",  # text that can be searched and edited
     "svg.hashsalt": "sealion",
     "text.parse_math": False,
     "text.usetex": False,
@@ -41,23 +47,50 @@ class Chart:
     caption: str = ""
     size: tuple[float, float] = (7.0, 4.2)
     """Inches."""
+    leads: bool = False
+    """It shows a main result, so a report may open with it."""
+
+    def figure(self) -> Figure:
+        """Drawn, with a key to whatever has a label, so that its file can stand alone."""
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=self.size, dpi=150, layout="constrained")
+        self.draw(figure)
+        entries: dict[str, Any] = {}
+        for axes in figure.axes:
+            handles, labels = axes.get_legend_handles_labels()
+            entries |= {} if axes.get_legend() else dict(zip(labels, handles, strict=True))
+        if entries and not figure.legends:
+            across = int(_LETTERS_AN_INCH * self.size[0] / (max(map(len, entries)) + 7))
+            rows = math.ceil(len(entries) / max(across, 1))
+            figure.legend(entries.values(), entries, loc="outside lower center", ncols=math.ceil(len(entries) / rows))
+        return figure
 
     def render(self, simulated: bool, kinds: tuple[str, ...] = ("png", "svg")) -> dict[str, bytes]:
         """The file of each kind."""
         import matplotlib
-        from matplotlib.figure import Figure
-        from matplotlib.layout_engine import ConstrainedLayoutEngine
+        from matplotlib.text import Text
 
-        files = {}
-        with matplotlib.rc_context(_STYLE):
-            figure = Figure(figsize=self.size, dpi=150, layout=(layout := ConstrainedLayoutEngine()))
-            self.draw(figure)
-            figure.suptitle(f"{self.title} ({SIMULATED})" if simulated else self.title, wrap=True)
+        title = f"{self.title} ({SIMULATED})" if simulated else self.title
+        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+            figure = self.figure()
+            figure.suptitle(title, wrap=True)
+            note = None
+            if unusual := clean_letters(figure):
+                fonts, absent = fallback_fonts(unusual)
+                for text in figure.findobj(Text):
+                    text.set_fontfamily([FONT, *fonts, "sans-serif"])
+                if absent:
+                    note = figure.text(0.005, 0.995, NO_FONT, fontsize=5.5, va="top")
             # Laying out costs more than drawing, and saving would do it again for each kind.
-            layout.execute(figure)
+            if layout := figure.get_layout_engine():
+                layout.execute(figure)
             figure.set_layout_engine(None)
+            files = {}
             for kind in kinds:
-                buffer = io.BytesIO()
-                figure.savefig(buffer, format=kind, metadata={"Date": None} if kind == "svg" else None)
+                if note:
+                    note.set_visible(kind != "svg")
+                figure.savefig(buffer := io.BytesIO(), format=kind, metadata={"Date": None} if kind == "svg" else None)
                 files[kind] = buffer.getvalue()
         return files

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 MOST_PANELS = 24
 _PANELS_A_PAGE = 12
+_TIMES = ("year", "cohort", "marked in", "marked_in")
 
 
 def panel_chart(
@@ -24,8 +25,12 @@ def panel_chart(
     keys: Sequence[Any],
     draw: Callable[[Axes, Any], object],
     most: int = MOST_PANELS,
+    leads: bool = False,
 ) -> list[Chart]:
-    """A panel for each key, in as many charts as it takes for each to print legibly on a page."""
+    """A panel for each key, in as many charts as it takes for each to print legibly on a page.
+
+    Panels by year share their years.
+    """
     if len(keys) > most:
         caption += f" The first {most} of {len(keys)} are drawn; the tables have them all."
     keys = keys[:most]
@@ -36,9 +41,9 @@ def panel_chart(
         own = keys[page * each :][:each]
         columns = 2 if len(own) == 4 else min(len(own), 3)
         rows = math.ceil(len(own) / columns)
-        size = (7.0, 4.2) if columns == 1 else (8.5, 1.0 + rows * (2.7 if columns == 2 else 1.9))
+        size = (7.0, 3.8) if columns == 1 else (8.5, 1.1 + rows * (2.3 if columns == 2 else 1.9))
         named = name + f"-{page + 1}" * (page > 0), title + f", {page + 1} of {pages}" * (pages > 1)
-        charts.append(Chart(*named, partial(_draw_grid, own, draw, rows, columns), caption, size))
+        charts.append(Chart(*named, partial(_draw_grid, own, draw, rows, columns), caption, size, leads and not page))
     return charts
 
 
@@ -52,11 +57,12 @@ def whole_numbers(axes: Axes, most: int = 5) -> None:
 def _draw_grid(
     keys: Sequence[Any], draw: Callable[[Axes, Any], object], rows: int, columns: int, figure: Figure
 ) -> None:
-    entries: dict[str, Any] = {}
+    by_time: dict[str, list[Axes]] = {}
     for at, key in enumerate(keys, 1):
-        axes = figure.add_subplot(rows, columns, at)
-        draw(axes, key)
-        handles, labels = axes.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
-    if entries:
-        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=min(len(entries), 6))
+        draw(axes := figure.add_subplot(rows, columns, at), key)
+        if axes.get_xlabel() in _TIMES:
+            by_time.setdefault(axes.get_xlabel(), []).append(axes)
+    for panels in by_time.values():
+        ends = [end for axes in panels for end in axes.get_xlim()]
+        for axes in panels:
+            axes.set_xlim(min(ends), max(ends))

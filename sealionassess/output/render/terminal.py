@@ -17,7 +17,7 @@ from sealionassess.output.render.year_grid import year_grid
 from sealionassess.wording import counted, typed
 
 _USUAL_COLUMNS, _WIDEST_PROSE = 80, 100
-_MOST_ROWS, _MOST_LINES_OF_FINDINGS = 40, 13
+_MOST_ROWS, _MOST_LINES, _MOST_LINES_OF_FINDINGS = 40, 88, 13
 
 
 def print_output(output: Output, as_json: bool = False, everything: bool = False, run: str | None = None) -> None:
@@ -29,7 +29,10 @@ def print_output(output: Output, as_json: bool = False, everything: bool = False
         print(to_json(output.document()), flush=True)
     else:
         screen = _Screen(console_width() or _USUAL_COLUMNS - 1, sys.stdout.encoding or "utf-8", everything)
-        print(screen.text(output, run), flush=True)
+        text = screen.text(output, run)
+        if text.count("\n") >= _MOST_LINES and not everything:
+            text = replace(screen, compact=True).text(output, run)
+        print(text, flush=True)
     for warning in output.warnings:
         write(f"WARNING: {warning}", sys.stderr)
 
@@ -41,6 +44,8 @@ class _Screen:
     width: int
     encoding: str
     everything: bool
+    compact: bool = False
+    """For a long result: grids hold errors rather than intervals."""
     abridged: bool = False
 
     def text(self, output: Output, run: str | None) -> str:
@@ -91,7 +96,7 @@ class _Screen:
     def table(self, table: Table, output: Output) -> Iterator[list[str]]:
         """One block of lines, or several for a grid."""
         title = self.prose([output.titled(table.title)])
-        grid = None if self.everything else year_grid(table.masked(), self.width, self.spell)
+        grid = None if self.everything else year_grid(table.masked(), self.width, self.spell, self.compact)
         if grid is None:
             yield [*title, *self.rows(table), *self.prose(table.notes)]
             return

@@ -47,10 +47,10 @@ class YearGrid:
     """Series for which there was no room."""
 
 
-def year_grid(table: Table, width: int, spell: Callable[[str], str] = str) -> YearGrid | None:
+def year_grid(table: Table, width: int, spell: Callable[[str], str] = str, compact: bool = False) -> YearGrid | None:
     """The grid of any table of named estimates with intervals; None if nothing in it runs through the years.
 
-    Cells hold intervals if there is room, and otherwise standard errors.
+    Cells hold intervals if there is room, and otherwise, or if `compact`, standard errors.
     """
     centre, error = ("median", "sd") if "median" in table.columns else ("estimate", "se")
     if not {"name", centre, error, "lower", "upper"} <= set(table.columns):
@@ -58,7 +58,7 @@ def year_grid(table: Table, width: int, spell: Callable[[str], str] = str) -> Ye
     rows = [dict(zip(table.columns, plain(row), strict=True)) for row in table.rows]
     if not (series := list(_series(rows))):
         return None
-    for style in ("interval", "error", "short error"):
+    for style in ("interval", "error", "short error")[compact:]:
         cells = _Cells(centre, error, style, spell)
         bands = [cells.columns(band) for band in _bands(series, cells, width)]
         if len(bands) == 1 or sum(len(band[0].cells) + 4 for band in bands) <= _MOST_LINES:

@@ -43,6 +43,7 @@ class StoredChart:
     caption: str
     png: Path
     svg: Path
+    leads: bool = False
 
 
 @dataclass(frozen=True)
@@ -196,7 +197,7 @@ def _write(output: Output, folder: Path) -> dict[str, Any]:
             table.write_csv(new(f"{table.name}.csv"), output.simulated)
     charts = []
     for chart in output.charts:
-        entry = {"title": output.titled(chart.title), "caption": chart.caption}
+        entry: dict[str, Any] = {"title": output.titled(chart.title), "caption": chart.caption, "leads": chart.leads}
         for kind, image in chart.render(output.simulated).items():
             path = new(f"{chart.name}.{kind}")
             path.write_bytes(image)
@@ -208,6 +209,9 @@ def _write(output: Output, folder: Path) -> dict[str, Any]:
 
 
 def _read(folder: Path, fingerprint: str | None) -> StoredResult:
+    def place(name: str) -> Path:
+        return folder / Path(name).name
+
     contents, summary = read_json(folder / CONTENTS), read_json(folder / SUMMARY)
     try:
         shared = {key: summary[key] for key in ("command", "model", "simulated", "ok", "warnings", "notes")}
@@ -215,7 +219,9 @@ def _read(folder: Path, fingerprint: str | None) -> StoredResult:
         output = Output(title=contents["title"], subject=contents["subject"], summary=summary, **shared)
         output = replace(output, tables=[Table(**table) for table in contents["tables"]])
         charts = tuple(
-            StoredChart(chart["title"], chart["caption"], *(folder / Path(chart[kind]).name for kind in ("png", "svg")))
+            StoredChart(
+                chart["title"], chart["caption"], place(chart["png"]), place(chart["svg"]), chart.get("leads", False)
+            )
             for chart in contents["charts"]
         )
         made_from = contents["fingerprint"]

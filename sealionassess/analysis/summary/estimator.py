@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sealionassess.analysis.estimates.main_rates import RateSeries, main_rates, rate_series
+from sealionassess.analysis.summary.main_rates import RateSeries, main_rates, rate_series
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate

@@ -1,0 +1,69 @@
+"""Figures by year of a fit or a posterior: numbers, then each main rate, then derived quantities and helpers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from sealionassess.analysis.estimates.covariates import continuous_covariates
+from sealionassess.analysis.estimates.series import Series, series_of
+from sealionassess.analysis.summary.estimator import Estimator
+from sealionassess.analysis.summary.main_rates import RateSeries, vital_rates
+from sealionassess.analysis.summary.random_years import year_distribution
+from sealionassess.commands.shared.spans import Panel, Span, merged, span_charts
+from sealionassess.output.render.figures import Chart
+from sealionassess.spec.quantity_names import QuantityName
+
+_MOST_WITH_CONSTANTS = 9
+_SHRUNK = "Each year is shrunk towards the mean, the more so the less its data says."
+
+
+def time_charts(estimator: Estimator) -> list[Chart]:
+    model, interval = estimator.model, estimator.interval
+    counts = {entry.rate for entry in model.totals.entries} | {count.reported.rate for count in model.headcounts}
+    timed = [time_panel(name, each) for name, each in series_of(estimator).items() if each.along]
+    numbers = [replace(panel, quantity="animals", limits=(0, None)) for panel in timed if panel.quantity in counts]
+    rest = [
+        panel for panel in timed if len(panel.spans) > 1 and panel.quantity not in {*counts, *estimator.main_series}
+    ]
+    derived = [panel for panel in rest if panel.quantity not in model.spec.rates]
+    helpers = [panel for panel in rest if panel.quantity in model.spec.rates and not _by_animal(estimator, panel)]
+    return [
+        *span_charts("numbers-by-year", "Numbers by year", numbers, interval, leads=True),
+        *(chart for series in estimator.main_series.values() for chart in _rate_charts(estimator, series)),
+        *span_charts("derived-by-year", "Derived quantities by year", derived, interval),
+        *span_charts("others-by-year", "Other rates by year", helpers, interval),
+    ]
+
+
+def time_panel(name: str, series: Series) -> Panel:
+    years = [(year, estimate) for year, estimate in series.estimates.items() if year is not None]
+    return Panel(series.quantity, name, series.along or "", merged(years))
+
+
+def _by_animal(estimator: Estimator, panel: Panel) -> bool:
+    """Whether it is one of a series for each animal's measurement, which a curve shows better."""
+    labels = QuantityName.of(panel.title).labels
+    return bool(labels) and any(name in labels for name in continuous_covariates(panel.quantity, [estimator.model]))
+
+
+def _rate_charts(estimator: Estimator, series: Sequence[RateSeries]) -> Iterator[Chart]:
+    """The series of one rate, on one scale. If there is room, its constant ones are there to compare."""
+    rate, along = series[0].rate, next((each.along for each in series if each.along), None)
+    years = [year for each in series for year in each.values if year is not None]
+    if along is None:
+        return
+    panels = []
+    for each in series:
+        title = ", ".join(f"{name} = {level}" for name, level in {**each.labels, **each.held}.items())
+        estimates = estimator(each.quantities())
+        if each.along:
+            own = [year or 0 for year in each.values]
+            points = year_distribution(estimator.model, estimator.x, each)
+            random = {} if points is None else dict(zip(own, points.T.tolist(), strict=True))
+            panels.append(Panel(rate, title, along, merged(zip(own, estimates, strict=True)), random=random))
+        elif len(series) <= _MOST_WITH_CONSTANTS and along not in each.labels:
+            panels.append(Panel(rate, title, along, [Span(min(years), max(years), estimates[0])]))
+    remark = _SHRUNK if any(panel.random for panel in panels) else ""
+    name, leads = f"{rate}-by-{along}", rate in vital_rates(estimator.model)
+    yield from span_charts(name, f"{rate} by {along.replace('_', ' ')}", panels, estimator.interval, remark, leads)
