@@ -89,6 +89,11 @@ class Joint:
         """Roughly the arithmetic in one marginal gradient."""
         return 20.0 * self.derivatives.work * self._seeds.shape[1] + self.size * self._width**2
 
+    def trace_slopes(self, x: Array, directions: Array) -> Array:
+        """The gradient of the sum of v' H v over columns v, which are directions of the effects."""
+        padded = np.vstack([directions, np.zeros((len(x) - self.size, directions.shape[1]))])
+        return self.derivatives.products_and_slopes(x, padded)[1]
+
     def mode(self, y: Array, starts: Sequence[Array], near: Mode | None, ceiling: float) -> Mode | float:
         """The mode, from the best of some starts; or only a rough value, once that is sure to pass the ceiling.
 

@@ -72,15 +72,10 @@ class Laplace:
 
     def _gradient(self, mode: Mode) -> Array:
         x, n = np.concatenate([mode.u, mode.y]), len(mode.u)
-
-        def half_trace(directions: Array) -> Array:
-            directions = np.vstack([directions, np.zeros((len(mode.y), directions.shape[1]))])
-            return self.joint.derivatives.products_and_slopes(x, directions)[1] / 2
-
         # The gradient of log det H is that of the trace of H times its own inverse, with the inverse held.
-        slopes = self.joint.whole.value_and_gradient(x)[1] + half_trace(mode.factor.directions)
+        slopes = self.joint.whole.value_and_gradient(x)[1] + self.joint.trace_slopes(x, mode.factor.directions) / 2
         if mode.tempering:
-            slopes -= half_trace(mode.tempering.directions)
+            slopes -= self.joint.trace_slopes(x, mode.tempering.directions) / 2
         return slopes[n:] + slopes[:n] @ mode.sensitivity
 
     def minimise(self, y0: Array, max_iterations: int, gradient_tolerance: float) -> tuple[Array, float, Array, int]:

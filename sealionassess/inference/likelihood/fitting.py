@@ -16,6 +16,7 @@ from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.abundance import abundance_estimates, abundance_warnings
 from sealionassess.inference.likelihood.effect_intervals import EffectIntervals
 from sealionassess.inference.likelihood.intervals import Intervals, Profiler, far_apart, interval_kind, unconfirmed
+from sealionassess.inference.likelihood.laplace_check import laplace_warnings
 from sealionassess.inference.likelihood.marginal import Marginal, problem_of
 from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search, search_on
 from sealionassess.inference.likelihood.problem import Problem
@@ -189,6 +190,7 @@ class Fit(Result):
                 "over them. Run `sealion fit` without --joint-mode."
             )
         found += self._unchecked()
+        found += laplace_warnings(self.problem, self.uncertainty)
         found += abundance_warnings(self.abundance)
         return (*found, *self.model.warnings, *self.model.mode_objections, *self.model.warnings_at(self.x))
 
