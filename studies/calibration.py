@@ -17,7 +17,8 @@ from designs.design import Design
 import sealionassess as sla
 from sealionassess.workers import Failure, map_tasks
 
-CHECKS = ("intervals", "gof", "project")
+CHECKS = ("intervals", "gof", "project", "hindcast")
+PEELS = 4
 GOF_REPLICATES = 19
 """The fewest with which a p-value can be 0.05."""
 
@@ -52,6 +53,12 @@ def judge(design: Design, checks: tuple[str, ...], intervals: str, seed: int, nu
         if goodness.c_hat is not None:
             record("c-hat", goodness.c_hat)
             record("rejects", goodness.p_value <= 0.05)
+    if "hindcast" in checks and design.hindcast:
+        hindcast = sla.retro(fit, PEELS, hindcast=True, starts=1, seed=number, workers=1).hindcast
+        for forecast in hindcast.forecasts:
+            for key in ("hindcast", f"quantity hindcast {forecast.horizon} ahead"):
+                record(key, forecast.covered)
+        record("unforecast", 1 - len({forecast.last_year for forecast in hindcast.forecasts}) / PEELS)
     if "project" in checks and (study.growth or study.future):
         try:
             projection = sla.project(fit, years=len(study.future) or 10, draws=1000, seed=number, workers=1)
@@ -64,7 +71,8 @@ def judge(design: Design, checks: tuple[str, ...], intervals: str, seed: int, nu
             record("growth", scenario.growth_rate.lower <= study.growth <= scenario.growth_rate.upper)
         for year, total in study.future.items():
             band = scenario.totals[projection.total][year]
-            record("future", band.lower <= total <= band.upper)
+            for key in ("future", f"quantity projected {year}"):
+                record(key, band.lower <= total <= band.upper)
     return counts
 
 
@@ -87,7 +95,7 @@ COLUMNS = {
     "c-hat": "Mean ĉ",
     "rejects": "`gof` rejects",
 }
-ALSO = {"growth": "growth rate", "future": "projected numbers"}
+ALSO = {"growth": "growth rate", "future": "projected numbers", "hindcast": "hindcasts"}
 
 
 def row(name: str, means: dict[str, float]) -> str:
@@ -96,6 +104,8 @@ def row(name: str, means: dict[str, float]) -> str:
     also = [f"{label} {means[key]:.1%}" for key, label in labels.items() if key in means]
     if means.get("refused"):
         also.append(f"{means['refused']:.1%} not projected")
+    if means.get("unforecast"):
+        also.append(f"{means['unforecast']:.1%} of peels not forecast")
     if means["converged"] < 1:
         also.append(f"{1 - means['converged']:.1%} not fitted")
     return f"| {DESIGNS[name].description} | {' | '.join(cells)} | {'; '.join(also)} |"

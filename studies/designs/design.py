@@ -29,6 +29,8 @@ class Design:
     simulate: Callable[[np.random.Generator], Study]
     parts: Mapping[str, str] = field(default_factory=dict)
     """Groups of quantities whose coverage is also given apart, each as a pattern in their names."""
+    hindcast: bool = False
+    """Whether it has a count in every year, for peels to predict."""
 
 
 def expit(x):

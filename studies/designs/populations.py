@@ -67,6 +67,6 @@ def thin_integrated(rng) -> Study:
 
 
 DESIGNS = [
-    Design("integrated", "Marks and a yearly count", MODEL % (10, "{by: age}"), integrated),
+    Design("integrated", "Marks and a yearly count", MODEL % (10, "{by: age}"), integrated, hindcast=True),
     Design("thin-integrated", "160 marks, 5 counts, high survival", MODEL % (9, "{by: age}"), thin_integrated),
 ]

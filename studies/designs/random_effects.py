@@ -1,9 +1,11 @@
 """Designs with random years or random animals. Each simulated study draws its own effects."""
 
+from functools import partial
+
 import numpy as np
 
 from designs import populations
-from designs.design import Design, Study, by_year, captures, expit, histories, releases
+from designs.design import Design, Study, by_year, captures, expit, histories, releases, table
 from designs.marks import cjs
 
 YEARS, AHEAD = 16, 10
@@ -32,6 +34,29 @@ def random_animals(rng) -> Study:
     return Study(histories(seen), {"survival": 0.88, "recapture[term=(Intercept)]": 0.2, "recapture[sd=id]": 1.0})
 
 
+def counts_alone(rng, correlation=0.0) -> Study:
+    """Twenty counts of a population whose yearly growth is a stationary series."""
+    growth = [rng.normal(0, 0.12)]
+    for _ in range(18 + AHEAD):
+        growth.append(correlation * growth[-1] + rng.normal(0, 0.12 * (1 - correlation**2) ** 0.5))
+    numbers = 500 * np.exp(np.cumsum([0, *(np.array(growth) - 0.02)]))
+    counted = (numbers[:20] * rng.lognormal(0, 0.1, 20)).round(1)
+    truth = {"growth[term=(Intercept)]": -0.02, "growth[sd=year]": 0.12, "first": 500}
+    future = dict(enumerate(numbers[20:], 21))
+    return Study({"counts.csv": table(year=range(1, 21), counted=counted)}, truth, future=future)
+
+
+COUNTS_ALONE = """
+years: 1-20
+time_steps: {year: [multiply: growth]}
+rates:
+  growth: {formula: ~ %s, link: log}
+  first: {link: log, start: 400}
+  error_sd: %s
+population: {initial: {numbers: first}}
+observations:
+  count: {type: values, file: counts.csv, observed: counted, expected: numbers, error: normal_log(sd=error_sd)}
+"""
 PARTS = {"mean": "(Intercept)", "spread": "sd=", "single years": "yearly"}
 YEARLY = "derived: {yearly: {by: {year: 1-%d}, value: %s}}"
 DESIGNS = [
@@ -49,6 +74,21 @@ DESIGNS = [
         + YEARLY % (YEARS - 1, "survival(age=0)"),
         random_integrated,
         PARTS,
+        hindcast=True,
+    ),
+    Design(
+        "counts-alone",
+        "20 counts, random growth, estimated error",
+        COUNTS_ALONE % ("(1 | year)", "{link: log, start: 0.2}"),
+        counts_alone,
+        hindcast=True,
+    ),
+    Design(
+        "correlated-growth",
+        "20 counts, autocorrelated growth",
+        COUNTS_ALONE % ("ar1(year)", 0.1),
+        partial(counts_alone, correlation=0.6),
+        hindcast=True,
     ),
     Design(
         "random-animals",
