@@ -35,7 +35,7 @@ class Covariate:
             values = np.array([row[self.name] for row in rows if row[YEAR] in self.years])
         if any(isinstance(value, str) for value in values[: None if values.dtype == object else 1]):
             return np.empty(0)
-        numbers = values.astype(float)
+        numbers: Array = values.astype(float)
         return numbers[np.isfinite(numbers)]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from sealionassess.analysis.estimates.series import TIMES
 from sealionassess.analysis.prediction.grid import Grid
 from sealionassess.analysis.prediction.predictions import Basis, Predictions, models_of, predict_on
 from sealionassess.engine.arrays import Array
-from sealionassess.errors import InputError
+from sealionassess.errors import SealionError
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.panels import panel_chart, whole_numbers
 from sealionassess.spec.ranges import as_level
@@ -44,17 +45,19 @@ def curve_charts(basis: Basis, rates: Collection[str] | None = None) -> list[Cha
     charts, models = [], models_of(basis)
     for rate in (rate for rate in models[0].spec.rates if rates is None or rate in rates):
         for name in continuous_covariates(rate, models) if models[0].contexts(rate) else ():
-            try:
-                grid = Grid(rate, models, {}, name)
-            except InputError:  # too many combinations to draw unasked
-                continue
-            panels = list(dict.fromkeys(_panel(point.labels, name) for point in grid.points))
-            drawn = {panels[round(at)] for at in np.linspace(0, len(panels) - 1, _MOST_UNASKED_PANELS)}
-            result = predict_on(basis, grid, [point for point in grid.points if _panel(point.labels, name) in drawn])
-            remark = f"{len(drawn)} of {len(panels)} curves are drawn: `sealion predict` gives the others."
-            if any(each.se != 0 for each in result.predictions):
-                charts += prediction_charts(result, remark if len(drawn) < len(panels) else "")
+            # Too many combinations, or a rate that needs a value to be given: no result is lost for a figure's sake.
+            with suppress(SealionError):
+                charts += _curves(basis, Grid(rate, models, {}, name), name)
     return charts
+
+
+def _curves(basis: Basis, grid: Grid, covariate: str) -> list[Chart]:
+    panels = list(dict.fromkeys(_panel(point.labels, covariate) for point in grid.points))
+    drawn = {panels[round(at)] for at in np.linspace(0, len(panels) - 1, _MOST_UNASKED_PANELS)}
+    result = predict_on(basis, grid, [point for point in grid.points if _panel(point.labels, covariate) in drawn])
+    remark = f"{len(drawn)} of {len(panels)} curves are drawn: `sealion predict` gives the others."
+    estimated = any(each.se != 0 for each in result.predictions)
+    return prediction_charts(result, remark if len(drawn) < len(panels) else "") if estimated else []
 
 
 def rate_charts(
