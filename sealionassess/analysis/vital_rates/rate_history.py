@@ -297,10 +297,11 @@ class RateHistory:
                 for p, error in used.items()
                 if error > _WIDE and p.coordinate in rates and isinstance(p.scale, Bounded)
             ]
-            if names := [p.name for p in wide if any(map(is_finite, p.scale.anchors))]:
+            poor = {p.name for p in wide if any(map(is_finite, p.scale.anchors))} | fit.far_from_normal
+            if names := [p.name for p in used if p.name in poor]:
                 found.append(
-                    f"These are so poorly estimated that normal draws describe them badly: {some(names, 6)}. "
-                    "Use --posterior, or other years."
+                    f"Normal draws cannot follow the likelihood of {some(names, 6)}, so the intervals and risks may "
+                    "be wrong. Use --posterior, or other years."
                 )
         return tuple(dict.fromkeys(found))
 

@@ -260,7 +260,7 @@ def fit_model(
     problem = problem_of(problem)
     first = problem.start if start is None else problem.reduce(start)
     with np.errstate(all="ignore"):
-        found = search(problem, first, starts, seed, workers, description)
+        found = search(problem, first, starts, seed, workers, description, hurried=intervals == "wald")
         for _ in range(_MOST_RESTARTS):
             fit = Fit(problem=problem, search=found, c_hat=c_hat, intervals=intervals)
             if intervals == "wald" or not (*fit.parameters, *fit.derived) or fit.profiler.better is None:

@@ -23,6 +23,8 @@ WHEN_AGREED = 10
 """Enough starts for a small model, if they all end at one optimum."""
 WHEN_DISAGREED = 70
 """The fewest otherwise. An optimum that 8% of starts reach is then missed 3 times in 1,000."""
+WHEN_HURRIED = 25
+"""The most that need agree where speed was asked for."""
 REPEATS, BUDGET = 3, 200
 _BATCH, _MOST_WALLS = 20, 30
 _MOST_OPERATIONS = 2e7
@@ -50,15 +52,16 @@ class Search:
         return agreed or (count >= WHEN_DISAGREED and self.repeats >= REPEATS)
 
 
-def starts_to_agree(problem: Problem) -> int:
+def starts_to_agree(problem: Problem, hurried: bool) -> int:
     """One for each parameter, as far as the work allows, since a large model has more room for a rare optimum."""
     if len(problem.names) <= WHEN_AGREED:
         return WHEN_AGREED
-    return min(len(problem.names), WHEN_DISAGREED, WHEN_AGREED + int(_MOST_OPERATIONS / max(problem.operations, 1)))
+    affordable = WHEN_AGREED + int(_MOST_OPERATIONS / max(problem.operations, 1))
+    return min(len(problem.names), WHEN_HURRIED if hurried else WHEN_DISAGREED, affordable)
 
 
 def search(
-    problem: Problem, first: Array, starts: int | None, seed: int, workers: int | None, description: str
+    problem: Problem, first: Array, starts: int | None, seed: int, workers: int | None, description: str, hurried: bool
 ) -> Search:
     """Start at `first`, then at random. Each start has its own seed, so the workers change nothing."""
     best = _from(problem, first, ())
@@ -67,7 +70,7 @@ def search(
     found, known = Search(best, (best.point.value,)), [best.point.value] if best.converged else []
     ends: list[Optimum | Point] = [best]
     limit = (starts or BUDGET) if len(problem.names) else 1
-    enough = starts or starts_to_agree(problem)
+    enough = starts or starts_to_agree(problem, hurried)
     while (count := len(found.values)) < limit and (starts or not found.settled(enough)):
         pauses = (WHEN_AGREED, enough, WHEN_DISAGREED, count + _BATCH, limit)
         batch = range(count, min(pause for pause in pauses if pause > count))

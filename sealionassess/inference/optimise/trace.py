@@ -220,4 +220,7 @@ class Trace:
         else:
             far = travelled > _FAR
         levelled = point is not self._bottom and abs(point.slope) * scale < 0.01 * self.threshold
+        if far and not self.link.bounded:  # so far out, the slope is mostly the search's error
+            halfway = [each for each in self.points if each.quantity < point.quantity - travelled / 2][-1]
+            levelled = levelled or point.objective - halfway.objective < 0.005 * self.threshold
         return self._wall is not None or (far and levelled)

@@ -8,7 +8,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from scipy import optimize, stats
-from support import CASES, REAL, needs_real_data, sealion, write
+from support import CASES, REAL, ROOT, needs_real_data, sealion, write
 
 import sealionassess as sla
 from sealionassess.inference.likelihood import intervals
@@ -69,6 +69,26 @@ def test_rates_from_formulas_and_derived_quantities_are_checked_like_parameters(
     assert (yearling.flag, limits(yearling)) == ("boundary", pytest.approx(limits(separate), abs=2e-3))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_coefficient_has_no_limit_where_its_rate_can_reach_one(tmp_path, seed):
+    rng, histories = np.random.default_rng(seed), Counter()
+    for first in rng.integers(1, 6, 60):
+        last = first + rng.geometric(0.25) - 1
+        histories[
+            "".join(str(int(y == first or (first < y <= last and rng.random() < 0.55))) for y in range(1, 7))
+        ] += 1
+    write(tmp_path, "d.csv", "\n".join(["ch,count", *(f"{h},{n}" for h, n in histories.items())]))
+    text = """
+        years: 1-6
+        rates: {survival: {formula: ~ year}, p: {formula: ~ year}}
+        observations: {c: {type: histories, file: d.csv, detection: p}}
+    """
+    result = fit(write(tmp_path, "m.yaml", text))
+    ends = [end for entry in result.parameters if entry.interval for end in limits(entry)]
+    assert (result.warnings, None in ends) == ((), True)
+    assert all(end is None or abs(end) < 100 for end in ends)
+
+
 @needs_real_data
 def test_the_dipper_keeps_marks_intervals():
     survival, recapture = fit(REAL / "dipper" / "constant.yaml").parameters
@@ -115,9 +135,29 @@ def test_a_long_table_that_cannot_be_checked_says_so(monkeypatch, tmp_path):
     assert any(text.startswith("In rates.csv, 3 of 4 intervals are not `checked`") for text in run.json["notes"])
 
 
+def test_draws_warn_where_they_cannot_follow_the_check():
+    steps = [{"survive": "survival"}, "age", {"birth": "fecundity", "where": {"age": "2+"}, "into": {"age": 0}}]
+    changes = {"time_steps": {"year": steps}, "rates.fecundity": [{"where": {"year": 2001}, "value": 0.4}, 0.5]}
+    changes["rates.survival"] = [{"where": {"age": "2+"}, "bounds": [0, 0.99]}, {"by": "age"}]
+    path = FAULTS / "beside-a-boundary" / "m.yaml"
+    result = fit(sla.load(path, changes))
+    for drawn in (
+        sla.project(result, {"years": 2}, draws=50),
+        sla.attribute(result, 2001, 2002, draws=50),
+        sla.lifetime(result, draws=50),
+    ):
+        assert any("cannot follow the likelihood" in text and "survival[age=0]" in text for text in drawn.warnings)
+
+
+def test_draws_do_not_warn_of_a_rate_that_they_do_not_use():
+    result = fit(ROOT / "sealionassess" / "spec" / "starters" / "type-1" / "model.yaml")
+    assert result.far_from_normal == {"resight[status=pupper]"}
+    assert sla.project(result, draws=50).warnings == sla.lifetime(result, draws=50).warnings == ()
+
+
 def test_a_large_model_needs_more_starts_to_agree(tmp_path):
-    for size, starts in ((8, 10), (30, 30), (80, 70)):
-        result = fit(counts(tmp_path, range(20, 20 + size), "{mu: {by: year, link: log}}", "poisson"), intervals="wald")
+    for size, kind, starts in ((8, "checked", 10), (30, "checked", 30), (80, "checked", 70), (80, "wald", 25)):
+        result = fit(counts(tmp_path, range(20, 20 + size), "{mu: {by: year, link: log}}", "poisson"), intervals=kind)
         assert (result.search.repeats, len(result.search.values)) == (starts, starts)
 
 
