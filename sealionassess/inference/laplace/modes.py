@@ -111,7 +111,7 @@ class Joint:
         return self._newton(y, u, ceiling)
 
     def _newton(self, y: Array, u: Array, ceiling: float) -> Mode | float:
-        previous = math.inf
+        previous, saddles = math.inf, 0
         for _ in range(_NEWTON_STEPS):
             value, gradient = self._inner.value_and_gradient(u)
             products = self.derivatives.products(np.concatenate([u, y]), self._seeds)
@@ -121,9 +121,16 @@ class Joint:
             factor, damping = self._factor(own)
             step = factor.solve(gradient)
             distance = float(gradient @ step)
+            if damping and distance < _CLOSE:  # a saddle, on which the symmetry of two effects can hold a search
+                nudge = factor.solve(np.random.default_rng(0).normal(size=self.size))
+                u = self._inner.minimise(u + 0.3 * nudge / np.abs(nudge).max(), _LBFGS_STEPS, 1e-6)[0]
+                saddles += 1
+                if saddles > 2:
+                    break
+                continue
             if distance < _EXACT or previous / 4 < distance < _ROUNDING:
                 cross = products[: self.size, self._width :] if self._arrow.depth else products[self.size :].T
-                return math.inf if damping else Mode(y.copy(), u, value, factor, cross, self._tempering(own, factor))
+                return Mode(y.copy(), u, value, factor, cross, self._tempering(own, factor))
             if value - distance + factor.half_log_determinant > ceiling:
                 return value - distance / 2 + factor.half_log_determinant
             previous, allowed = distance, value + 1e-11 * max(1.0, abs(value))

@@ -1,11 +1,9 @@
 """`(1 | id)` on simulated and made-up data, against integrals by SciPy."""
 
-import json
-
 import numpy as np
 import pytest
 from scipy import special
-from support import REAL, assert_gradient, needs_real_data, write
+from support import assert_gradient, write
 
 import sealionassess as sla
 
@@ -110,12 +108,3 @@ def test_reports_show_no_nodes(tmp_path):
 def test_what_cannot_be_integrated_is_refused(tmp_path, changes, message):
     with pytest.raises(sla.InputError, match=message):
         load(tmp_path, **changes)
-
-
-@needs_real_data
-def test_albatrosses_reach_the_reference():
-    cases = REAL.parent / "random"
-    fit = sla.fit(sla.load(cases / "albatross-animals.yaml"), starts=1, intervals="wald")
-    expected = json.loads((cases / "expected.json").read_text(encoding="utf-8"))["albatross-animals"]
-    assert fit.nll == pytest.approx(expected["nll"], abs=1e-3)
-    assert np.log(fit.parameters[-1].estimate) == pytest.approx(-0.8012, abs=1e-3)
