@@ -129,4 +129,4 @@ def test_every_result_type_is_public_frozen_keyword_only_and_documented():
 
 def test_every_command_is_in_the_manual():
     page = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
-    assert [name for name in COMMANDS if f"| `{name}" not in page] == []
+    assert [name for name in COMMANDS if f"`{name}`" not in page] == []

@@ -63,7 +63,7 @@ def test_a_posterior_is_used_draw_by_draw(tmp_path):
         ("scenarios:\n  a: {rates: {survival: []}}", "the list of rules is empty"),
         ("scenarios:\n  a: {catch: -1}", "expected a number of animals, 0 or more"),
         ("scenarios:\n  a: {catch: {number: {2010-2012: 5}}}", "line 2: the catch of 2013 is given 0 times"),
-        ("scenarios:\n  a: {mass_mortality: {probability: 2, kills: 0.1}}", "less than or equal to 1"),
+        ("scenarios:\n  a: {mass_mortality: {probability: 2, kills: 0.1}}", "expected 1 or less"),
         ("risks: {below: 5, by: 2100}", "line 1: 2100 is not among the years projected, 2011-2040"),
         ("risks: {below: 5, total: pup}", "Did you mean 'pups'?"),
         ("risks: {below_share: 0.5, of: other}", "there is no scenario 'other'"),

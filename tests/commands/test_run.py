@@ -211,7 +211,10 @@ def test_every_command_on_one_model_can_be_an_analysis():
         ("{name: a, models: birds.yaml, analyses: [mcm]}", "a sequence has no analysis 'mcm'. Did you mean 'mcmc'?"),
         ("{name: a, models: birds.yaml, analyses: [{fit: 3}]}", "an analysis is a name, or one name with its options"),
         ("{name: a, models: birds.yaml, analyses: [{mcmc: {chain: 2}}]}", "no option 'chain'. Did you mean 'chains'?"),
-        ("{name: a, models: birds.yaml, analyses: [{mcmc: {chains: two}}]}", "`chains` of mcmc should be a valid int"),
+        (
+            "{name: a, models: birds.yaml, analyses: [{mcmc: {chains: two}}]}",
+            "`chains` of mcmc, expected a whole number",
+        ),
         ("{name: a, models: birds.yaml, analyses: [breakpoints]}", "breakpoints needs `rates`"),
         ("{name: a, models: birds.yaml, analyses: [{simulate: {values: no.csv}}]}", "there is no file 'no.csv'"),
     ],

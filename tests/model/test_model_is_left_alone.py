@@ -31,6 +31,7 @@ SMALL = {"workers": 1, "draws": 20, "replicates": 20, "chains": 1, "warmup": 20,
 ARGUMENTS = {
     "gof": {"replicates": 0},
     "profile": {"parameter": "resight[year=2004+]"},
+    "predict": {"rate": "survival"},
     "breakpoints": {"rates": "resight"},
     "project": {"years": 3, "scenarios": {"scenarios": {"varying": {"rates": {"noise": "prior"}}}}},
     "attribute": {"before": "2001-2002", "after": "2004-2005"},

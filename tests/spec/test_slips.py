@@ -94,7 +94,7 @@ def test_a_tilde_is_the_home_folder_in_every_path(tmp_path, monkeypatch):
     for variable in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(variable, str(home))
     write(home, "in/m.yaml", "extends: ~/model.yaml\nrates: {survival: {}}\nobservations: {captures: {file: ~\\h.csv}}")
-    write(home, "in/s.yaml", "stages: [{name: one, models: [~/in/m.yaml]}]")
+    write(home, "in/s.yaml", "stages: [{name: one, models: [~/in/m.yaml, ~/model.yaml]}]")
     write(home, "plan.csv", "year,count\n2001,50\n")
     for command in (
         "fit ~/in/m.yaml --out ~/a --starts 1",
@@ -102,6 +102,7 @@ def test_a_tilde_is_the_home_folder_in_every_path(tmp_path, monkeypatch):
         "simulate ~/a --values ~/a/fit/parameters.csv --releases captures=~/plan.csv --out ~/b",
         "compare ~/a ~/model.yaml --out ~/c --workers 1",
         "run ~/in/s.yaml --out ~/d --workers 1",
+        "compare ~/d --out ~/c --workers 1",
         "init cjs ~/e",
     ):
         done = sealion(*command.split())
@@ -109,5 +110,5 @@ def test_a_tilde_is_the_home_folder_in_every_path(tmp_path, monkeypatch):
     sla.fit("~/in/m.yaml", starts=1, workers=1, out="~/f")
     assert list(here.iterdir()) == []
     assert {*"abcdef"} <= {path.name for path in home.iterdir()}
-    with pytest.raises(sla.InputError, match="unknown key 'stages'"):
+    with pytest.raises(sla.InputError, match="not a model file, but a sequence"):
         sla.project("~/a", "~/in/s.yaml")

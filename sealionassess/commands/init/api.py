@@ -10,6 +10,7 @@ from sealionassess.commands.schema.api import schema
 from sealionassess.errors import InputError, suggest
 from sealionassess.output.render.json_values import to_json
 from sealionassess.spec.loading import PRESETS
+from sealionassess.spec.sections import from_home
 
 STARTERS = PRESETS.with_name("starters")
 _MODEL, _SCHEMA = "model.yaml", "sealion.schema.json"
@@ -33,7 +34,7 @@ def init(folder: str | Path, template: str | None = None) -> Starter:
 
     `sealion init --help` lists the templates. The default is cjs, unless the folder is named after another.
     """
-    folder = Path(folder)
+    folder = from_home(folder)
     if template is None:
         template = folder.name if folder.name in templates() else "cjs"
     if template not in templates():

@@ -12,6 +12,7 @@ from sealionassess.commands.shared.load import load
 from sealionassess.model import Model
 from sealionassess.output.storage.run_folder import RunFolder
 from sealionassess.spec.loading import edit, to_yaml
+from sealionassess.spec.sections import from_home
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class StoredSequence:
     def at(cls, source: object) -> StoredSequence | None:
         """The sequence whose folder is named, alone or as the one item of a list; None for anything else."""
         source = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
-        result = RunFolder(Path(source)).result("run") if isinstance(source, str | Path) else None
+        result = RunFolder(from_home(source)).result("run") if isinstance(source, str | Path) else None
         return cls(result.folder.parent, result.output.summary) if result else None
 
     def models(self) -> dict[str, Model]:

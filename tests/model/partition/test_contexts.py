@@ -166,9 +166,11 @@ def test_a_point_far_in_the_tail_of_its_prior_is_a_warning(build, prior):
     assert "disagree on survival" in model.warnings_at(model.coordinates_for({"survival": 0.5}))[0]
 
 
-def test_a_fit_warns_of_an_estimated_spread(build):
+def test_only_a_joint_mode_warns_of_an_estimated_spread(build):
     model = build("rates.survival={by: year, prior: 'logit_normal(1, spread)'}", "rates.spread={prior: 'beta(5, 5)'}")
-    assert any("is estimated (spread)" in warning for warning in fit_model(model, starts=1).warnings)
+    for joint_mode in (True, False):
+        warnings = fit_model(model, starts=1, joint_mode=joint_mode).warnings
+        assert any("This is the joint mode" in warning for warning in warnings) == joint_mode
 
 
 @pytest.mark.parametrize(
