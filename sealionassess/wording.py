@@ -24,7 +24,8 @@ def number(value: float) -> str:
     """About three significant digits, as in `0.712`, `12.3` or `1,204`."""
     if not value or not math.isfinite(value) or not 1e-4 <= abs(value) < 1e12:
         return f"{value:z.3g}"
-    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
+    is_count = abs(value) >= 10 and value % 1 == 0
+    return f"{value:,.{0 if is_count else max(0, 2 - math.floor(math.log10(abs(value))))}f}"
 
 
 def with_interval(value: float, lower: float | None, upper: float | None, name: str = "95% interval ") -> str:

@@ -121,6 +121,7 @@ def test_a_sequence_has_its_rankings_and_its_main_runs_in_full(tmp_path, quick):
     page = Page(sla.report(tmp_path / "all", workers=1).file)
     assert "rates, ranked by AIC (simulated data)" in page.text and "survival[year=2003]" in page.text
     assert "survival by year" not in page.images
+    assert page.text.index("birds, the run chosen. Fit (simulated data) survival is") < page.text.index("Contents")
 
     page = Page(sla.report(tmp_path / "all", full=True, workers=1, out=tmp_path / "full.html").file)
     assert "survival by year" in page.images and "by-year, Fit . Some estimates are confounded" in page.text

@@ -54,7 +54,9 @@ def test_a_mean_leaves_out_the_confounded_year_and_no_sentence_quotes_it(tmp_pat
     *known, last = [each for each in fit.parameters if each.name.startswith("survival")]
     sentence = Output.of(fit).findings[0]
     assert last.flag == "confounded" and last.name[-5:-1] not in sentence
-    assert sentence.startswith(f"survival, averaged over years, is {np.mean([each.estimate for each in known]):.3f} (")
+    assert sentence.startswith(
+        f"survival, averaged over its years, is {np.mean([each.estimate for each in known]):.3f} ("
+    )
     assert f"from {number(min(each.estimate for each in known))} in " in sentence
 
 

@@ -31,12 +31,11 @@ def year_distribution(model: Model, x: Array, series: RateSeries) -> Array | Non
     ]
     if not columns:
         return None
-    # Evenly spread deviates leave no simulation noise where a year has one normal effect.
-    deviates = np.array([NormalDist().inv_cdf((rank + 0.5) / _DRAWS) for rank in range(_DRAWS)])
+    # Evenly spread deviates in opposite pairs leave little simulation noise, and none where a year has one effect.
+    deviates = np.array([NormalDist().inv_cdf((rank + 0.5) / _DRAWS) for rank in range(_DRAWS // 2)])
     rng, points = np.random.default_rng(1), np.tile(x, (_DRAWS, 1))
     for column in columns:
-        points[:, column] = (
-            rng.permutation(deviates) if isinstance(model.space.free[column].scale, NonCentred) else np.nan
-        )
+        half = rng.permutation(deviates) * rng.choice([-1, 1], len(deviates))
+        points[:, column] = [*half, *-half] if isinstance(model.space.free[column].scale, NonCentred) else np.nan
     values = model.quantities(series.quantities()).values_many(with_new_effects(model, points, rng))
     return np.asarray(np.quantile(values, [0.025, 0.5, 0.975], axis=0))

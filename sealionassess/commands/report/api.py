@@ -49,7 +49,7 @@ def report(run: str | Path, *, full: bool = False, workers: int | None = None, o
     sequence = next((result.output.summary for result in results if result.output.command == "run"), None)
     contents = Contents(_in_full(folder), _runs_of(folder, sequence, full, workers) if sequence else ())
     if sequence:
-        contents = replace(contents, main=_without_repeated_warnings(contents))
+        contents = replace(contents, main=_without_repeated_warnings(contents), chosen=_chosen_run(sequence))
     file = target if _is_page(target) else target / "report" / PAGE
     if _is_page(target):
         write_atomically(file, page(contents))
@@ -132,6 +132,13 @@ def _runs_of(folder: Path, sequence: Mapping[str, Any], full: bool, workers: int
     for place, drawn in zip(wanted, map_tasks(_in_full, wanted, workers, "Figures"), strict=True):
         runs[place] = _unillustrated(_as_stored(place), drawn.message) if isinstance(drawn, Failure) else drawn
     return [_as_listed(runs[place], place, entry) for place, entry in listed.items()]
+
+
+def _chosen_run(sequence: Mapping[str, Any]) -> str | None:
+    """The run that was last carried forward; or else the best, if just one ranks first."""
+    carried = [stage["carried"] for stage in sequence["stages"] if stage["carried"]]
+    best = [run["name"] for run in sequence["runs"] if run["delta"] == 0]
+    return str(carried[-1]) if carried else str(best[0]) if len(best) == 1 else None
 
 
 def _main_runs(sequence: Mapping[str, Any]) -> Iterator[str]:

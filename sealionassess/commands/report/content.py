@@ -141,6 +141,8 @@ class Contents:
     """What the folder itself holds."""
     runs: Sequence[RunReport] = ()
     """Those of a sequence."""
+    chosen: str | None = None
+    """The run that a sequence ended with, whose findings join the sequence's own."""
 
     @property
     def simulated(self) -> bool:

@@ -16,6 +16,7 @@ from sealionassess.model.partition.context import YEAR
 from sealionassess.model.rates.parameter import Parameter
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.quantity_names import QuantityName
+from sealionassess.spec.random_terms import split_formula
 from sealionassess.wording import listed, number, with_interval
 
 _MOST_QUOTED = 5
@@ -77,7 +78,7 @@ def _levels(estimator: Estimator, rate: str, series: Sequence[RateSeries]) -> It
         levels = f"is {listed([words for _, words in quoted])}"
     timed = [own for own in usable if len(own[1]) > 1]
     terms = [f"at the median {name} of {level}" for name, level in series[0].held.items()]
-    terms += ["averaged over years"] if timed else []
+    terms += ["averaged over its years"] if timed else []
     text = f"{rate}{f', {listed(terms)},' if terms else ''} {levels}."
     yield f"{text} {_extremes(timed)}" if timed else text
 
@@ -110,6 +111,8 @@ def _effects(estimator: Estimator, rate: str) -> Iterator[str]:
             continue
         if group and estimate.flag:
             yield f"{rate}{_for(labels)} shows no variation by {group} beyond chance: its SD is {_quoted(estimate)}."
+        elif any(each.kind == "rw" and each.label == group for each in split_formula(parameter.case)[1]):
+            yield f"{rate}{_for(labels)} drifts by {group}, in steps with an SD of {_quoted(estimate)} {scale}."
         elif group:
             yield f"{rate}{_for(labels)} varies by {group} with an SD of {_quoted(estimate)} {scale}."
         elif name := _lone_covariate(term, [other for other, _ in own if other.case is parameter.case]):

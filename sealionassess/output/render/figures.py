@@ -75,22 +75,21 @@ class Chart:
         with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
             figure = self.figure()
-            figure.suptitle(title, wrap=True)
-            note = None
+            heading, note = figure.suptitle(title, wrap=True), ""
             if unusual := clean_letters(figure):
                 fonts, absent = fallback_fonts(unusual)
                 for text in figure.findobj(Text):
                     text.set_fontfamily([FONT, *fonts, "sans-serif"])
-                if absent:
-                    note = figure.text(0.005, 0.995, NO_FONT, fontsize=5.5, va="top")
+                note = f"\n{NO_FONT}" if absent else ""
+            title = heading.get_text()
+            heading.set_text(title + note)
             # Laying out costs more than drawing, and saving would do it again for each kind.
             if layout := figure.get_layout_engine():
                 layout.execute(figure)
             figure.set_layout_engine(None)
             files = {}
             for kind in kinds:
-                if note:
-                    note.set_visible(kind != "svg")
+                heading.set_text(title if kind == "svg" else title + note)
                 figure.savefig(buffer := io.BytesIO(), format=kind, metadata={"Date": None} if kind == "svg" else None)
                 files[kind] = buffer.getvalue()
         return files

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FONT = "DejaVu Sans"
-NO_FONT = "This computer has no font for some letters, which are shown as boxes. The SVG file keeps them."
+NO_FONT = "No font here has the letters shown as boxes; the SVG file keeps them."
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
