@@ -139,11 +139,12 @@ class Profiler:
         if wald.se == 0 and not wald.conditional:
             return {"checked": True}
         walls: tuple[int, ...] = ()
+        reached = [wald.estimate]
         while sides := self.sides(quantity, walls):
             basins = [trace.basin for side in sides for trace in side.traces]
             for basin in basins:
                 basin.rejected = None
-            limits = self._from_profile(wald, sides, method)
+            limits = self._from_profile(wald, sides, method, reached)
             met = {wall for basin in basins for wall in self._walls_before(basin.rejected)}
             if met <= set(walls) or len(walls) > _MOST_WALLS:
                 return limits
@@ -154,8 +155,10 @@ class Profiler:
         room = self.problem.room
         return [] if x is None or room is None else np.flatnonzero(room.values(x) < 0).tolist()
 
-    def _from_profile(self, wald: Estimate, sides: Sequence[Side], method: Intervals) -> dict[str, Any]:
-        assert wald.estimate is not None
+    def _from_profile(
+        self, wald: Estimate, sides: Sequence[Side], method: Intervals, reached: list[float]
+    ) -> dict[str, Any]:
+        """`reached` gathers the values that the data is known to allow, from one attempt to the next."""
         agrees = method == "checked" and all(
             limit is not None and AGREEMENT[0] < side.deviance_at(limit, ceiling=1.25) < AGREEMENT[1]
             for side, limit in zip(sides, (wald.lower, wald.upper), strict=True)
@@ -164,7 +167,8 @@ class Profiler:
         self.note_lowest(sides)
         if agrees:
             return {"checked": True}
-        lower, upper = min(ends[0].value, wald.estimate), max(ends[1].value, wald.estimate)
+        reached += [end.value for end in ends]
+        lower, upper = min(reached), max(reached)
         # A failed search stops short, so the Wald limit stands if it is the wider.
         if not ends[0].sound and wald.lower is not None:
             lower = min(lower, wald.lower)

@@ -94,6 +94,9 @@ class Trace:
     def points(self) -> list[Rest]:
         """In order. If a boundary takes the position to infinity, the first is where the data can see a change."""
         basin = self.basin
+        if any(map(self._runs_off, basin.optimum.outward)):
+            self._wall = math.inf
+            return [self._bottom]
         inside, near, nearest = (basin.slopes(self._position, basin.released(basin.bottom, u))[0] for u in _APPROACH)
         if abs(near - inside) < 0.05 * self._first_step or abs(nearest - near) < abs(near - inside) / 2:
             return [self._bottom]
@@ -183,6 +186,15 @@ class Trace:
         if point.quantity > self.points[0].quantity:
             self.points.append(point)
             self.points.sort(key=lambda point: point.quantity)
+
+    def _runs_off(self, outward: Array) -> bool:
+        """Whether going farther into one boundary, which costs nothing, takes the position outward without end."""
+        optimum = self.basin.optimum
+        gains = (
+            self._position(optimum.chart.expand(optimum.point.x + steps * outward))[0] - self._bottom.quantity
+            for steps in (1, 2)
+        )
+        return (first := next(gains)) > 1e-3 * self._first_step and next(gains) > 1.9 * first
 
     def _position(self, x: Array) -> tuple[float, Array]:
         value, gradient = self._quantity(x)

@@ -89,6 +89,13 @@ def test_a_coefficient_has_no_limit_where_its_rate_can_reach_one(tmp_path, seed)
     assert all(end is None or abs(end) < 100 for end in ends)
 
 
+def test_a_contrast_of_two_rates_of_zero_has_no_limits(tmp_path):
+    result = fit(counts(tmp_path, [0, 0, 9], "{mu: {formula: ~ year, link: log}}", "poisson"))
+    intercept, second, third = result.parameters
+    assert limits(intercept) == (None, pytest.approx(math.log(HALF_CHI_SQUARE), abs=0.01))
+    assert (limits(second), third.upper, result.warnings) == ((None, None), None, ())
+
+
 @needs_real_data
 def test_the_dipper_keeps_marks_intervals():
     survival, recapture = fit(REAL / "dipper" / "constant.yaml").parameters
