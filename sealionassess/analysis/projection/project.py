@@ -129,7 +129,8 @@ class _Projector:
         """Small pulls on many rates can add up in the growth rate, so project the fit's estimates too."""
         with suppress(SealionError):  # a rate on a boundary can leave the fit with no growth rate to compare
             other = _Projector(self.record.sample.at_fit(_DRAWS_AT_FIT), self.plan, self.seed)
-            runner, *_ = [ScenarioRunner(other._future(name), self.plan, other.seeds) for name in self.plan.scenarios]
+            other.sources.automatic = dict(self.sources.automatic)  # so that it chooses the same years
+            runner = ScenarioRunner(other._future(self.reference), self.plan, other.seeds)
             at_fit = float(np.median(runner.run(other._start(runner), other.members).growth))
             if text := pull_warning(f"the growth rate of '{self.reference}'", growth, at_fit):
                 self.record.caution(text)
