@@ -1,6 +1,6 @@
 """Measure one model in a process of its own, so that its memory is its own. Prints JSON.
 
-Usage: python probe.py gradient MODEL | fit MODEL SCRATCH | profile MODEL PARAMETER...
+Usage: python probe.py gradient MODEL | fit MODEL SCRATCH | marginal MODEL | profile MODEL PARAMETER...
 """
 
 import json
@@ -39,6 +39,16 @@ def fit(path: str, out: str) -> dict[str, float]:
     return {"converged": sealionassess.fit(path, workers=1, out=out).converged}
 
 
+def marginal(path: str) -> dict[str, float]:
+    """Reading, building, fitting and checked intervals, once the imports are done."""
+    sealionassess.fit(path, starts=1, intervals="wald")
+    start = time.perf_counter()
+    fitted = sealionassess.fit(path, workers=1)
+    if not fitted.converged:
+        sys.exit(fitted.warnings[0])
+    return {"effects": sum(each.random for each in fitted.parameters), "seconds": time.perf_counter() - start}
+
+
 def profile(path: str, *names: str) -> dict[str, object]:
     fitted = sealionassess.fit(path, workers=1, intervals="wald")
     entries = {entry.name: entry for entry in fitted.model.parameters.entries}
@@ -48,6 +58,6 @@ def profile(path: str, *names: str) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    measures = {"gradient": gradient, "fit": fit, "profile": profile}[sys.argv[1]](*sys.argv[2:])
+    measures = {"gradient": gradient, "fit": fit, "marginal": marginal, "profile": profile}[sys.argv[1]](*sys.argv[2:])
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     print(json.dumps({**measures, "peak_bytes": peak}))

@@ -11,11 +11,13 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import animals
+import effects
 
 HERE = Path(__file__).resolve().parent
 PEERS = HERE / "peers"
@@ -158,6 +160,27 @@ def profile(bench: Bench) -> Iterator[Row]:
     yield Row(measure, duration(ours["seconds"]), beside, f"{ratio:.0f}× faster", "", None)
 
 
+def years(bench: Bench) -> Iterator[Row]:
+    model, measure = animals.SANDY_BAY / "random-years.yaml", "108 random effects, whole process"
+    bench.run(sys.executable, PEERS / "prepare_years.py", animals.SANDY_BAY, "years.json")
+    tmb, wald, checked = quickest(
+        3,
+        "wall",
+        lambda: bench.run("Rscript", PEERS / "years.R", PEERS, "years.json"),
+        lambda: bench.sealion("fit", model, "--intervals", "wald"),
+        lambda: bench.sealion("fit", model),
+    )
+    for label, ours, target in (("Wald intervals", wald, 3), ("checked intervals", checked, 1)):
+        require_agreement(ours["nll"], tmb["nll"], 1e-3)
+        theirs = tmb["fit_s"] + tmb["errors_s"]
+        yield faster(f"{measure}, {label}", ours["wall"], "TMB, fit and errors alone", theirs, target)
+    for label, sizes in (("years", [(20, 1), (200, 1)]), ("sites", [(10, 9), (10, 99)])):
+        paths = [bench.simulate(effects.random_survival, *size) for size in sizes]
+        few, many = quickest(2, "seconds", *(partial(bench.probe, "marginal", path) for path in paths))
+        measure, base = f"{many['effects']:,} random effects, by {label}", f"{few['effects']} effects"
+        yield growth(measure, many["seconds"], base, few["seconds"], 30)
+
+
 def sampling(bench: Bench) -> Iterator[Row]:
     bench.compiled("stan")
     stan = bench.r("stan-sample")
@@ -246,7 +269,7 @@ def first(bench: Bench) -> Iterator[Row]:
 
 SECTIONS = {
     section.__name__: section
-    for section in (gradient, fit, profile, sampling, tenfold, covariates, million, gof, first)
+    for section in (gradient, fit, profile, years, sampling, tenfold, covariates, million, gof, first)
 }
 
 

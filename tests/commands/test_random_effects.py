@@ -48,8 +48,8 @@ def test_a_peel_is_the_marginal_fit_to_the_shorter_study(model, fit, tmp_path):
     header, *rows = model.with_name("birds.csv").read_text(encoding="utf-8").splitlines()
     write(tmp_path, "birds.csv", "\n".join([header, *(row[:5] + row[6:] for row in rows)]))
     changes = {"years": "2001-2005", "observations.captures.file": str(tmp_path / "birds.csv")}
-    peels = sealion("retro", model, "--peels", 1, "--workers", 1, "--json", "--out", tmp_path / "run").json["peels"]
-    assert peels[-1]["nll"] == pytest.approx(sla.fit(sla.load(model, changes), starts=1).nll, abs=1e-4)
+    peel = sla.retro(fit, 1, workers=1).peels[-1]
+    assert peel.nll == pytest.approx(sla.fit(sla.load(model, changes), starts=1).nll, abs=1e-4)
 
 
 def test_simulations_say_whether_their_effects_are_new(model, tmp_path):
