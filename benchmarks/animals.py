@@ -96,3 +96,42 @@ def more_sandy_bay(folder: Path, times: int) -> Path:
 def _is_kept(status: str, rng: np.random.Generator) -> bool:
     """Run 8 never misses a pupper, so only a sighting that is surely something else may be lost."""
     return status not in ("immature", "nonpupper") or rng.random() > 0.1
+
+
+MANY_STATES = """\
+title: Simulated animals on a line of sites
+years: 1-7
+partition:
+  site: {sites}
+time_steps:
+  year:
+    - survive: survival
+    - move: site
+      rules: [{{odds: "exp(-decay * abs(to - site))"}}]
+rates:
+  survival: {{}}
+  recapture: {{}}
+  decay: {{link: log, start: 0.5}}
+observations:
+  captures: {{type: histories, file: animals.csv, detection: recapture}}
+"""
+
+
+def many_states(folder: Path, sites: int, count: int) -> Path:
+    """Animals marked evenly over six occasions, which can move from any site to any other, but mostly go nearby."""
+    rng = np.random.default_rng(1)
+    first, site = rng.integers(6, size=count), rng.integers(sites, size=count)
+    odds = np.exp(-0.2 * np.abs(np.arange(sites) - np.arange(sites)[:, None])).cumsum(axis=1)
+    alive, codes = np.ones(count, dtype=bool), np.zeros((count, 7), dtype=np.int16)
+    for year in range(7):
+        marked = first < year
+        alive &= ~marked | (rng.random(count) < 0.8)
+        site = (odds[site] < rng.random((count, 1)) * odds[site, -1:]).sum(axis=1)
+        codes[:, year] = (site + 1) * ((marked & alive & (rng.random(count) < 0.5)) | (first == year))
+    folder.mkdir(parents=True, exist_ok=True)
+    rows = [f"{animal},{year + 1},{codes[animal, year]}" for animal, year in np.argwhere(codes)]
+    (folder / "animals.csv").write_text("\n".join(["id,year,site", *rows]) + "\n", encoding="utf-8")
+    np.savez(folder / "animals.npz", codes=codes)
+    model = folder / "model.yaml"
+    model.write_text(MANY_STATES.format(sites=list(range(1, sites + 1))), encoding="utf-8")
+    return model

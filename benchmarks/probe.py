@@ -1,6 +1,6 @@
 """Measure one model in a process of its own, so that its memory is its own. Prints JSON.
 
-Usage: python probe.py gradient MODEL | fit MODEL SCRATCH | marginal MODEL | profile MODEL PARAMETER...
+Usage: python probe.py gradient MODEL [CORES] | fit MODEL SCRATCH | marginal MODEL | profile MODEL PARAMETER...
 """
 
 import json
@@ -12,10 +12,11 @@ import timeit
 import numpy as np
 
 import sealionassess
+from sealionassess.engine import cores
 from sealionassess.model import load
 
 
-def gradient(path: str) -> dict[str, float]:
+def gradient(path: str, threads: str = "1") -> dict[str, float]:
     builds = []
     while len(builds) < 5 and sum(builds) < 3:
         start = time.perf_counter()
@@ -27,8 +28,9 @@ def gradient(path: str) -> dict[str, float]:
     points = points[: 1 + int(0.05 / once)]
 
     def sweep() -> None:
-        for x in points:
-            objective.value_and_gradient(x)
+        with cores(int(threads)):
+            for x in points:
+                objective.value_and_gradient(x)
 
     repeats = max(15, int(0.5 / timeit.timeit(sweep, number=1)))
     seconds = min(timeit.repeat(sweep, number=1, repeat=repeats)) / len(points)
@@ -36,7 +38,8 @@ def gradient(path: str) -> dict[str, float]:
 
 
 def fit(path: str, out: str) -> dict[str, float]:
-    return {"converged": sealionassess.fit(path, workers=1, out=out).converged}
+    fitted = sealionassess.fit(path, workers=1, out=out)
+    return {"converged": fitted.converged, "nll": fitted.nll}
 
 
 def marginal(path: str) -> dict[str, float]:

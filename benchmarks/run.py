@@ -11,7 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from functools import cached_property, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,6 +22,7 @@ import effects
 HERE = Path(__file__).resolve().parent
 PEERS = HERE / "peers"
 RUN_8 = animals.SANDY_BAY / "run-08.yaml"
+AUCKLAND = HERE.parent / "configs" / "auckland-islands"
 FIRST_RELEASE = "0ea56d1"
 
 
@@ -100,6 +101,16 @@ class Bench:
                 stale.unlink()
             record.write_text(json.dumps(self.r(f"{peer}-compile")), encoding="utf-8")
         return json.loads(record.read_text(encoding="utf-8"))["seconds"]
+
+    @cached_property
+    def release(self) -> str:
+        """The folder of the first release, which is taken from the repository's history."""
+        folder = str(self.scratch / "release")
+        command = ["git", "archive", "-o", f"{folder}.zip", FIRST_RELEASE, "sealionassess"]
+        subprocess.run(command, cwd=HERE.parent, check=True)
+        shutil.unpack_archive(f"{folder}.zip", folder)
+        self.sealion("fit", RUN_8, PYTHONPATH=folder)  # compiles its engine
+        return folder
 
     def simulate(self, write: Callable[..., Path], *arguments: object) -> Path:
         # Elsewhere, because a process inherits its parent's peak memory.
@@ -207,21 +218,35 @@ def tenfold(bench: Bench) -> Iterator[Row]:
 
 def covariates(bench: Bench) -> Iterator[Row]:
     few, many = (bench.simulate(animals.three_sites, count, True) for count in (10_000, 100_000))
-    small, ours, jax = quickest(
-        2,
+    small, ours, threaded, jax = quickest(
+        3,
         "seconds",
         lambda: bench.probe("gradient", few),
         lambda: bench.probe("gradient", many),
+        lambda: bench.probe("gradient", many, os.cpu_count()),
         lambda: bench.run(sys.executable, PEERS / "covariates_jax.py", many.with_name("animals.npz")),
     )
     require_agreement(ours["nll"], jax["nll"], 1e-4)
     measure = "100,000 animals with covariates"
-    yield faster(f"{measure}: gradient", ours["seconds"], f"JAX {jax['version']}", jax["seconds"], 1)
-    yield growth(f"{measure}: gradient", ours["seconds"], "10,000 animals", small["seconds"], 12)
+    for label, own, target in (("every core", threaded, 5), ("one core", ours, 1)):
+        yield faster(f"{measure}: gradient, {label}", own["seconds"], f"JAX {jax['version']}", jax["seconds"], target)
+    yield growth(f"{measure}: gradient, one core", ours["seconds"], "10,000 animals", small["seconds"], 12)
     yield growth(
         f"{measure}: reading and building", ours["build_seconds"], "10,000 animals", small["build_seconds"], 12
     )
     yield memory(f"{measure}: memory", ours, 1)
+
+
+def states(bench: Bench) -> Iterator[Row]:
+    half, model = (bench.simulate(animals.many_states, sites, 100_000) for sites in (50, 100))
+    ours, measure = bench.probe("fit", model, "out"), "100 sites, 100,000 animals"
+    for form, target in (("forward", 1), ("marray", 0)):
+        jax = bench.run(sys.executable, PEERS / "states_jax.py", model.with_name("animals.npz"), form)
+        require_agreement(ours["nll"], jax["nll"], 1e-2)
+        yield faster(f"{measure}: fit, whole process", ours["wall"], f"JAX, {form}", jax["wall"], target)
+    yield memory(f"{measure}: memory", ours, 2)
+    small, large = (bench.probe("gradient", path)["build_seconds"] for path in (half, model))
+    yield growth(f"{measure}: reading and building", large, "A quarter of the moves", small, 4)
 
 
 def million(bench: Bench) -> Iterator[Row]:
@@ -233,14 +258,7 @@ def million(bench: Bench) -> Iterator[Row]:
 
 
 def gof(bench: Bench) -> Iterator[Row]:
-    """Against the first release, which is taken from the repository's history."""
-    release = bench.scratch / "release"
-    subprocess.run(
-        ["git", "archive", "-o", f"{release}.zip", FIRST_RELEASE, "sealionassess"], cwd=HERE.parent, check=True
-    )
-    shutil.unpack_archive(f"{release}.zip", release)
-    bench.sealion("fit", RUN_8, PYTHONPATH=str(release))  # compiles its engine
-    before = bench.sealion("gof", RUN_8, PYTHONPATH=str(release))
+    before = bench.sealion("gof", RUN_8, PYTHONPATH=bench.release)
     ours, full = (bench.sealion("gof", RUN_8, *options) for options in ((), ("--replicates", before["replicates"])))
     require_agreement(ours["c_hat"], before["c_hat"], 0.1)
     yield faster(
@@ -259,6 +277,25 @@ def gof(bench: Bench) -> Iterator[Row]:
     )
 
 
+def breakpoints(bench: Bench) -> Iterator[Row]:
+    search = partial(bench.sealion, "breakpoints", RUN_8, "--rate", "survival[age=6-14]")
+    ours, before = search(), search(PYTHONPATH=bench.release)
+    if ours["breaks"] != before["breaks"]:
+        sys.exit(f"The breaks differ: {ours['breaks']} against the first release's {before['breaks']}.")
+    yield faster("`breakpoints` on adult survival, whole process", ours["wall"], "First release", before["wall"], 3)
+
+
+def chance(bench: Bench) -> Iterator[Row]:
+    model, scenarios = AUCKLAND / "model.yaml", bench.scratch / "chance.yaml"
+    text = (AUCKLAND / "scenarios.yaml").read_text(encoding="utf-8")
+    scenarios.write_text(f"{text}demographic_chance: true\n", encoding="utf-8")
+    sampled = bench.sealion("mcmc", model)
+    options = "--scenarios", scenarios, "--json", "--out", "out"
+    ours = bench.run(sys.executable, "-m", "sealionassess", "project", model, *options)
+    measure = f"`project` of {len(ours['scenarios'])} scenarios with demographic chance, whole process"
+    yield growth(measure, ours["wall"], "`mcmc` of that model", sampled["wall"], 1)
+
+
 def first(bench: Bench) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as empty:
         cold, warm = [bench.sealion("fit", RUN_8, SEALION_CACHE=empty) for _ in range(2)]
@@ -267,10 +304,8 @@ def first(bench: Bench) -> Iterator[Row]:
     yield Row("First fit after installing", duration(cold["wall"]), beside, "", "Says it compiles, once", once)
 
 
-SECTIONS = {
-    section.__name__: section
-    for section in (gradient, fit, profile, years, sampling, tenfold, covariates, million, gof, first)
-}
+ON_RUN_8 = gradient, fit, profile, years, sampling, gof, breakpoints
+SECTIONS = {each.__name__: each for each in (*ON_RUN_8, chance, tenfold, covariates, states, million, first)}
 
 
 def machine() -> str:

@@ -6,6 +6,7 @@ machine code that `native` builds from `kernels/`. Nothing here knows about anim
 """
 
 from sealionassess.engine.batch import Batch
+from sealionassess.engine.crew import cores
 from sealionassess.engine.eigen import dominant_eigenvector
 from sealionassess.engine.functions import (
     absolute,
@@ -23,6 +24,7 @@ from sealionassess.engine.functions import (
 from sealionassess.engine.graph import Graph, Node, Value, divide, ilogit, interval, power, reached
 from sealionassess.engine.objective import Guard, Objective
 from sealionassess.engine.program import Program
+from sealionassess.engine.rows import Row
 from sealionassess.engine.sums import total, weighted_total
 
 __all__ = [
@@ -32,8 +34,10 @@ __all__ = [
     "Node",
     "Objective",
     "Program",
+    "Row",
     "Value",
     "absolute",
+    "cores",
     "divide",
     "dominant_eigenvector",
     "exp",

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sealionassess.engine.codes import CHOOSE, COLUMN, TOTAL
 from sealionassess.engine.graph import Graph, Lanes, Node, Value, interval
-from sealionassess.engine.sums import flatten, sum_of, summands
+from sealionassess.engine.sums import flatten, sum_of, summands, total
 
 
 class Batch(Lanes):
@@ -55,16 +56,20 @@ class Batch(Lanes):
         node.batch = self
         return node
 
-    def total(self, value: Value) -> Value:
-        """The sum over lanes."""
+    def total(self, value: Value, piece: int | None = None) -> Value:
+        """The sum over lanes. Threads can share it if it is cut into pieces, each of so many lanes."""
         terms = flatten(value, lambda node: summands(node) if node.batch else None)
         shared = sum_of((w * self.size, v) for w, v in terms if not (isinstance(v, Node) and v.batch))
         lanes = sum_of((w, self._own(v)) for w, v in terms if isinstance(v, Node) and v.batch)
         if not isinstance(lanes, Node):
             return shared
-        node = self.graph.node(TOTAL, (lanes,), lanes.low * self.size, lanes.high * self.size)
-        node.batch = None
-        return node + shared
+        pieces = [shared]
+        for first, stop in pairwise([*range(0, self.size, piece or self.size), self.size]):
+            count = stop - first
+            node = self.graph.node(TOTAL, (lanes,), lanes.low * count, lanes.high * count, (first, stop))
+            node.batch = None
+            pieces.append(node)
+        return total(pieces)
 
     def _own(self, node: Node) -> Node:
         if node.batch is not None and node.batch is not self:

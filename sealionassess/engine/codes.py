@@ -12,28 +12,40 @@ SUM, TOTAL, EIGEN, CHOOSE = range(18, 22)
 LOGISTIC = 22
 # Nodes that compute nothing.
 INPUT, COLUMN, COMPONENT = range(23, 26)
+# Scalars copied side by side, and the inner product of two such copies.
+VECTOR, DOT = range(26, 28)
 
+LINE = 8  # the numbers in a cache line
 # Lanes evaluated together: a recursion of some hundreds of operations then stays in the level-2 cache.
 BLOCK = 64
+# Up to here, a vector pass for each option beats a look-up for each lane, and a lane's index is one byte.
+FEW_OPTIONS = 8
 
 # A tape's code starts with these counts and offsets. Its workspace starts with one value for each slot.
-INPUTS, SLOTS, WIDTH, GROUP_COUNT, OUTPUT_COUNT, GROUPS, OPERANDS, ADJOINTS, PARTIALS, SCRATCH, HEADER = range(11)
+INPUTS, SLOTS, WIDTH, GROUP_COUNT, OUTPUT_COUNT, GROUPS, OPERANDS, ADJOINTS, PARTIALS, DESK, SCRATCH, HEADER = range(12)
 
 # A group is COUNT operations of one kind, whose results fill the slots from SLOT.
 # Their operands and partial derivatives start at EDGE. DETAIL is where their multiply-adds (three slots each), lane
-# routine or elimination plan starts.
+# routine or elimination plan starts, or the length of their vectors.
 OP, SLOT, COUNT, ARITY, EDGE, DETAIL, GROUP_SIZE = range(7)
 
-# A lane routine starts with these, then its steps: an operation, three operands and the register of its partials.
-LANES, STEPS, REGISTERS, RESULT, ROUTINE_HEADER = range(5)
-STEP_SIZE = 5
+# A lane routine. Independent totals are computed together: the first has their number in TOGETHER, and the rest 0.
+TOGETHER, FIRST_LANE, STOP_LANE, STEPS, STEP_COUNT, FIRST_ADJOINT, REGISTERS = range(7)
+# A step is like a group of one, with registers for slots. At EDGE are its operands and then their adjoints, with 0
+# for none. DETAIL is where its column, index or partial derivatives start.
+OWN_ADJOINT, STEP_SIZE = COUNT, GROUP_SIZE
+
+# At a workspace's desk, threads take the NEXT piece up to END. HANDS extra threads are woken, each at a post with two
+# locks. ACQUIRE and RELEASE are the addresses of the functions for those.
+NEXT, END, WITH_GRADIENT, HANDS, POSTS, ACQUIRE, RELEASE, DESK_SIZE = range(8)
+GO, DONE, DISMISSED, POST_SIZE = range(4)
 
 # An elimination plan starts with these, then each entry's row, column and cell, then the pivots.
 ORDER, CELLS, STORAGE, PLAN_HEADER = range(4)
 
 # The kernel is passed a frame: a task, the addresses of a tape and a workspace, and what the task needs besides.
 TASK, CODE, COLUMNS, WORK, POINT, SLOPES, GIVEN, RESULTS, LIMIT, FRAME_SIZE = range(10)
-VALUE, GRADIENT, MINIMISE, VALUES, JACOBIAN, SECOND, THIRD = range(7)
+VALUE, GRADIENT, MINIMISE, VALUES, JACOBIAN, SECOND, THIRD, SERVE = range(8)
 
 # The steps that L-BFGS remembers, and the rest of its state, which lets it pause and go on.
 MEMORY = 30

@@ -10,7 +10,7 @@ from math import nan
 import numpy as np
 
 from sealionassess.engine import codes, native
-from sealionassess.engine.arrays import Array
+from sealionassess.engine.arrays import Array, aligned_zeros
 from sealionassess.engine.codes import CELL, DIRECTIONS, MUL, MULADD
 from sealionassess.engine.fusion import chain_of
 from sealionassess.engine.graph import Lanes, Node, Value, reached
@@ -32,8 +32,7 @@ class HigherDerivatives:
         self.size, self.coupled, self.work = len(inputs), steps.coupled, steps.work
         self._code, self._columns = np.array(steps.code, np.int32), np.frombuffer(steps.columns or bytes(8))
         self._eigenpairs = [_Eigenpair(root, first, inputs) for root, first in steps.eigenpairs]
-        spare = np.zeros(len(steps.numbers) * CELL + 8)
-        self._cells = spare[-spare.ctypes.data % 64 // 8 :][: len(spare) - 8].reshape(-1, CELL)
+        self._cells = aligned_zeros(len(steps.numbers) * CELL).reshape(-1, CELL)
         self._numbers = self._cells[:, codes.NUMBER]
         self._numbers[:] = steps.numbers
         self._kernel = native.kernel()
@@ -118,7 +117,7 @@ class _Steps:
         self.code, self.columns, self.work = [len(inputs), 0, len(terms)], bytearray(), 0
         by_batch: dict[Lanes | None, list[Node]] = defaultdict(list)
         for node in nodes:
-            if node not in absorbed and node.op != codes.INPUT:
+            if node not in absorbed and node.op not in (codes.INPUT, codes.VECTOR):
                 by_batch[node.batch].append(node)
         headers: list[int] = []
         for batch, own in terms.items():
@@ -160,6 +159,9 @@ class _Steps:
             return self._vectors[node.args[0]][int(node.detail)]
         if node.op == codes.TOTAL:
             raise ValueError("higher derivatives need each total over lanes to be a term of the value")
+        if node.op == codes.DOT:
+            pairs = zip(*(vector.args for vector in node.args if isinstance(vector, Node)), strict=True)
+            return self._chain(0.0, [factor for pair in pairs if 0.0 not in pair for factor in pair])
         operands = [self.cells[arg] for arg in node.args]
         if node.op == codes.EIGEN:
             return self._eigen(node, operands)

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sealionassess.engine import codes, native
-from sealionassess.engine.arrays import Array, Indices
+from sealionassess.engine.arrays import Array, Indices, aligned_zeros
+from sealionassess.engine.crew import WORK_FOR_A_THREAD, Crew
 from sealionassess.engine.tape import Tape
 
 
@@ -22,8 +23,7 @@ class Workspace:
 
     def __init__(self, tape: Tape) -> None:
         self._tape = tape
-        spare = np.zeros(tape.work_size + 8)
-        self.slots = spare[-spare.ctypes.data % 64 // 8 :]  # vector loads are quicker when aligned
+        self.slots = aligned_zeros(tape.work_size)
         self.slots[: len(tape.constants)] = tape.constants
         self.slots[tape.code[codes.PARTIALS] :][: len(tape.weights)] = tape.weights
         self.x, self.gradient = np.zeros((2, tape.code[codes.INPUTS]))
@@ -35,6 +35,9 @@ class Workspace:
         self.address = int(self._frames.ctypes.data)
         # The frequent tasks keep frames of their own, so that a call costs as little as it can.
         calls = [partial(native.kernel(), ctypes.c_void_p(frame.ctypes.data)) for frame in self._frames]
+        self.crew = Crew(tape, self.slots) if tape.lane_work >= 2 * WORK_FOR_A_THREAD else None
+        if self.crew:
+            calls = [partial(self.crew.run, call) for call in calls]
         self.value: Callable[[], float] = calls[0]
         self.value_and_gradient: Callable[[], float] = calls[1]
         self._other: Callable[[], float] = calls[2]

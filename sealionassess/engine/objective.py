@@ -21,6 +21,7 @@ from sealionassess.engine.sums import flatten, sum_of, summands
 from sealionassess.engine.tape import record
 
 _ITERATIONS_A_CALL = 50  # Python can notice Ctrl-C only between calls
+_PIECE = 32 * codes.BLOCK
 
 
 class Guard(NamedTuple):
@@ -116,7 +117,7 @@ class Objective(Machine):
 
 
 def _guarded_sum(value: Value, guards: Sequence[Guard]) -> Value:
-    """The value as one weighted sum, with one total for each batch, and a term for each guard that is 0 or NaN."""
+    """The value as one weighted sum, with totals for each batch, and a term for each guard that is 0 or NaN."""
     terms = flatten(value, summands)
     for guarded, low, high in guards:
         if isinstance(guarded, Node):
@@ -128,5 +129,5 @@ def _guarded_sum(value: Value, guards: Sequence[Guard]) -> Value:
         inner = term.args[0] if isinstance(term, Node) and term.op == codes.TOTAL else term
         by_batch[inner.batch if isinstance(inner, Node) else None].append((weight, inner))
     scalars = by_batch.pop(None, [])
-    totals = [(1.0, batch.total(sum_of(lanes))) for batch, lanes in by_batch.items() if isinstance(batch, Batch)]
-    return sum_of(scalars + totals)
+    totals = [batch.total(sum_of(lanes), _PIECE) for batch, lanes in by_batch.items() if isinstance(batch, Batch)]
+    return sum_of([*scalars, *((1.0, each) for each in totals)])

@@ -29,19 +29,20 @@ class Schedule:
         self._find(outputs)
         self._fuse()
         self.nodes = sorted(self.operands, key=attrgetter("serial"))
-        self.groups = self._group()
+        self.stages, depths = self._levels()
+        self.groups = self._group(self.stages, depths)
 
     def _find(self, outputs: Sequence[Value]) -> None:
         uses = self._uses
         uses.update((output, 1) for output in outputs if isinstance(output, Node))
-        waiting = list(uses)
+        waiting, made = list(uses), dict[Node, Routine]()
         while waiting:
             node = waiting.pop()
             operands: Sequence[Value] = node.args
             if node.op == codes.TOTAL or node.batch:
                 result = node if node.batch else node.args[0]
                 assert isinstance(result, Node)
-                self.routines[node] = Routine(result)
+                self.routines[node] = made[result] = made.get(result) or Routine(result)
                 operands = self.routines[node].scalars
             elif node.op in LOGISTIC_OPS:
                 operands = logistic_of(node)[:1]
@@ -85,8 +86,7 @@ class Schedule:
                         stages[term] = stages[node] - 2
         return stages, depths
 
-    def _group(self) -> list[list[Node]]:
-        stages, depths = self._levels()
+    def _group(self, stages: dict[Node, int], depths: dict[Node, int]) -> list[list[Node]]:
         groups: dict[tuple[int, int, int], list[Node]] = defaultdict(list)
         # By depth, so that neighbouring steps seldom wait for each other.
         for node in sorted(self.nodes, key=depths.__getitem__):
@@ -94,6 +94,8 @@ class Schedule:
                 groups[stages[node], codes.MULADD, 0].append(node)
             elif node.op in (codes.TOTAL, codes.EIGEN):
                 groups[stages[node], node.op, node.serial].append(node)
+            elif node.op == codes.DOT:
+                groups[stages[node], node.op, node.detail].append(node)
             elif node.op not in (codes.INPUT, codes.COMPONENT) and not node.batch:
                 groups[stages[node], codes.LOGISTIC if node.op in LOGISTIC_OPS else node.op, len(node.args)].append(
                     node

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from math import nan
 from typing import NamedTuple
@@ -28,6 +29,8 @@ class Tape(NamedTuple):
     constants: Array
     weights: Array
     work_size: int
+    lane_work: int
+    """The operands that its totals read, over all their lanes."""
 
     def tied(self, sources: Indices) -> Tape:
         """The same circuit of fewer inputs: what read input i now reads input `sources[i]`."""
@@ -52,7 +55,7 @@ def record(outputs: Sequence[Value], inputs: Sequence[Node]) -> Tape:
 
 def _padded(size: int) -> int:
     """Rounded up to whole cache lines."""
-    return -(-size // 8) * 8
+    return size + -size % codes.LINE
 
 
 def _logistic_operands(group: list[Node]) -> dict[Value, int]:
@@ -79,6 +82,9 @@ class _Recorder:
         self.arrays: dict[tuple[int, bytes], int] = {}
         self.scratch = 0
         self.storage = 0
+        self.routines: dict[Routine, list[int]] = {}
+        self.lane_work = 0
+        self.totals = Counter(stage for node, stage in self.schedule.stages.items() if node.op == codes.TOTAL)
 
     def _place_constants(self) -> None:
         values = [value for operands in self.schedule.operands.values() for value in operands] + self.outputs
@@ -97,6 +103,11 @@ class _Recorder:
                     self.slots[node] = self.slot_count + result * len(operands) + operands[operand]
                 self.slot_count += 4 * len(operands)
                 continue
+            if group[0].op == codes.VECTOR:
+                first, length = _padded(self.slot_count), len(group[0].args)
+                self.slots.update((node, first + i * length) for i, node in enumerate(group))
+                self.slot_count = first + len(group) * length
+                continue
             for node in group:
                 self.slot_count += len(chains[node].factors) // 2 if node in chains else 1
                 self.slots[node] = self.slot_count - 1
@@ -114,15 +125,16 @@ class _Recorder:
         adjoints = _padded(self.slot_count)
         partials = 2 * adjoints
         storage = partials + _padded(len(self.operands))
-        scratch = storage + _padded(self.storage)
+        desk = storage + _padded(self.storage)
+        scratch = desk + _padded(codes.DESK_SIZE)
         code = np.frombuffer(self.code, dtype=np.int32)
         counts = self.input_count, self.slot_count, width, len(self.schedule.groups), len(self.outputs)
-        code[: codes.HEADER] = [*counts, groups, operands, adjoints, partials, scratch]
+        code[: codes.HEADER] = [*counts, groups, operands, adjoints, partials, desk, scratch]
         for fields in records:
             if fields[codes.OP] == codes.EIGEN:
                 code[fields[codes.DETAIL] + codes.STORAGE] += storage
         constants, weights = np.array(self.constants, dtype=float), np.array(self.weights, dtype=float)
-        return Tape(code, np.frombuffer(self.columns), constants, weights, scratch + self.scratch)
+        return Tape(code, np.frombuffer(self.columns), constants, weights, scratch + self.scratch, self.lane_work)
 
     def _append(self, numbers: Sequence[int]) -> int:
         start = len(self.code) // 4
@@ -145,10 +157,16 @@ class _Recorder:
         detail = 0
         if first.op == codes.SUM:
             edge = self._edges([term for row in rows for term in row], [w for node in group for w in node.detail])
+        elif first.op in (codes.VECTOR, codes.DOT):
+            edge, detail = self._edges([operand for row in rows for operand in row]), first.detail or 0
         else:
             edge = self._edges([operand for column in zip(*rows, strict=True) for operand in column])
         if first.op == codes.TOTAL:
-            detail = self._routine(self.schedule.routines[first])
+            routine, (start, stop) = self.schedule.routines[first], first.detail
+            detail = self._append(
+                [self.totals.pop(self.schedule.stages[first], 0), start, stop, *self._routine(routine)]
+            )
+            self.lane_work += routine.work * (stop - start)
         elif first.op == codes.EIGEN:
             order, cells, *rest = first.detail
             detail = self._append([order, cells, self.storage, *rest])
@@ -180,27 +198,43 @@ class _Recorder:
         if isinstance(output, Node) and output.batch:
             routine = self.schedule.routines[output]
             edge = self._edges(routine.scalars)
-            return [codes.COLUMN, 0, routine.lanes, len(routine.scalars), edge, self._routine(routine)]
+            detail = self._append([0, 0, output.batch.size, *self._routine(routine)])
+            return [codes.COLUMN, 0, output.batch.size, len(routine.scalars), edge, detail]
         return [codes.INPUT, self.slots[output], 1, 0, 0, 0]
 
-    def _routine(self, routine: Routine) -> int:
-        registers = written = len(routine.scalars) + len(routine.steps)
-        steps: list[int] = []
-        for op, operands, array in routine.steps:
-            offsets = [register * codes.BLOCK for register in operands]
-            if op == codes.COLUMN:
-                offsets = [self._array(op, array)]
-            elif op == codes.CHOOSE:
-                offsets = [self._array(op, array), self._append(offsets), len(operands)]
-            steps += op, *[*offsets, 0, 0][:3], registers * codes.BLOCK
-            if codes.EXP <= op <= codes.GUARD:
-                registers += min(len(operands), 2)
-        self.scratch = max(self.scratch, (registers + written) * codes.BLOCK)
-        return self._append([routine.lanes, len(routine.steps), registers, written - 1, *steps])
+    def _routine(self, routine: Routine) -> list[int]:
+        """Write a routine's steps once, however many pieces run it, and give its fields from STEPS on."""
+        if routine not in self.routines:
+            block, registers, adjoints, steps = codes.BLOCK, routine.registers, routine.adjoints, list[int]()
+            for node, (op, operands) in routine.steps.items():
+                edges = [block * registers[v] for v in operands] + [block * adjoints.get(v, 0) for v in operands]
+                detail = (
+                    self._array(node) if op in (codes.COLUMN, codes.CHOOSE) else block * routine.partials.get(node, 0)
+                )
+                steps += (
+                    op,
+                    block * registers[node],
+                    block * adjoints.get(node, 0),
+                    len(operands),
+                    self._append(edges),
+                    detail,
+                )
+            self.routines[routine] = [
+                self._append(steps),
+                len(routine.steps),
+                block * routine.first_adjoint,
+                block * routine.size,
+            ]
+            self.scratch = max(self.scratch, block * routine.size)
+        return self.routines[routine]
 
-    def _array(self, op: int, content: bytes) -> int:
-        if (op, content) not in self.arrays:
+    def _array(self, node: Node) -> int:
+        """Where a column's numbers, or a choice's index, start. A short last block is read whole, so each has room."""
+        op, content = key = node.op, node.detail[1]
+        if key not in self.arrays:
             pool, item_size = (self.columns, 8) if op == codes.COLUMN else (self.code, 4)
-            self.arrays[op, content] = len(pool) // item_size
-            pool += content + bytes(item_size * codes.BLOCK)  # a short last block is read whole
-        return self.arrays[op, content]
+            if op == codes.CHOOSE and len(node.args) <= codes.FEW_OPTIONS:
+                content = np.frombuffer(content, np.int32).astype(np.int8).tobytes()
+            self.arrays[key] = len(pool) // item_size
+            pool += content + bytes(item_size * codes.BLOCK + -len(content) % item_size)
+        return self.arrays[key]

@@ -1,98 +1,76 @@
-"""Arithmetic on whole blocks of lanes or directions, as vector instructions with no loop and no test for overlap.
+"""A block of lanes as one value, which stays in the processor's vector registers from `load` to `store`.
 
 In a short last block the spare lanes hold stale numbers, which do no harm as their adjoints are zero.
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, models, register_model
 
-from sealionassess.engine.codes import BLOCK, DIRECTIONS
+from sealionassess.engine.codes import BLOCK
 
-_WIDTH = 8
-_ZERO = ir.Constant(ir.VectorType(ir.DoubleType(), _WIDTH), None)
-
-
-def _over_block(formula: Callable[..., Any], *kinds: Any, size: int = BLOCK) -> Any:
-    """The signature and code that replace the first block by a formula of all the arguments."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        for start in range(0, size, _WIDTH):
-            vectors = [
-                builder.load(_part(builder, arg, kind, start), align=4)
-                if isinstance(kind, types.CPointer)
-                else _repeat(builder, arg)
-                for arg, kind in zip(args, kinds, strict=True)
-            ]
-            builder.store(formula(builder, *vectors), _part(builder, args[0], kinds[0], start), align=8)
-        return context.get_dummy_value()
-
-    return types.none(*kinds), generate
+_VECTOR, _BYTES = ir.VectorType(ir.DoubleType(), BLOCK), ir.VectorType(ir.IntType(8), BLOCK)
+_ZERO = ir.Constant(_VECTOR, None)
 
 
-def _part(builder: Any, pointer: Any, kind: Any, start: int) -> Any:
-    element = ir.DoubleType() if kind.dtype == types.float64 else ir.IntType(32)
-    return builder.bitcast(builder.gep(pointer, [ir.IntType(64)(start)]), ir.VectorType(element, _WIDTH).as_pointer())
+class _Block(types.Type):  # type: ignore[misc]
+    pass
 
 
-def _repeat(builder: Any, number: Any) -> Any:
-    zeros, mask = (ir.Constant(ir.VectorType(kind, _WIDTH), None) for kind in (number.type, ir.IntType(32)))
-    return builder.shuffle_vector(builder.insert_element(zeros, number, ir.IntType(32)(0)), zeros, mask)
+register_model(_Block)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_BLOCK, _FLOATS, _INTEGERS = _Block("block"), types.CPointer(types.float64), types.CPointer(types.int32)
 
 
-def _multiply_add(builder: Any, _: Any, a: Any, b: Any, c: Any) -> Any:
+def _typed(signature: Any, formula: Callable[..., Any]) -> Any:
+    return signature, lambda context, builder, _, args: formula(builder, *args) or context.get_dummy_value()
+
+
+def _load(builder: Any, pointer: Any, offset: Any, kind: Any = _VECTOR) -> Any:
+    first = builder.gep(builder.bitcast(pointer, kind.element.as_pointer()), [offset])
+    return builder.load(builder.bitcast(first, kind.as_pointer()), align=1)
+
+
+def _store(builder: Any, pointer: Any, offset: Any, block: Any) -> None:
+    builder.store(block, builder.bitcast(builder.gep(pointer, [offset]), _VECTOR.as_pointer()), align=8)
+
+
+def _add_to(builder: Any, pointer: Any, offset: Any, block: Any) -> None:
+    _store(builder, pointer, offset, builder.fadd(_load(builder, pointer, offset), block))
+
+
+def _prefetch(builder: Any, pointer: Any, offset: Any) -> None:
+    """Ask for a cache line ahead of time, as the processor cannot follow so many arrays at once."""
+    address = builder.bitcast(builder.gep(pointer, [offset]), ir.IntType(8).as_pointer())
+    flags = [ir.IntType(32)(flag) for flag in (0, 2, 1)]  # to be read, into level 2, as data
+    kind = ir.FunctionType(ir.VoidType(), [address.type, *(flag.type for flag in flags)])
+    builder.call(builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind), [address, *flags])
+
+
+def _multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
     return builder.fadd(builder.fmul(a, b, flags=["contract"]), c, flags=["contract"])
 
 
-def _accumulate(builder: Any, out: Any, adjoint: Any, partial: Any) -> Any:
+def _chained(builder: Any, adjoint: Any, partial: Any) -> Any:
     """As `vectors.chain`, a zero on either side passes nothing on."""
     live = builder.and_(builder.fcmp_unordered("!=", adjoint, _ZERO), builder.fcmp_unordered("!=", partial, _ZERO))
-    return builder.select(live, _multiply_add(builder, None, adjoint, partial, out), out)
+    return builder.select(live, builder.fmul(adjoint, partial), _ZERO)
 
 
-def _copy_where(builder: Any, out: Any, a: Any, index: Any, wanted: Any) -> Any:
-    return builder.select(builder.icmp_signed("==", index, wanted), a, out)
+def _where(builder: Any, index: Any, start: Any, wanted: Any, a: Any, b: Any) -> Any:
+    """Take a in the lanes whose byte of the index is the one wanted, and b in the others."""
+    empty, firsts = ir.Constant(_BYTES, None), ir.Constant(ir.VectorType(ir.IntType(32), BLOCK), None)
+    repeated = builder.shuffle_vector(builder.insert_element(empty, wanted, ir.IntType(32)(0)), empty, firsts)
+    return builder.select(builder.icmp_signed("==", _load(builder, index, start, _BYTES), repeated), a, b)
 
 
-def _add_where(builder: Any, out: Any, a: Any, index: Any, wanted: Any) -> Any:
-    return _copy_where(builder, out, builder.fadd(out, a), index, wanted)
-
-
-def _mix(builder: Any, _: Any, *operands: Any) -> Any:
-    """From the operands s, x, t, y, ..., z, the sum s x + t y + ... + z."""
-    *pairs, result = operands
-    for weight, vector in zip(pairs[::2], pairs[1::2], strict=True):
-        result = _multiply_add(builder, None, weight, vector, result)
-    return result
-
-
-def _inner(context: Any, a: Any, b: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        sums = _ZERO
-        for start in range(0, DIRECTIONS, _WIDTH):
-            x, y = (builder.load(_part(builder, arg, a, start), align=8) for arg in args)
-            sums = _multiply_add(builder, None, x, y, sums) if start else builder.fmul(x, y)
-        for half in (4, 2, 1):
-            upper = ir.Constant(ir.VectorType(ir.IntType(32), _WIDTH), [i % half + half for i in range(_WIDTH)])
-            sums = builder.fadd(sums, builder.shuffle_vector(sums, sums, upper))
-        return builder.extract_element(sums, ir.IntType(32)(0))
-
-    return types.float64(a, b), generate
-
-
-_over_directions = partial(_over_block, size=DIRECTIONS)
-inner = intrinsic(_inner)
-clear = intrinsic(lambda _, out: _over_directions(lambda builder, _: _ZERO, out))
-stretch = intrinsic(lambda _, out, s, x: _over_directions(lambda builder, _, s, x: builder.fmul(s, x), out, s, x))
-mix = intrinsic(lambda _, out, s, x, z: _over_directions(_mix, out, s, x, z))
-mix_two = intrinsic(lambda _, out, s, x, t, y, z: _over_directions(_mix, out, s, x, t, y, z))
-multiply_add = intrinsic(lambda _, out, a, b, c: _over_block(_multiply_add, out, a, b, c))
-accumulate = intrinsic(lambda _, out, adjoint, partial: _over_block(_accumulate, out, adjoint, partial))
-copy = intrinsic(lambda _, out, a: _over_block(lambda builder, _, y: y, out, a))
-add_to = intrinsic(lambda _, out, a: _over_block(lambda builder, x, y: builder.fadd(x, y), out, a))
-copy_where = intrinsic(lambda _, out, a, index, k: _over_block(_copy_where, out, a, index, types.int32))
-add_where = intrinsic(lambda _, out, a, index, k: _over_block(_add_where, out, a, index, types.int32))
+zeros = intrinsic(lambda _: _typed(_BLOCK(), lambda builder: _ZERO))
+load = intrinsic(lambda _, pointer, offset: _typed(_BLOCK(_FLOATS, types.int64), _load))
+store = intrinsic(lambda _, pointer, offset, block: _typed(types.none(_FLOATS, types.int64, _BLOCK), _store))
+add_to = intrinsic(lambda _, pointer, offset, block: _typed(types.none(_FLOATS, types.int64, _BLOCK), _add_to))
+prefetch = intrinsic(lambda _, pointer, offset: _typed(types.none(pointer, types.int64), _prefetch))
+multiply_add = intrinsic(lambda _, a, b, c: _typed(_BLOCK(a, b, c), _multiply_add))
+chained = intrinsic(lambda _, adjoint, partial: _typed(_BLOCK(adjoint, partial), _chained))
+where = intrinsic(lambda _, index, start, k, a, b: _typed(_BLOCK(_INTEGERS, types.int64, types.int8, a, b), _where))

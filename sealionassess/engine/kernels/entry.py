@@ -9,6 +9,7 @@ from numba import cfunc, types
 
 from sealionassess.engine import codes, native
 from sealionassess.engine.kernels.binomial import quantiles
+from sealionassess.engine.kernels.crew import serve
 from sealionassess.engine.kernels.lbfgs import minimise
 from sealionassess.engine.kernels.memory import Floats, floats_at, integers_at
 from sealionassess.engine.kernels.sweep import evaluate
@@ -28,6 +29,8 @@ def _entry(frame: Any) -> float:
         return 1.0 if minimise(code, columns, work, x, gradient, given, count, result) else 0.0
     if task == codes.SECOND or task == codes.THIRD:
         sweep_directions(code, columns, work, given, count, result, gradient, task == codes.THIRD)
+    elif task == codes.SERVE:
+        serve(code, columns, work, given, result)
     elif task == codes.VALUES:
         values(code, columns, work, given, count, result)
     else:

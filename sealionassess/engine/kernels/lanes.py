@@ -4,95 +4,107 @@ from __future__ import annotations
 
 from sealionassess.engine import codes
 from sealionassess.engine.codes import BLOCK, STEP_SIZE
-from sealionassess.engine.kernels.blocks import accumulate, add_to, add_where, copy, copy_where, multiply_add
+from sealionassess.engine.kernels.blocks import add_to, chained, load, multiply_add, prefetch, store, where, zeros
 from sealionassess.engine.kernels.elementwise import binary, unary
 from sealionassess.engine.kernels.memory import Floats, Integers, at, inlined, kernel
 from sealionassess.engine.kernels.vectors import fill, scale, total
 
-FEW_OPTIONS = 6  # up to here, a vector pass for each option beats a look-up for each lane
-
 
 @inlined
-def _forward(code: Integers, columns: Floats, step: Integers, start: int, n: int, values: Floats, out: Floats) -> None:
-    op = step[0]
-    a, b, c = at(values, step[1]), at(values, step[2]), at(values, step[3])
+def _forward(code: Integers, columns: Floats, step: Integers, start: int, n: int, registers: Floats) -> None:
+    op, arity, operands = step[codes.OP], step[codes.ARITY], at(code, step[codes.EDGE])
+    out, detail = at(registers, step[codes.SLOT]), step[codes.DETAIL]
     if op == codes.MULADD:
-        multiply_add(out, a, b, c)
+        block = load(registers, operands[0])
+        for k in range(arity >> 1):
+            block = multiply_add(load(registers, operands[2 * k + 1]), load(registers, operands[2 * k + 2]), block)
+        store(out, 0, block)
+    elif op == codes.CHOOSE and arity <= codes.FEW_OPTIONS:
+        prefetch(code, detail + (start + 2 * BLOCK) // 4)
+        block = load(registers, operands[0])
+        for k in range(1, arity):
+            block = where(at(code, detail), start, k, load(registers, operands[k]), block)
+        store(out, 0, block)
     elif op == codes.CHOOSE:
-        index, options = at(code, step[1] + start), at(code, step[2])
-        if step[3] <= FEW_OPTIONS:
-            copy(out, at(values, options[0]))
-            for k in range(1, step[3]):
-                copy_where(out, at(values, options[k]), index, k)
-        else:
-            for i in range(n):
-                out[i] = values[options[index[i]] + i]
+        for i in range(n):
+            out[i] = registers[operands[code[detail + start + i]] + i]
     elif op == codes.COLUMN:
-        copy(out, at(columns, step[1] + start))
+        store(out, 0, load(columns, detail + start))
     elif op < codes.DIV:
-        unary(op, n, out, a, at(values, step[4]))
+        unary(op, n, out, at(registers, operands[0]), at(registers, detail))
     else:
-        binary(op, n, out, a, b, c, at(values, step[4]), at(values, step[4] + BLOCK))
+        a, b, c = at(registers, operands[0]), at(registers, operands[1]), at(registers, operands[arity - 1])
+        binary(op, n, out, a, b, c, at(registers, detail), at(registers, detail + BLOCK))
 
 
 @inlined
-def _backward(code: Integers, step: Integers, start: int, n: int, values: Floats, adjoints: Floats, g: Floats) -> None:
-    op = step[0]
-    a, b = at(adjoints, step[1]), at(adjoints, step[2])
+def _backward(code: Integers, step: Integers, start: int, n: int, registers: Floats) -> None:
+    """Pass the step's adjoint on to those of its operands, and leave its register at zero for the next to use."""
+    op, arity, operands = step[codes.OP], step[codes.ARITY], at(code, step[codes.EDGE])
+    targets, own, detail = at(operands, arity), step[codes.OWN_ADJOINT], step[codes.DETAIL]
+    g = load(registers, own)
     if op == codes.MULADD:
-        accumulate(a, g, at(values, step[2]))
-        accumulate(b, g, at(values, step[1]))
-        if step[3]:
-            add_to(at(adjoints, step[3]), g)
+        if targets[0]:
+            add_to(registers, targets[0], g)
+        for k in range(1, arity):
+            if targets[k]:
+                add_to(registers, targets[k], chained(g, load(registers, operands[k + 1 if k & 1 else k - 1])))
+    elif op == codes.CHOOSE and arity <= codes.FEW_OPTIONS:
+        for k in range(arity):
+            if targets[k]:
+                add_to(registers, targets[k], where(at(code, detail), start, k, g, zeros()))
     elif op == codes.CHOOSE:
-        index, options = at(code, step[1] + start), at(code, step[2])
-        if step[3] <= FEW_OPTIONS:
-            for k in range(step[3]):
-                if options[k]:
-                    add_where(at(adjoints, options[k]), g, index, k)
-        else:
-            for i in range(n):
-                adjoints[options[index[i]] + i] += g[i]
-    elif op < codes.GUARD:
-        accumulate(a, g, at(values, step[4]))
-        if op >= codes.DIV:
-            accumulate(b, g, at(values, step[4] + BLOCK))
+        for i in range(n):
+            target = targets[code[detail + start + i]]
+            if target:
+                registers[target + i] += registers[own + i]
+    else:
+        for k in range(2 if arity > 1 else 1):
+            if targets[k]:
+                add_to(registers, targets[k], chained(g, load(registers, detail + k * BLOCK)))
+    store(registers, own, zeros())
 
 
 @kernel
 def run_lanes(
-    code: Integers, columns: Floats, work: Floats, group: Integers, start: int, stop: int, out: Floats, gradient: bool
+    code: Integers,
+    columns: Floats,
+    work: Floats,
+    registers: Floats,
+    group: Integers,
+    start: int,
+    stop: int,
+    out: Floats,
+    gradient: bool,
 ) -> None:
     """Put the lanes' results in `out`, or their sum if the group is a total.
 
     With `gradient`, the derivatives of their sum in the routine's scalars become the group's partials.
     """
     routine, scalars = at(code, group[codes.DETAIL]), group[codes.ARITY]
-    steps, step_count = at(routine, codes.ROUTINE_HEADER), routine[codes.STEPS]
-    operands = at(code, code[codes.OPERANDS] + group[codes.EDGE])
-    values = at(work, code[codes.SCRATCH])
-    adjoints = at(values, routine[codes.REGISTERS] * BLOCK)
-    result = routine[codes.RESULT] * BLOCK
+    steps, step_count = at(code, routine[codes.STEPS]), routine[codes.STEP_COUNT]
+    operands, last = at(code, code[codes.OPERANDS] + group[codes.EDGE]), at(steps, (step_count - 1) * STEP_SIZE)
+    adjoints, result = at(registers, routine[codes.FIRST_ADJOINT]), at(registers, last[codes.SLOT])
     for k in range(scalars):
-        fill(BLOCK, at(values, k * BLOCK), work[operands[k]])
-    fill(scalars * BLOCK, adjoints, 0.0)
+        fill(BLOCK, at(registers, k * BLOCK), work[operands[k]])
+    fill(routine[codes.REGISTERS] - routine[codes.FIRST_ADJOINT], adjoints, 0.0)
     running = 0.0
     first = start
     while first < stop:
         n = BLOCK if stop - first > BLOCK else stop - first
         for k in range(step_count):
-            _forward(code, columns, at(steps, k * STEP_SIZE), first, n, values, at(values, (scalars + k) * BLOCK))
+            _forward(code, columns, at(steps, k * STEP_SIZE), first, n, registers)
         if group[codes.OP] == codes.TOTAL:
-            running += total(n, at(values, result))
-            out[0] = running
+            running += total(n, result)
         else:
-            scale(n, at(out, first - start), 1.0, at(values, result))
-        if gradient:
-            fill(step_count * BLOCK, at(adjoints, scalars * BLOCK), 0.0)
-            fill(n, at(adjoints, result), 1.0)
+            scale(n, at(out, first - start), 1.0, result)
+        if gradient and last[codes.OWN_ADJOINT]:
+            fill(n, at(registers, last[codes.OWN_ADJOINT]), 1.0)
             for k in range(step_count - 1, -1, -1):
-                adjoint = at(adjoints, (scalars + k) * BLOCK)
-                _backward(code, at(steps, k * STEP_SIZE), first, n, values, adjoints, adjoint)
+                if steps[k * STEP_SIZE + codes.OWN_ADJOINT]:
+                    _backward(code, at(steps, k * STEP_SIZE), first, n, registers)
         first += BLOCK
+    if group[codes.OP] == codes.TOTAL:
+        out[0] = running
     for k in range(scalars):
         work[code[codes.PARTIALS] + group[codes.EDGE] + k] = total(BLOCK, at(adjoints, k * BLOCK))

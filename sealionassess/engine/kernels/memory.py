@@ -1,10 +1,15 @@
 """Pointers, and the decorators that compile kernels."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
+from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic
+
+from sealionassess.engine import codes
 
 Floats: TypeAlias = Any  # double *
 Integers: TypeAlias = Any  # int32 *
@@ -54,9 +59,40 @@ def _sqrt(context: Any, x: Any) -> Any:
     return types.float64(types.float64), generate
 
 
+def _take_next(context: Any, counter: Any) -> Any:
+    """Add 1 to a counter that threads share, and give what it held."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.atomic_rmw("add", args[0], ir.IntType(64)(1), "seq_cst")
+
+    return types.int64(counter), generate
+
+
+def _lock_call(result: Any, *flags: Any) -> Any:
+    """Call one of Python's functions on a lock, given the addresses of both."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        returned = ir.VoidType() if result == types.none else context.get_value_type(result)
+        kind = ir.FunctionType(returned, [arg.type for arg in args[1:]])
+        value = builder.call(builder.inttoptr(args[0], kind.as_pointer()), args[1:])
+        return context.get_dummy_value() if result == types.none else value
+
+    return result(types.int64, types.int64, *flags), generate
+
+
 at = intrinsic(_at)
+take_next = intrinsic(_take_next)
+acquire = intrinsic(lambda _, function, lock, wait: _lock_call(types.int32, types.int32))
+release = intrinsic(lambda _, function, lock: _lock_call(types.none))
 sqrt = intrinsic(_sqrt)
 bits_of = _reinterpreter(types.float64, types.int64, "bitcast")
 from_bits = _reinterpreter(types.int64, types.float64, "bitcast")
 floats_at = _reinterpreter(types.uintp, _TYPES["Floats"], "inttoptr")
 integers_at = _reinterpreter(types.uintp, _TYPES["Integers"], "inttoptr")
+words = _reinterpreter(_TYPES["Floats"], types.CPointer(types.int64), "bitcast")
+words_at = _reinterpreter(types.int64, types.CPointer(types.int64), "inttoptr")
+
+
+@inlined
+def group_at(code: Integers, position: int) -> Integers:
+    return at(code, code[codes.GROUPS] + position * codes.GROUP_SIZE)

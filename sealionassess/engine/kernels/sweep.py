@@ -5,16 +5,11 @@ from __future__ import annotations
 from math import inf
 
 from sealionassess.engine import codes
+from sealionassess.engine.kernels.crew import run_totals
 from sealionassess.engine.kernels.elementwise import binary, unary
-from sealionassess.engine.kernels.lanes import run_lanes
-from sealionassess.engine.kernels.memory import Floats, Integers, at, inlined, kernel
+from sealionassess.engine.kernels.memory import Floats, Integers, at, group_at, inlined, kernel
 from sealionassess.engine.kernels.perron import perron, perron_adjoint
-from sealionassess.engine.kernels.vectors import chain, fill, scale, sparse_dot, total
-
-
-@inlined
-def group_at(code: Integers, position: int) -> Integers:
-    return at(code, code[codes.GROUPS] + position * codes.GROUP_SIZE)
+from sealionassess.engine.kernels.vectors import add_chained, chain, dot, fill, scale, sparse_dot, total
 
 
 @kernel
@@ -35,7 +30,15 @@ def forward(code: Integers, columns: Floats, work: Floats, x: Floats, gradient: 
             for i in range(n):
                 out[i] = sparse_dot(arity, at(partial, i * arity), at(a, i * arity), work)
         elif op == codes.TOTAL:
-            run_lanes(code, columns, work, group, 0, code[group[codes.DETAIL] + codes.LANES], out, gradient)
+            together = code[group[codes.DETAIL] + codes.TOGETHER]
+            if together:
+                run_totals(code, columns, work, position, position + together, gradient)
+        elif op == codes.VECTOR:
+            for i in range(n * arity):
+                out[i] = work[a[i]]
+        elif op == codes.DOT:
+            for i in range(n):
+                out[i] = dot(group[codes.DETAIL], at(work, a[2 * i]), at(work, a[2 * i + 1]))
         elif op == codes.EIGEN:
             perron(at(code, group[codes.DETAIL]), arity, a, work, out, spare)
         else:
@@ -73,6 +76,13 @@ def backward(code: Integers, work: Floats) -> None:
         elif op == codes.EIGEN:
             spare = at(work, code[codes.SCRATCH])
             perron_adjoint(at(code, group[codes.DETAIL]), arity, a, work, adjoints, group[codes.SLOT], spare)
+        elif op == codes.VECTOR:
+            for i in range(n * arity):
+                adjoints[a[i]] += g[i]
+        elif op == codes.DOT:
+            for i in range(2 * n):
+                if g[i >> 1] != 0.0:
+                    add_chained(group[codes.DETAIL], at(adjoints, a[i]), g[i >> 1], at(work, a[i ^ 1]))
         elif op == codes.LOGISTIC:
             p, q = at(work, group[codes.SLOT]), at(work, group[codes.SLOT] + n)
             for i in range(n):  # apart from the scattering, so that it is a vector loop

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from sealionassess.engine import codes
 from sealionassess.engine.kernels.lanes import run_lanes
-from sealionassess.engine.kernels.memory import Floats, Integers, at, kernel
-from sealionassess.engine.kernels.sweep import backward, forward, group_at
+from sealionassess.engine.kernels.memory import Floats, Integers, at, group_at, kernel
+from sealionassess.engine.kernels.sweep import backward, forward
 from sealionassess.engine.kernels.vectors import fill, scale
 
 
@@ -16,7 +16,9 @@ def values(code: Integers, columns: Floats, work: Floats, points: Floats, count:
         for position in range(code[codes.OUTPUT_COUNT]):
             output = group_at(code, code[codes.GROUP_COUNT] + position)
             if output[codes.OP] == codes.COLUMN:
-                run_lanes(code, columns, work, output, 0, output[codes.COUNT], out, False)
+                run_lanes(
+                    code, columns, work, at(work, code[codes.SCRATCH]), output, 0, output[codes.COUNT], out, False
+                )
             else:
                 out[0] = work[output[codes.SLOT]]
             out = at(out, output[codes.COUNT])
@@ -31,7 +33,7 @@ def jacobian(code: Integers, columns: Floats, work: Floats, x: Floats, out: Floa
         for lane in range(output[codes.COUNT]):
             fill(code[codes.SLOTS], adjoints, 0.0)
             if output[codes.OP] == codes.COLUMN:
-                run_lanes(code, columns, work, output, lane, lane + 1, out, True)
+                run_lanes(code, columns, work, at(work, code[codes.SCRATCH]), output, lane, lane + 1, out, True)
                 for e in range(output[codes.EDGE], output[codes.EDGE] + output[codes.ARITY]):
                     adjoints[code[code[codes.OPERANDS] + e]] += work[code[codes.PARTIALS] + e]
             else:

@@ -11,7 +11,7 @@ from math import inf
 
 from sealionassess.engine import codes
 from sealionassess.engine.codes import ADJOINT, ADJOINT_BEND, BEND, CELL, CHAIN, DIRECTIONS, NUMBER
-from sealionassess.engine.kernels.blocks import clear, inner, mix, mix_two, stretch
+from sealionassess.engine.kernels.directions import clear, inner, mix, mix_two, stretch
 from sealionassess.engine.kernels.memory import Floats, Integers, at, inlined, kernel, sqrt
 from sealionassess.engine.kernels.special import exp, lgamma_and_digamma, log, log1p, logistic, polygammas, power
 from sealionassess.engine.kernels.vectors import fill

@@ -29,6 +29,12 @@ def add_scaled(n: int, out: Floats, factor: float, x: Floats) -> None:
         out[i] += factor * x[i]
 
 
+@inlined
+def add_chained(n: int, out: Floats, adjoint: float, partials: Floats) -> None:
+    for i in range(n):
+        out[i] += chain(adjoint, partials[i])
+
+
 @reduction
 def dot(n: int, x: Floats, y: Floats) -> float:
     result = 0.0

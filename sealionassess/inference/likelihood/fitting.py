@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from sealionassess.engine import cores
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
@@ -259,7 +260,7 @@ def fit_model(
     interval_kind(intervals)
     problem = problem_of(problem)
     first = problem.start if start is None else problem.reduce(start)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), cores(workers):
         found = search(problem, first, starts, seed, workers, description, hurried=intervals == "wald")
         for _ in range(_MOST_RESTARTS):
             fit = Fit(problem=problem, search=found, c_hat=c_hat, intervals=intervals)

@@ -133,7 +133,7 @@ def _possible_classes(observations: HistorySet) -> tuple[list[list[Class]], Indi
             if animals.first[row] == column:
                 vector = forward.model.marking(animal, year, data.sightings[code]).vector
             else:
-                arrivals = tuple(forward.arrivals(animal, year, dict.fromkeys(earlier[origin], 1.0)))
+                arrivals = forward.transition(animal, year, earlier[origin]).classes
                 vector = {} if data.sightings[code].dead else forward.emission(animal, year, arrivals, code).vector
             found.append(numbers.setdefault(tuple(vector), len(numbers)))
         index[rows, column] = np.array(found, np.int64)[inverse]

@@ -132,13 +132,16 @@ def _step(
     index: Indices,
 ) -> tuple[Vector, Value, Value]:
     """Advance every lane by a year. `gone` is the chance of the history so far, and of being dead or removed."""
-    arrivals = forward.arrivals(animal, year, alive)
-    outcomes = Outcomes.of(forward, animal, year, alive, tuple(arrivals), codes)
-    leaving = [chance * batch.choose(index, outcomes.leaving[cls]) for cls, chance in alive.items()]
+    transition = forward.transition(animal, year, alive)
+    arriving = transition.applied_to(list(alive.values()))
+    outcomes = Outcomes.of(forward, animal, year, alive, transition.classes, codes)
     now = {
-        cls: total([a * b for a, b in ways]) * batch.choose(index, [e.vector.get(cls, 0.0) for e in outcomes.alive])
-        for cls, ways in arrivals.items()
+        cls: arriving(cls) * batch.choose(index, [each.vector.get(cls, 0.0) for each in outcomes.alive])
+        for cls in transition.classes
         if any(cls in each.vector for each in outcomes.alive)
     }
-    gone = total([gone * batch.choose(index, outcomes.gone), *leaving])
-    return now, gone, batch.choose(index, [each.log_scale for each in outcomes.alive])
+    gone_if = [
+        total([gone * stays, *(chance * outcomes.leaving[cls][option] for cls, chance in alive.items())])
+        for option, stays in enumerate(outcomes.gone)
+    ]
+    return now, batch.choose(index, gone_if), batch.choose(index, [each.log_scale for each in outcomes.alive])

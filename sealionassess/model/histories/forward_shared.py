@@ -6,11 +6,13 @@ the last sighting is one backward recursion, the chance of never being recorded 
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from sealionassess.data.types.histories import NO_SURVEY, UNSEEN, Sighting
 from sealionassess.engine import Value, log, total
 from sealionassess.model.histories.emissions import Scaled, SightingModel, normalised
+from sealionassess.model.histories.transition import Transition
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import Animal
 from sealionassess.model.probability.constraints import is_zero
@@ -26,7 +28,7 @@ State = tuple[Animal, tuple[tuple[Class, Value], ...], int]
 class Forward:
     """The steps of the forward algorithm: alpha[t] = (alpha[t-1] @ transition[t-1]) * emission[t].
 
-    `start`, then `step` for each later year, each return a `State` and a term of the log-likelihood. `finish` or
+    `start`, then `steps` for each later year, each return a `State` and a term of the log-likelihood. `finish` or
     `remove` gives the last term. A result of None means that the model gives the record no chance.
     """
 
@@ -37,6 +39,7 @@ class Forward:
         self.end = end
         self.rescale_every = STEPS_BETWEEN_RESCALING_COUNTS if model.spec.counts else STEPS_BETWEEN_RESCALING
         self._emissions: dict[tuple[Any, ...], Scaled] = {}
+        self._transitions: dict[tuple[Any, ...], Transition] = {}
         self._never: dict[tuple[Any, ...], Value] = {}
 
     def start(self, animal: Animal, year: int, code: int) -> tuple[State, Value] | None:
@@ -44,21 +47,32 @@ class Forward:
         marking = self.model.marking(animal, year, self.sightings[code])
         return ((animal, tuple(marking.vector.items()), 0), marking.log_scale) if marking.vector else None
 
-    def step(self, state: State, year: int, code: int) -> tuple[State, Value] | None:
-        """Advance to this year's record, for an animal known to have been alive the year before."""
-        animal, vector, steps = state
-        if self.sightings[code].dead:
-            found = total([chance * self.lost(animal, year - 1, cls)[0] for cls, chance in vector])
-            return None if is_zero(found) else ((animal, (), 0), log(found))
-        arrivals = self.arrivals(animal, year, dict(vector))
-        emission = self.emission(animal, year, tuple(arrivals), code)
-        now = {cls: total([a * b for a, b in arrivals[cls]]) * chance for cls, chance in emission.vector.items()}
+    def steps(self, state: State, year: int, codes: Iterable[int]) -> Iterator[tuple[State, Value] | None]:
+        """Advance to each of these records of a year, for an animal known to have been alive the year before."""
+        animal, vector, _ = state
+        arriving = None
+        for code in codes:
+            if self.sightings[code].dead:
+                found = total([chance * self.lost(animal, year - 1, cls)[0] for cls, chance in vector])
+                yield None if is_zero(found) else ((animal, (), 0), log(found))
+                continue
+            if arriving is None:
+                transition = self.transition(animal, year, [cls for cls, _ in vector])
+                arriving = transition.applied_to([chance for _, chance in vector])
+            emission = self.emission(animal, year, transition.classes, code)
+            yield self._settled(
+                state, {cls: arriving(cls) * p for cls, p in emission.vector.items()}, emission.log_scale
+            )
+
+    def _settled(self, before: State, now: Vector, log_scale: Value) -> tuple[State, Value] | None:
+        """The new state, rescaled if that is due, or if one class is left."""
+        animal, _, steps = before
         if not now:
             return None
         if len(now) > 1 and steps < self.rescale_every:
-            return (animal, tuple(now.items()), steps + 1), emission.log_scale
+            return (animal, tuple(now.items()), steps + 1), log_scale
         now, scale = normalised(now)
-        return (animal, tuple(now.items()), 0), log(scale) + emission.log_scale
+        return (animal, tuple(now.items()), 0), log(scale) + log_scale
 
     def remove(self, state: State) -> Value:
         """The last term of the log-likelihood, for a history that ends with a loss on capture."""
@@ -70,7 +84,8 @@ class Forward:
         # With no unreported deaths the chance shrinks every year, so go forward, where it is rescaled.
         while year < self.end and all(is_zero(self.lost(state[0], year, cls)[1]) for cls, _ in state[1]):
             year += 1
-            if (result := self.step(state, year, NO_SURVEY if year in unsurveyed else UNSEEN)) is None:
+            (result,) = self.steps(state, year, [NO_SURVEY if year in unsurveyed else UNSEEN])
+            if result is None:
                 return None
             state = result[0]
             terms.append(result[1])
@@ -79,13 +94,12 @@ class Forward:
         chance = total([a * b for (_, a), b in zip(vector, chances, strict=True)])
         return None if is_zero(chance) else total([*terms, log(chance)])
 
-    def arrivals(self, animal: Animal, year: int, vector: Vector) -> dict[Class, list[tuple[Value, Value]]]:
-        """For each class of this year, the chance of each class of last year and of the passage from it."""
-        arrivals: dict[Class, list[tuple[Value, Value]]] = {}
-        for cls, chance in vector.items():
-            for destination, passage in self.model.passage(animal, year - 1, cls).to.items():
-                arrivals.setdefault(destination, []).append((chance, passage))
-        return arrivals
+    def transition(self, animal: Animal, year: int, classes: Iterable[Class]) -> Transition:
+        """The passages to this year from some classes of last year."""
+        key = (animal, year, tuple(classes))
+        if key not in self._transitions:
+            self._transitions[key] = Transition([self.model.passage(animal, year - 1, cls).to for cls in key[2]])
+        return self._transitions[key]
 
     def emission(self, animal: Animal, year: int, classes: tuple[Class, ...], code: int) -> Scaled:
         key = (animal, year, classes, code)

@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -140,11 +142,8 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         year, codes = self.years[0] + column, self.data.codes[rows, column]
         examples, inverse = combinations([origins, codes], len(origins))
         destinations, terms = [], []
-        for number, (origin, code) in enumerate(zip(origins[examples].tolist(), codes[examples].tolist(), strict=True)):
-            if states is None:
-                result = self.forward.start(self._kinds[origin], year, code)
-            else:
-                result = self.forward.step(states[origin], year, code)
+        pairs = list(zip(origins[examples].tolist(), codes[examples].tolist(), strict=True))
+        for number, ((origin, code), result) in enumerate(zip(pairs, self._results(pairs, year, states), strict=True)):
             if result is None:
                 fault = (
                     impossible.at_marking(self.forward, year, code)
@@ -156,6 +155,16 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
             terms.append(self._term(result[1]) if result else 0)
         self.term_index[rows, column] = np.array(terms, np.int32)[inverse]
         return np.array(destinations, np.int64)[inverse]
+
+    def _results(
+        self, pairs: list[tuple[int, int]], year: int, states: list[State] | None
+    ) -> Iterator[tuple[State, Value] | None]:
+        """The step for each origin and code. Those from one state share their preparation."""
+        for origin, own in groupby(pairs, itemgetter(0)):
+            if states is None:
+                yield from (self.forward.start(self._kinds[origin], year, code) for _, code in own)
+            else:
+                yield from self.forward.steps(states[origin], year, [code for _, code in own])
 
     def _finish(self, rows: Indices, origins: Indices, column: int, states: list[State]) -> None:
         year = self.years[0] + column

@@ -24,7 +24,7 @@ def at_step(forward: Forward, state: State, year: int, code: int) -> str:
     model, sighting = forward.model, forward.sightings[code]
     if sighting.dead:
         return f"is found dead in {year}, but the model gives it no chance of dying and being reported then. {_REMEDY}"
-    arrivals = list(forward.arrivals(state[0], year, dict(state[1])))
+    arrivals = list(forward.transition(state[0], year, dict(state[1])).classes)
     if not arrivals:
         return f"is recorded in or after {year}, but the model gives it no chance of living until then. {_REMEDY}"
     possible = _summary(model.classes, arrivals)

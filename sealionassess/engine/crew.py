@@ -1,0 +1,98 @@
+"""Threads that share the lanes of one evaluation.
+
+The lanes are cut into pieces when a circuit is recorded, and the pieces are added in a fixed order, so the number of
+threads changes no digit. The threads wait inside the kernel, on Python's own portable locks, and never take the GIL.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import threading
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sealionassess.engine import codes, native
+from sealionassess.engine.arrays import Array, aligned_zeros
+from sealionassess.engine.tape import Tape
+
+WORK_FOR_A_THREAD = 2_000_000
+"""Operands times lanes: about 0.3 ms, which repays the waking of a thread."""
+
+_allowed: ContextVar[int | None] = ContextVar("cores", default=1)
+_allocate = ctypes.PYFUNCTYPE(ctypes.c_size_t)(("PyThread_allocate_lock", ctypes.pythonapi))
+_acquire = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_size_t, ctypes.c_int)(("PyThread_acquire_lock", ctypes.pythonapi))
+_release = ctypes.PYFUNCTYPE(None, ctypes.c_size_t)(("PyThread_release_lock", ctypes.pythonapi))
+_free = ctypes.PYFUNCTYPE(None, ctypes.c_size_t)(("PyThread_free_lock", ctypes.pythonapi))
+
+
+@contextmanager
+def cores(count: int | None) -> Iterator[None]:
+    """Let each evaluation in this block use so many cores; all of them if None. Elsewhere it uses one."""
+    token = _allowed.set(count)
+    try:
+        yield
+    finally:
+        _allowed.reset(token)
+
+
+@cache
+def core_count() -> int:
+    import joblib
+
+    return int(joblib.cpu_count())
+
+
+class Crew:
+    """The extra threads of one workspace. They start when first needed, and end with it."""
+
+    def __init__(self, tape: Tape, slots: Array) -> None:
+        self._tape, self._slots = tape, slots
+        self._posts = np.zeros((tape.lane_work // WORK_FOR_A_THREAD - 1, codes.POST_SIZE), np.uintp)
+        self._threads: list[threading.Thread] = []
+        self._desk = slots[tape.code[codes.DESK] :][: codes.DESK_SIZE].view(np.uintp)
+        self._desk[codes.POSTS] = self._posts.ctypes.data
+        self._desk[codes.ACQUIRE], self._desk[codes.RELEASE] = _address(_acquire), _address(_release)
+        weakref.finalize(self, _dismiss, self._posts, self._threads).atexit = False
+
+    def run(self, call: Callable[..., float]) -> float:
+        self.engage()
+        return call()
+
+    def engage(self) -> None:
+        """Set the number of threads that the kernel will wake, from `cores`."""
+        count = min((_allowed.get() or core_count()) - 1, len(self._posts))
+        for post in self._posts[len(self._threads) : count]:
+            for lock in (codes.GO, codes.DONE):
+                post[lock] = _allocate()
+                _acquire(int(post[lock]), 1)
+            self._threads.append(threading.Thread(target=_serve, args=(self._tape, self._slots, post), daemon=True))
+            self._threads[-1].start()
+        self._desk[codes.HANDS] = count
+
+
+def _address(function: Any) -> int:
+    return ctypes.cast(function, ctypes.c_void_p).value or 0
+
+
+def _serve(tape: Tape, slots: Array, post: NDArray[np.uintp]) -> None:
+    scratch = aligned_zeros(tape.work_size - tape.code[codes.SCRATCH])
+    frame = np.zeros(codes.FRAME_SIZE, np.uintp)
+    frame[codes.TASK : codes.POINT] = codes.SERVE, tape.code.ctypes.data, tape.columns.ctypes.data, slots.ctypes.data
+    frame[codes.GIVEN : codes.LIMIT] = post.ctypes.data, scratch.ctypes.data
+    native.kernel()(frame.ctypes.data)
+    for lock in (codes.GO, codes.DONE):
+        _release(int(post[lock]))
+        _free(int(post[lock]))
+
+
+def _dismiss(posts: NDArray[np.uintp], threads: list[threading.Thread]) -> None:
+    for post in posts[: len(threads)]:
+        post[codes.DISMISSED] = 1
+        _release(int(post[codes.GO]))
