@@ -40,10 +40,11 @@ def duration(seconds: float) -> str:
     return f"{float(f'{seconds * factor:.3g}'):g} {unit}"
 
 
-def faster(measure: str, ours: float, peer: str, theirs: float, target: float) -> Row:
+def faster(measure: str, ours: float, peer: str, theirs: float, target: float = 0) -> Row:
     ratio = theirs / ours
     beside = f"{peer}: {duration(theirs)}"
-    return Row(measure, duration(ours), beside, f"{ratio:.1f}× faster", f"≥ {target}×", ratio >= target)
+    words = f"{ratio:.1f}× faster" if ratio >= 1 else f"{1 / ratio:.1f}× as long"
+    return Row(measure, duration(ours), beside, words, *((f"≥ {target}×", ratio >= target) if target else ("", None)))
 
 
 def growth(measure: str, large: float, base: str, small: float, target: float) -> Row:
@@ -166,9 +167,7 @@ def profile(bench: Bench) -> Iterator[Row]:
         # Ours may be wider: `tmbprofile` cannot bring another parameter back from a boundary, and then stops short.
         if not all(lower - 1e-3 < limit < upper + 1e-3 for limit in theirs if limit != "NA"):
             sys.exit(f"The interval {lower} to {upper} is narrower than TMB's, {theirs}.")
-    measure, ratio = f"Profile intervals of {len(names)} parameters", tmb["seconds"] / ours["seconds"]
-    beside = f"TMB's `tmbprofile`: {duration(tmb['seconds'])}"
-    yield Row(measure, duration(ours["seconds"]), beside, f"{ratio:.0f}× faster", "", None)
+    yield faster(f"Profile intervals of {len(names)} parameters", ours["seconds"], "`tmbprofile`", tmb["seconds"])
 
 
 def years(bench: Bench) -> Iterator[Row]:

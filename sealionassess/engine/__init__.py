@@ -21,7 +21,7 @@ from sealionassess.engine.functions import (
     softplus,
     sqrt,
 )
-from sealionassess.engine.graph import Graph, Node, Value, divide, ilogit, interval, power, reached
+from sealionassess.engine.graph import Graph, Node, Value, arithmetic, divide, ilogit, interval, power, reached
 from sealionassess.engine.objective import Guard, Objective
 from sealionassess.engine.program import Program
 from sealionassess.engine.rows import Row
@@ -37,6 +37,7 @@ __all__ = [
     "Row",
     "Value",
     "absolute",
+    "arithmetic",
     "cores",
     "divide",
     "dominant_eigenvector",

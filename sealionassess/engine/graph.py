@@ -6,15 +6,17 @@ and arithmetic on constants gives a plain float, so a `Value` is either a float 
 
 from __future__ import annotations
 
+import gc
 import math
-from collections.abc import Hashable, Iterable, MutableMapping
+from collections.abc import Hashable, Iterable, Iterator, MutableMapping
+from contextlib import contextmanager
 from math import inf
 from typing import Any, TypeAlias
 from weakref import WeakValueDictionary
 
 import numpy as np
 
-from sealionassess.engine.codes import ADD, DIV, ILOGIT, INPUT, MUL, POW, SUB
+from sealionassess.engine.codes import ADD, DIV, DOT, ILOGIT, INPUT, MUL, POW, SUB
 
 
 class Lanes:
@@ -253,3 +255,21 @@ def ilogit(x: Value) -> Value:
 def _float_ilogit(x: float) -> float:
     small = math.exp(-abs(x))
     return (1.0 if x >= 0 else small) / (1 + small)
+
+
+def arithmetic(values: Iterable[Value]) -> int:
+    """Roughly the operations in one evaluation of these values."""
+    operands = ((node, node.detail if node.op == DOT else len(node.args)) for node in reached(values))
+    return sum(count * (node.batch.size if node.batch else 1) for node, count in operands)
+
+
+@contextmanager
+def collection_paused() -> Iterator[None]:
+    """Building makes many objects and frees few, so the garbage collector would only slow it."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from sealionassess.engine import codes, native
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.engine.batch import Batch
-from sealionassess.engine.graph import Lanes, Node, Value, operation
+from sealionassess.engine.graph import Lanes, Node, Value, collection_paused, operation
 from sealionassess.engine.machine import Machine, Workspace
 from sealionassess.engine.program import Program
 from sealionassess.engine.sums import flatten, sum_of, summands
@@ -116,6 +116,7 @@ class Objective(Machine):
         return workspace.x.copy(), value, workspace.gradient.copy(), evaluations
 
 
+@collection_paused()
 def _guarded_sum(value: Value, guards: Sequence[Guard]) -> Value:
     """The value as one weighted sum, with totals for each batch, and a term for each guard that is 0 or NaN."""
     terms = flatten(value, summands)

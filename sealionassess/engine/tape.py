@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sealionassess.engine import codes
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.engine.fusion import logistic_of
-from sealionassess.engine.graph import Node, Value
+from sealionassess.engine.graph import Node, Value, collection_paused
 from sealionassess.engine.routine import Routine
 from sealionassess.engine.schedule import LOGISTIC_OPS, Schedule
 
@@ -46,6 +46,7 @@ class Tape(NamedTuple):
         return self._replace(code=code)
 
 
+@collection_paused()
 def record(outputs: Sequence[Value], inputs: Sequence[Node]) -> Tape:
     """Compile the nodes that the outputs depend on."""
     if len(set(inputs)) < len(inputs) or any(node.op != codes.INPUT for node in inputs):

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import gc
 import math
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import Graph, Value, reached
@@ -60,18 +58,6 @@ def evidence(
 ) -> list[Value]:
     """The values through which the data can inform a parameter."""
     return [structure.start_penalty, *(value for each in sets.values() for value in informed(each))]
-
-
-@contextmanager
-def collection_paused() -> Iterator[None]:
-    """Building makes many objects and frees few, so the garbage collector would only slow it."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _by_place(problem: InputError) -> tuple[str, float]:

@@ -17,10 +17,11 @@ from sealionassess.data.reading import read_dataset
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import Guard, Node, Objective, Program, Value, reached, total
 from sealionassess.engine.arrays import Array
+from sealionassess.engine.graph import collection_paused
 from sealionassess.errors import InputError
 from sealionassess.model import notes
 from sealionassess.model.aggregates.aggregate_set import AggregateSet
-from sealionassess.model.assembly import assemble, collection_paused, evidence
+from sealionassess.model.assembly import assemble, evidence
 from sealionassess.model.captures.capture_set import CaptureSet
 from sealionassess.model.captures.identifiability import identifiability_warnings, unidentified_headcounts
 from sealionassess.model.histories.history_set import HistorySet

@@ -27,8 +27,8 @@ AGREEMENT = (2.7, 5.4)
 """The profile deviance at the end of a Wald interval that passes: that tail then holds 5% to 1%, for 2.5%."""
 _MOST_OPERATIONS = 6e10
 """For checking one table. The budget is not in seconds, so that a busy machine gives the same results."""
-_LONG_TABLE, _LONG_SHARE = 300, 0.1
-"""A table with more values than this, and than parameters, is given up unless that share of the budget would do."""
+_LONG_TABLE, _SAMPLE, _LONG_SHARE = 300, 30, 0.1
+"""A table with more values than this, and than parameters, is given up unless a sample shows that share would do."""
 _LEAST_GRADIENTS, _MOST_WALLS = 3000, 12
 
 
@@ -206,10 +206,10 @@ class Profiler:
 
     def affords(self, gradients: float, done: int, length: int) -> bool:
         """Whether to go on with a table of `length` values, of which the first `done` took so many gradients."""
-        if gradients < _LEAST_GRADIENTS:
-            return True
-        if length > max(_LONG_TABLE, len(self.problem.model.parameters)):
+        if done >= _SAMPLE and length > max(_LONG_TABLE, len(self.problem.model.parameters)):
             gradients *= length / done / _LONG_SHARE
+        elif gradients < _LEAST_GRADIENTS:
+            return True
         return gradients * (self.problem.operations + 100_000 + len(self.problem.names) ** 2) < _MOST_OPERATIONS
 
     @property

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sealionassess.engine import Node, Objective, Program, Value, reached
+from sealionassess.engine import Node, Objective, Program, Value, arithmetic, reached
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.likelihood.link_coordinates import Designs, formula_designs, link_chart
 from sealionassess.inference.optimise.basin import Function
@@ -114,8 +114,7 @@ class Problem:
     @cached_property
     def operations(self) -> float:
         """Roughly the arithmetic in one gradient of the surface, by which work is budgeted."""
-        nodes = reached([self.model.nll, self.model.log_prior])
-        return sum(len(node.args) * (node.batch.size if node.batch else 1) for node in nodes)
+        return arithmetic([self.model.nll, self.model.log_prior])
 
     def random_start(self, rng: np.random.Generator) -> Array:
         return self.reduce(self.model.random_start(rng))
