@@ -26,7 +26,8 @@ def faults(document, kind="model"):
 def test_every_shipped_file_is_valid():
     documents = {path: read_yaml(path) for folder in FOLDERS for path in (ROOT / folder).rglob("*.yaml")}
     kinds = {
-        p: "sequence" if "stages" in d else "scenarios" if "scenarios" in d else "model" for p, d in documents.items()
+        p: "sequence" if d.keys() & {"stages", "candidates"} else "scenarios" if "scenarios" in d else "model"
+        for p, d in documents.items()
     }
     assert len(documents) > 80
     assert set(kinds.values()) >= {"model", "sequence"}

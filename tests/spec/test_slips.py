@@ -110,5 +110,5 @@ def test_a_tilde_is_the_home_folder_in_every_path(tmp_path, monkeypatch):
     sla.fit("~/in/m.yaml", starts=1, workers=1, out="~/f")
     assert list(here.iterdir()) == []
     assert {*"abcdef"} <= {path.name for path in home.iterdir()}
-    with pytest.raises(sla.InputError, match="not a model file, but a sequence"):
+    with pytest.raises(sla.InputError, match="line 1: unknown key 'stages'"):
         sla.project("~/a", "~/in/s.yaml")

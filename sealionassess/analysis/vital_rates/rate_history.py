@@ -297,7 +297,10 @@ class RateHistory:
                 for p, error in used.items()
                 if error > _WIDE and p.coordinate in rates and isinstance(p.scale, Bounded)
             ]
-            poor = {p.name for p in wide if any(map(is_finite, p.scale.anchors))} | fit.far_from_normal
+            # A mean's draws widen with those of its spread, so they are not normal to begin with.
+            mixed = [p.case for p in index if p.name in self.sample.profiled]
+            poor = {p.name for p in used if p.name in fit.far_from_normal and not any(p.case is case for case in mixed)}
+            poor |= {p.name for p in wide if any(map(is_finite, p.scale.anchors))}
             if names := [p.name for p in used if p.name in poor]:
                 found.append(
                     f"Normal draws cannot follow the likelihood of {some(names, 6)}, so the intervals and risks may "

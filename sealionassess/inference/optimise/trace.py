@@ -156,8 +156,10 @@ class Trace:
     def advance(self, inner: Rest, target: float, outer: Rest | None = None) -> None:
         """Add the point of the profile at about `target`, searching from a guess that its neighbours give."""
         basin, step = self.basin, target - inner.quantity
-        before = next((point for point in reversed(self.points) if point.quantity < inner.quantity - step / 4), None)
-        other = outer if outer and self.height(outer) < 1.5 else before
+        before = next(
+            (point for point in reversed(self.points) if point.quantity < inner.quantity - abs(step) / 4), None
+        )
+        other = outer if outer and outer.quantity > inner.quantity and self.height(outer) < 1.5 else before
         start = basin.released(inner.z)
         if other:
             share = step / (other.quantity - inner.quantity)

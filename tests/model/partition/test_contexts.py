@@ -8,6 +8,7 @@ from support import assert_gradient, sealion, write
 
 from sealionassess import InputError
 from sealionassess.inference.likelihood.fitting import fit_model
+from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.model import load
 from sealionassess.spec.loading import parse_settings
 
@@ -169,7 +170,7 @@ def test_a_point_far_in_the_tail_of_its_prior_is_a_warning(build, prior):
 def test_only_a_joint_mode_warns_of_an_estimated_spread(build):
     model = build("rates.survival={by: year, prior: 'logit_normal(1, spread)'}", "rates.spread={prior: 'beta(5, 5)'}")
     for joint_mode in (True, False):
-        warnings = fit_model(model, starts=1, joint_mode=joint_mode).warnings
+        warnings = fit_model(Problem(model) if joint_mode else model, starts=1).warnings
         assert any("This is the joint mode" in warning for warning in warnings) == joint_mode
 
 
