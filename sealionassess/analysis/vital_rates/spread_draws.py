@@ -17,6 +17,8 @@ from sealionassess.engine import reached
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.likelihood.given_spreads import GivenSpreads
+from sealionassess.inference.likelihood.marginal import Marginal
 from sealionassess.inference.likelihood.uncertainty import Z_95
 from sealionassess.model import Model
 from sealionassess.model.probability.constraints import nodes_among
@@ -25,8 +27,6 @@ from sealionassess.model.rates.parameter import Parameter
 
 _SLICES, _GRID, _NEWTON_STEPS = 120, 1000, 8
 _FREEDOM, _REACH = 5, 6.0
-_FLATTEST = 0.01
-"""The least curvature, relative to the fit's, that is believed."""
 
 
 def shapes_of(model: Model) -> list[Parameter]:
@@ -115,24 +115,18 @@ class SpreadDraws:
             picks = np.searchsorted(cumulative, (self._rng.permutation(count) + 0.5) / count * cumulative[-1])
             starts[:, column] = [parameter.scale.inverse(value, *parameter.scale.anchors) for value in grid[picks]]
             proposed += log_density[picks]
-        root = fit.uncertainty.root
-        assert root is not None
-        moving = [column for column in columns if not fit.uncertainty.boundary[column] and root[:, column].any()]
-        others = np.linalg.qr(root[:, moving], mode="complete").Q[:, len(moving) :].T @ root
-        others[:, columns] = 0.0
+        assert isinstance(fit.problem, Marginal)
+        others = GivenSpreads(fit.problem.surface, fit.uncertainty, columns)
         slices = [self._settled(start, others) for start in starts]
         return slices, np.array([each.log_volume - each.objective / fit.c_hat for each in slices]) - proposed
 
-    def _settled(self, y: Array, others: Array) -> _Slice:
-        """Newton's method along the rows of `others`, which leave out boundaries, ridges and the spreads."""
+    def _settled(self, y: Array, others: GivenSpreads) -> _Slice:
+        """Newton's method in the other parameters."""
         surface = self._fit.problem.surface
         value, gradient = surface.value_and_gradient(y)
-        root, log_volume = others, 0.0
-        for _ in range(_NEWTON_STEPS if math.isfinite(value) and len(others) else 0):
-            curvatures, vectors = np.linalg.eigh(others @ surface.rough_hessian(y) @ others.T)  # type: ignore[attr-defined]
-            # Where the surface is not yet a bowl, the fit's own curvature, which is 1, stands in.
-            errors = np.where(curvatures > 0, np.maximum(curvatures, _FLATTEST), 1.0) ** -0.5
-            root, log_volume = (vectors * errors).T @ others, float(np.log(errors).sum())
+        root, log_volume = others.directions, 0.0
+        for _ in range(_NEWTON_STEPS if math.isfinite(value) and len(root) else 0):
+            root, log_volume = others.at(y)
             slopes = root @ gradient
             if slopes @ slopes < 0.1:
                 return _Slice(y - slopes @ root, root, value - slopes @ slopes / 2, log_volume)

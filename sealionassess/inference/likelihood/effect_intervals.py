@@ -16,6 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from sealionassess.engine.arrays import Array
+from sealionassess.inference.likelihood.given_spreads import GivenSpreads
 from sealionassess.inference.likelihood.intervals import AGREEMENT, Intervals, Profiler
 from sealionassess.inference.likelihood.marginal import Marginal
 from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate, Uncertainty, interval
@@ -78,11 +79,16 @@ class EffectIntervals:
         model, problem = self.problem.model, self.problem
         spreads = spreads_among(model.space.free, model.nll)
         shapes = {p.name for p in model.space.free if p in spreads or (p.case.formula and "rho" in p.labels)}
-        others = np.array([name not in shapes for name in problem.names], bool) & ~self.uncertainty.boundary
+        held = [column for column, name in enumerate(problem.names) if name in shapes]
         entries = [entry for entry in model.parameters.entries if entry.name in {p.name for p in spreads}]
         with np.errstate(all="ignore"):
+            others = GivenSpreads(problem.surface, self.uncertainty, held)
             return [
-                _Stop(problem.expand(y), np.vstack([self._root(y, others), problem.effect_root(y)]), deviance)
+                _Stop(
+                    problem.expand(y),
+                    np.vstack([problem.expand_directions(y, others.at(y)[0]), problem.effect_root(y)]),
+                    deviance,
+                )
                 for entry in entries
                 for y, deviance in self._upward(model.quantities([entry]))
                 if problem.surface.mode(y)
@@ -98,11 +104,3 @@ class EffectIntervals:
             yield from (
                 (point.x, (Z_95 * trace.height(point)) ** 2) for point in trace.points if trace.height(point) < 1
             )
-
-    def _root(self, y: Array, free: Array) -> Array:
-        """The errors of the means and other free parameters, which grow with the spread."""
-        hessian = self.problem.surface.rough_hessian(y)
-        units = np.eye(len(y))[free & (np.diag(hessian) > 0)] / np.sqrt(np.maximum(np.diag(hessian), 1e-300))
-        values, vectors = np.linalg.eigh(units @ hessian @ units.T)
-        curved = values > 1e-7
-        return self.problem.expand_directions(y, (vectors[:, curved] / np.sqrt(values[curved])).T @ units)
