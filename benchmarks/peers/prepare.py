@@ -15,7 +15,7 @@ FIRST, LAST, EFFORT = 1990, 2012, 1999
 CODES = {"immature": 1, "pupper": 2, "nonpupper": 3, "pupper|nonpupper": 4, "": 5}
 
 
-def prepare(case):
+def prepare(case, blocks=True):
     animals = defaultdict(dict)
     with (Path(case) / "sightings.csv").open(encoding="utf-8") as f:
         for row in csv.DictReader(f):
@@ -34,7 +34,7 @@ def prepare(case):
         return names.setdefault(name, len(names) + 2)
 
     def block(year, start, end):
-        return f"{start}-{end}" if start <= year <= end else year
+        return f"{start}-{end}" if blocks and start <= year <= end else year
 
     size = len(years)
     index = [[[0] * 8 for _ in range(size)] for _ in range(size)]  # cohort, year, rate

@@ -30,7 +30,9 @@ rates:
     - {where: {age: 1-5}, prior: "logit_normal(2, 1)"}
     - {where: {age: 6-14}, prior: "logit_normal(2, 1)"}
     - {where: {age: 15+}, prior: "logit_normal(0.85, 0.27)"}   # MacKenzie 2008, Tables 2 and 3: 0.70 (0.58-0.80)
-  pupping: ilogit(logit(mean_pupping) + pupping_effect)
+  pupping:
+    - {where: {status: pupper}, value: ilogit(logit(mean_pupping) + pupping_effect + pupper_effect)}
+    - {value: ilogit(logit(mean_pupping) + pupping_effect)}
   mean_pupping:
     - {where: {status: pupper}, prior: "logit_normal(0, 1.5)"}
     - {where: {age: 3-6}, value: "odds_curve(age + 1, pupping_at_4, odds_multiplier)"}
@@ -38,24 +40,30 @@ rates:
   pupping_at_4: {prior: "logit_normal(-2.2, 0.25)"}                # Roberts et al. 2014, Table 3-1: about 0.10
   odds_multiplier: {link: log, prior: "lognormal(0.53, 0.12)"}     # likewise: about 1.7
 
-  # Each year departs from the means, on the logit scale. The years before 1990 are average.
+  # Random years, on the logit scale. They are written out, in place of (1 | year), to give their spreads priors and
+  # to let pup mass read one. The years before 1990 are average.
   pup_effect:
     - {where: {year: 1989}, value: 0}
-    - {by: year, link: identity, prior: "normal(0, pup_sd)"}
+    - {by: year, random: true, link: identity, prior: "normal(0, pup_sd)"}
   adult_effect:
     - {where: {year: 1989}, value: 0}
-    - {by: year, link: identity, prior: "normal(0, adult_sd)"}
+    - {by: year, random: true, link: identity, prior: "normal(0, adult_sd)"}
   pupping_effect:
     - {where: {year: 1989}, value: 0}
-    - {by: year, link: identity, prior: "normal(0, pupping_sd)"}
-  pup_sd: &spread {link: log, prior: "lognormal(-0.7, 0.3)"}   # 0.3 to 0.9
+    - {by: year, random: true, link: identity, prior: "normal(0, pupping_sd)"}
+  pupper_effect:   # for females that have just pupped, on top of pupping_effect
+    - {where: {year: 1989}, value: 0}
+    - {by: year, random: true, link: identity, prior: "normal(0, pupper_sd)"}
+  pup_sd: &spread {link: log, prior: "lognormal(-0.7, 0.6)"}   # 0.15 to 1.6
   adult_sd: *spread
   pupping_sd: *spread
+  pupper_sd: *spread
 
   initial_pups: {link: log, prior: "lognormal(7, 0.5)"}
   mass_intercept: {link: identity, prior: "normal(1.3, 1)"}
   mass_slope: {link: identity, prior: "normal(0, 1)"}
-  mass_sd: {link: log, prior: "lognormal(-0.7, 0.15)"}   # a little under the index's own 0.59; near 0 there is no mode
+  mass_sd: *spread
+  tag_dispersion: {link: log, bounds: [1, null], prior: "lognormal(1, 1)"}   # Table 6 counts a female in many years
 
   females_aged:   # the proportions of Roberts's Table 2-3 are multiples of one over these
     - {where: {year: 1998}, value: 15}
@@ -84,6 +92,7 @@ observations:
     rename: {age: a}
     recode: {a: {8+: 8}}
     per: a
+    dispersion: tag_dispersion
   census:
     type: values
     file: ../../data/tables/edwards-2021-table-5-census-and-mass.csv

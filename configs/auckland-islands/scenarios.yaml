@@ -4,6 +4,7 @@ total: pups
 scenarios:
   recent: {resample: 2005-2015}   # later cohorts had barely reached the census by 2019
   whole period: {resample: 1995-2015}
+  random years: {prior: true}   # new years, drawn from the fitted spreads
   level years: {resample: 2009-2018}   # the census has no trend after 2009
   better pup survival:
     extends: recent

@@ -62,7 +62,12 @@ def test_only_the_models_on_real_tables_are_not_marked_simulated():
     files = [path for folder in (*PAPERS, "auckland-islands") for path in (CONFIGS / folder).glob("*.yaml")]
     models = [path for path in files if path.stem not in ("sequence", "scenarios")]
     real = {path.relative_to(CONFIGS).as_posix() for path in models if not load_spec(path).simulated}
-    assert real == {"edwards-2021/tag-loss.yaml", "edwards-2021/tag-loss-exact.yaml", "auckland-islands/model.yaml"}
+    assert real == {
+        "edwards-2021/tag-loss.yaml",
+        "edwards-2021/tag-loss-exact.yaml",
+        "auckland-islands/model.yaml",
+        "auckland-islands/ar1.yaml",
+    }
 
 
 def test_the_simulated_study_is_as_large_as_table_4():
@@ -138,4 +143,6 @@ def test_the_model_on_real_tables_follows_the_census():
     census = [row for row in fit.model.fitted(fit.x) if row["set"] == "census"]
     assert fit.converged
     assert len(census) == 25
+    mature = fit.estimates(fit.model.derived, "checked")[fit.model.derived.names.index("mature_females[year=2019]")]
+    assert (mature.lower, mature.upper) == pytest.approx((2462, 3497), rel=0.05)  # by MCMC
     assert max(abs(math.log(row["observed"] / row["expected"])) for row in census) < 0.1

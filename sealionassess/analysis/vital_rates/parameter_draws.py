@@ -42,10 +42,13 @@ class ParameterDraws:
     fit: Fit | None
     """It tells what the data cannot estimate, even where the draws are a posterior's."""
     warnings: tuple[str, ...] = ()
-    centres: Array | None = None
-    """From a fit with random effects, the point about which each draw is normal, given its spreads."""
-    profiled: frozenset[str] = frozenset()
-    """The parameters that were drawn from their likelihood, and so are held at no boundary."""
+    spreads: SpreadDraws | None = None
+    """From a fit with random effects."""
+
+    @property
+    def profiled(self) -> frozenset[str]:
+        """The parameters that were drawn from their likelihood, and so are held at no boundary."""
+        return self.spreads.names if self.spreads else frozenset()
 
     def __len__(self) -> int:
         return len(self.points)
@@ -104,9 +107,10 @@ class ParameterDraws:
         """Estimates, each draw's departure from them along their gradients, and standard errors, a row for each."""
         assert self.fit
         program, x = Program(values, self.model.inputs), self.fit.x
-        if self.centres is not None:  # each draw has estimates of its own
-            estimates = program.values_many(self.centres).T
-            nudged = program.values_many(self.centres + _NUDGE * (self.points - self.centres)).T
+        if self.spreads:  # each draw has estimates of its own
+            centres = self.spreads.centres
+            estimates = program.values_many(centres).T
+            nudged = program.values_many(centres + _NUDGE * (self.points - centres - self.spreads.skews)).T
             departures = (nudged - estimates) / _NUDGE
             variances = (_ratio(departures, estimates) ** 2).mean(axis=1, keepdims=True)
             return estimates, departures, np.abs(estimates) * np.sqrt(variances)
@@ -148,8 +152,7 @@ def from_fit(fit: Fit, draws: int, seed: int) -> ParameterDraws:
         points[waiting] = follow_priors(fit, normal, rng)
         waiting = waiting[~np.isfinite([allowed.value(point) for point in points[waiting]])]
         if not len(waiting):
-            sample = ParameterDraws(model, points, "fit", fit, tuple(warnings))
-            return replace(sample, centres=spreads.centres, profiled=spreads.names) if spreads else sample
+            return ParameterDraws(model, points, "fit", fit, tuple(warnings), spreads)
         if not attempt:
             warnings.append(
                 f"{len(waiting)} of {draws} draws from the fit's covariance broke a limit of the model and were "

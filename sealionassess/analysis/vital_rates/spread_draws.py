@@ -57,7 +57,8 @@ class SpreadDraws:
     """Shares the draws among a sample of spreads. The first draw is the estimate."""
 
     def __init__(self, fit: Fit, draws: int, rng: np.random.Generator) -> None:
-        self._fit, self._rng = fit, rng
+        assert isinstance(fit.problem, Marginal)
+        self._fit, self._problem, self._rng = fit, fit.problem, rng
         fit.problem.reset()
         with np.errstate(all="ignore"):
             proposals = {p: proposal for p in shapes_of(fit.model) if (proposal := self._proposal(p))}
@@ -70,16 +71,19 @@ class SpreadDraws:
         owners = np.searchsorted(cumulative, (np.arange(draws) + 0.5) / draws * cumulative[-1])
         self._owners = rng.permutation(owners)
         self.centres = np.tile(fit.x, (draws, 1))
-        """[draw, coordinate]: the point about which each draw is normal."""
+        """[draw, coordinate]: the mode, given each draw's spreads."""
+        self.skews = np.zeros_like(self.centres)
+        """From there to the mean, about which the draw is normal. Growth is sensitive to it."""
 
     def __call__(self, draws: Array) -> Array:
         """Points for these positions among the draws."""
-        problem, points = self._fit.problem, np.empty((len(draws), len(self._fit.x)))
+        problem, points = self._problem, np.empty((len(draws), len(self._fit.x)))
         for owner in np.unique(self._owners[draws]):
             own, y = self._owners[draws] == owner, self._slices[owner].y
             root = np.vstack([problem.expand_directions(y, self._slices[owner].root), problem.effect_root(y)])
             self.centres[draws[own]] = centre = problem.expand(y)
-            points[own] = centre + self._rng.normal(0.0, self._fit.c_hat**0.5, (own.sum(), len(root))) @ root
+            self.skews[draws[own]] = skew = self._fit.c_hat * problem.skew(y)
+            points[own] = centre + skew + self._rng.normal(0.0, self._fit.c_hat**0.5, (own.sum(), len(root))) @ root
         return points
 
     def _proposal(self, parameter: Parameter) -> tuple[Array, Array] | None:
@@ -115,8 +119,7 @@ class SpreadDraws:
             picks = np.searchsorted(cumulative, (self._rng.permutation(count) + 0.5) / count * cumulative[-1])
             starts[:, column] = [parameter.scale.inverse(value, *parameter.scale.anchors) for value in grid[picks]]
             proposed += log_density[picks]
-        assert isinstance(fit.problem, Marginal)
-        others = GivenSpreads(fit.problem.surface, fit.uncertainty, columns)
+        others = GivenSpreads(self._problem.surface, fit.uncertainty, columns)
         slices = [self._settled(start, others) for start in starts]
         return slices, np.array([each.log_volume - each.objective / fit.c_hat for each in slices]) - proposed
 

@@ -81,7 +81,9 @@ def retro_output(result: Retrospective) -> Output:
 
 
 def _findings(result: Retrospective) -> list[str]:
-    known = [each for each in result.rhos if each.rho is not None]
+    # A relative change means nothing for what can be negative, such as a year's effect.
+    signed = {each.series for each in result.revisions if min(each.estimate, each.full) < 0}
+    known = [each for each in result.rhos if each.rho is not None and each.series not in signed]
     if not known or not all(peel.converged for peel in result.peels):
         return []
     worst = max(known, key=lambda each: abs(each.rho or 0))

@@ -72,11 +72,21 @@ class Laplace:
 
     def _gradient(self, mode: Mode) -> Array:
         x, n = np.concatenate([mode.u, mode.y]), len(mode.u)
-        # The gradient of log det H is that of the trace of H times its own inverse, with the inverse held.
-        slopes = self.joint.whole.value_and_gradient(x)[1] + self.joint.trace_slopes(x, mode.factor.directions) / 2
-        if mode.tempering:
-            slopes -= self.joint.trace_slopes(x, mode.tempering.directions) / 2
+        slopes = self.joint.whole.value_and_gradient(x)[1] + self._volume_slopes(mode)
         return slopes[n:] + slopes[:n] @ mode.sensitivity
+
+    def _volume_slopes(self, mode: Mode) -> Array:
+        """The gradient of log det H / 2: that of half the trace of H times its own inverse, with the inverse held."""
+        x = np.concatenate([mode.u, mode.y])
+        slopes = self.joint.trace_slopes(x, mode.factor.directions) / 2
+        return slopes - self.joint.trace_slopes(x, mode.tempering.directions) / 2 if mode.tempering else slopes
+
+    def skew(self, mode: Mode) -> Array:
+        """The mean of the effects less their mode, to first order (Tierney, Kass and Kadane 1989)."""
+        slopes = self._volume_slopes(mode)[: len(mode.u)]
+        shift = -mode.factor.solve(slopes)
+        # The expansion means nothing beyond about one standard error for each effect.
+        return shift / max(1.0, math.sqrt(abs(shift @ slopes) / len(shift)))
 
     def minimise(self, y0: Array, max_iterations: int, gradient_tolerance: float) -> tuple[Array, float, Array, int]:
         spreads = _InSpreads(self)

@@ -105,6 +105,11 @@ class Marginal(Problem):
         mode = self.surface.mode(y)
         return self._joined(np.zeros((self.n_random, len(y))), mode.factor.root() if mode else np.nan)
 
+    def skew(self, y: Array) -> Array:
+        """From the mode of the effects to their mean, on the model's coordinates."""
+        mode = self.surface.mode(y)
+        return self._joined(np.zeros(len(y)), self.surface.skew(mode) if mode else np.nan)
+
     def complete(self, y: Array, rng: np.random.Generator, c_hat: float = 1.0) -> Array:
         mode = self.surface.mode(y)
         deviates = rng.normal(0.0, c_hat**0.5, self.n_random)

@@ -6,6 +6,7 @@ from calibration import calibrate
 from support import CASES, write
 
 import sealionassess as sla
+from sealionassess.analysis.vital_rates.parameter_draws import from_fit
 
 RESAMPLE = CASES / "faults" / "variance" / "resample"
 SERIES = """
@@ -61,3 +62,18 @@ def test_projections_and_hindcasts_hold_an_independent_simulators_future():
     means = calibrate("counts-alone", 3, ("project", "hindcast"), "wald", seed=2)
     assert min(means["future"], means["hindcast"]) >= 0.85
     assert (means["refused"], means["unforecast"]) == (0, 0)
+
+
+def test_draws_of_a_skewed_effect_have_its_mean_and_not_its_mode(tmp_path):
+    write(tmp_path, "n.csv", "year,seen\n1,1\n2,3\n")
+    model = """
+    years: 1-2
+    rates: {mu: {by: year, link: log, random: true, prior: "lognormal(1, 1)"}}
+    observations: {n: {type: values, file: n.csv, observed: seen, expected: mu, error: poisson}}
+    """
+    fit = sla.fit(write(tmp_path, "m.yaml", model), starts=1)
+    logs = np.linspace(-8, 8, 4001)[:, None]
+    density = np.exp([1, 3] * logs - np.exp(logs) - (logs - 1) ** 2 / 2)
+    means = (logs * density).sum(axis=0) / density.sum(axis=0)
+    drawn = np.log(fit.model.parameters.values_many(from_fit(fit, 20_000, 1).points)).mean(axis=0)
+    assert drawn == pytest.approx(means, abs=0.015) and (np.log(list(fit.values.values())) - means > 0.08).all()
