@@ -25,7 +25,8 @@ from sealionassess.wording import typed
 
 PAGE = "report.html"
 MOST_ROWS = 1000
-_LARGE_SVG = 60_000
+_MOST_ROWS_IN_BRIEF = 30
+_LARGE_SVG = 25_000
 
 
 @dataclass(frozen=True)
@@ -120,9 +121,9 @@ def _source(picture: Picture) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(image).decode('ascii')}"
 
 
-def _grid(table: Table) -> dict[str, Any]:
+def _grid(table: Table, brief: bool) -> dict[str, Any]:
     """The columns worth showing: not empty or uneventful ones, nor a name that the others spell out."""
-    table = table.for_reading()
+    table, most = table.for_reading(), _MOST_ROWS_IN_BRIEF if brief else MOST_ROWS
     cells, numeric, columns = table.cells(), table.numeric(), list(table.columns)
     usual = {"conditional": "no", "interval": "wald", "checked": "yes", "converged": "yes" if len(cells) > 1 else ""}
     kept = [at for at, name in enumerate(columns) if any(row[at] not in ("", usual.get(name)) for row in cells)]
@@ -130,8 +131,8 @@ def _grid(table: Table) -> dict[str, Any]:
     flags = [at for at, name in enumerate(columns) if name == "flag"]
     return {
         "head": [(heading(columns[at]), numeric[at]) for at in kept],
-        "rows": [(any(row[at] for at in flags), [(row[at], numeric[at]) for at in kept]) for row in cells[:MOST_ROWS]],
-        "left_out": max(0, len(cells) - MOST_ROWS),
+        "rows": [(any(row[at] for at in flags), [(row[at], numeric[at]) for at in kept]) for row in cells[:most]],
+        "left_out": max(0, len(cells) - most),
     }
 
 
