@@ -3,12 +3,13 @@
     python benchmarks/projection.py [MODEL]
 
 The model is run 8 on simulated resightings, given a population. Times are processor seconds in one process, and leave
-out imports, storing and, for the MCMC, its diagnostics and checks. Memory is the most that the projection allocates.
+out imports, storing and, for the MCMC, its diagnostics and checks. Prints JSON.
 """
 
+import json
 import sys
 import time
-import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import sealionassess as sla
@@ -38,16 +39,11 @@ def main():
     model = sla.load(sys.argv[1]) if sys.argv[1:] else sla.load(RUN_8, POPULATION)
     sla.mcmc(model, chains=1, draws=50, warmup=50, checks="none", workers=1)  # imports the sampler
     posterior, sampling = timed(lambda: sla.mcmc(model, chains=4, draws=DRAWS // 4, checks="none", workers=1))
-    print(f"{model.name}: MCMC {sampling:.2f} s, verdict {posterior.verdict}")
-    for chance in (False, True):
-        plan = {**PLAN, "demographic_chance": chance}
-        _, seconds = timed(lambda plan=plan: sla.project(posterior, plan, draws=DRAWS))
-        tracemalloc.start()
-        sla.project(posterior, plan, draws=DRAWS)
-        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
-        tracemalloc.stop()
-        label = "with demographic chance" if chance else "expected numbers"
-        print(f"{label}: {seconds:.2f} s, {seconds / sampling:.2f} of the MCMC, {megabytes:.0f} MB")
+    times = {"mcmc": sampling}
+    for label, chance in (("expected numbers", False), ("demographic chance", True)):
+        project = partial(sla.project, posterior, {**PLAN, "demographic_chance": chance}, draws=DRAWS, workers=1)
+        times[label] = timed(project)[1]
+    print(json.dumps(times))
 
 
 if __name__ == "__main__":

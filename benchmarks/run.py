@@ -22,7 +22,6 @@ import effects
 HERE = Path(__file__).resolve().parent
 PEERS = HERE / "peers"
 RUN_8 = animals.SANDY_BAY / "run-08.yaml"
-AUCKLAND = HERE.parent / "configs" / "auckland-islands"
 FIRST_RELEASE = "0ea56d1"
 
 
@@ -284,15 +283,10 @@ def breakpoints(bench: Bench) -> Iterator[Row]:
     yield faster("`breakpoints` on adult survival, whole process", ours["wall"], "First release", before["wall"], 3)
 
 
-def chance(bench: Bench) -> Iterator[Row]:
-    model, scenarios = AUCKLAND / "model.yaml", bench.scratch / "chance.yaml"
-    text = (AUCKLAND / "scenarios.yaml").read_text(encoding="utf-8")
-    scenarios.write_text(f"{text}demographic_chance: true\n", encoding="utf-8")
-    sampled = bench.sealion("mcmc", model)
-    options = "--scenarios", scenarios, "--json", "--out", "out"
-    ours = bench.run(sys.executable, "-m", "sealionassess", "project", model, *options)
-    measure = f"`project` of {len(ours['scenarios'])} scenarios with demographic chance, whole process"
-    yield growth(measure, ours["wall"], "`mcmc` of that model", sampled["wall"], 1)
+def projection(bench: Bench) -> Iterator[Row]:
+    times = bench.run(sys.executable, HERE / "projection.py")
+    for label in ("expected numbers", "demographic chance"):
+        yield growth(f"`project`, with {label}", times[label], "The MCMC", times["mcmc"], 1)
 
 
 def first(bench: Bench) -> Iterator[Row]:
@@ -303,8 +297,8 @@ def first(bench: Bench) -> Iterator[Row]:
     yield Row("First fit after installing", duration(cold["wall"]), beside, "", "Says it compiles, once", once)
 
 
-ON_RUN_8 = gradient, fit, profile, years, sampling, gof, breakpoints
-SECTIONS = {each.__name__: each for each in (*ON_RUN_8, chance, tenfold, covariates, states, million, first)}
+ON_RUN_8 = gradient, fit, profile, years, sampling, gof, breakpoints, projection
+SECTIONS = {each.__name__: each for each in (*ON_RUN_8, tenfold, covariates, states, million, first)}
 
 
 def machine() -> str:
