@@ -39,7 +39,7 @@ def main():
     model = sla.load(sys.argv[1]) if sys.argv[1:] else sla.load(RUN_8, POPULATION)
     sla.mcmc(model, chains=1, draws=50, warmup=50, checks="none", workers=1)  # imports the sampler
     posterior, sampling = timed(lambda: sla.mcmc(model, chains=4, draws=DRAWS // 4, checks="none", workers=1))
-    times = {"mcmc": sampling}
+    times = {"mcmc": sampling, "verdict": posterior.verdict}
     for label, chance in (("expected numbers", False), ("demographic chance", True)):
         project = partial(sla.project, posterior, {**PLAN, "demographic_chance": chance}, draws=DRAWS, workers=1)
         times[label] = timed(project)[1]
