@@ -101,7 +101,7 @@ class _Steps:
         chains = {node: chain_of(node, uses, longest=len(nodes)) for node in nodes}
         absorbed = {product for chain in chains.values() if chain for product in chain.absorbed}
 
-        leaves = [0.0, *inputs, 1.0, -1.0, 0.5, *(weight for each in terms.values() for weight, _ in each)]
+        leaves: list[Value] = [0.0, *inputs, 1.0, -1.0, 0.5, *(weight for each in terms.values() for weight, _ in each)]
         for node, chain in chains.items():
             operands = (chain.start, *chain.factors) if chain else (node,) if node.op == codes.INPUT else node.args
             leaves += [operand for operand in operands if type(operand) is not Node or operand.op == codes.INPUT]
@@ -183,7 +183,7 @@ class _Steps:
 
     def _eigen(self, root: Node, entries: list[int]) -> int:
         """Newton steps on a held Jacobian leave the eigenpair where it is, and each makes one more derivative exact."""
-        n, first = root.detail[codes.ORDER], dict(self.eigenpairs)[root]
+        n, first = int(root.detail[codes.ORDER]), dict(self.eigenpairs)[root]
         pair = list(range(first, first + n + 1))
         for _ in range(_ORDER):
             minus_root = self._step(MULADD, self.cells[-1.0], pair[n])

@@ -31,7 +31,7 @@ from sealionassess.model.partition.quadrature import TOLERANCE
 from sealionassess.model.point_warnings import PointWarnings
 from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.probability.constraints import Requirement, nodes_among
-from sealionassess.model.probability.distributions import Normal
+from sealionassess.model.probability.distributions import Distribution
 from sealionassess.model.processes.checks import stale_divisors
 from sealionassess.model.processes.moves import move_probabilities
 from sealionassess.model.processes.population import sum_over
@@ -136,7 +136,7 @@ class Model:
         return self.compile(self.nll + self.penalty - self.log_prior - measure)
 
     @cached_property
-    def weak_priors(self) -> dict[Parameter, tuple[str, Normal]]:
+    def weak_priors(self) -> dict[Parameter, tuple[str, Distribution]]:
         return weak_priors(self.space, self.objective)
 
     @cached_property
@@ -296,10 +296,9 @@ class Model:
 
     @cached_property
     def _with_more_nodes(self) -> Model | None:
-        quadrature = self.structure.classes.quadrature
-        return quadrature and Model(
-            self.spec.model_copy(update={"quadrature_nodes": quadrature.finer}), self.data, self.bases
-        )
+        if (quadrature := self.structure.classes.quadrature) is None:
+            return None
+        return Model(self.spec.model_copy(update={"quadrature_nodes": quadrature.finer}), self.data, self.bases)
 
     @cached_property
     def _point_warnings(self) -> PointWarnings:

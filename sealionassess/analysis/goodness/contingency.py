@@ -103,7 +103,7 @@ def _fitted_mixture(table: Counts, n_bases: int) -> Array:
     n_mixed = len(table) - n_bases
     weights = np.random.default_rng(0).dirichlet(np.ones(n_bases), (_MIXTURE_STARTS, n_mixed))
     weights = np.concatenate([weights, np.tile(np.eye(n_bases), (_MIXTURE_STARTS, 1, 1))], axis=1)
-    shares = np.tile(_normalised(table[n_mixed:] + 0.5), (_MIXTURE_STARTS, 1, 1))
+    shares = np.tile(_normalised(np.asarray(table[n_mixed:] + 0.5)), (_MIXTURE_STARTS, 1, 1))
     fitted = weights @ shares
     for _ in range(_MIXTURE_ROUNDS):
         ratio = table / np.where(table > 0, fitted, 1)

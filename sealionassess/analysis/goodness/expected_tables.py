@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Tabulator:
 
     def simulated(self, x: Array, draws: int, *index: int) -> Tables:
         """The mean of each table over `draws` studies at `x`; but RESIGHTINGS has a first axis for the studies."""
-        rng, tables = self.source.rng(*index), {}
+        rng, tables = self.source.rng(*index), dict[tuple[str, str], Any]()
         for name, simulator in self.source.simulator.histories.items():
             most = max(1, _ANIMALS_AT_ONCE // len(simulator.rows))
             sizes = [min(most, draws - done) for done in range(0, draws, most)]

@@ -246,7 +246,7 @@ def _notes(fit: Fit, boot: Bootstrap) -> Iterator[str]:
     for (name, reason), names in tables.items():
         yield f"In '{name}', {reason}. So c-hat leaves out: {', '.join(names)}."
     for name, observations in model.histories.items():
-        if reason := obstacle(observations.data):
-            yield f"The standard tests do not apply to '{name}': {reason}."
+        if why := obstacle(observations.data):
+            yield f"The standard tests do not apply to '{name}': {why}."
     for reason in fit.aic_objections:
         yield f"The bootstrap simulates from the estimates, so c-hat is only a guide here: {reason}."

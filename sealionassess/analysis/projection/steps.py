@@ -128,7 +128,7 @@ class _RandomProcess:
                 if self._divides and rate == 1:
                     moved = left
                 else:
-                    moved = self._draw(left, rows[rate] if rate in rows else none + rate, rng)
+                    moved = self._draw(left, rows[rate] if rate in rows else np.full_like(none, rate), rng)
                 if self._divides and turn < len(rates):
                     left = left - moved
                 after[to] = after[to] + moved if to in after else moved

@@ -22,7 +22,6 @@ from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 from sealionassess.model.aggregates.value_set import ValueSet
 from sealionassess.model.partition.context import YEAR
-from sealionassess.model.probability.distributions import Binomial
 from sealionassess.wording import some
 
 _MISSED, _UNLIKELY = 0.05, 0.01
@@ -113,12 +112,11 @@ def _skill(forecasts: Sequence[Forecast], horizon: int | None) -> Skill:
 
 def _overconfidence(horizons: Sequence[Skill]) -> Iterator[str]:
     """Only forecasts one year ahead are nearly independent, and so can be tested."""
+    from scipy.special import bdtr
+
     for skill in (skill for skill in horizons if skill.horizon == 1):
         count, held = skill.n_forecasts, round(skill.coverage * skill.n_forecasts)
-        if (
-            sum(math.exp(Binomial(float(count), _MISSED).log_density(float(k))) for k in range(count - held, count + 1))
-            < _UNLIKELY
-        ):
+        if bdtr(held, count, 1 - _MISSED) < _UNLIKELY:
             yield (
                 f"One year ahead, only {held} of {count} counts of '{skill.set}' fell in their 95% intervals, so "
                 "projections from this model are too sure. Give its rates random years, or its counts a larger error."

@@ -150,7 +150,7 @@ class CaptureSimulator(HistorySimulator):
 
     def _end_lost(self, codes: Any, removed: Any, catalogue: Catalogue) -> None:
         """An animal is lost at its first capture of the year, which says nothing of the occasions to come."""
-        rows = np.flatnonzero(removed) if self.spec.secondary else []
+        rows = np.flatnonzero(removed if self.spec.secondary else [])
         for row, column in zip(rows, last_true(codes[rows] >= FIRST_CODE), strict=True):
             record = catalogue.sightings[codes[row, column]]
             ended = replace(record, secondary=record.secondary[: record.secondary.index(True) + 1])

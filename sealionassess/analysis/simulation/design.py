@@ -72,7 +72,7 @@ def unsurveyed(observations: HistorySet) -> Mask:
     are taken from an animal like it that was followed to the end.
     """
     data, animals = observations.data, observations.animals
-    missed = data.codes == NO_SURVEY
+    missed = np.equal(data.codes, NO_SURVEY)
     dead = np.array([sighting.dead for sighting in data.sightings])
     ended = data.removed | dead[data.codes[np.arange(len(missed)), animals.last]]
     if not missed.any():

@@ -20,7 +20,7 @@ from sealionassess.spec.partition import AGE
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Level
 
-_Values = dict[int | None, Value]
+_Values = dict[Any, Value]
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from sealionassess.engine import reached
-from sealionassess.engine.arrays import Array
+from sealionassess.engine.arrays import Array, Indices
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.given_spreads import GivenSpreads
@@ -75,7 +76,7 @@ class SpreadDraws:
         self.skews = np.zeros_like(self.centres)
         """From there to the mean, about which the draw is normal. Growth is sensitive to it."""
 
-    def __call__(self, draws: Array) -> Array:
+    def __call__(self, draws: Indices) -> Array:
         """Points for these positions among the draws."""
         problem, points = self._problem, np.empty((len(draws), len(self._fit.x)))
         for owner in np.unique(self._owners[draws]):
@@ -117,7 +118,8 @@ class SpreadDraws:
         for column, (parameter, (grid, log_density)) in zip(columns, proposals.items(), strict=True):
             cumulative = np.cumsum(np.exp(log_density))
             picks = np.searchsorted(cumulative, (self._rng.permutation(count) + 0.5) / count * cumulative[-1])
-            starts[:, column] = [parameter.scale.inverse(value, *parameter.scale.anchors) for value in grid[picks]]
+            anchors = cast(tuple[float, ...], parameter.scale.anchors)  # `shapes_of` takes no others
+            starts[:, column] = [parameter.scale.inverse(value, *anchors) for value in grid[picks]]
             proposed += log_density[picks]
         others = GivenSpreads(self._problem.surface, fit.uncertainty, columns)
         slices = [self._settled(start, others) for start in starts]
@@ -132,7 +134,7 @@ class SpreadDraws:
             root, log_volume = others.at(y)
             slopes = root @ gradient
             if slopes @ slopes < 0.1:
-                return _Slice(y - slopes @ root, root, value - slopes @ slopes / 2, log_volume)
+                return _Slice(y - slopes @ root, root, value - float(slopes @ slopes) / 2, log_volume)
             for length in 0.3 ** np.arange(5):
                 trial = y - length * slopes @ root
                 if (lower := surface.value_and_gradient(trial))[0] < value:

@@ -141,7 +141,7 @@ def _m_arrays(name: str, cells: Sequence[Returns]) -> Iterator[Table]:
         for cell in cells:
             zeros = dict.fromkeys(headings, 0 if kind == "observed" else 0.0)
             row = rows.setdefault(
-                cell.released_in, {"released_in": cell.released_in, "releases": cell.releases} | zeros
+                cell.released_in, {"released_in": cell.released_in, "releases": cell.releases, **zeros}
             )
             row[heading(cell)] = getattr(cell, kind)
         yield Table.of(

@@ -87,7 +87,7 @@ class Factor:
         self._shared[arrow.border] = border
 
     def _inverse_root(self, matrix: Array) -> Array:
-        lower = np.linalg.cholesky(matrix)
+        lower = np.asarray(np.linalg.cholesky(matrix), float)
         self.half_log_determinant += float(np.log(np.diagonal(lower, axis1=-2, axis2=-1)).sum())
         return _inverse_of_lower(lower).swapaxes(-2, -1)
 

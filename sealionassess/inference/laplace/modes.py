@@ -87,7 +87,7 @@ class Joint:
     @property
     def operations(self) -> float:
         """Roughly the arithmetic in one marginal gradient."""
-        return 20.0 * self.derivatives.work * self._seeds.shape[1] + self.size * self._width**2
+        return float(20 * self.derivatives.work * self._seeds.shape[1] + self.size * self._width**2)
 
     def trace_slopes(self, x: Array, directions: Array) -> Array:
         """The gradient of the sum of v' H v over columns v, which are directions of the effects."""

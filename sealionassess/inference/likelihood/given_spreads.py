@@ -35,4 +35,4 @@ class GivenSpreads:
         return (vectors * errors).T @ self.directions, float(np.log(errors).sum())
 
     def _rough(self, y: Array) -> Array:
-        return self.directions @ self._surface.rough_hessian(y) @ self.directions.T
+        return np.asarray(self.directions @ self._surface.rough_hessian(y) @ self.directions.T)

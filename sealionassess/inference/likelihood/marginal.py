@@ -70,7 +70,7 @@ class Marginal(Problem):
         cells = [cell for each in model.aggregates.values() for cell in each.cells if cell.observed]
         cells = list(compress(cells, self.resting_on_effects([cell.expected for cell in cells])))
         spreads = reached(cell.residual for cell in cells) - reached(cell.expected for cell in cells)
-        for position, column in enumerate(self.fixed):
+        for position, column in enumerate(self.fixed.tolist()):
             if model.inputs[column] in spreads and model.space.free[column].low == 0:
                 points = model.start - np.outer(np.arange(0, 50, 0.25), np.eye(1, len(model.start), column))
                 relative = [divide(1 - cell.expected / cell.observed, cell.residual) for cell in cells]
@@ -151,7 +151,7 @@ def _precision(effect: Parameter) -> float:
     if isinstance(effect.scale, NonCentred):
         return 1.0
     if isinstance(effect.prior, Normal) and not isinstance(effect.prior.sd, Node):
-        return ((effect.scale.factor if isinstance(effect.scale, Linear) else 1.0) / effect.prior.sd) ** 2
+        return float((effect.scale.factor if isinstance(effect.scale, Linear) else 1.0) / effect.prior.sd) ** 2
     return 0.0
 
 

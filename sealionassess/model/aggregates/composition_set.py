@@ -86,7 +86,7 @@ class CompositionSet(AggregateSet, keys=CompositionSpec):
             if sample.dispersion is not None:
                 size = dirichlet_multinomial.effective_size(sample.size, sample.dispersion)
                 labels = {"set": self.name, **sample.labels}
-                yield Quantity("effective_sample_size", labels, size, *sorted((1.0, sample.size)))
+                yield Quantity("effective_sample_size", labels, size, min(1.0, sample.size), max(1.0, sample.size))
 
     def draw_arguments(self) -> list[Value]:
         return [*(cell.expected for cell in self.cells), *(sample.dispersion or 1.0 for sample in self.samples)]

@@ -58,7 +58,7 @@ def superpopulation(
     years, new = model.structure.spec.years, unmarked(animal)
     present, waiting = {years[0]: shares(years[0])}, {years[0]: shares(years[0])}
     entering: dict[int, Value] = {years[0]: 1.0}
-    caught, missed = [], []
+    caught, missed = list[Value](), list[Value]()
     for year in years:
         if model.has_effort(year):
             caught += [number * model.seen(new, year, cls) for cls, number in waiting[year].items()]

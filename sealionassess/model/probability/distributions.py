@@ -110,13 +110,14 @@ class NegativeBinomial(Distribution):
 
     def log_density(self, x: float) -> Value:
         excess = maximum(self.dispersion - 1, _ROUNDS_TO_POISSON)
-        at_zero = -self.mean * divide(log1p(excess), excess)
+        at_zero: Value = -self.mean * divide(log1p(excess), excess)
         if not x:
             return at_zero
         if not isinstance(self.mean, Node) and self.mean == 0:
             return -math.inf
         ways = log_rising_excess(divide(self.mean, excess), x) - lgamma(x + 1.0)
-        return at_zero + ways + x * (log(self.mean) - log1p(excess))
+        powers: Value = x * (log(self.mean) - log1p(excess))
+        return at_zero + ways + powers
 
     def draw(self, rng: np.random.Generator, size: Any = None) -> Any:
         excess = np.maximum(self.dispersion - 1, _ROUNDS_TO_POISSON)
