@@ -106,7 +106,7 @@ def _checks(posterior: Posterior) -> Iterator[str]:
 
 
 def _summaries(name: str, title: str, summaries: Sequence[PosteriorSummary]) -> Table:
-    return labelled(Table.of(name, title, summaries, _COLUMNS[:-1], formats=_FORMATS))
+    return labelled(Table.of(name, title, summaries, _COLUMNS[:-1], formats=_FORMATS, csv_only=["ess_tail"]))
 
 
 def _labelled(

@@ -12,6 +12,7 @@ GAP = 2
 _NARROWEST_TEXT = 22
 # A line may break after a space, or after the comma between two labels.
 _WORDS = re.compile(r" *[^ ]+?(?:,(?=[^\W\d])|(?= )|$)")
+_CELL_WORDS = re.compile(r" *[^ ]+?(?:[,\[](?=[^\W\d])|(?= )|$)")  # also before a name's first label
 _HEADING_WORDS = re.compile(r" *[^ ]+?(?:[_=]|(?= )|$)")
 
 
@@ -115,5 +116,5 @@ def _aligned(columns: Sequence[Column], widths: Sequence[int]) -> list[str]:
     text = [*lines(headings, from_top=False), (" " * GAP).join("-" * width for width in widths)]
     for row in zip(*(column.cells for column in columns), strict=True):
         cells = zip(row, widths, strict=True)
-        text += lines([[cell] if cell_len(cell) <= width else wrap(cell, width, " ") for cell, width in cells], True)
+        text += lines([[cell] if cell_len(cell) <= w else wrap(cell, w, " ", _CELL_WORDS) for cell, w in cells], True)
     return text
