@@ -59,7 +59,9 @@ def integrated(rng, years=10, marked=60, counted_every=1, rates=(0.5, 0.8, 0.88)
     files = surveyed(rng, survival, pups_by_year(survival, 0.3, 400), marked, counted_every)
     truth = by("survival", "age", dict(zip(["0", "1", "2+"], rates, strict=True)))
     truth |= by("recapture", "age", {"1": 0.3, "2+": 0.6}) | {"fecundity": 0.3, "first_pups": 400}
-    return Study(files, truth, growth=stable(leslie(rates, 0.3))[0])
+    growth = stable(leslie(rates, 0.3))[0]
+    future = {year: 400 * growth ** (year - 1) for year in range(years + 1, years + 11)}
+    return Study(files, truth, growth=growth, future=future)
 
 
 def thin_integrated(rng) -> Study:
@@ -68,5 +70,11 @@ def thin_integrated(rng) -> Study:
 
 DESIGNS = [
     Design("integrated", "Marks and a yearly count", MODEL % (10, "{by: age}"), integrated, hindcast=True),
-    Design("thin-integrated", "160 marks, 5 counts, high survival", MODEL % (9, "{by: age}"), thin_integrated),
+    Design(
+        "thin-integrated",
+        "160 marks, 5 counts, high survival",
+        MODEL % (9, "{by: age}"),
+        thin_integrated,
+        hindcast=True,
+    ),
 ]

@@ -51,7 +51,7 @@ years: 1-20
 time_steps: {year: [multiply: growth]}
 rates:
   growth: {formula: ~ %s, link: log}
-  first: {link: log, start: 400}
+  first: {link: log, random: true, prior: "lognormal(6, 2)"}
   error_sd: %s
 population: {initial: {numbers: first}}
 observations:

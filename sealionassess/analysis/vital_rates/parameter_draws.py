@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from sealionassess.analysis.vital_rates.ridges import Ridges, has_series_of_counts
 from sealionassess.analysis.vital_rates.spread_draws import SpreadDraws
 from sealionassess.analysis.vital_rates.stated_priors import centred_on_priors, follow_priors
 from sealionassess.engine import Node, Program, Value, interval, reached, total
@@ -18,7 +19,7 @@ from sealionassess.model import Model
 
 Source = Literal["fit", "posterior", "fixed"]
 
-_REDRAWS = 20
+_REDRAWS, _STRICT_REDRAWS, _FEW = 30, 10, 0.01
 _NUDGE = 1e-5
 
 
@@ -42,6 +43,8 @@ class ParameterDraws:
     fit: Fit | None
     """It tells what the data cannot estimate, even where the draws are a posterior's."""
     warnings: tuple[str, ...] = ()
+    steps: Array | None = None
+    """From a fit, each draw's normal departure from its mode, before any correction."""
     spreads: SpreadDraws | None = None
     """From a fit with random effects."""
 
@@ -74,27 +77,16 @@ class ParameterDraws:
         program = Program(values, [*(self.model.inputs[at] for at in own), *extra])
         return np.ascontiguousarray(program.values_many(np.column_stack([self.points[:, own], *extra.values()])).T)
 
-    def counts(self, values: Sequence[Value]) -> Array:
-        """Numbers of animals. From a fit they are lognormal, with the delta method's means and variances.
-
-        They compound many years of rates, so worked out draw by draw they would drift from the counts that were fitted.
-        """
-        if self.source != "fit":
-            return self.values(values)
-        estimates, departures, errors = self._first_order(values)
-        spreads = np.sqrt(np.log1p(_ratio(errors, estimates) ** 2))
-        draws = estimates * np.exp(spreads * _ratio(departures, errors) - spreads**2 / 2)
-        return np.hstack([estimates[:, :1], draws[:, 1:]])
-
     def recentred(self, values: Sequence[Value], draws: Array) -> Array:
         """A fit's draws of one rate in several years, moved so that their mean has the delta method's distribution.
 
-        Draws on the logit scale are skewed toward one half, and a mean over years would keep that bias.
+        Draws on the logit scale are skewed toward one half, and a mean over years would keep that bias. A series
+        of counts has already taken it out, through `Ridges`.
         """
         low, high = min(interval(each)[0] for each in values), max(interval(each)[1] for each in values)
-        if self.source != "fit" or low < 0 or len(set(values)) == 1:
+        if self.source != "fit" or low < 0 or len(set(values)) == 1 or has_series_of_counts(self.model):
             return draws
-        (estimate,), (departure,), _ = self._first_order([total(values) / len(values)])
+        estimate, departure = self._first_order(total(values) / len(values))
         mean, room = draws.mean(axis=0), 1 - estimate if high <= 1 else 1.0
         factor = np.exp(np.clip(_ratio(departure, estimate * room), -300, 300))
         if high > 1:
@@ -103,20 +95,14 @@ class ParameterDraws:
         raised = 1 - (1 - draws) * _ratio(1 - wanted, 1 - mean)
         return np.where(wanted > mean, raised, draws * _ratio(wanted, mean))
 
-    def _first_order(self, values: Sequence[Value]) -> tuple[Array, Array, Array]:
-        """Estimates, each draw's departure from them along their gradients, and standard errors, a row for each."""
-        assert self.fit
-        program, x = Program(values, self.model.inputs), self.fit.x
-        if self.spreads:  # each draw has estimates of its own
-            centres = self.spreads.centres
-            estimates = program.values_many(centres).T
-            nudged = program.values_many(centres + _NUDGE * (self.points - centres - self.spreads.skews)).T
-            departures = (nudged - estimates) / _NUDGE
-            variances = (_ratio(departures, estimates) ** 2).mean(axis=1, keepdims=True)
-            return estimates, departures, np.abs(estimates) * np.sqrt(variances)
-        slopes = program.jacobian(x)
-        variances = (slopes @ self.fit.covariance * slopes).sum(axis=1, keepdims=True)
-        return program.values(x)[:, None], slopes @ (self.points - x).T, np.sqrt(np.abs(variances))
+    def _first_order(self, value: Value) -> tuple[Array, Array]:
+        """For each draw, the value at its mode, and the change along the gradient that its normal step makes."""
+        assert self.fit and self.steps is not None
+        program = Program([value], self.model.inputs)
+        if self.spreads is None:
+            return program.values(self.fit.x), self.steps @ program.jacobian(self.fit.x)[0]
+        here, nudged = (program.values_many(self.spreads.centres + way * self.steps)[:, 0] for way in (0, _NUDGE))
+        return here, (nudged - here) / _NUDGE
 
     def centre(self, draws: Array) -> Array:
         """Over the last axis. Either centre is linear, so parts that add up in every draw add up here."""
@@ -134,7 +120,7 @@ def _ratio(top: Array, bottom: Array) -> Array:
 
 
 def from_fit(fit: Fit, draws: int, seed: int) -> ParameterDraws:
-    """Normal about the estimate on the unconstrained scale, and redrawn where the model rejects the point."""
+    """Normal on the unconstrained scale, bent to follow any counts, and redrawn where the model rejects the point."""
     warnings, fit = list(fit.warnings), centred_on_priors(fit)
     model, root = fit.model, fit.uncertainty.root
     if not len(fit.x):
@@ -142,18 +128,20 @@ def from_fit(fit: Fit, draws: int, seed: int) -> ParameterDraws:
     assert root is not None
     rng, allowed = np.random.default_rng([seed, 0]), model.compile(0.0)
     points, waiting = np.tile(fit.x, (draws, 1)), np.arange(1, draws)
+    steps = np.zeros_like(points)
     spreads = SpreadDraws(fit, draws, rng) if fit.n_random else None
     for attempt in range(_REDRAWS):
+        ridges = Ridges(model, strict=attempt < _STRICT_REDRAWS)
         if spreads:
-            normal = spreads(waiting)
+            drawn, steps[waiting] = spreads(waiting, ridges)
         else:
-            searched = fit.uncertainty.x + np.sqrt(fit.c_hat) * rng.normal(size=(len(waiting), len(root))) @ root
-            normal = np.reshape([fit.problem.expand(y) for y in searched], (len(waiting), len(fit.x)))
-        points[waiting] = follow_priors(fit, normal, rng)
-        waiting = waiting[~np.isfinite([allowed.value(point) for point in points[waiting]])]
+            steps[waiting] = np.sqrt(fit.c_hat) * rng.normal(size=(len(waiting), len(root))) @ root
+            drawn = ridges.follow(fit.x + steps[waiting], fit.x, steps[waiting], root)
+        points[waiting] = follow_priors(fit, drawn, rng)
+        waiting = waiting[~np.isfinite([allowed.value(point) + point.sum() for point in points[waiting]])]
         if not len(waiting):
-            return ParameterDraws(model, points, "fit", fit, tuple(warnings), spreads)
-        if not attempt:
+            return ParameterDraws(model, points, "fit", fit, tuple(warnings), steps, spreads)
+        if not attempt and len(waiting) > _FEW * draws:
             warnings.append(
                 f"{len(waiting)} of {draws} draws from the fit's covariance broke a limit of the model and were "
                 "redrawn. If that is many, use --posterior."

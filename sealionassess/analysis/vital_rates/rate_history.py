@@ -210,11 +210,11 @@ class RateHistory:
                 )
             self.caution(f"The {reason}, and so in part on their priors.")
         self._counted.update(nodes_among(values))
-        return dict(zip(numbers, self.sample.counts(values), strict=True))
+        return dict(zip(numbers, self.sample.values(values), strict=True))
 
     def estimable_counts(self, values: Sequence[Value]) -> Array:
         """Draws of numbers of animals, with NaN for those that a fit cannot estimate."""
-        draws = self.sample.counts(values)
+        draws = self.sample.values(values)
         if self.sample.source == "fit":
             self._judge(values)
             draws[[isinstance(value, Node) and bool(self._faults[value]) for value in values]] = math.nan

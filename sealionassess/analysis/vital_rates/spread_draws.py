@@ -14,33 +14,17 @@ from typing import cast
 
 import numpy as np
 
-from sealionassess.engine import reached
+from sealionassess.analysis.vital_rates.ridges import Ridges
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit
-from sealionassess.inference.likelihood.given_spreads import GivenSpreads
+from sealionassess.inference.likelihood.given_spreads import GivenSpreads, shapes_of
 from sealionassess.inference.likelihood.marginal import Marginal
 from sealionassess.inference.likelihood.uncertainty import Z_95
-from sealionassess.model import Model
-from sealionassess.model.probability.constraints import nodes_among
-from sealionassess.model.rates.hierarchy import spreads_among
 from sealionassess.model.rates.parameter import Parameter
 
 _SLICES, _GRID, _NEWTON_STEPS = 120, 1000, 8
 _FREEDOM, _REACH = 5, 6.0
-
-
-def shapes_of(model: Model) -> list[Parameter]:
-    """The spreads and correlations of random effects, and the errors of counts, with which those trade off."""
-    free, cells = model.space.free, [cell for each in model.aggregates.values() for cell in each.cells]
-    errors = reached(cell.residual for cell in cells) - reached(cell.expected for cell in cells)
-    spreads = spreads_among(free, model.nll)
-    return [
-        p
-        for p in free
-        if not (p.random or nodes_among(p.scale.anchors))
-        and (p in spreads or (p.case.formula and "rho" in p.labels) or (p.low == 0 and p.coordinate in errors))
-    ]
 
 
 @dataclass(frozen=True)
@@ -73,19 +57,19 @@ class SpreadDraws:
         self._owners = rng.permutation(owners)
         self.centres = np.tile(fit.x, (draws, 1))
         """[draw, coordinate]: the mode, given each draw's spreads."""
-        self.skews = np.zeros_like(self.centres)
-        """From there to the mean, about which the draw is normal. Growth is sensitive to it."""
 
-    def __call__(self, draws: Indices) -> Array:
-        """Points for these positions among the draws."""
-        problem, points = self._problem, np.empty((len(draws), len(self._fit.x)))
+    def __call__(self, draws: Indices, ridges: Ridges) -> tuple[Array, Array]:
+        """Points for these positions among the draws, and their normal steps."""
+        problem, c_hat = self._problem, self._fit.c_hat
+        points, steps = np.empty((2, len(draws), len(self._fit.x)))
         for owner in np.unique(self._owners[draws]):
             own, y = self._owners[draws] == owner, self._slices[owner].y
             root = np.vstack([problem.expand_directions(y, self._slices[owner].root), problem.effect_root(y)])
             self.centres[draws[own]] = centre = problem.expand(y)
-            self.skews[draws[own]] = skew = self._fit.c_hat * problem.skew(y)
-            points[own] = centre + skew + self._rng.normal(0.0, self._fit.c_hat**0.5, (own.sum(), len(root))) @ root
-        return points
+            steps[own] = self._rng.normal(0.0, c_hat**0.5, (own.sum(), len(root))) @ root
+            # Growth compounds the effects, so it matters that they have their mean and not their mode.
+            points[own] = ridges.follow(centre + c_hat * problem.skew(y) + steps[own], centre, steps[own], root)
+        return points, steps
 
     def _proposal(self, parameter: Parameter) -> tuple[Array, Array] | None:
         """A grid of values, and the log density there of Student's t with each side scaled to the 95% interval.

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from sealionassess.analysis.vital_rates.spread_draws import shapes_of
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import Node, Program, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
+from sealionassess.inference.likelihood.given_spreads import shapes_of
 from sealionassess.inference.likelihood.marginal import Marginal
 from sealionassess.model import Model
 from sealionassess.model.rates.parameter import Parameter

@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.likelihood.given_spreads import GivenSpreads
+from sealionassess.inference.likelihood.given_spreads import GivenSpreads, shapes_of
 from sealionassess.inference.likelihood.intervals import AGREEMENT, Intervals, Profiler
 from sealionassess.inference.likelihood.marginal import Marginal
 from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate, Uncertainty, interval
@@ -77,10 +77,9 @@ class EffectIntervals:
     @cached_property
     def _stops(self) -> list[_Stop]:
         model, problem = self.problem.model, self.problem
-        spreads = spreads_among(model.space.free, model.nll)
-        shapes = {p.name for p in model.space.free if p in spreads or (p.case.formula and "rho" in p.labels)}
+        shapes = {p.name for p in (*shapes_of(model), *spreads_among(model.space.free, model.nll))}
         held = [column for column, name in enumerate(problem.names) if name in shapes]
-        entries = [entry for entry in model.parameters.entries if entry.name in {p.name for p in spreads}]
+        entries = [entry for entry in model.parameters.entries if entry.name in shapes and entry.low >= 0]
         with np.errstate(all="ignore"):
             others = GivenSpreads(problem.surface, self.uncertainty, held)
             return [

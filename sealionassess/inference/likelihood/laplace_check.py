@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -22,6 +23,12 @@ def laplace_warnings(problem: Problem, uncertainty: Uncertainty) -> list[str]:
     if not isinstance(problem, Marginal) or uncertainty.root is None:
         return []
     y, root = uncertainty.x, uncertainty.root
+    if errors := list(compress(problem.names, problem.surface.still_falling(y))):
+        return [
+            f"DO NOT USE THESE INTERVALS: the likelihood has no maximum. It grows without limit as {some(errors)} goes "
+            "to 0, since a parameter, such as the starting number, can match one count exactly. Give that parameter "
+            "`random: true` and a wide `prior`, or fix the error at a known value."
+        ]
     if (mode := problem.surface.mode(y)) and mode.tempering:
         loads = np.abs(mode.tempering.directions).max(axis=1)
         names = [problem.model.coordinates[at] for at in problem.effects[loads > loads.max() / 2]]

@@ -16,10 +16,12 @@ def test_arviz_finds_the_same_loo_and_a_sound_bfmi(tmp_path):
     posterior = sla.mcmc(birds(tmp_path, per_year=15), chains=2, draws=300, warmup=200, checks="none", workers=1)
     write_netcdf(posterior.sample, tmp_path / "draws.nc")
     data = arviz.from_netcdf(tmp_path / "draws.nc")
-    theirs = arviz.loo(data)
-    assert (theirs.elpd_loo, theirs.se) == pytest.approx((posterior.loo.elpd_loo, posterior.loo.se), rel=0.01)
-    assert theirs.p_loo == pytest.approx(posterior.loo.p_loo, abs=0.02)
-    assert arviz.bfmi(data) == pytest.approx([1.1, 1.1], abs=0.4)
+    theirs, bfmi = arviz.loo(data), arviz.bfmi(data)
+    # ArviZ 1 renamed these.
+    elpd, p = (theirs.elpd_loo, theirs.p_loo) if hasattr(theirs, "elpd_loo") else (theirs.elpd, theirs.p)
+    assert (elpd, theirs.se) == pytest.approx((posterior.loo.elpd_loo, posterior.loo.se), rel=0.01)
+    assert p == pytest.approx(posterior.loo.p_loo, abs=0.02)
+    assert list(bfmi if isinstance(bfmi, np.ndarray) else bfmi["energy"].values) == pytest.approx([1.1, 1.1], abs=0.4)
 
 
 def test_the_smoothed_tail_is_longer_for_autocorrelated_draws():

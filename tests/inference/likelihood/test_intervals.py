@@ -134,7 +134,7 @@ def test_intervals_beyond_the_budget_are_named(monkeypatch, tmp_path):
 
 
 def test_a_long_table_that_cannot_be_checked_says_so(monkeypatch, tmp_path):
-    for name, value in {"_LEAST_GRADIENTS": 1, "_LONG_TABLE": 1, "_LONG_SHARE": 1e-9}.items():
+    for name, value in {"_LEAST_GRADIENTS": 1, "_LONG_TABLE": 1, "_SAMPLE": 1, "_LONG_SHARE": 1e-9}.items():
         monkeypatch.setattr(intervals, name, value)
     model = counts(tmp_path, [8, 12, 10, 15], "{a: {link: log}, mu: a * (year + 1)}", "poisson")
     run = sealion("fit", model, "--json", "--out", tmp_path / "run")

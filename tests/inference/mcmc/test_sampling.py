@@ -71,7 +71,7 @@ def test_run_8_converges_by_default():
 
 def test_ranks_are_uniform():
     study = runpy.run_path(str(ROOT / "studies" / "sampler_ranks.py"))
-    assert min(study["uniformity"](study["ranks"](25, "nuts", seed=2)).values()) > 0.001
+    assert min(study["uniformity"](study["ranks"](60, "nuts", seed=2)).values()) > 0.001
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)

@@ -132,3 +132,16 @@ def test_redstarts(tmp_path):
     fit, _ = fitted(tmp_path, GOMPERTZ.replace("normal_log(sd=error_sd)", "poisson"), file)
     laplace = reference("counts-redstart", "gompertz_poisson")[1]["laplace_approximation_by_TMB"]
     assert 2 * fit.nll == pytest.approx(laplace["minus2lnL"], abs=1e-3)
+
+
+def test_an_error_that_runs_to_zero_on_one_exact_count_is_a_warning(tmp_path):
+    rng = np.random.default_rng(5)
+    logs = 6 + np.cumsum([0, *rng.normal(0, 0.2, 22)]) + rng.normal(0, 0.1, 23)
+    rows = "".join(f"{year},SJF,{np.exp(y)}\n" for year, y in enumerate(logs, 1977))
+    file = write(tmp_path, "c.csv", "year,site,count\n" + rows)
+    assert "no maximum. It grows without limit as error_sd goes to 0" in fitted(tmp_path, WALK, file)[0].warnings[0]
+    wide = {"rates.first": {"link": "log", "random": True, "prior": "lognormal(6, 2)"}}
+    fit = sla.fit(sla.load(tmp_path / "m.yaml", wide), workers=1)
+    found = {each.name: each for each in fit.parameters}
+    assert (fit.warnings, found["error_sd"].flag) == ((), "boundary")
+    assert found["first"].lower < 0.9 * np.exp(logs[0]) and found["first"].upper > 1.1 * np.exp(logs[0])
