@@ -68,7 +68,24 @@ def thin_integrated(rng) -> Study:
     return integrated(rng, years=9, marked=20, counted_every=2, rates=(0.4, 0.93, 0.95))
 
 
+def marks_alone(rng) -> Study:
+    study = integrated(rng)
+    truth = {name: study.truth[name] for name in ("survival[age=1]", "recapture[age=1]", "recapture[age=2+]")}
+    truth |= {f"survival[age=0,year={year}]": 0.5 for year in range(1, 10)}
+    truth |= {f"survival[age=2+,year={year}]": 0.88 for year in range(3, 10)}
+    return Study(study.files, truth, growth=study.growth)
+
+
+YEARLY = "[{where: {age: 1}}, {by: [age, year]}]"
+UNCOUNTED = (
+    MODEL.split("  fecundity")[0]
+    + """  fecundity: 0.3
+observations:
+  captures: {type: histories, file: captures.csv, marked: {age: 0}, detection: recapture}
+"""
+)
 DESIGNS = [
+    Design("marks-alone", "Yearly survival by age, projected with no count", UNCOUNTED % (10, YEARLY), marks_alone),
     Design("integrated", "Marks and a yearly count", MODEL % (10, "{by: age}"), integrated, hindcast=True),
     Design(
         "thin-integrated",

@@ -18,7 +18,8 @@ _STEPS = 12
 
 def has_series_of_counts(model: Model) -> bool:
     """Whether counts of the population in several years bear on its growth."""
-    cells = [cell for each in model.aggregates.values() if each.spec.type == "values" for cell in each.cells]
+    sets = [each for name, each in model.aggregates.items() if model.spec.observations[name].type == "values"]
+    cells = [cell for each in sets for cell in each.cells]
     return bool(model.structure.population) and len({cell.labels.get(YEAR) for cell in cells}) > 1
 
 
