@@ -318,15 +318,15 @@ def main() -> None:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     if unknown := [name for name in options.sections if name not in SECTIONS]:
         parser.error(f"no section {unknown[0]}: choose from {', '.join(SECTIONS)}")
-    print(f"{machine()}\n\n| Measure | sealionassess | Beside | Ratio | Target | Met |\n|---|---|---|---|---|---|")
+    print(f"{machine()}\n\n| Measure | sealionassess | Beside | Ratio |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as temporary:
         scratch = (options.scratch or Path(temporary)).resolve()
         scratch.mkdir(parents=True, exist_ok=True)
         bench = Bench(scratch, options.draws)
         bench.sealion("fit", RUN_8)  # so that no section pays for compiling the engine
         for name in options.sections or SECTIONS:
-            for *cells, met in SECTIONS[name](bench):
-                print("|", " | ".join([*cells, {True: "yes", False: "**no**", None: ""}[met]]), "|", flush=True)
+            for *cells, target, met in SECTIONS[name](bench):
+                print("|", " | ".join(cells), f"| SHORT OF: {target}" if met is False else "|", flush=True)
 
 
 if __name__ == "__main__":
