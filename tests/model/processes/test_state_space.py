@@ -91,6 +91,7 @@ def test_simulated_counts_have_the_filters_likelihood_and_forecast(tmp_path, see
         nll += (np.log(2 * np.pi * spread) + (y - mean) ** 2 / spread) / 2
         mean, variance = mean + variance / spread * (y - mean) + drift, variance * error**2 / spread + sd**2
     assert fit.nll == pytest.approx(nll, abs=1e-6)
+    assert any("growth[sd=year] is estimated as 0" in text for text in fit.warnings) == (sd < 1e-3)
     ahead = np.log(sla.project(fit, {"years": 1}, draws=1000).scenarios[0].paths["all"][1])
     mean, spread = exact_forecast(logs)
     assert (ahead.mean(), ahead.std()) == (pytest.approx(mean, abs=0.04), pytest.approx(spread, rel=0.12))
