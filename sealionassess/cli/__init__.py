@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import os
 import sys
@@ -15,6 +16,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         os.environ.setdefault(variable, "1")
     # Importing and building a model make many objects and almost no garbage.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # and searching them for garbage on the way out only delays the exit
 
     from sealionassess.cli.app import app
     from sealionassess.errors import InputError, SealionError
