@@ -33,4 +33,5 @@ def test_the_smoothed_tail_is_longer_for_autocorrelated_draws():
     efficiency = array_stats.ess(np.exp(likelihoods), method="mean", relative=True)
     allowed, ignored = (array_stats.psislw(likelihoods.ravel(), r_eff=each)[1] for each in (efficiency, 1))
     assert efficiency < 0.1
-    assert _of_unit(likelihoods, 1.0)[2] == pytest.approx(allowed) != pytest.approx(ignored, abs=0.01)
+    assert abs(allowed - ignored) > 0.01
+    assert _of_unit(likelihoods, 1.0)[2] == pytest.approx(float(allowed))
