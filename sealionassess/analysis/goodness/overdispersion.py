@@ -16,11 +16,12 @@ from numpy.typing import NDArray
 from sealionassess.analysis.goodness.expected_tables import DRAWS, Key, Tables, Tabulator
 from sealionassess.analysis.goodness.history_tables import TESTED, unmodelled_tables
 from sealionassess.analysis.simulation.bootstrap import tail_probability
-from sealionassess.engine import Program, reached
+from sealionassess.engine import Program
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.model import Model
+from sealionassess.model.aggregates.aggregate_set import behind_errors
 from sealionassess.spec.loading import edit
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.workers import Failure, map_tasks
@@ -128,7 +129,7 @@ def _left_out(model: Model, x: Array) -> dict[Key, str]:
 def _estimates_spread(model: Model, name: str, x: Array) -> bool:
     """Whether some direction of the parameters changes the set's residuals while no expected value moves."""
     cells = model.aggregates[name].cells
-    if (reached(c.residual for c in cells) - reached(c.expected for c in cells)) & set(model.inputs):
+    if behind_errors(cells) & set(model.inputs):
         return True
     slopes = Program([*(c.expected for c in cells), *(c.residual for c in cells)], model.inputs).jacobian(x)
     if not slopes.size or not np.isfinite(slopes).all():

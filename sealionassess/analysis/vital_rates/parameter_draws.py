@@ -128,15 +128,15 @@ def from_fit(fit: Fit, draws: int, seed: int) -> ParameterDraws:
     assert root is not None
     rng, allowed = np.random.default_rng([seed, 0]), model.compile(0.0)
     points, waiting = np.tile(fit.x, (draws, 1)), np.arange(1, draws)
-    steps = np.zeros_like(points)
+    steps, ridges = np.zeros_like(points), Ridges(model)
     spreads = SpreadDraws(fit, draws, rng) if fit.n_random else None
     for attempt in range(_REDRAWS):
-        ridges = Ridges(model, strict=attempt < _STRICT_REDRAWS)
+        strict = attempt < _STRICT_REDRAWS
         if spreads:
-            drawn, steps[waiting] = spreads(waiting, ridges)
+            drawn, steps[waiting] = spreads(waiting, ridges, strict)
         else:
             steps[waiting] = np.sqrt(fit.c_hat) * rng.normal(size=(len(waiting), len(root))) @ root
-            drawn = ridges.follow(fit.x + steps[waiting], fit.x, steps[waiting], root)
+            drawn = ridges.follow(fit.x + steps[waiting], fit.x, steps[waiting], root, strict)
         points[waiting] = follow_priors(fit, drawn, rng)
         waiting = waiting[~np.isfinite([allowed.value(point) + point.sum() for point in points[waiting]])]
         if not len(waiting):

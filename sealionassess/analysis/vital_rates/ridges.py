@@ -29,14 +29,13 @@ class Ridges:
     That is the second-order correction of nonlinear least squares (Transtrum, Machta and Sethna 2011), repeated.
     """
 
-    def __init__(self, model: Model, strict: bool) -> None:
-        self._strict = strict
+    def __init__(self, model: Model) -> None:
         sets = [(each, (model.spec.observations[name].weight or 1) ** 0.5) for name, each in model.aggregates.items()]
         residuals = [scale * cell.residual for each, scale in sets for cell in each.cells]
         self._residuals = Program(residuals if model.structure.population else [], model.inputs)
 
     @np.errstate(all="ignore")
-    def follow(self, points: Array, centre: Array, steps: Array, root: Array) -> Array:
+    def follow(self, points: Array, centre: Array, steps: Array, root: Array, strict: bool) -> Array:
         """`steps` are the draws' departures from the mode `centre`, whose covariance is `root.T @ root`.
 
         If `strict`, a draw that cannot come near its curve, as when a probability would have to pass 1, becomes NaN.
@@ -58,4 +57,4 @@ class Ridges:
             points, pulls = np.where(better, trial, points), np.where(better, left, pulls)
             lengths = np.where(better, lengths, lengths / 3)
         reached = (pulls**2).sum(axis=1, keepdims=True) < 1 + (whitened**2).sum()
-        return np.where(reached, points, np.nan) if self._strict else points
+        return np.where(reached, points, np.nan) if strict else points

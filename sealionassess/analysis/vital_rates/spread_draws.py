@@ -58,17 +58,17 @@ class SpreadDraws:
         self.centres = np.tile(fit.x, (draws, 1))
         """[draw, coordinate]: the mode, given each draw's spreads."""
 
-    def __call__(self, draws: Indices, ridges: Ridges) -> tuple[Array, Array]:
+    def __call__(self, draws: Indices, ridges: Ridges, strict: bool) -> tuple[Array, Array]:
         """Points for these positions among the draws, and their normal steps."""
         problem, c_hat = self._problem, self._fit.c_hat
         points, steps = np.empty((2, len(draws), len(self._fit.x)))
         for owner in np.unique(self._owners[draws]):
             own, y = self._owners[draws] == owner, self._slices[owner].y
-            root = np.vstack([problem.expand_directions(y, self._slices[owner].root), problem.effect_root(y)])
+            root = problem.root_with_effects(y, self._slices[owner].root)
             self.centres[draws[own]] = centre = problem.expand(y)
             steps[own] = self._rng.normal(0.0, c_hat**0.5, (own.sum(), len(root))) @ root
             # Growth compounds the effects, so it matters that they have their mean and not their mode.
-            points[own] = ridges.follow(centre + c_hat * problem.skew(y) + steps[own], centre, steps[own], root)
+            points[own] = ridges.follow(centre + c_hat * problem.skew(y) + steps[own], centre, steps[own], root, strict)
         return points, steps
 
     def _proposal(self, parameter: Parameter) -> tuple[Array, Array] | None:

@@ -49,7 +49,7 @@ def _prefetch(builder: Any, pointer: Any, offset: Any) -> None:
     builder.call(builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind), [address, *flags])
 
 
-def _multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
+def emit_multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
     return builder.fadd(builder.fmul(a, b, flags=["contract"]), c, flags=["contract"])
 
 
@@ -71,6 +71,6 @@ load = intrinsic(lambda _, pointer, offset: _typed(_BLOCK(_FLOATS, types.int64),
 store = intrinsic(lambda _, pointer, offset, block: _typed(types.none(_FLOATS, types.int64, _BLOCK), _store))
 add_to = intrinsic(lambda _, pointer, offset, block: _typed(types.none(_FLOATS, types.int64, _BLOCK), _add_to))
 prefetch = intrinsic(lambda _, pointer, offset: _typed(types.none(pointer, types.int64), _prefetch))
-multiply_add = intrinsic(lambda _, a, b, c: _typed(_BLOCK(a, b, c), _multiply_add))
+multiply_add = intrinsic(lambda _, a, b, c: _typed(_BLOCK(a, b, c), emit_multiply_add))
 chained = intrinsic(lambda _, adjoint, partial: _typed(_BLOCK(adjoint, partial), _chained))
 where = intrinsic(lambda _, index, start, k, a, b: _typed(_BLOCK(_INTEGERS, types.int64, types.int8, a, b), _where))

@@ -8,6 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from sealionassess.engine.codes import DIRECTIONS
+from sealionassess.engine.kernels.blocks import emit_multiply_add
 
 _WIDTH = 8
 _ZERO = ir.Constant(ir.VectorType(ir.DoubleType(), _WIDTH), None)
@@ -39,15 +40,11 @@ def _repeat(builder: Any, number: Any) -> Any:
     return builder.shuffle_vector(builder.insert_element(zeros, number, ir.IntType(32)(0)), zeros, mask)
 
 
-def _multiply_add(builder: Any, _: Any, a: Any, b: Any, c: Any) -> Any:
-    return builder.fadd(builder.fmul(a, b, flags=["contract"]), c, flags=["contract"])
-
-
 def _mix(builder: Any, _: Any, *operands: Any) -> Any:
     """From the operands s, x, t, y, ..., z, the sum s x + t y + ... + z."""
     *pairs, result = operands
     for weight, vector in zip(pairs[::2], pairs[1::2], strict=True):
-        result = _multiply_add(builder, None, weight, vector, result)
+        result = emit_multiply_add(builder, weight, vector, result)
     return result
 
 
@@ -56,7 +53,7 @@ def _inner(context: Any, a: Any, b: Any) -> Any:
         sums = _ZERO
         for start in range(0, DIRECTIONS, _WIDTH):
             x, y = (builder.load(_part(builder, arg, start), align=8) for arg in args)
-            sums = _multiply_add(builder, None, x, y, sums) if start else builder.fmul(x, y)
+            sums = emit_multiply_add(builder, x, y, sums) if start else builder.fmul(x, y)
         for half in (4, 2, 1):
             upper = ir.Constant(ir.VectorType(ir.IntType(32), _WIDTH), [i % half + half for i in range(_WIDTH)])
             sums = builder.fadd(sums, builder.shuffle_vector(sums, sums, upper))

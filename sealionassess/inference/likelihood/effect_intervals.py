@@ -83,11 +83,7 @@ class EffectIntervals:
         with np.errstate(all="ignore"):
             others = GivenSpreads(problem.surface, self.uncertainty, held)
             return [
-                _Stop(
-                    problem.expand(y),
-                    np.vstack([problem.expand_directions(y, others.at(y)[0]), problem.effect_root(y)]),
-                    deviance,
-                )
+                _Stop(problem.expand(y), problem.root_with_effects(y, others.at(y)[0]), deviance)
                 for entry in entries
                 for y, deviance in self._upward(model.quantities([entry]))
                 if problem.surface.mode(y)

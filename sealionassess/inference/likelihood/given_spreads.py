@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sealionassess.engine import reached
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.laplace.surface import Laplace
 from sealionassess.inference.likelihood.uncertainty import Uncertainty
 from sealionassess.model import Model
+from sealionassess.model.aggregates.aggregate_set import behind_errors
 from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.rates.hierarchy import spreads_among
 from sealionassess.model.rates.parameter import Parameter
@@ -22,7 +22,7 @@ _FLATTEST = 0.01
 def shapes_of(model: Model) -> list[Parameter]:
     """The spreads and correlations of random effects, and the errors of counts, with which those trade off."""
     free, cells = model.space.free, [cell for each in model.aggregates.values() for cell in each.cells]
-    errors = reached(cell.residual for cell in cells) - reached(cell.expected for cell in cells)
+    errors = behind_errors(cells)
     spreads = spreads_among(free, model.nll)
     return [
         p

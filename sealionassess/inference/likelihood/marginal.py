@@ -18,6 +18,7 @@ from sealionassess.inference.likelihood.link_coordinates import Designs, formula
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.optimise.basin import Function
 from sealionassess.model import Model, Quantities
+from sealionassess.model.aggregates.aggregate_set import behind_errors
 from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.probability.distributions import Normal
 from sealionassess.model.probability.transforms import Linear, LogVariance, NonCentred
@@ -69,7 +70,7 @@ class Marginal(Problem):
         model, floors = self.model, np.full(len(self.fixed), -np.inf)
         cells = [cell for each in model.aggregates.values() for cell in each.cells if cell.observed]
         cells = list(compress(cells, self.resting_on_effects([cell.expected for cell in cells])))
-        spreads = reached(cell.residual for cell in cells) - reached(cell.expected for cell in cells)
+        spreads = behind_errors(cells)
         for position, column in enumerate(self.fixed.tolist()):
             if model.inputs[column] in spreads and model.space.free[column].low == 0:
                 points = model.start - np.outer(np.arange(0, 50, 0.25), np.eye(1, len(model.start), column))
@@ -104,6 +105,10 @@ class Marginal(Problem):
     def effect_root(self, y: Array) -> Array:
         mode = self.surface.mode(y)
         return self._joined(np.zeros((self.n_random, len(y))), mode.factor.root() if mode else np.nan)
+
+    def root_with_effects(self, y: Array, root: Array) -> Array:
+        """From rows whose squares sum to a covariance of y, those for all the model's coordinates."""
+        return np.vstack([self.expand_directions(y, root), self.effect_root(y)])
 
     def skew(self, y: Array) -> Array:
         """From the mode of the effects to their mean, on the model's coordinates."""

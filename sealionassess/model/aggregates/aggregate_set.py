@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sealionassess.data.types.records import Records
-from sealionassess.engine import Node, Program, Value, total
+from sealionassess.engine import Node, Program, Value, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
 from sealionassess.model.observation_set import ObservationSet
@@ -35,6 +35,11 @@ class ObservedCell:
     observed: float
     expected: Value
     residual: Value
+
+
+def behind_errors(cells: Sequence[ObservedCell]) -> set[Node]:
+    """What the residuals rest on and the expected values do not, such as the spread of an error."""
+    return reached(cell.residual for cell in cells) - reached(cell.expected for cell in cells)
 
 
 class AggregateSet(ObservationSet):
