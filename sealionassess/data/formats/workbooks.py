@@ -70,10 +70,12 @@ def _sheets(source: TableSource, data: bytes, failed: dict[str, Failures]) -> It
                 f"{source.file.name} has no sheet '{source.sheet}'. {suggest(source.sheet, book.sheet_names)}",
                 source.place("sheet"),
             )
+        shows_merges = b"application/vnd.oasis.opendocument" not in data[:200]  # the reader raises on those of ods
         for name in names:
-            sheet = book.get_sheet_by_name(name)
+            sheet = book.get_sheet_by_name(name, load_merged_cells=shows_merges)
             rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-            yield _Sheet(name, _with_failures(rows, failed.get(name, {})), sheet.merged_cell_ranges or [])
+            merged = sheet.merged_cell_ranges if shows_merges else []
+            yield _Sheet(name, _with_failures(rows, failed.get(name, {})), merged)
 
 
 def _with_failures(rows: list[list[str]], failed: Failures) -> list[list[str]]:
