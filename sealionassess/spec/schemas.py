@@ -22,16 +22,11 @@ Schema = dict[str, Any]
 
 # With `extends` these are merged key by key, so any key may be absent, or null to remove it.
 _MERGED = (ModelSpec, ObservationKeys, PopulationSpec, Scenario)
-_PUBLISHED_NAMES = {"MoveRule": "Rule", "ScenarioFile": "Plan", "SequenceStage": "Stage"}
 
 
 class _AsWritten(GenerateJsonSchema):
-    def normalize_name(self, name: str) -> str:
-        return super().normalize_name(_PUBLISHED_NAMES.get(name, name))
-
     def model_schema(self, schema: Any) -> Schema:
         made, section = super().model_schema(schema), schema["cls"]
-        made["title"] = self.normalize_name(made["title"])
         if issubclass(section, _MERGED):
             made.pop("required", None)
             made["properties"] = {key: _or_null(each) for key, each in made["properties"].items()}
