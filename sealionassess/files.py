@@ -5,9 +5,9 @@ from __future__ import annotations
 import errno
 import os
 import re
+import shutil
 import stat
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,8 +17,8 @@ from sealionassess.errors import InputError
 WINDOWS = os.name == "nt"
 DEVICE_NAME = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³]) *(\..*)?", re.IGNORECASE)
 """Windows keeps these names for devices, whatever their ending."""
-PAUSES = (0.05, 0.1, 0.2, 0.4, 0.75, 1.0, 1.5)
-"""Seconds between tries. A virus scanner or a sync program soon lets go of a file."""
+PATIENT_SECONDS = 4.0
+"""How long a blocked action is tried again. A virus scanner or a sync program soon lets go of a file."""
 QUIET_SECONDS = 2.0
 """How long a wait for a lock goes unannounced."""
 _LONGEST_PATH, _LONGEST_FOLDER, _LONGEST_NAME = 259, 247, 255
@@ -27,31 +27,27 @@ _FORBIDDEN = re.compile(r'[<>:"|?*\x00-\x1f]|[. ]$')
 
 def patiently(action: Callable[[], object]) -> None:
     """Do something that another program may block for a moment."""
-    for pause in PAUSES:
-        try:
-            action()
-            return
-        except OSError as error:
-            if not is_refusal(error):
-                raise
-        time.sleep(pause)
-    action()
+    from tenacity import Retrying, retry_if_exception, stop_after_delay, wait_exponential
+
+    pauses = wait_exponential(0.05, max=PATIENT_SECONDS / 4)
+    stop = stop_after_delay(PATIENT_SECONDS)
+    Retrying(retry=retry_if_exception(is_refusal), wait=pauses, stop=stop, reraise=True)(action)
 
 
-def is_refusal(error: OSError) -> bool:
-    return isinstance(error, PermissionError) or error.errno == errno.EBUSY
+def is_refusal(error: BaseException) -> bool:
+    return isinstance(error, PermissionError) or getattr(error, "errno", None) == errno.EBUSY
 
 
 def remove(path: Path) -> None:
     """Delete a file, or a folder and its contents, read-only or not. What cannot be deleted is left."""
+    # rmtree reports a plain file as an error, as it does a read-only one on Windows.
+    shutil.rmtree(path, onerror=lambda _action, name, _error: _remove_file(Path(name)))
+
+
+def _remove_file(file: Path) -> None:
     with suppress(OSError):
-        if path.is_dir() and not path.is_symlink():
-            for child in list(path.iterdir()):
-                remove(child)
-            path.rmdir()
-        else:
-            _allow_writing(path)
-            path.unlink()
+        _allow_writing(file)
+        file.unlink()
 
 
 def _allow_writing(file: Path) -> None:

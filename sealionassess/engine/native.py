@@ -11,10 +11,12 @@ import hashlib
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
+
+from platformdirs import user_cache_path
 
 from sealionassess.errors import AnalysisError
 from sealionassess.files import lock
@@ -71,21 +73,16 @@ def _linked() -> Any:
             "systemd's MemoryDenyWriteExecute on Linux)."
         ) from None
     linker = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
-    linker.add_object_file(llvm.ObjectFileRef.from_data(machine_code(list(cache_folders()))))
+    linker.add_object_file(llvm.ObjectFileRef.from_data(machine_code(cache_folders())))
     linker.finalize_object()
     return linker
 
 
-def cache_folders() -> Iterator[Path]:
+def cache_folders() -> list[Path]:
     """Where machine code may be kept, best first. None is shared with other users, as its contents are run."""
     if chosen := os.environ.get("SEALION_CACHE"):
-        yield Path(chosen)
-        return
-    yield _HERE / "__pycache__"
-    user = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME")
-    folder = Path(user or os.path.expanduser("~/.cache"))  # noqa: PTH111 (Path.home raises if there is no home)
-    if folder.is_absolute():
-        yield folder / "sealionassess"
+        return [Path(chosen)]
+    return [_HERE / "__pycache__", user_cache_path("sealionassess", appauthor=False)]
 
 
 def machine_code(folders: list[Path]) -> bytes:

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import platformdirs
 import pytest
 
 from sealionassess.engine import native
@@ -40,10 +41,9 @@ def test_an_unwritable_folder_is_passed_over(tmp_path, compilations, capsys):
 
 def test_the_user_chooses_the_folder(tmp_path, monkeypatch):
     monkeypatch.delenv("SEALION_CACHE", raising=False)
-    monkeypatch.setenv("LOCALAPPDATA", str(tmp_path))
-    assert list(native.cache_folders())[-1] == tmp_path / "sealionassess"
+    assert native.cache_folders()[-1].is_relative_to(platformdirs.user_cache_path())
     monkeypatch.setenv("SEALION_CACHE", str(tmp_path))
-    assert list(native.cache_folders()) == [tmp_path]
+    assert native.cache_folders() == [tmp_path]
 
 
 def test_a_later_run_compiles_nothing_and_needs_no_numba():

@@ -22,7 +22,7 @@ from sealionassess.output.storage.run_folder import RunFolder
 
 @pytest.fixture(autouse=True)
 def short_waits(monkeypatch):
-    monkeypatch.setattr(files, "PAUSES", (0, 0, 0))
+    monkeypatch.setattr(files, "PATIENT_SECONDS", 0.05)
     monkeypatch.setattr(files, "QUIET_SECONDS", 0.01)
 
 
