@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, TypeVar
 
 from sealionassess.errors import AnalysisError, InputError, SealionError
@@ -33,6 +34,14 @@ class Failure:
     """
 
     message: str
+
+
+@cache
+def core_count() -> int:
+    """The cores that this process may use, which a container or a job scheduler may hold below the computer's."""
+    import joblib
+
+    return int(joblib.cpu_count())
 
 
 def map_tasks(
@@ -125,7 +134,7 @@ def _in_processes(packed: bytes, tasks: list[tuple[int, Any]], workers: int | No
     # loky replaces a worker whose memory has grown, between two tasks. Nothing is lost.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs were given", UserWarning)
     with joblib.parallel_config("loky", inner_max_num_threads=1):
-        jobs = min(workers or joblib.cpu_count(), len(tasks))
+        jobs = min(workers or core_count(), len(tasks))
         pool = joblib.Parallel(jobs, return_as="generator_unordered", max_nbytes=None)
     waiting = dict(tasks)
     try:

@@ -12,7 +12,6 @@ import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from numpy.typing import NDArray
 from sealionassess.engine import codes, native
 from sealionassess.engine.arrays import Array, aligned_zeros
 from sealionassess.engine.tape import Tape
+from sealionassess.workers import core_count
 
 WORK_FOR_A_THREAD = 2_000_000
 """Operands times lanes: about 0.3 ms, which repays the waking of a thread."""
@@ -40,13 +40,6 @@ def cores(count: int | None) -> Iterator[None]:
         yield
     finally:
         _allowed.reset(token)
-
-
-@cache
-def core_count() -> int:
-    import joblib
-
-    return int(joblib.cpu_count())
 
 
 class Crew:

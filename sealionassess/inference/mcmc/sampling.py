@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import time
 import timeit
 from collections.abc import Callable
@@ -22,6 +21,7 @@ from sealionassess.inference.mcmc.metropolis import Proposal, metropolis_chain
 from sealionassess.inference.mcmc.nuts import nuts_chain, require_nuts
 from sealionassess.inference.mcmc.plans import METROPOLIS, Options, next_plan
 from sealionassess.model import Model
+from sealionassess.workers import core_count
 
 # A random walk steps in Python, so on a quicker model its threads would only wait for each other.
 _SECONDS_TO_REPAY_THREADS = 1e-4
@@ -140,7 +140,7 @@ def _threads(model: Model, plan: SamplerPlan, workers: int | None) -> int:
         seconds = min(timeit.repeat(lambda: model.posterior.value(model.start), number=1, repeat=5))
         if seconds < _SECONDS_TO_REPAY_THREADS:
             return 1
-    return min(workers or os.cpu_count() or 1, plan.chains)
+    return min(workers or core_count(), plan.chains)
 
 
 def _shortfall(sample: ChainSet) -> str:
