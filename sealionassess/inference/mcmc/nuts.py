@@ -1,126 +1,92 @@
-"""The no-U-turn sampler of nutpie, reached in the fastest way that passes a trial."""
+"""The no-U-turn sampler of nutpie, on one chain.
+
+Its compiled core calls the circuit's gradient with no Python in between, and spares the seconds that the package
+spends importing plotting libraries. The core is private and is given addresses, so only tested versions are used.
+"""
 
 from __future__ import annotations
 
 import ctypes
-import os
-import subprocess
+import inspect
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from importlib.util import find_spec
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
+from typing import Any
 
 import numpy as np
 
-from sealionassess.engine import Graph, Objective
+from sealionassess.engine import Objective
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
-from sealionassess.inference.mcmc import nutpie_calls
 from sealionassess.inference.mcmc.chains import POLL_SECONDS, MarkovChain, Meter, SamplerPlan, Stopped, by_draw
-from sealionassess.inference.mcmc.nutpie_calls import Running, Starter
 
 MOST_STEPS = 1023
 """In one trajectory, at nutpie's greatest tree depth."""
+TESTED_VERSIONS = ("0.16.8", "0.16.9", "0.16.10", "0.16.11")
+"""The range in pyproject.toml, which a later installation of nutpie can leave."""
 
-_FAMILIAR = ("0.16.8", "0.16.9", "0.16.10", "0.16.11")
-"""Versions whose core is known not to crash. Any other is first tried in a process of its own."""
-_TRIAL_SECONDS = 120
-_INSTEAD = "Or use `sealion mcmc --sampler metropolis`, whose stored sample other commands then use."
-_choosing = threading.Lock()
-
-
-def nuts_chain(objective: Objective, plan: SamplerPlan, number: int, start: Array, meter: Meter) -> MarkovChain:
-    return _chain(require_nuts(), objective, plan, number, start, meter)
+_CORE = "nutpie._lib"
+_STATISTICS = ("logp", "mean_tree_accept", "diverging", "n_steps", "energy")
+_Recorder = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_size_t, ctypes.c_size_t, *[ctypes.c_void_p] * 3)
+_loading = threading.Lock()
 
 
-def require_nuts() -> Starter:
-    """The way to start a chain, or an error that says what to do without one."""
-    with _choosing:
-        starter = _choice()
-    if isinstance(starter, str):
-        raise AnalysisError(starter)
-    return starter
+def require_nuts() -> Any:
+    """nutpie's compiled core, or an error that says what to do without it."""
+    try:
+        core = _core()
+        if core.__version__ not in TESTED_VERSIONS:
+            raise ImportError(f"version {core.__version__} is installed")
+    except ImportError as error:
+        raise AnalysisError(
+            f"the NUTS sampler needs nutpie {TESTED_VERSIONS[0]} to {TESTED_VERSIONS[-1]} ({error}). "
+            f'Run `python -m pip install "nutpie>={TESTED_VERSIONS[0]},<={TESTED_VERSIONS[-1]}"`; on Windows on ARM, '
+            "that needs the x64 build of Python. "
+            "Or use `sealion mcmc --sampler metropolis`, whose stored sample other commands then use."
+        ) from None
+    return core
 
 
 def has_nuts() -> bool:
-    with _choosing:
-        return not isinstance(_choice(), str)
+    with suppress(AnalysisError):
+        return bool(require_nuts())
+    return False
 
 
-@cache
-def _choice() -> Starter | str:
-    """The first way that works, or else why none does."""
-    if find_spec("nutpie") is None:
-        return (
-            "the NUTS sampler needs nutpie, which is not installed. Run `python -m pip install nutpie`; on Windows on "
-            f"ARM, that needs the x64 build of Python. {_INSTEAD}"
-        )
-    if _core_is_safe() and not _fault(nutpie_calls.through_core):
-        return nutpie_calls.through_core
-    if fault := _fault(nutpie_calls.through_public_interface):
-        return (
-            f"the NUTS sampler needs nutpie, which does not work here ({fault}). "
-            f'Run `python -m pip install --force-reinstall "nutpie<={_FAMILIAR[-1]}"`. {_INSTEAD}'
-        )
-    print("This nutpie is used through its public interface, which is slower.", file=sys.stderr)
-    return nutpie_calls.through_public_interface
+def _core() -> Any:
+    """The compiled module, loaded without the package around it."""
+    with _loading:
+        package = find_spec("nutpie")
+        spec = package and PathFinder.find_spec(_CORE, package.submodule_search_locations)
+        if spec is None or spec.loader is None:
+            raise ImportError("it is not installed")
+        if _CORE not in sys.modules:
+            module = module_from_spec(spec)
+            spec.loader.exec_module(module)
+            sys.modules[_CORE] = module
+        return sys.modules[_CORE]
 
 
-def _core_is_safe() -> bool:
-    """The core is given addresses, so a change in what it expects could end the process with no word."""
-    try:
-        if nutpie_calls.core().__version__ in _FAMILIAR:
-            return True
-        trial = f"import {__name__} as nuts; raise SystemExit(nuts._fault(nuts.nutpie_calls.through_core))"
-        child = subprocess.run(
-            [sys.executable, "-P", "-c", trial],
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            timeout=_TRIAL_SECONDS,
-            check=False,
-        )
-    except (ImportError, AttributeError, OSError, subprocess.TimeoutExpired):
-        return False
-    return child.returncode == 0
-
-
-def _fault(starter: Starter) -> str | None:
-    """What goes wrong in short chains on a normal density, whose draws must match their log densities."""
-    graph = Graph()
-    first, second = graph.input(), graph.input()
-    normal = Objective((first * first + 4 * second * second) / 2, [first, second])
-    try:
-        for low_rank in (False, True):
-            plan = SamplerPlan(draws=10, thin=2, warmup=30, low_rank=low_rank)
-            chain = _chain(starter, normal, plan, 0, np.ones(2), Meter())
-            if not (np.ptp(chain.x, axis=0).all() and np.allclose(chain.lp, -(chain.x**2) @ [0.5, 2])):
-                return "its draws are wrong"
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # a panic in Rust is no Exception
-        return f"{type(error).__name__}: {error}".splitlines()[0]
-    return None
-
-
-def _chain(
-    starter: Starter, objective: Objective, plan: SamplerPlan, number: int, start: Array, meter: Meter
-) -> MarkovChain:
+def nuts_chain(objective: Objective, plan: SamplerPlan, number: int, start: Array, meter: Meter) -> MarkovChain:
     began, x = time.perf_counter(), np.empty((plan.draws, objective.size))
     address, row_bytes = x.ctypes.data, x.strides[0]
 
-    def keep(point: int) -> None:
+    def keep(_size: int, _width: int, point: int, trace: int, _data: int) -> int:
         """Called after each iteration. Draws are kept here, so that those thinned away take no memory."""
         meter.iterations += 1
         draw, between = divmod(meter.iterations - plan.warmup, plan.thin)
         if 0 < draw <= plan.draws and not between:
             ctypes.memmove(address + (draw - 1) * row_bytes, point, row_bytes)
+        ctypes.memmove(trace, point, x.itemsize)  # nutpie's trace must hold something
+        return 0
 
-    running = starter(objective, plan, int(plan.rng(number, 1).integers(2**63)), start, keep)
+    sampler = _started(objective, plan, int(plan.rng(number, 1).integers(2**63)), start, keep)
     try:
-        statistics = _wait(running, meter)
+        statistics = _wait(sampler, meter)
     except RuntimeError as error:
         raise AnalysisError(
             f"chain {number + 1} failed ({str(error).splitlines()[0]}). Give the rates a `start`, `bounds` or a "
@@ -134,14 +100,40 @@ def _chain(
     )
 
 
-def _wait(running: Running, meter: Meter) -> list[Array]:
-    """However this ends, the sampler's thread has ended too: it writes to memory that the caller owns."""
+def _started(objective: Objective, plan: SamplerPlan, seed: int, start: Array, keep: Callable[..., int]) -> Any:
+    """A sampler that runs in nutpie's thread."""
+    core, size, recorder = require_nuts(), objective.size, _Recorder(keep)
+    model = core.PyMcModel(
+        core.LogpFunc(*objective.log_density()),
+        core.ExpandFunc(size, 1, ctypes.cast(recorder, ctypes.c_void_p).value, 0, recorder),
+        core.PyVariable.new_variables(["first"], ["float64"], [()], {}, {}),
+        size,
+        {},
+        {},
+        lambda _seed: start.copy(),
+        None,
+    )
+    settings = (core.PyNutsSettings.LowRank if plan.low_rank else core.PyNutsSettings.Diag)(seed)
+    settings.num_chains, settings.num_tune, settings.num_draws = 1, plan.warmup, plan.length
+    settings.target_accept = plan.target_accept
+    launch = core.PySampler.from_pymc
+    no_callback = (None, 1000) if len(inspect.signature(launch).parameters) > 5 else ()  # differs between versions
+    return launch(settings, 1, model, core.ProgressType.none(), *no_callback, core.PyStorage.arrow())
+
+
+def _wait(sampler: Any, meter: Meter) -> list[Array]:
+    """Each statistic by iteration, warm-up included.
+
+    However this ends, the sampler's thread has ended too: it writes to memory that the caller owns.
+    """
     try:
         while not meter.stop:
             with suppress(TimeoutError):
-                return running.wait(POLL_SECONDS)
+                sampler.wait(POLL_SECONDS)
+                _, (statistics,) = sampler.take_results().get_arrow_trace()
+                return [np.array(statistics.column(name).to_pylist(), float) for name in _STATISTICS]
         raise Stopped
     except (Stopped, KeyboardInterrupt):
         with suppress(RuntimeError):
-            running.abort()
+            sampler.abort()
         raise

@@ -1,69 +1,47 @@
-"""NUTS survives changes to nutpie's private core, and all else survives having no nutpie."""
+"""nutpie's private core is called rightly, and all else survives having no nutpie."""
 
-import subprocess
 import sys
 
 import numpy as np
 import pytest
 from scipy import stats
-from support import sealion, write
+from support import ROOT, sealion, write
 
 import sealionassess as sla
 from sealionassess.engine import Graph, Objective
-from sealionassess.engine.functions import log
-from sealionassess.inference.mcmc import nutpie_calls, nuts
+from sealionassess.inference.mcmc import nuts
 from sealionassess.inference.mcmc.chains import Meter, SamplerPlan, Stopped
 
 
-@pytest.fixture(autouse=True)
-def choose_afresh():
-    nuts._choice.cache_clear()
-    yield
-    nuts._choice.cache_clear()
+@pytest.fixture
+def normal():
+    graph = Graph()
+    first, second = graph.input(), graph.input()
+    return Objective((first * first + 4 * second * second) / 2, [first, second])
 
 
-def broken(*_):
-    raise TypeError("takes 6 arguments")
+@pytest.mark.parametrize("low_rank", [False, True])
+def test_thinned_draws_match_their_log_densities(normal, low_rank):
+    plan = SamplerPlan(draws=1000, thin=2, warmup=200, low_rank=low_rank)
+    chain = nuts.nuts_chain(normal, plan, 0, np.ones(2), Meter())
+    assert chain.lp == pytest.approx(-(chain.x**2) @ [0.5, 2])
+    assert chain.x.std(axis=0) == pytest.approx([1, 0.5], rel=0.1)
 
 
-def test_the_core_is_used_where_it_works_even_in_an_unfamiliar_version(monkeypatch):
-    monkeypatch.setattr(nuts, "_FAMILIAR", ("0",))
-    assert nuts.require_nuts() is nutpie_calls.through_core
-
-
-def test_a_core_that_crashes_or_gives_wrong_draws_fails_its_trial(monkeypatch):
-    def shifted(objective, plan, seed, start, keep):
-        other = np.arange(2.0)
-        return nutpie_calls.through_core(objective, plan, seed, start, lambda _: keep(other.ctypes.data))
-
-    assert nuts._fault(shifted) == "its draws are wrong"
-    monkeypatch.setattr(nuts, "_FAMILIAR", ("0",))
-    monkeypatch.setattr(subprocess, "run", lambda command, **_: subprocess.CompletedProcess(command, -11))
-    assert not nuts._core_is_safe()
-
-
-def test_the_public_interface_stands_in_with_the_same_draws(monkeypatch, capsys):
-    x = Graph().input()
-    gamma, plan, start = Objective(x - 2 * log(x), [x]), SamplerPlan(draws=500, thin=2, warmup=200), np.ones(1)
-    expected = nuts.nuts_chain(gamma, plan, 0, start, Meter())
-    nuts._choice.cache_clear()
-    monkeypatch.setattr(nutpie_calls, "through_core", broken)
-    chain = nuts.nuts_chain(gamma, plan, 0, start, Meter())
-    assert "public interface" in capsys.readouterr().err
-    assert chain.x.mean() == pytest.approx(3, abs=0.4)
-    for name in ("x", "lp", "acceptance", "divergences", "steps", "energy"):
-        assert getattr(chain, name) == pytest.approx(getattr(expected, name))
+def test_a_chain_can_be_stopped(normal):
     meter = Meter()
     meter.stop = True
     with pytest.raises(Stopped):
-        nuts.nuts_chain(gamma, SamplerPlan(thin=1000), 0, start, meter)
+        nuts.nuts_chain(normal, SamplerPlan(thin=1000), 0, np.ones(2), meter)
 
 
-def test_a_nutpie_that_does_not_work_at_all_is_explained(monkeypatch):
-    for way in ("through_core", "through_public_interface"):
-        monkeypatch.setattr(nutpie_calls, way, broken)
-    with pytest.raises(sla.AnalysisError, match=r"does not work here \(TypeError: takes 6.*--sampler metropolis"):
+def test_only_the_declared_versions_are_used(monkeypatch):
+    declared = f'"nutpie>={nuts.TESTED_VERSIONS[0]},<={nuts.TESTED_VERSIONS[-1]};'
+    assert declared in (ROOT / "pyproject.toml").read_text(encoding="utf-8")
+    monkeypatch.setattr(nuts.require_nuts(), "__version__", "0.17.0")
+    with pytest.raises(sla.AnalysisError, match=r"version 0\.17\.0 is installed.*pip install.*--sampler metropolis"):
         nuts.require_nuts()
+    assert not nuts.has_nuts()
 
 
 def test_without_nutpie_only_nuts_is_lost(tmp_path, monkeypatch):
@@ -77,7 +55,7 @@ def test_without_nutpie_only_nuts_is_lost(tmp_path, monkeypatch):
     path = write(tmp_path, "birds.yaml", text)
     done = sealion("mcmc", path, "--out", tmp_path / "run")
     assert done.code == 1
-    assert all(words in " ".join(done.err.split()) for words in ("pip install nutpie", "--sampler metropolis"))
+    assert all(words in " ".join(done.err.split()) for words in ('pip install "nutpie', "--sampler metropolis"))
     posterior = sla.mcmc(path, sampler="metropolis", draws=200, checks="none", workers=1)
     survival = posterior.prior_draws[:, posterior.model.parameters.names.index("survival")]
     assert stats.kstest(survival, stats.beta(6, 3).cdf).statistic < 0.04
