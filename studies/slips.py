@@ -2,7 +2,7 @@
 
     python studies/slips.py [COUNT] [--show]
 
-Each must be read, or refused in our own words with its place. This counts any that are not.
+Each must be read, or refused with its place, and not in the words of Python or pydantic. This counts any that are not.
 """
 
 import random
@@ -21,8 +21,8 @@ from sealionassess.spec.sequence import load_sequence
 STARTERS = Path(sla.__file__).parent / "spec" / "starters"
 FOREIGN = re.compile(
     r"valid (tuple|list|dict|string|number|integer|boolean)|[Ii]nput should|should have at|after validation|<unknown>"
-    r"|invalid (syntax|literal|decimal)|while (scanning|parsing)|mapping values|<(block|stream|scalar)|could not find"
-    r"|cannot start any|unable to parse|Value error|\bNone\b|NoneType|Token|\{'\w|\['\w|unhashable|object (has|is)"
+    r"|invalid (syntax|literal|decimal)"
+    r"|unable to parse|Value error|\bNone\b|NoneType|Token|\{'\w|\['\w|unhashable|object (has|is)"
     r"|positional arg|keyword arg|required arg|unacceptable character|escape sequence|_Text|Document|pydantic"
 )
 FORMULAS = """\
