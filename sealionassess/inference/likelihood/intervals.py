@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, cast, get_args
@@ -138,18 +138,24 @@ class Profiler:
             return {}
         if wald.se == 0 and not wald.conditional:
             return {"checked": True}
-        walls: tuple[int, ...] = ()
+        limits: dict[str, Any] = {}
         reached = [wald.estimate]
+        for sides in self.attempts(quantity):
+            limits = self._from_profile(wald, sides, method, reached)
+        return limits
+
+    def attempts(self, quantity: Quantity) -> Iterator[tuple[Side, Side]]:
+        """The sides of a profile, and again whenever following them has met a new limit of the model to slide along."""
+        walls: tuple[int, ...] = ()
         while sides := self.sides(quantity, walls):
             basins = [trace.basin for side in sides for trace in side.traces]
             for basin in basins:
                 basin.rejected = None
-            limits = self._from_profile(wald, sides, method, reached)
+            yield sides
             met = {wall for basin in basins for wall in self._walls_before(basin.rejected)}
             if met <= set(walls) or len(walls) > _MOST_WALLS:
-                return limits
+                return
             walls = tuple(sorted({*walls, *met}))
-        return {}
 
     def _walls_before(self, x: Array | None) -> list[int]:
         room = self.problem.room

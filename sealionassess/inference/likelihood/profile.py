@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -14,10 +14,13 @@ from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.likelihood.conflict import PRIORS, Preference, preferences
 from sealionassess.inference.likelihood.fitting import Fit, fit_at, fit_model
+from sealionassess.inference.likelihood.intervals import Profiler
 from sealionassess.inference.likelihood.problem import Problem
-from sealionassess.inference.likelihood.profile_path import Path, Rest, Side, marginal_side
 from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate
+from sealionassess.inference.likelihood.with_effects import WithEffects
+from sealionassess.inference.optimise.basin import Rest
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
+from sealionassess.inference.optimise.trace import End, Trace
 from sealionassess.model import Model
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.result import Result
@@ -27,6 +30,25 @@ from sealionassess.workers import Failure, map_tasks
 EFFECTS = "(random effects)"
 _CONFLICT = 0.01
 _MOST_RESTARTS = 5
+_RANDOM_STARTS = 3
+"""For each side. Holding a quantity away from its estimate may favour another optimum of the rest."""
+_PRECISION = 1e-4
+_DRAWN = np.arange(0.18, 1.5, 0.18)
+"""Where points are wanted for the figure, as shares of the way from the estimate to the interval's limit."""
+_HIGHEST = 3.0
+"""The height of a profile, which is 1 at the limit, beyond which its points would only squash the figure."""
+
+
+@dataclass(frozen=True)
+class _Followed:
+    """One side of a profile. Its points have the quantity on its own scale, and the model's coordinates."""
+
+    points: tuple[Rest, ...]
+    end: End
+
+    @property
+    def limit(self) -> float | None:
+        return self.end.value if math.isfinite(self.end.value) else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,10 +118,8 @@ def profile_of(fit: Fit, name: str, c_hat: float = 1.0, seed: int = 1, workers: 
     quantity = quantity_named(model, name)
     for _ in range(_MOST_RESTARTS):
         rivals = [rival.x for rival in fit.search.rivals]
-        results = map_tasks(
-            partial(_side, fit.problem, fit.x, rivals, name, threshold, seed), (-1, 1), workers, "Sides"
-        )
-        rests = [point for side in results if isinstance(side, Side) for point in side.points]
+        results = map_tasks(partial(_follow, fit.problem, fit.x, rivals, name, c_hat, seed), (-1, 1), workers, "Sides")
+        rests = [point for side in results if isinstance(side, _Followed) for point in side.points]
         lowest = min(rests, key=lambda point: point.objective, default=None)
         if lowest is None or lowest.objective > fit.objective - SAME_OPTIMUM:
             break
@@ -111,16 +131,16 @@ def profile_of(fit: Fit, name: str, c_hat: float = 1.0, seed: int = 1, workers: 
     sides = dict(zip(("lower", "upper"), results, strict=True))
     wald = fit.uncertainty.estimates(fit.problem.quantities(model.quantities([quantity])), c_hat)[0]
     assert wald.estimate is not None
-    points = [_point(fit, rest) for rest in (Rest(fit.x, wald.estimate, math.nan, fit.objective), *rests)]
+    points = [_point(fit, rest) for rest in (Rest(fit.x, fit.x, wald.estimate, fit.objective), *rests)]
     improvement = None if fit is given else given.objective - fit.objective
-    lower, upper = (side.limit if isinstance(side, Side) else None for side in results)
+    lower, upper = (side.limit if isinstance(side, _Followed) else None for side in results)
     sets = preferences(fit, quantity, c_hat)
     return Profile(
         parameter=quantity.name,
         estimate=wald.estimate,
         lower=lower,
         upper=upper,
-        open_sides=tuple(key for key, side in sides.items() if isinstance(side, Side) and not side.crossed),
+        open_sides=tuple(key for key, side in sides.items() if isinstance(side, _Followed) and not side.end.crossed),
         threshold=threshold,
         c_hat=c_hat,
         points=tuple(sorted(points, key=lambda point: point.value)),
@@ -128,19 +148,46 @@ def profile_of(fit: Fit, name: str, c_hat: float = 1.0, seed: int = 1, workers: 
         wald=wald,
         fit=fit,
         improvement=improvement,
-        ok=all(isinstance(side, Side) and side.sound for side in results),
+        ok=all(isinstance(side, _Followed) and side.end.sound for side in results),
         warnings=(*fit.warnings, *_warnings(wald, sides, improvement), *_conflicts(sets)),
     )
 
 
-def _side(
-    problem: Problem, x: Array, rivals: list[Array], name: str, threshold: float, seed: int, direction: int
-) -> Side:
+def _follow(
+    problem: Problem, x: Array, rivals: list[Array], name: str, c_hat: float, seed: int, direction: int
+) -> _Followed:
     with np.errstate(all="ignore"):
-        fit, quantity = fit_at(problem, x, (), rivals), quantity_named(problem.model, name)
-        if fit.n_random:
-            return marginal_side(fit, quantity, threshold, direction)
-        return Path(fit, quantity, threshold, seed).follow(direction)
+        quantity, rng = quantity_named(problem.model, name), np.random.default_rng(seed)
+        if problem.function(quantity) is None:
+            problem, rivals = WithEffects(problem.model), []
+        for sides in Profiler(problem, fit_at(problem, x, (), rivals).search, c_hat).attempts(quantity):
+            side = sides[direction > 0]
+            for trace in side.traces:
+                trace.tolerance *= _PRECISION
+            side.end(_PRECISION)
+        trace = min(side.traces, key=lambda trace: abs(trace.end(_PRECISION).value - side.end(_PRECISION).value))
+        for _ in range(_RANDOM_STARTS):
+            if trace.takes_lower_branch(problem.random_start(rng)):
+                trace.end(_PRECISION)
+        _fill(trace)
+        end = side.end(_PRECISION)
+        points = (
+            replace(point, x=problem.expand(point.x), quantity=trace.value_at(point.quantity))
+            for point in trace.points
+            if point.z.any() and trace.height(point) < _HIGHEST
+        )
+        return _Followed(tuple(points), end)
+
+
+def _fill(trace: Trace) -> None:
+    """Add enough points to draw a side: to beyond its limit, or as far as it was followed if it is flat."""
+    end, first = trace.end(_PRECISION), trace.points[0].quantity
+    if end.crossed:
+        values = [trace.value_at(at) for at in first + _DRAWN * (trace.direction * trace.link.of(end.value) - first)]
+    else:
+        values = np.linspace(trace.value_at(first), trace.value_at(trace.points[-1].quantity), len(_DRAWN)).tolist()
+    for value in values:
+        trace.height_at(value)
 
 
 def _point(fit: Fit, rest: Rest) -> ProfilePoint:
@@ -153,7 +200,7 @@ def _point(fit: Fit, rest: Rest) -> ProfilePoint:
     if isinstance(beside, Node):
         components[PRIORS] = rest.objective - nll
     return ProfilePoint(
-        value=rest.value,
+        value=rest.quantity,
         nll=nll,
         objective=rest.objective,
         delta=rest.objective - fit.objective,
@@ -171,7 +218,7 @@ def _conflicts(sets: tuple[Preference, ...]) -> Iterator[str]:
             )
 
 
-def _warnings(wald: Estimate, sides: dict[str, Side | Failure], improvement: float | None) -> Iterator[str]:
+def _warnings(wald: Estimate, sides: dict[str, _Followed | Failure], improvement: float | None) -> Iterator[str]:
     if improvement is not None:
         yield (
             f"THE PROFILE FOUND A BETTER OPTIMUM, lower by {improvement:.3f}, and is drawn about that one. "
@@ -187,8 +234,8 @@ def _warnings(wald: Estimate, sides: dict[str, Side | Failure], improvement: flo
     for key, side in sides.items():
         if isinstance(side, Failure):
             yield f"The {key} side of the profile failed: {side.message}"
-        elif not side.sound:
+        elif not side.end.sound:
             yield f"The refits near the {key} limit did not converge, so do not trust that limit."
-        elif not side.crossed:
+        elif not side.end.crossed:
             end = "" if side.limit is None else f": {side.limit:.6g} is as far as the model lets it go"
             yield f"The data sets no {key} limit{end}."

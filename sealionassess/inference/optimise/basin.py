@@ -82,6 +82,10 @@ class Basin:
         """The optimum, in z."""
         return np.zeros(len(self._reach))
 
+    def coordinates(self, x: Array) -> Array:
+        """Any point of the surface, in z."""
+        return np.concatenate([self._chart.coordinates(x) - self._origin, np.ones(len(self._lines))])
+
     def released(self, z: Array, least: float = 0.5) -> Array:
         """The same point moved just inside every boundary, so that a search can feel which way each is pressed."""
         return np.concatenate([z[: self._size], np.maximum(np.abs(z[self._size :]), least)])

@@ -10,6 +10,7 @@ import numpy as np
 
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.optimise.basin import Basin, Function, Rest, Spring
+from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
 
 _STIFFNESS = 20.0
 """Over the square of a step. A stiffer spring lands nearer its target, but slows the search."""
@@ -188,6 +189,20 @@ class Trace:
         if point.quantity > self.points[0].quantity:
             self.points.append(point)
             self.points.sort(key=lambda point: point.quantity)
+
+    def takes_lower_branch(self, start: Array) -> bool:
+        """Search afresh from `start` at the interval's limit, and go on from there if that finds a better point."""
+        limit = min(self.points, key=lambda point: abs(self.height(point) - 1))
+        if limit is self.points[0]:
+            return False
+        spring = Spring(limit.quantity, _STIFFNESS * self.threshold / (0.3 * self._span(limit)) ** 2, limit.slope)
+        point = self.basin.rest(self._position, self.basin.coordinates(start), spring, self.tolerance)
+        tangent = limit.objective + limit.slope * (point.quantity - limit.quantity)
+        if not (point.quantity > self.points[0].quantity and point.objective < tangent - SAME_OPTIMUM):
+            return False
+        self.points[:] = [*(inner for inner in self.points if inner.quantity < point.quantity), point]
+        self._wall = None
+        return True
 
     def _runs_off(self, outward: Array) -> bool:
         """Whether going farther into one boundary, which costs nothing, takes the position outward without end."""
