@@ -17,6 +17,7 @@ from sealionassess.errors import AnalysisError, InputError, Place
 from sealionassess.output.render.console import write
 from sealionassess.output.render.output import FORMAT
 from sealionassess.output.storage.earlier import keep_earlier
+from sealionassess.output.storage.migrations import tidy_unjournalled
 from sealionassess.output.storage.replacement import CONTENTS as CONTENTS
 from sealionassess.output.storage.replacement import Replacement, flush, tidy, unused
 from sealionassess.output.storage.replacement import is_ours as is_ours
@@ -109,6 +110,7 @@ def _locked(root: Path) -> Iterator[None]:
         except TimeoutError:
             raise AnalysisError(f"another command has held {root} for ten minutes. Wait for it, or stop it.") from None
         tidy(root)
+        tidy_unjournalled(root)
         stack.callback(tidy, root)
         yield
 

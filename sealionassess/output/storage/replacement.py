@@ -23,8 +23,6 @@ from sealionassess.output.render.output import FORMAT
 
 CONTENTS, MODEL = "contents.json", "model"
 _WORK, _JOURNAL = ".sealion-tmp-", "renames.json"
-_EARLIER_NEW, _EARLIER_OLD = ".sealion-new-", ".sealion-old-"
-"""What earlier versions left behind."""
 
 
 class Replacement:
@@ -132,18 +130,9 @@ def tidy(root: Path) -> None:
             _undo(work)
             files.remove(work / "new")
             for old in list(work.glob("old/*")):
-                _retire(old, root / old.name)
+                retire(old, root / old.name)
             if not any(work.glob("old/*")):
                 files.remove(work)
-    for old in list(root.glob(_EARLIER_OLD + "*")):
-        with suppress(OSError):
-            target = root / old.name.removeprefix(_EARLIER_OLD)
-            if target.exists():
-                _retire(old, target)
-            else:
-                old.rename(target)
-    for staged in list(root.glob(_EARLIER_NEW + "*")):
-        files.remove(staged)
 
 
 def _record(work: Path, renames: list[list[str]]) -> None:
@@ -177,7 +166,7 @@ def _our_files(folder: Path) -> list[str] | None:
         return None
 
 
-def _retire(old: Path, successor: Path) -> None:
+def retire(old: Path, successor: Path) -> None:
     """Delete our files and pass on the user's. The list of ours goes last, so that a later try can tell them apart."""
     ours = _our_files(old)
     if ours is None and (old / CONTENTS).exists():

@@ -18,6 +18,7 @@ from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.output.storage import atomic_folders
 from sealionassess.output.storage.atomic_folders import CONTENTS, read_json, safe_name
+from sealionassess.output.storage.migrations import current_contents, current_summary
 from sealionassess.output.storage.replacement import MODEL as MODEL
 from sealionassess.output.storage.replacement import seal
 from sealionassess.spec.loading import to_yaml
@@ -214,14 +215,13 @@ def _read(folder: Path, fingerprint: str | None) -> StoredResult:
 
     contents, summary = read_json(folder / CONTENTS), read_json(folder / SUMMARY)
     try:
+        contents, summary = current_contents(contents), current_summary(summary)
         shared = {key: summary[key] for key in ("command", "model", "simulated", "ok", "warnings", "notes")}
-        shared |= {key: contents.get(key, ()) for key in ("findings", "checks")}
+        shared |= {key: contents[key] for key in ("findings", "checks")}
         output = Output(title=contents["title"], subject=contents["subject"], summary=summary, **shared)
         output = replace(output, tables=[Table(**table) for table in contents["tables"]])
         charts = tuple(
-            StoredChart(
-                chart["title"], chart["caption"], place(chart["png"]), place(chart["svg"]), chart.get("leads", False)
-            )
+            StoredChart(chart["title"], chart["caption"], place(chart["png"]), place(chart["svg"]), chart["leads"])
             for chart in contents["charts"]
         )
         made_from = contents["fingerprint"]
