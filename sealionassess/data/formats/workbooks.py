@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 from io import BytesIO
 from pathlib import Path
 
-from sealionassess.data.formats.failed_cells import Failures, failed_cells
+from python_calamine import CalamineWorkbook, CellError, MergedCellsNotSupported
+
+from sealionassess.data.formats.workbook_xml import Merge, Unshown, error_text, unshown_by_sheet
 from sealionassess.data.tables.furniture import TITLE_ROWS, below_titles, header_score, likeliest_header
 from sealionassess.data.tables.parsers import fold
 from sealionassess.data.tables.table import TextTable, build_table
@@ -29,7 +31,7 @@ class _Sheet:
 
     name: str
     rows: list[list[str]]
-    merged: list[tuple[tuple[int, int], tuple[int, int]]]
+    merged: list[Merge]
 
     def header(self, headings: Collection[str]) -> int:
         return max(range(len(self.rows[: TITLE_ROWS + 1])), key=lambda row: header_score(self.rows[row], headings))
@@ -38,8 +40,7 @@ class _Sheet:
 def read_workbook(source: TableSource, data: bytes, headings: Collection[str]) -> TextTable:
     """The table on the sheet that has the model's columns. Its line numbers are the sheet's row numbers."""
     try:
-        failed = failed_cells(data, source.file)
-        sheets = [sheet for sheet in _sheets(source, data, failed or {}) if sheet.rows]
+        sheets = [sheet for sheet in _sheets(source, data) if sheet.rows]
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the Rust reader is not an Exception
@@ -54,15 +55,12 @@ def read_workbook(source: TableSource, data: bytes, headings: Collection[str]) -
             row[left : right + 1] = rows[first][left : left + 1] * len(row[left : right + 1])
     table = build_table(source.file, rows[start], start + 1, [(rows[start + 1 :], range(start + 2, len(rows) + 1))])
     notes = [f"read the sheet '{sheet.name}', the only one with the model's columns"] * (len(sheets) > 1)
-    if failed is None:
-        notes.append("in this kind of workbook, an error such as #REF! is read as a blank; save as xlsx to find any")
     return below_titles(replace(table, delimiter="").noting(*notes), sum(map(any, rows[:start])), is_guess)
 
 
-def _sheets(source: TableSource, data: bytes, failed: dict[str, Failures]) -> Iterator[_Sheet]:
+def _sheets(source: TableSource, data: bytes) -> Iterator[_Sheet]:
     """The sheet that is named, or else all."""
-    from python_calamine import CalamineWorkbook
-
+    unshown_cells = unshown_by_sheet(data, source.file)
     with CalamineWorkbook.from_filelike(BytesIO(data)) as book:
         names = [name for name in book.sheet_names if source.sheet is None or fold(name) == fold(source.sheet)]
         if not names:
@@ -70,15 +68,18 @@ def _sheets(source: TableSource, data: bytes, failed: dict[str, Failures]) -> It
                 f"{source.file.name} has no sheet '{source.sheet}'. {suggest(source.sheet, book.sheet_names)}",
                 source.place("sheet"),
             )
-        shows_merges = b"application/vnd.oasis.opendocument" not in data[:200]  # the reader raises on those of ods
         for name in names:
-            sheet = book.get_sheet_by_name(name, load_merged_cells=shows_merges)
-            rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-            merged = sheet.merged_cell_ranges if shows_merges else []
-            yield _Sheet(name, _with_failures(rows, failed.get(name, {})), merged)
+            unshown = unshown_cells.get(name, Unshown())
+            try:
+                sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+                merged = sheet.merged_cell_ranges
+            except MergedCellsNotSupported:
+                sheet, merged = book.get_sheet_by_name(name, load_merged_cells=False), unshown.merged
+            rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False, preserve_errors=True)]
+            yield _Sheet(name, _with_failures(rows, unshown.failures), merged)
 
 
-def _with_failures(rows: list[list[str]], failed: Failures) -> list[list[str]]:
+def _with_failures(rows: list[list[str]], failed: dict[tuple[int, int], str]) -> list[list[str]]:
     if failed:
         height, width = (max(cell[axis] for cell in failed) + 1 for axis in (0, 1))
         width = max(width, len(rows[0]) if rows else 0)
@@ -109,4 +110,4 @@ def _text(value: object) -> str:
         return f"{text}0" if text[-4:-3] == "." else text  # so that 1.259 cannot be taken for thousands
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ", "seconds")
-    return str(value).lower()
+    return error_text(value.value) if isinstance(value, CellError) else str(value).lower()

@@ -1,10 +1,15 @@
 import datetime
+import re
 import zipfile
 from pathlib import Path
 
 import openpyxl
 import pytest
+from support import CASES
 
+import sealionassess as sla
+
+FIELD = CASES / "faults" / "field"
 XLSX = {"name": "data.xlsx"}
 SIGHTINGS = [["id", "year"], ["0042", 2001], [42, 2002.0]]
 
@@ -108,3 +113,35 @@ def test_an_error_in_an_ods_cell_is_not_a_blank(study, attributes, text, shown):
         archive.writestr("META-INF/manifest.xml", "<manifest/>")
         archive.writestr("content.xml", f"<office:document-content {spaces}>{sheet}</office:document-content>")
     assert f"line 4: '{shown}' in the column 'age'" in study.error(None, top="partition: {age: 0-5+}", name="data.ods")
+
+
+@pytest.mark.parametrize("model", ["model.yaml", "plain.yaml"])
+def test_an_error_is_refused_however_the_sheet_is_written(model):
+    with pytest.raises(sla.InputError, match=r"line 6: '#REF!' in the column '2015' is a spreadsheet's error"):
+        sla.fit(FIELD / "unseen-error-cells" / model, starts=1)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (r"<(/?)(\w)|xmlns=", lambda match: f"<{match[1]}x:{match[2]}" if match[2] else "xmlns:x="),
+        ('<c r="C2"', "<c s='0' r='C2'"),
+        (r' r="\w+"', ""),
+    ],
+    ids=["prefixes", "another order", "no addresses"],
+)
+def test_an_uncalculated_formula_is_refused_however_the_sheet_is_written(study, old, new):
+    save(study, data=[["id", "year", "age"], ["a", 2001, "=1+1"]])
+    with zipfile.ZipFile(study.folder / "data.xlsx") as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    parts["xl/worksheets/sheet1.xml"], changes = re.subn(old, new, parts["xl/worksheets/sheet1.xml"])
+    with zipfile.ZipFile(study.folder / "data.xlsx", "w") as archive:
+        for name, text in parts.items():
+            archive.writestr(name, text)
+    assert changes
+    assert "line 2: '#FORMULA!' in the column 'age'" in study.error(None, top="partition: {age: 0-5+}", **XLSX)
+
+
+@pytest.mark.parametrize("model", ["model.yaml", "xlsx.yaml"])
+def test_merged_cells_fill_their_range_in_ods_as_in_xlsx(model):
+    assert sla.fit(FIELD / "ods-merged" / model, starts=1, workers=1).nll == pytest.approx(129.37024, abs=1e-5)
