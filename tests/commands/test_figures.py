@@ -13,7 +13,7 @@ import sealionassess as sla
 from sealionassess.commands.mcmc.densities import density_charts
 from sealionassess.commands.report.estimate_charts import estimate_charts
 from sealionassess.output.render.figures import Chart
-from sealionassess.output.render.lettering import NO_FONT, fallback_fonts
+from sealionassess.output.render.lettering import NO_FONT, clean_letters
 
 RESULTS = CASES / "faults" / "results"
 COMMANDS = [
@@ -92,8 +92,10 @@ def test_odd_labels_give_valid_files_and_no_raw_warning(tmp_path):
 
 
 def test_a_letter_that_the_usual_font_lacks_is_sought_in_the_others():
-    fonts, absent = fallback_fonts({"\N{MATHEMATICAL SCRIPT CAPITAL A}", "\U0010fffd"})  # matplotlib ships the first
-    assert len(fonts) == 1 and absent == {"\U0010fffd"}
+    label = "\N{MATHEMATICAL SCRIPT CAPITAL A} \U0010fffd"  # matplotlib ships a font with the first
+    chart = Chart("c", "", lambda figure: figure.subplots().set_xlabel(label))
+    assert clean_letters(chart.figure()) == {"\U0010fffd"}
+    assert b"STIXGeneral" in chart.render(False, ("svg",))["svg"]
 
 
 def test_every_parameter_has_its_posterior_drawn():

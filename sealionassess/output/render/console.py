@@ -2,32 +2,30 @@
 
 from __future__ import annotations
 
-import os
-import sys
+import shutil
+import textwrap
 import unicodedata
-from contextlib import suppress
 from typing import TextIO
-
-from sealionassess.output.render.text_layout import wrap
 
 _FEWEST_COLUMNS = 30
 
 
 def write(text: str, stream: TextIO) -> None:
     """A message, wrapped to the terminal. With no terminal its lines stay whole, for a log or a program to search."""
-    text = spelt(text, stream.encoding or "utf-8")
     if width := console_width():
-        indents = ((line, " " * (len(line) - len(line.lstrip()) + 2)) for line in text.split("\n"))
-        text = "\n".join(part for line, indent in indents for part in wrap(line, width, indent[: width // 2]))
-    print(text, file=stream, flush=True)
+        lines = spelt(text, stream.encoding or "utf-8").split("\n")
+        text = "\n".join(wrap(line, width, len(line) - len(line.lstrip()) + 2) for line in lines)
+    write_verbatim(text, stream)
+
+
+def wrap(text: str, width: int, indent: int) -> str:
+    """A paragraph whose lines after the first are indented. Only a word longer than a line is cut."""
+    return textwrap.fill(text, width, subsequent_indent=" " * min(indent, width // 2), break_on_hyphens=False)
 
 
 def console_width() -> int | None:
-    """One less than the terminal's columns, as a full line wraps on Windows. In a pipe, stderr may still know them."""
-    columns = int(text) if (text := os.environ.get("COLUMNS", "")).isdecimal() else 0
-    for stream in (sys.stdout, sys.stderr):
-        with suppress(AttributeError, OSError, ValueError):
-            columns = columns or os.get_terminal_size(stream.fileno()).columns
+    """One less than the terminal's columns, as a full line wraps on Windows."""
+    columns = shutil.get_terminal_size((0, 0)).columns
     return max(columns, _FEWEST_COLUMNS) - 1 if columns else None
 
 

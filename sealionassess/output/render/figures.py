@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from sealionassess.output.render.lettering import FONT, NO_FONT, clean_letters, fallback_fonts
+from sealionassess.output.render.lettering import NO_FONT, clean_letters, font_family
 from sealionassess.output.render.tables import SIMULATED
 
 if TYPE_CHECKING:
@@ -25,7 +25,6 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.formatter.useoffset": False,
     "axes.titlesize": "medium",
-    "font.sans-serif": [FONT, "Arial"],
     "font.size": 9,
     "legend.frameon": False,
     "svg.fonttype": "none",  # text that can be searched and edited
@@ -69,18 +68,13 @@ class Chart:
     def render(self, simulated: bool, kinds: tuple[str, ...] = ("png", "svg")) -> dict[str, bytes]:
         """The file of each kind."""
         import matplotlib
-        from matplotlib.text import Text
 
         title = f"{self.title} ({SIMULATED})" if simulated else self.title
-        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        with matplotlib.rc_context(_STYLE | {"font.family": [*font_family(), "sans-serif"]}), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
             figure = self.figure()
-            heading, note = figure.suptitle(title, wrap=True), ""
-            if unusual := clean_letters(figure):
-                fonts, absent = fallback_fonts(unusual)
-                for text in figure.findobj(Text):
-                    text.set_fontfamily([FONT, *fonts, "sans-serif"])
-                note = f"\n{NO_FONT}" if absent else ""
+            heading = figure.suptitle(title, wrap=True)
+            note = f"\n{NO_FONT}" if clean_letters(figure) else ""
             title = heading.get_text()
             heading.set_text(title + note)
             # Laying out costs more than drawing, and saving would do it again for each kind.

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from sealionassess.output.render.columns import Column
 from sealionassess.output.render.json_values import plain
-from sealionassess.output.render.text_layout import Column, lay_out
 
 SIMULATED = "simulated data"
 _USUAL = {"conditional": "no", "interval": "wald", "checked": "yes"}
@@ -111,11 +111,6 @@ class Table:
         cells = ([" ".join(cell.split()) for cell in row] for row in [self.columns, *self.cells()])
         columns = zip(zip(*cells, strict=True), self.numeric(), strict=True)
         return [Column(column[0], column[1:], numeric) for column, numeric in columns]
-
-    def text(self, width: int = 79) -> str:
-        """Aligned columns under the title."""
-        columns = self.for_reading().text_columns()
-        return "\n".join([self.title, *(lay_out(columns, width) if columns else ())])
 
     def write_csv(self, path: Path, simulated: bool = False) -> None:
         # Without the byte-order mark, Excel garbles macrons.

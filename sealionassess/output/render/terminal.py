@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 
-from sealionassess.output.render.console import console_width, spelt, write
+from sealionassess.output.render.columns import Column, lay_out, span
+from sealionassess.output.render.console import console_width, spelt, wrap, write
 from sealionassess.output.render.json_values import to_json
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
-from sealionassess.output.render.text_layout import Column, lay_out, span, wrap
 from sealionassess.output.render.year_grid import year_grid
 from sealionassess.wording import counted, typed
 
@@ -75,7 +75,7 @@ class _Screen:
 
     def prose(self, paragraphs: Iterable[str], prefix: str = "") -> list[str]:
         texts = (self.spell(prefix + text).replace("\n", " ") for text in paragraphs)
-        return [line for text in texts for line in wrap(text, min(self.width, _WIDEST_PROSE), "  ")]
+        return [line for text in texts for line in wrap(text, min(self.width, _WIDEST_PROSE), 2).split("\n")]
 
     def next_steps(self, output: Output, run: str | None) -> list[str]:
         steps = [
@@ -91,7 +91,7 @@ class _Screen:
         lines = [self.spell(line) for line in lines]
         if any(len(line) > self.width for line in lines):  # a command is worth more whole than explained
             lines = [re.sub(r" +# [^#]*$", "", line) for line in lines]
-        return [part for line in lines for part in wrap(line, self.width, " " * 8)]
+        return [wrap(line, self.width, 8) for line in lines]
 
     def table(self, table: Table, output: Output) -> Iterator[list[str]]:
         """One block of lines, or several for a grid."""

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
 
+from sealionassess.output.render.columns import Column, span
 from sealionassess.output.render.json_values import plain
 from sealionassess.output.render.tables import Table
-from sealionassess.output.render.text_layout import Column, span
 from sealionassess.spec.quantity_names import QuantityName, parse_labels
 
 Row = Mapping[str, Any]

@@ -5,7 +5,9 @@ import math
 import sys
 
 import numpy as np
+import pytest
 
+from sealionassess.output.render.columns import lay_out
 from sealionassess.output.render.figures import Chart
 from sealionassess.output.render.json_values import to_json
 from sealionassess.output.render.output import Output
@@ -15,13 +17,25 @@ from sealionassess.output.render.terminal import print_output
 
 def test_columns_line_up_and_missing_values_are_blank():
     table = Table("t", "Rates", ["name", "estimate", "n"], [["a[x=1]", 0.5, 3], ["bb", math.nan, np.int64(120)]])
-    assert table.text().splitlines() == [
-        "Rates",
+    assert lay_out(table.text_columns(), 79) == [
         "name    estimate    n",
-        "------  --------  ---",
+        "---------------------",
         "a[x=1]    0.5000    3",
         "bb                120",
     ]
+
+
+@pytest.mark.parametrize("width", [29, 40, 60, 79])
+def test_a_narrow_console_breaks_no_number_and_loses_no_word(width):
+    numbers = [[-123456789 - 10 * row - column for column in range(8)] for row in range(2)]
+    rows = [
+        [f"s[year={2001 + at}]", *row, "a remark :smile: that is [red]long and has to be wrapped"]
+        for at, row in enumerate(numbers)
+    ]
+    table = Table("t", "", ["name", *(f"number {at}" for at in range(8)), "remark"], rows)
+    lines = lay_out(table.text_columns(), width)
+    assert {word for row in rows for cell in row for word in str(cell).split()} <= set(" ".join(lines).split())
+    assert max(map(len, lines)) <= max(width, 36)
 
 
 def test_labels_stay_text_in_csv_and_numbers_keep_every_digit(tmp_path):
