@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-import codecs
+import math
 import re
 import stat
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
+from charset_normalizer import from_bytes
+
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.spec import limits
 
-_MARKS = {
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = ("cp1252", "cp1257", "cp1250", "cp1251", "mac_roman", "cp850", "cp932", "gbk", "cp949")
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+"""Those read without being named. Given more code pages to choose from, the library often picks a wrong one."""
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _SPACES = re.compile("[\u00a0\u2007\u2009\u202f]")
-# A Latin letter or a punctuation mark in UTF-8, which a code page is most unlikely to produce.
-_UTF8_CHARACTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+# A byte-order mark, Latin letter or punctuation mark in UTF-8, which a code page is most unlikely to produce.
+_UTF8_CHARACTER = re.compile(rb"\xef\xbb\xbf|[\xc3-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+_REMEDY = "Save it again as UTF-8, or give the right `encoding`."
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -51,23 +48,31 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None, words: Iterable[str] = ()) -> tuple[str, str | None]:
-    """The text, and the code page if one had to be assumed. Of the usual ones, that which spells `words` is taken."""
-    stated = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None) or encoding
-    stated = stated or _unmarked_utf16(data)
+    """The text, and the code page if one had to be assumed. That is refused if it garbles one of `words`."""
+    # Tables of codes are not prose, so nothing is ruled out for looking odd, and valid Unicode is always Unicode.
+    readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False)
+    reading = min(readings, key=lambda reading: reading.encoding == "cp1252", default=None)
     assumed = None
+    if reading and (reading.bom or not encoding):
+        encoding = reading.encoding
+        assumed = encoding if encoding == "cp1252" else None
     try:
-        text = data.decode(stated or "utf-8")
+        # Decoding a file of mixed encodings as UTF-8 finds the line at fault.
+        text = data.decode("utf-8" if not encoding or (assumed and _UTF8_CHARACTER.search(data)) else encoding)
     except UnicodeError as error:
-        if stated or _UTF8_CHARACTER.search(data):
-            raise InputError(
-                f"this is not valid {stated or 'UTF-8'} text: the file is damaged, or mixes encodings. "
-                "Save it again as UTF-8, or give the right `encoding`.",
-                Place(path, data.count(b"\n", 0, getattr(error, "start", 0)) + 1),
-            ) from None
-        assumed = _code_page(data, [word.casefold() for word in words if not word.isascii()])
-        text = data.decode(assumed)
+        raise InputError(
+            f"this is not valid {getattr(error, 'encoding', encoding)} text: the file is damaged, mixes encodings or "
+            f"is in another code page. {_REMEDY}",
+            Place(path, data.count(b"\n", 0, getattr(error, "start", 0)) + 1),
+        ) from None
     if "\0" in text:
-        raise InputError("this is not a text file. Save it as CSV, or as an xlsx workbook.", Place(path))
+        raise InputError(
+            "this is not a text file, or is UTF-16 that is damaged or needs `encoding: utf-16-le`. "
+            "Save it as CSV, or as an xlsx workbook.",
+            Place(path),
+        )
+    if assumed:
+        _refuse_garbled(text.lower(), words, path)
     if not text.isascii():
         text = tidy(text)
     if "\r" in text:
@@ -80,20 +85,16 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", _SPACES.sub(" ", _INVISIBLE.sub("", text)))
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
-    start = data[:2000]
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) <= len(start) // 4 or min(even, odd) > len(start) // 8:
-        return None
-    return "utf-16-le" if odd > even else "utf-16-be"
-
-
-def _code_page(data: bytes, words: list[str]) -> str:
-    def words_found(page: str) -> int:
-        try:
-            text = data.decode(page).casefold()
-        except UnicodeDecodeError:
-            return -1
-        return sum(word in text for word in words)
-
-    return max(_CODE_PAGES, key=words_found)
+def _refuse_garbled(text: str, words: Iterable[str], path: Path) -> None:
+    """A level in the wrong code page would match no rule of the model, and could pass for a level of its own."""
+    tidied = tidy(text)
+    for word in words:
+        if not word.isascii() and word.lower() not in tidied:
+            # A wrong code page leaves the word's ASCII letters as they were, and changes the rest.
+            parts = map(re.escape, re.split(r"[^\0-\x7f]+", word.lower()))
+            if garbled := re.search("(?<![a-z])" + r"[^\0-\x7f]{1,80}".join(parts), text):
+                raise InputError(
+                    f"this is not Unicode, and read as cp1252 it has '{garbled[0].strip()}' where the model has "
+                    f"'{word}'. {_REMEDY}",
+                    Place(path, text.count("\n", 0, garbled.start()) + 1),
+                )

@@ -4,16 +4,19 @@ import csv
 import io
 import math
 import re
+import shutil
 
 import numpy as np
 import openpyxl
 import pytest
-from support import REAL, ROOT, needs_real_data
+from support import CASES, REAL, ROOT, needs_real_data
 
+import sealionassess as sla
 from sealionassess.data.reading import read_dataset
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import fit_model
 from sealionassess.model import load
+from sealionassess.output.storage.run_folder import RunFolder
 from sealionassess.spec.loading import load_spec
 
 MODEL = """\
@@ -108,8 +111,22 @@ FORMS = {
 def test_a_table_in_any_form(tmp_path, layout, form):
     name = "data.xlsx" if "workbook" in form else "data.csv"
     (tmp_path / name).write_bytes(FORMS[form](TABLES[layout]))
-    (tmp_path / "model.yaml").write_text(MODEL.replace("data.csv", name), encoding="utf-8")
+    keys = f"{name}, encoding: cp1257" if form == "code page" else name
+    (tmp_path / "model.yaml").write_text(MODEL.replace("data.csv", keys), encoding="utf-8")
     assert nll(tmp_path / "model.yaml") == pytest.approx(EXPECTED, abs=1e-12)
+
+
+def test_a_run_folder_opens_whole_though_its_encodings_were_guessed(tmp_path):
+    folder = shutil.copytree(CASES / "guessed-encodings", tmp_path / "run")
+    model = sla.load(folder)
+    stored = RunFolder(folder).result("fit", model)
+    assert stored.output.summary["nll"] == pytest.approx(3 * EXPECTED)
+    assert sla.fit(folder, out=tmp_path / "again").nll == pytest.approx(3 * EXPECTED)
+    assert sla.load(tmp_path / "again").fingerprint == model.fingerprint
+    for file in ("model.yaml", "baltic.csv", "unmarked.csv", "marked.csv"):
+        shutil.copy(folder / "model" / file, tmp_path)
+    with pytest.raises(InputError, match=r"(?s)baltic.csv, line 2: .* the model has 'Ōtago'.*`encoding: utf-16-le`"):
+        sla.fit(tmp_path / "model.yaml")
 
 
 @pytest.mark.parametrize(

@@ -8,24 +8,40 @@ from sealionassess.spec.text import decode, read_text
 FILE = Path("sites.csv")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
 def test_unicode_needs_no_option(encoding, ending):
     assert decode(f"site{ending}O\u0304tago\u00a0Bay".encode(encoding), FILE) == ("site\nŌtago Bay", None)
 
 
-def test_a_code_page_is_stated_or_else_chosen_by_the_models_words_and_reported():
-    data = "Ōtago".encode("cp1257")
-    assert decode(data, FILE, "cp1257") == ("Ōtago", None)
-    assert decode(data, FILE, words=["ōtago"]) == ("Ōtago", "cp1257")
-    assert decode(data, FILE) == ("Ôtago", "cp1252")
+@pytest.mark.parametrize("text", ["±½,×\n", "♀,♂\n1,2\n", "Север,°\n", "# coding: cp1252\né", "{[(*&^%$)]}~~", ""])
+def test_valid_utf8_is_never_taken_for_a_code_page(text):
+    assert decode(text.encode(), FILE) == (text, None)
+
+
+def test_an_encoding_is_stated_or_else_cp1252_is_assumed_and_reported():
+    assert decode("Ōtago".encode("cp1257"), FILE, "cp1257") == ("Ōtago", None)
+    assert decode("Ōtago".encode("utf-16-le"), FILE, "utf-16-le") == ("Ōtago", None)
+    assert decode("Ōtago".encode("utf-8-sig"), FILE, "cp1257") == ("Ōtago", None)
+    assert decode("Île,±½".encode("cp1252"), FILE, words=["île", "Ōtago"]) == ("Île,±½", "cp1252")
+
+
+@pytest.mark.parametrize(
+    ("word", "page"), [("Ōtago", "cp1257"), ("Север", "cp1251"), ("Île", "mac_roman"), ("北海道", "gbk")]
+)
+def test_a_code_page_that_garbles_the_models_words_must_be_stated(word, page):
+    with pytest.raises(InputError, match=f"line 2: .* where the model has '{word}'. .* give the right `encoding`"):
+        decode(f"site\n{word}\n".encode(page), FILE, words=[word])
 
 
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        ("Ōtago\n".encode() + "Île".encode("cp1252"), "line 2: this is not valid UTF-8 text"),
-        ("site".encode("utf-16")[:-1], "this is not valid utf-16 text"),
+        ("Ōtago\n".encode() + "Île".encode("cp1252"), "line 2: this is not valid utf-8 text"),
+        ("site".encode("utf-16")[:-1], "is UTF-16 that is damaged"),
+        ("site".encode("utf-16-le"), "needs `encoding: utf-16-le`"),
+        (b"\xef\xbb\xbfsite\n\xcele", "line 2: this is not valid utf-8 text"),
+        (b"site\n\x81", "line 2: this is not valid utf-8 text.* another code page"),
         (b"%PDF-1.7 and then \0\0 binary data", "this is not a text file"),
     ],
 )

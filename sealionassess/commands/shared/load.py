@@ -5,11 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from sealionassess import model as models
+from sealionassess.data.reading import read_dataset
 from sealionassess.model import Model
 from sealionassess.output.render.output import Output
+from sealionassess.output.storage import atomic_folders, migrations
 from sealionassess.output.storage.run_folder import RunFolder, StoredResult
-from sealionassess.spec.loading import Changes
+from sealionassess.spec.loading import Changes, load_spec
 from sealionassess.spec.sections import from_home
 
 ModelSource = Model | str | Path
@@ -24,7 +25,9 @@ def load(path: str | Path, changes: Changes | None = None) -> Model:
     `changes` overrides keys of the file, as in `{"rates.survival": 0.9}`.
     """
     path = from_home(path)
-    return models.load(RunFolder(path).model_file() if path.is_dir() else path, changes)
+    spec = load_spec(RunFolder(path).model_file() if path.is_dir() else path, changes)
+    migrated = migrations.current_data(spec) if atomic_folders.is_ours(spec.path.parent) else {}
+    return Model(spec, read_dataset(spec, keep_going=True, files=migrated))
 
 
 def as_model(source: ModelSource) -> Model:
