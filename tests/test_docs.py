@@ -7,6 +7,7 @@ Each page runs from top to bottom in its own copy of the checkout's examples. A 
     <!-- file: name.csv -->  write it to this file, as for a YAML block whose first line is `# name.yaml`
 """
 
+import inspect
 import json
 import os
 import re
@@ -180,3 +181,11 @@ def test_each_help_has_an_example_whose_options_exist(name):
     example = " ".join(CLI.commands[name].help.partition("Example: ")[2].split("\n\n")[0].split())
     assert example.startswith(f"sealion {name}")
     parse_options(shlex.split(example)[1:])
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_default_is_stated_by_the_function_alone_and_shown_in_the_help(name):
+    assert [option.name for option in CLI.commands[name].params if option.default and not option.required] == []
+    shown = " ".join(sealion(name, "--help").out.split())
+    for argument in inspect.signature(COMMANDS[name].function).parameters.values():
+        assert type(argument.default) not in (int, float, str) or f"default: {argument.default}" in shown

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+import inspect
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from sealionassess.commands.registry import COMMANDS
-from sealionassess.commands.shared.options import with_all_option
 from sealionassess.version import __version__
 
 app = typer.Typer(
@@ -17,6 +18,18 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
+
+
+class _Subcommand(TyperCommand):
+    """Its help shows the defaults of its Python function, which is imported only then."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        arguments = inspect.signature(COMMANDS[str(self.name)].function).parameters
+        for option in self.params:
+            default = arguments[option.name].default if option.name in arguments else None
+            if type(default) in (int, float, str):
+                option.default = default
+        super().format_help(ctx, formatter)
 
 
 def _print_version(wanted: bool) -> None:
@@ -39,4 +52,4 @@ def sealion(
 
 for name, row in COMMANDS.items():
     command = row.command_line
-    app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(with_all_option(command))
+    app.command(name, cls=_Subcommand, short_help=(command.__doc__ or "").partition("\n")[0])(command)

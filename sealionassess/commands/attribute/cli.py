@@ -15,9 +15,9 @@ def command(
         str | None, typer.Option(metavar="NAME", help="Explain this total of the population, not the growth rate.")
     ] = None,
     split: Annotated[
-        str,
+        str | None,
         typer.Option(metavar="HOW", help="Split each rate by its cases, by a dimension such as age, or not (rates)."),
-    ] = "cases",
+    ] = None,
     parts: Annotated[
         list[str] | None,
         typer.Option(
@@ -25,7 +25,7 @@ def command(
         ),
     ] = None,
     posterior: UsePosterior = None,
-    draws: Draws = 2000,
+    draws: Draws = None,
     c_hat: CHat = None,
 ) -> dict[str, object]:
     """Split a change in growth rate, or in a total such as pups, among the rates.

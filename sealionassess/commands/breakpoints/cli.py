@@ -17,11 +17,13 @@ def command(
             help="A rate, or some of its cases: survival[age=6-14]. Repeat it to share breaks.",
         ),
     ],
-    along: Annotated[str, typer.Option(metavar="NAME", help="What to cut: year, cohort or marked_in.")] = "year",
-    criterion: Annotated[str, typer.Option(metavar="NAME", help="What must fall: aic, aicc or bic.")] = "aic",
+    along: Annotated[str | None, typer.Option(metavar="NAME", help="What to cut: year, cohort or marked_in.")] = None,
+    criterion: Annotated[str | None, typer.Option(metavar="NAME", help="What must fall: aic, aicc or bic.")] = None,
     c_hat: Annotated[float | None, typer.Option(metavar="X", help="Overdispersion: searches by QAIC or QAICc.")] = None,
-    min_years: Annotated[int, typer.Option(metavar="N", help="The fewest years in a block.")] = 1,
-    test: Annotated[int, typer.Option(metavar="N", help="Test the first break on N simulated data sets.")] = 0,
+    min_years: Annotated[int | None, typer.Option(metavar="N", help="The fewest years in a block.")] = None,
+    test: Annotated[
+        int | None, typer.Option(metavar="N", help="Test the first break on N simulated data sets.")
+    ] = None,
 ) -> None:
     """Search for blocks of years within which a rate is constant.
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.options import Json, ModelPath, Settings, finish, open_model
+from sealionassess.commands.shared.options import Everything, Json, ModelPath, Settings, finish, open_model
 
 
 def command(
@@ -14,6 +14,7 @@ def command(
     ] = False,
     settings: Settings = None,
     as_json: Json = False,
+    everything: Everything = False,
 ) -> None:
     """Validate a model and its data, without fitting.
 
@@ -29,4 +30,4 @@ def command(
     if resolved and not as_json:
         print_resolved(result)
     else:
-        finish(check_output(result, resolved), model, as_json)
+        finish(check_output(result, resolved), model, as_json, everything)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.options import IntervalKind, Json, Seed, Settings, Workers, finish
+from sealionassess.commands.shared.options import Everything, IntervalKind, Json, Seed, Settings, Workers, finish, given
 
 
 def command(
@@ -31,10 +31,11 @@ def command(
     ] = None,
     intervals: IntervalKind = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the tables in this folder.")] = None,
-    seed: Seed = 1,
+    seed: Seed = None,
     workers: Workers = None,
     settings: Settings = None,
     as_json: Json = False,
+    everything: Everything = False,
 ) -> None:
     """Rank models fitted to the same data.
 
@@ -49,12 +50,10 @@ def command(
         criterion=criterion,
         c_hat=c_hat,
         tests=tests,
-        average=average or (),
-        overlay=overlay or (),
         intervals=intervals,
         folders=folders,
-        seed=seed,
         workers=workers,
         out=out,
+        **given(average=average, overlay=overlay, seed=seed),
     )
-    finish(result, None, as_json, out)
+    finish(result, None, as_json, everything, out)

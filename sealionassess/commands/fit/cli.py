@@ -18,8 +18,8 @@ def command(
         Path | None, typer.Option(metavar="RUN", help="Make the first start at another run's estimates, by name.")
     ] = None,
     c_hat: Annotated[
-        float, typer.Option(metavar="X", help="Multiply variances by this, here and wherever the fit is used.")
-    ] = 1.0,
+        float | None, typer.Option(metavar="X", help="Multiply variances by this, here and wherever the fit is used.")
+    ] = None,
     intervals: IntervalKind = None,
     joint_mode: Annotated[
         bool,

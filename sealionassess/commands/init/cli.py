@@ -4,13 +4,14 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.options import Json, finish
+from sealionassess.commands.shared.options import Everything, Json, finish
 from sealionassess.errors import InputError
 
 
 def command(
     names: Annotated[list[str], typer.Argument(metavar="[TEMPLATE] DIR", help="The folder is made if need be.")],
     as_json: Json = False,
+    everything: Everything = False,
 ) -> None:
     """Write a small commented project that runs at once.
 
@@ -36,4 +37,4 @@ def command(
     if len(names) > 2:
         raise InputError("give a template and one folder. Put quotes around a folder whose name has spaces.")
     project = init(*reversed(names))
-    finish(starter_output(project.template, project.files), None, as_json)
+    finish(starter_output(project.template, project.files), None, as_json, everything)

@@ -22,7 +22,7 @@ def command(
         str | None, typer.Option(metavar="YEARS", help="Hold rates at their mean over these; recent years by default.")
     ] = None,
     posterior: UsePosterior = None,
-    draws: Draws = 1000,
+    draws: Draws = None,
     c_hat: CHat = None,
 ) -> dict[str, object]:
     """Life span, lifetime breeding, ages at first and last breeding, and the share that never breed.

@@ -9,8 +9,8 @@ from sealionassess.commands.shared.options import analysis
 
 @analysis
 def command(
-    sampler: Annotated[str, typer.Option(metavar="NAME", help="nuts, or metropolis for a random walk.")] = "nuts",
-    chains: Annotated[int, typer.Option(metavar="N", help="The number of chains.")] = 4,
+    sampler: Annotated[str | None, typer.Option(metavar="NAME", help="nuts, or metropolis for a random walk.")] = None,
+    chains: Annotated[int | None, typer.Option(metavar="N", help="The number of chains.")] = None,
     draws: Annotated[
         int | None,
         typer.Option(metavar="N", help="Draws kept from each chain. By default 1000, and more if they fall short."),
@@ -29,7 +29,9 @@ def command(
         str | None,
         typer.Option(metavar="KIND", help="Predictive checks: none, counts (the default), or deviance too (slower)."),
     ] = None,
-    replicates: Annotated[int, typer.Option(metavar="N", help="Data sets drawn for the predictive checks.")] = 200,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="N", help="Data sets drawn for the predictive checks.")
+    ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Finish an interrupted run, with its own options.")] = False,
 ) -> None:
     """Sample the posterior, and say whether to trust it.

@@ -7,6 +7,7 @@ import typer
 
 from sealionassess.commands.shared.options import (
     CHat,
+    Everything,
     Json,
     Out,
     Seed,
@@ -14,6 +15,7 @@ from sealionassess.commands.shared.options import (
     UsePosterior,
     Workers,
     finish,
+    given,
     open_model,
 )
 from sealionassess.errors import InputError
@@ -38,10 +40,11 @@ def command(
     ] = None,
     c_hat: CHat = None,
     out: Out = None,
-    seed: Seed = 1,
+    seed: Seed = None,
     workers: Workers = None,
     settings: Settings = None,
     as_json: Json = False,
+    everything: Everything = False,
 ) -> None:
     """Estimate a rate at chosen covariate values, with a figure.
 
@@ -68,11 +71,11 @@ def command(
         posterior=posterior,
         criterion=criterion,
         c_hat=c_hat,
-        seed=seed,
         workers=workers,
         out=out,
+        **given(seed=seed),
     )
-    finish(result, model, as_json, out)
+    finish(result, model, as_json, everything, out)
 
 
 def _values_by_name(texts: list[str]) -> dict[str, str]:

@@ -17,7 +17,7 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="A scenario file. Without one, recent rates go on.")
     ] = None,
     posterior: UsePosterior = None,
-    draws: Draws = 4000,
+    draws: Draws = None,
     c_hat: CHat = None,
 ) -> None:
     """Project the population under scenarios, with risks, growth rate and elasticities.

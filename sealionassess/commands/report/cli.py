@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.options import Json, Workers, finish
+from sealionassess.commands.shared.options import Everything, Json, Workers, finish
 
 
 def command(
@@ -17,6 +17,7 @@ def command(
     ] = None,
     workers: Workers = None,
     as_json: Json = False,
+    everything: Everything = False,
 ) -> None:
     """Write one HTML file of every stored result.
 
@@ -29,4 +30,4 @@ def command(
 
     result = report(path, full=full, workers=workers, out=out)
     output = Output("report", result.title, {"file": result.file}, warnings=result.warnings, simulated=result.simulated)
-    finish(output, None, as_json, result.file)
+    finish(output, None, as_json, everything, result.file)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.options import Json, Scheduler, Seed, Workers, finish
+from sealionassess.commands.shared.options import Everything, Json, Scheduler, Seed, Workers, finish, given
 
 
 def command(
@@ -18,10 +18,11 @@ def command(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder of the run folders; runs/<sequence name> by default.")
     ] = None,
-    seed: Seed = 1,
+    seed: Seed = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
+    everything: Everything = False,
 ) -> None:
     """Fit, rank and analyse a series of models.
 
@@ -37,11 +38,10 @@ def command(
     out = out or Path("runs") / safe_name(name)
     result = run(
         path,
-        only=only or (),
-        seed=seed,
+        **given(only=only, seed=seed),
         workers=workers,
         scheduler=scheduler,
         out=out,
         log=lambda line: write(line, sys.stderr),
     )
-    finish(result, None, as_json, out)
+    finish(result, None, as_json, everything, out)

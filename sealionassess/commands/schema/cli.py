@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.options import Json
+from sealionassess.commands.shared.options import Json, given
 
 
 def command(
-    kind: Annotated[str, typer.Argument(metavar="[KIND]", help="model, sequence or scenarios.")] = "model",
+    kind: Annotated[str | None, typer.Argument(metavar="[KIND]", help="model, sequence or scenarios.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it to this file.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -23,7 +23,7 @@ def command(
     from sealionassess.output.render.json_values import to_json
     from sealionassess.output.storage.atomic_folders import write_atomically
 
-    text = to_json(schema(kind))
+    text = to_json(schema(**given(kind=kind)))
     if out:
         write_atomically(out, text + "\n")
     if as_json or not out:

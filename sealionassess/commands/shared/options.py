@@ -5,7 +5,6 @@ from __future__ import annotations
 import inspect
 import sys
 from collections.abc import Callable, Mapping
-from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
 ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file or a run folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else, on standard output.")]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The run folder; runs/<model name> by default.")]
-Seed = Annotated[int, typer.Option("--seed", min=0, metavar="N", help="The seed of all random numbers.")]
+Seed = Annotated[int | None, typer.Option("--seed", min=0, metavar="N", help="The seed of all random numbers.")]
 Workers = Annotated[
     int | None, typer.Option("--workers", min=1, metavar="N", help="The most processes to use; every core by default.")
 ]
@@ -40,13 +39,13 @@ UsePosterior = Annotated[
         help="Use the posterior, or the fit and its covariance. By default, the posterior if one is stored.",
     ),
 ]
-Draws = Annotated[int, typer.Option("--draws", metavar="N", help="How many draws to use.")]
+Draws = Annotated[int | None, typer.Option("--draws", metavar="N", help="How many draws to use.")]
 IntervalKind = Annotated[
     str | None,
     typer.Option(
         "--intervals",
         metavar="KIND",
-        help="checked (the default): Wald's where the likelihood agrees, and profiled elsewhere. Or wald, or profile.",
+        help="checked: Wald's where the likelihood agrees, and profiled elsewhere. Or wald, or profile.",
     ),
 ]
 CHat = Annotated[
@@ -54,55 +53,45 @@ CHat = Annotated[
     typer.Option("--c-hat", metavar="X", help="Multiply variances by this overdispersion, not by the fit's own c-hat."),
 ]
 Everything = Annotated[bool, typer.Option("--all", help="Print every table in full, a row for each estimate.")]
-_EVERYTHING = ContextVar("everything", default=False)
-
-
-def with_all_option(declared: Callable[..., None]) -> Callable[..., None]:
-    """Give any command the option --all, which `finish` obeys."""
-
-    def command(*, everything: Everything = False, **options: Any) -> None:
-        _EVERYTHING.set(everything)
-        declared(**options)
-
-    own = inspect.signature(declared, eval_str=True).parameters.values()
-    added = inspect.signature(command, eval_str=True).parameters["everything"]
-    return _signed(command, [*own, added], declared.__doc__)
 
 
 def analysis(declared: Callable[..., Mapping[str, Any] | None]) -> Callable[..., None]:
     """Make the command that analyses one model, from a function that declares its help and its own options.
 
-    The model, --out, --seed, --workers, --set and --json are added. Options go by name to the function of the
-    command's `api.py`; one left at None takes that function's default. `declared` returns any that it had to parse.
+    The model, --out, --seed, --workers, --set, --json and --all are added. Options go by name to the function of the
+    command's `api.py`, which alone states their defaults. `declared` returns any that it had to parse.
     """
 
     def command(
         path: ModelPath,
         *,
         out: Out = None,
-        seed: Seed = 1,
+        seed: Seed = None,
         workers: Workers = None,
         settings: Settings = None,
         as_json: Json = False,
+        everything: Everything = False,
         **options: Any,
     ) -> None:
         model, out = open_model(path, settings, out)
         options |= declared(**options) or {}
-        given = {key: value for key, value in options.items() if value is not None}
         function = COMMANDS[declared.__module__.split(".")[-2]].function
-        finish(function(model, **given, seed=seed, workers=workers, out=out), model, as_json, out)
+        result = function(model, **given(**options, seed=seed), workers=workers, out=out)
+        finish(result, model, as_json, everything, out)
 
-    own = inspect.signature(declared, eval_str=True).parameters
+    declared_options = inspect.signature(declared, eval_str=True).parameters
     first, *shared, _ = inspect.signature(command, eval_str=True).parameters.values()
-    return _signed(command, [first, *own.values(), *shared], declared.__doc__)
-
-
-def _signed(command: Callable[..., None], parameters: list[inspect.Parameter], doc: str | None) -> Callable[..., None]:
-    """Typer reads a command's options from its signature, and its help from its docstring."""
+    # Typer reads a command's options from its signature, and its help from its docstring.
+    parameters = [first, *declared_options.values(), *shared]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    command.__doc__ = doc
+    command.__doc__ = declared.__doc__
     return command
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that were typed. The others take their defaults from the function of the command's `api.py`."""
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def open_model(path: Path, settings: list[str] | None, out: Path | None = None) -> tuple[Model, Path]:
@@ -123,14 +112,16 @@ def open_model(path: Path, settings: list[str] | None, out: Path | None = None) 
     return model, Path(f"{path.resolve()}-changed") if settings else path
 
 
-def finish(result: Result | Output, model: Model | None, as_json: bool, out: Path | None = None) -> None:
+def finish(
+    result: Result | Output, model: Model | None, as_json: bool, everything: bool, out: Path | None = None
+) -> None:
     """Print a result, and exit with status 1 if it is not sound."""
     from sealionassess.output.render.console import write
     from sealionassess.output.render.output import Output
     from sealionassess.output.render.terminal import print_output
 
     output = Output.of(result)
-    print_output(output.about(model) if model else output, as_json, _EVERYTHING.get(), str(out) if out else None)
+    print_output(output.about(model) if model else output, as_json, everything, str(out) if out else None)
     if out is not None:
         write(f"Results are in {out}", sys.stderr)
     if not output.ok:

@@ -11,12 +11,12 @@ from sealionassess.commands.shared.options import Scheduler, analysis
 @analysis
 def command(
     values: Annotated[
-        str,
+        str | None,
         typer.Option(
             metavar="fit|start|FILE",
             help="Simulate at the estimates, at each `start`, or at a table's name and estimate.",
         ),
-    ] = "fit",
+    ] = None,
     releases: Annotated[
         list[str] | None,
         typer.Option(
@@ -24,11 +24,11 @@ def command(
         ),
     ] = None,
     refit: Annotated[
-        int, typer.Option(min=0, metavar="N", help="Refit N simulated data sets; report bias and coverage.")
-    ] = 0,
+        int | None, typer.Option(min=0, metavar="N", help="Refit N simulated data sets; report bias and coverage.")
+    ] = None,
     starts: Annotated[
-        int, typer.Option(min=1, metavar="N", help="Starts for each refit; the first is at the truth.")
-    ] = 1,
+        int | None, typer.Option(min=1, metavar="N", help="Starts for each refit; the first is at the truth.")
+    ] = None,
     keep_effects: Annotated[
         bool, typer.Option("--keep-effects", help="Keep the estimated random effects, rather than draw new ones.")
     ] = False,
