@@ -1,4 +1,4 @@
-"""The numbers that the graph, the tape and the kernels agree on."""
+"""The numbers that the graph, the tape and the kernels agree on: operations, sizes and the fields of records."""
 
 # Arithmetic. A tape holds all of it as MULADD, a * b + c.
 ADD, SUB, MUL, MULADD = range(4)
@@ -20,41 +20,101 @@ LINE = 8  # the numbers in a cache line
 BLOCK = 64
 # Up to here, a vector pass for each option beats a look-up for each lane, and a lane's index is one byte.
 FEW_OPTIONS = 8
+MEMORY = 30  # the steps that L-BFGS remembers
+DIRECTIONS = 16  # those swept together for higher derivatives
 
-# A tape's code starts with these counts and offsets. Its workspace starts with one value for each slot.
-INPUTS, SLOTS, WIDTH, GROUP_COUNT, OUTPUT_COUNT, GROUPS, OPERANDS, ADJOINTS, PARTIALS, DESK, SCRATCH, HEADER = range(12)
 
-# A group is COUNT operations of one kind, whose results fill the slots from SLOT.
-# Their operands and partial derivatives start at EDGE. DETAIL is where their multiply-adds (three slots each), lane
-# routine or elimination plan starts, or the length of their vectors.
-OP, SLOT, COUNT, ARITY, EDGE, DETAIL, GROUP_SIZE = range(7)
+class Record(type):
+    """The metaclass of a record, whose members are the positions of its fields. LENGTH is their number.
 
-# A lane routine. Independent totals are computed together: the first has their number in TOGETHER, and the rest 0.
-TOGETHER, FIRST_LANE, STOP_LANE, STEPS, STEP_COUNT, FIRST_ADJOINT, REGISTERS = range(7)
-# A step is like a group of one, with registers for slots. At EDGE are its operands and then their adjoints, with 0
-# for none. DETAIL is where its column, index or partial derivatives start.
-OWN_ADJOINT, STEP_SIZE = COUNT, GROUP_SIZE
+    The members are plain integers, which numba compiles as constants; an enum's cannot index a pointer.
+    """
 
-# At a workspace's desk, threads take the NEXT piece up to END. HANDS extra threads are woken, each at a post with two
-# locks. ACQUIRE and RELEASE are the addresses of the functions for those.
-NEXT, END, WITH_GRADIENT, HANDS, POSTS, ACQUIRE, RELEASE, DESK_SIZE = range(8)
-GO, DONE, DISMISSED, POST_SIZE = range(4)
 
-# An elimination plan starts with these, then each entry's row, column and cell, then the pivots.
-ORDER, CELLS, STORAGE, PLAN_HEADER = range(4)
+class Header(metaclass=Record):
+    """The counts and offsets that start a tape's code. Its workspace starts with one value for each slot."""
 
-# The kernel is passed a frame: a task, the addresses of a tape and a workspace, and what the task needs besides.
-TASK, CODE, COLUMNS, WORK, POINT, SLOPES, GIVEN, RESULTS, LIMIT, FRAME_SIZE = range(10)
-VALUE, GRADIENT, MINIMISE, VALUES, JACOBIAN, SECOND, THIRD, SERVE = range(8)
+    INPUTS, SLOTS, WIDTH, GROUP_COUNT, OUTPUT_COUNT = range(5)
+    GROUPS, OPERANDS, ADJOINTS, PARTIALS, DESK, SCRATCH, LENGTH = range(5, 12)
 
-# The steps that L-BFGS remembers, and the rest of its state, which lets it pause and go on.
-MEMORY = 30
-TOLERANCE, EVALUATIONS, CURRENT, OLDEST, NEWEST, IDLE, BEST_VALUE, BEST_SLOPE, STATE_SIZE = range(9)
 
-# For higher derivatives each value has a cell. Four numbers from CHAIN describe a function of one operand. TANGENTS
-# holds those of the value, and then of its adjoint, along the directions that are swept together.
-DIRECTIONS = 16
-NUMBER, BEND, ADJOINT, ADJOINT_BEND, CHAIN = range(5)
-TANGENTS = 8
-CELL = TANGENTS + 2 * DIRECTIONS
-PART_STEPS, PART_SIZE, PART_CELLS, PART_TERMS, PART_TERM_COUNT, PART_LANES, PART_HEADER = range(7)
+class Group(metaclass=Record):
+    """COUNT operations of one kind, whose results fill the slots from SLOT.
+
+    Their operands and partial derivatives start at EDGE. DETAIL is where their multiply-adds (three slots each), lane
+    routine or elimination plan starts, or the length of their vectors.
+    """
+
+    OP, SLOT, COUNT, ARITY, EDGE, DETAIL, LENGTH = range(7)
+
+
+class Lanes(metaclass=Record):
+    """A lane routine. Independent totals are computed together: the first has their number in TOGETHER, the rest 0."""
+
+    TOGETHER, FIRST_LANE, STOP_LANE, STEPS, STEP_COUNT, FIRST_ADJOINT, REGISTERS = range(7)
+
+
+class LaneStep(metaclass=Record):
+    """One operation of a lane routine, with registers for slots.
+
+    At EDGE are its operands and then their adjoints, with 0 for none. DETAIL is where its column, index or partial
+    derivatives start.
+    """
+
+    OP, SLOT, OWN_ADJOINT, ARITY, EDGE, DETAIL, LENGTH = range(7)
+
+
+class Desk(metaclass=Record):
+    """Where a workspace's threads take the NEXT piece up to END.
+
+    HANDS extra threads are woken, each at a post. ACQUIRE and RELEASE are the addresses of the functions for locks.
+    """
+
+    NEXT, END, WITH_GRADIENT, HANDS, POSTS, ACQUIRE, RELEASE, LENGTH = range(8)
+
+
+class Post(metaclass=Record):
+    """An extra thread's two locks, and whether it is to end."""
+
+    GO, DONE, DISMISSED, LENGTH = range(4)
+
+
+class Plan(metaclass=Record):
+    """The start of an elimination plan. Each entry's row, column and cell follow, and then the pivots."""
+
+    ORDER, CELLS, STORAGE, LENGTH = range(4)
+
+
+class Frame(metaclass=Record):
+    """What the kernel is passed: a task, the addresses of a tape and a workspace, and what the task needs besides."""
+
+    TASK, CODE, COLUMNS, WORK, POINT, SLOPES, GIVEN, RESULTS, LIMIT, LENGTH = range(10)
+
+
+class Task(metaclass=Record):
+    """The values of `Frame.TASK`."""
+
+    VALUE, GRADIENT, MINIMISE, VALUES, JACOBIAN, SECOND, THIRD, SERVE = range(8)
+
+
+class Search(metaclass=Record):
+    """The state of L-BFGS, which lets it pause and go on."""
+
+    TOLERANCE, EVALUATIONS, CURRENT, OLDEST, NEWEST, IDLE, BEST_VALUE, BEST_SLOPE, LENGTH = range(9)
+
+
+class Cell(metaclass=Record):
+    """One value, for higher derivatives. Four numbers from CHAIN describe a function of one operand.
+
+    TANGENTS holds those of the value, and then of its adjoint, along the directions that are swept together.
+    """
+
+    NUMBER, BEND, ADJOINT, ADJOINT_BEND, CHAIN = range(5)
+    TANGENTS = 8
+    LENGTH = TANGENTS + 2 * DIRECTIONS
+
+
+class Part(metaclass=Record):
+    """The scalars, or one total over lanes, laid out for higher derivatives as SIZE steps."""
+
+    STEPS, SIZE, CELLS, TERMS, TERM_COUNT, LANES, LENGTH = range(7)

@@ -17,8 +17,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.engine import codes, native
+from sealionassess.engine import native
 from sealionassess.engine.arrays import Array, aligned_zeros
+from sealionassess.engine.codes import Desk, Frame, Header, Post, Task
 from sealionassess.engine.tape import Tape
 from sealionassess.workers import core_count
 
@@ -47,11 +48,11 @@ class Crew:
 
     def __init__(self, tape: Tape, slots: Array) -> None:
         self._tape, self._slots = tape, slots
-        self._posts = np.zeros((tape.lane_work // WORK_FOR_A_THREAD - 1, codes.POST_SIZE), np.uintp)
+        self._posts = np.zeros((tape.lane_work // WORK_FOR_A_THREAD - 1, Post.LENGTH), np.uintp)
         self._threads: list[threading.Thread] = []
-        self._desk = slots[tape.code[codes.DESK] :][: codes.DESK_SIZE].view(np.uintp)
-        self._desk[codes.POSTS] = self._posts.ctypes.data
-        self._desk[codes.ACQUIRE], self._desk[codes.RELEASE] = _address(_acquire), _address(_release)
+        self._desk = slots[tape.code[Header.DESK] :][: Desk.LENGTH].view(np.uintp)
+        self._desk[Desk.POSTS] = self._posts.ctypes.data
+        self._desk[Desk.ACQUIRE], self._desk[Desk.RELEASE] = _address(_acquire), _address(_release)
         weakref.finalize(self, _dismiss, self._posts, self._threads).atexit = False
 
     def run(self, call: Callable[..., float]) -> float:
@@ -62,12 +63,12 @@ class Crew:
         """Set the number of threads that the kernel will wake, from `cores`."""
         count = min((_allowed.get() or core_count()) - 1, len(self._posts))
         for post in self._posts[len(self._threads) : count]:
-            for lock in (codes.GO, codes.DONE):
+            for lock in (Post.GO, Post.DONE):
                 post[lock] = _allocate()
                 _acquire(int(post[lock]), 1)
             self._threads.append(threading.Thread(target=_serve, args=(self._tape, self._slots, post), daemon=True))
             self._threads[-1].start()
-        self._desk[codes.HANDS] = count
+        self._desk[Desk.HANDS] = count
 
 
 def _address(function: Any) -> int:
@@ -75,17 +76,17 @@ def _address(function: Any) -> int:
 
 
 def _serve(tape: Tape, slots: Array, post: NDArray[np.uintp]) -> None:
-    scratch = aligned_zeros(tape.work_size - tape.code[codes.SCRATCH])
-    frame = np.zeros(codes.FRAME_SIZE, np.uintp)
-    frame[codes.TASK : codes.POINT] = codes.SERVE, tape.code.ctypes.data, tape.columns.ctypes.data, slots.ctypes.data
-    frame[codes.GIVEN : codes.LIMIT] = post.ctypes.data, scratch.ctypes.data
+    scratch = aligned_zeros(tape.work_size - tape.code[Header.SCRATCH])
+    frame = np.zeros(Frame.LENGTH, np.uintp)
+    frame[Frame.TASK : Frame.POINT] = Task.SERVE, tape.code.ctypes.data, tape.columns.ctypes.data, slots.ctypes.data
+    frame[Frame.GIVEN : Frame.LIMIT] = post.ctypes.data, scratch.ctypes.data
     native.kernel()(frame.ctypes.data)
-    for lock in (codes.GO, codes.DONE):
+    for lock in (Post.GO, Post.DONE):
         _release(int(post[lock]))
         _free(int(post[lock]))
 
 
 def _dismiss(posts: NDArray[np.uintp], threads: list[threading.Thread]) -> None:
     for post in posts[: len(threads)]:
-        post[codes.DISMISSED] = 1
-        _release(int(post[codes.GO]))
+        post[Post.DISMISSED] = 1
+        _release(int(post[Post.GO]))

@@ -11,7 +11,7 @@ import numpy as np
 
 from sealionassess.engine import codes, native
 from sealionassess.engine.arrays import Array, aligned_zeros
-from sealionassess.engine.codes import CELL, DIRECTIONS, MUL, MULADD
+from sealionassess.engine.codes import DIRECTIONS, MUL, MULADD, Cell, Plan, Task
 from sealionassess.engine.fusion import chain_of
 from sealionassess.engine.graph import Lanes, Node, Value, reached
 from sealionassess.engine.program import Program
@@ -32,18 +32,18 @@ class HigherDerivatives:
         self.size, self.coupled, self.work = len(inputs), steps.coupled, steps.work
         self._code, self._columns = np.array(steps.code, np.int32), np.frombuffer(steps.columns or bytes(8))
         self._eigenpairs = [_Eigenpair(root, first, inputs) for root, first in steps.eigenpairs]
-        self._cells = aligned_zeros(len(steps.numbers) * CELL).reshape(-1, CELL)
-        self._numbers = self._cells[:, codes.NUMBER]
+        self._cells = aligned_zeros(len(steps.numbers) * Cell.LENGTH).reshape(-1, Cell.LENGTH)
+        self._numbers = self._cells[:, Cell.NUMBER]
         self._numbers[:] = steps.numbers
         self._kernel = native.kernel()
 
     def products(self, x: Array, directions: Array) -> Array:
         """The Hessian times `directions`, which is [input, direction]."""
-        return self._run(codes.SECOND, x, directions)[0]
+        return self._run(Task.SECOND, x, directions)[0]
 
     def products_and_slopes(self, x: Array, directions: Array) -> tuple[Array, Array]:
         """The products, and the gradient of the sum of v' H v over the directions v."""
-        return self._run(codes.THIRD, x, directions)
+        return self._run(Task.THIRD, x, directions)
 
     def _run(self, task: int, x: Array, directions: Array) -> tuple[Array, Array]:
         self._numbers[1 : self.size + 1] = x
@@ -65,7 +65,7 @@ class _Eigenpair:
     """Fills the cells from which Newton steps start: a dominant eigenpair, and minus the inverse of its Jacobian."""
 
     def __init__(self, root: Node, first: int, inputs: Sequence[Node]) -> None:
-        self._first, self._order = first, root.detail[codes.ORDER]
+        self._first, self._order = first, root.detail[Plan.ORDER]
         self._places = tuple(np.array(_places(root)).T)
         vector = [root.graph.node(codes.COMPONENT, (root,), 0.0, 1.0, i) for i in range(self._order)]
         self._program = Program([*vector, root, *root.args], inputs)
@@ -110,7 +110,7 @@ class _Steps:
         self.eigenpairs: list[tuple[Node, int]] = []
         for root in (node for node in nodes if node.op == codes.EIGEN):
             self.eigenpairs.append((root, len(self.numbers)))
-            self.numbers += [0.0] * (root.detail[codes.ORDER] + 1) ** 2
+            self.numbers += [0.0] * (root.detail[Plan.ORDER] + 1) ** 2
         self._masks = [0, *(1 << i for i in range(len(inputs))), *[0] * (len(self.numbers) - 1 - len(inputs))]
         self._vectors: dict[Value, list[int]] = {}
 
@@ -125,9 +125,9 @@ class _Steps:
             for node in by_batch[batch]:
                 chain = chains[node]
                 self.cells[node] = self._chain(chain.start, chain.factors) if chain else self._single(node)
-            seeds = [CELL * self.cells[each] for weight, node in own for each in (node, weight)]
+            seeds = [Cell.LENGTH * self.cells[each] for weight, node in own for each in (node, weight)]
             size, lanes = len(self.numbers) - first, batch.size if batch else 1
-            headers += self._append(self._steps), size, CELL * first, self._append(seeds), len(own), lanes
+            headers += self._append(self._steps), size, Cell.LENGTH * first, self._append(seeds), len(own), lanes
             self.work += size * lanes
         self.code[1] = self._append(headers)
         self.coupled = {self._masks[self.cells[node]] for own in terms.values() for _, node in own}
@@ -146,7 +146,7 @@ class _Steps:
         masks = self._masks
         if op == MULADD and not (masks[a] and masks[b]):
             op, a, b = (MUL, b, a) if masks[a] else (MUL, a, b)
-        return self._cell((op, CELL * a, CELL * b, CELL * c), masks[a] | masks[b] | masks[c])
+        return self._cell((op, Cell.LENGTH * a, Cell.LENGTH * b, Cell.LENGTH * c), masks[a] | masks[b] | masks[c])
 
     def _chain(self, start: Value, factors: Sequence[Value]) -> int:
         running = self.cells[start]
@@ -172,7 +172,7 @@ class _Steps:
             index, mask = self._append(np.frombuffer(node.detail[1], np.int32).tolist()), 0
             for operand in operands:
                 mask |= self._masks[operand]
-            return self._cell((node.op, index, self._append([CELL * operand for operand in operands]), 0), mask)
+            return self._cell((node.op, index, self._append([Cell.LENGTH * operand for operand in operands]), 0), mask)
         if node.op == codes.DIV:
             return self._step(MULADD, operands[0], self._step(codes.POW, operands[1], self.cells[-1.0]))
         if node.op == codes.SQRT:
@@ -183,7 +183,7 @@ class _Steps:
 
     def _eigen(self, root: Node, entries: list[int]) -> int:
         """Newton steps on a held Jacobian leave the eigenpair where it is, and each makes one more derivative exact."""
-        n, first = int(root.detail[codes.ORDER]), dict(self.eigenpairs)[root]
+        n, first = int(root.detail[Plan.ORDER]), dict(self.eigenpairs)[root]
         pair = list(range(first, first + n + 1))
         for _ in range(_ORDER):
             minus_root = self._step(MULADD, self.cells[-1.0], pair[n])

@@ -12,8 +12,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sealionassess.engine import codes, native
+from sealionassess.engine import native
 from sealionassess.engine.arrays import Array, Indices, aligned_zeros
+from sealionassess.engine.codes import Frame, Header, Task
 from sealionassess.engine.crew import WORK_FOR_A_THREAD, Crew
 from sealionassess.engine.tape import Tape
 
@@ -25,13 +26,13 @@ class Workspace:
         self._tape = tape
         self.slots = aligned_zeros(tape.work_size)
         self.slots[: len(tape.constants)] = tape.constants
-        self.slots[tape.code[codes.PARTIALS] :][: len(tape.weights)] = tape.weights
-        self.x, self.gradient = np.zeros((2, tape.code[codes.INPUTS]))
+        self.slots[tape.code[Header.PARTIALS] :][: len(tape.weights)] = tape.weights
+        self.x, self.gradient = np.zeros((2, tape.code[Header.INPUTS]))
         self._shape = self.x.shape
-        self._frames = np.zeros((3, codes.FRAME_SIZE), dtype=np.uintp)
+        self._frames = np.zeros((3, Frame.LENGTH), dtype=np.uintp)
         arrays = tape.code, tape.columns, self.slots, self.x, self.gradient
-        self._frames[:, codes.CODE : codes.GIVEN] = [array.ctypes.data for array in arrays]
-        self._frames[:2, codes.TASK] = codes.VALUE, codes.GRADIENT
+        self._frames[:, Frame.CODE : Frame.GIVEN] = [array.ctypes.data for array in arrays]
+        self._frames[:2, Frame.TASK] = Task.VALUE, Task.GRADIENT
         self.address = int(self._frames.ctypes.data)
         # The frequent tasks keep frames of their own, so that a call costs as little as it can.
         calls = [partial(native.kernel(), ctypes.c_void_p(frame.ctypes.data)) for frame in self._frames]
@@ -49,8 +50,8 @@ class Workspace:
         self.x[...] = point
 
     def run(self, task: int, given: Array, result: Array, limit: int = 0) -> float:
-        self._frames[2, codes.TASK] = task
-        self._frames[2, codes.GIVEN :] = given.ctypes.data, result.ctypes.data, limit
+        self._frames[2, Frame.TASK] = task
+        self._frames[2, Frame.GIVEN :] = given.ctypes.data, result.ctypes.data, limit
         return self._other()
 
 
@@ -58,7 +59,7 @@ class Machine:
     """A tape that can be run: the base of `Objective` and `Program`. Picklable, and safe to share between threads."""
 
     def __init__(self, tape: Tape) -> None:
-        self.size = int(tape.code[codes.INPUTS])
+        self.size = int(tape.code[Header.INPUTS])
         self._tape = tape
         self._local = threading.local()
 

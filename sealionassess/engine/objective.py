@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from sealionassess.engine import codes, native
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.engine.batch import Batch
+from sealionassess.engine.codes import Header, Search, Task
 from sealionassess.engine.graph import Lanes, Node, Value, collection_paused, operation
 from sealionassess.engine.machine import Machine, Workspace
 from sealionassess.engine.program import Program
@@ -76,7 +77,7 @@ class Objective(Machine):
     def holding(self, count: int) -> tuple[Objective, Array]:
         """A function of all but the last `count` inputs, for this thread, and the array in which to set those."""
         other, code = copy(self), self._tape.code.copy()
-        code[codes.INPUTS] -= count
+        code[Header.INPUTS] -= count
         Machine.__init__(other, self._tape._replace(code=code))
         return other, other._workspace().slots[other.size : self.size]
 
@@ -105,14 +106,14 @@ class Objective(Machine):
         workspace = self._workspace()
         workspace.load(x0)
         memory = np.empty((2 * codes.MEMORY + 3) * self.size + 2 * codes.MEMORY)
-        state = np.zeros(codes.STATE_SIZE)
-        state[codes.TOLERANCE], state[codes.EVALUATIONS] = gradient_tolerance, 1
-        state[codes.CURRENT] = state[codes.BEST_VALUE] = workspace.value_and_gradient()
-        state[codes.BEST_SLOPE] = inf
+        state = np.zeros(Search.LENGTH)
+        state[Search.TOLERANCE], state[Search.EVALUATIONS] = gradient_tolerance, 1
+        state[Search.CURRENT] = state[Search.BEST_VALUE] = workspace.value_and_gradient()
+        state[Search.BEST_SLOPE] = inf
         for done in range(0, max_iterations, _ITERATIONS_A_CALL):
-            if workspace.run(codes.MINIMISE, memory, state, min(_ITERATIONS_A_CALL, max_iterations - done)):
+            if workspace.run(Task.MINIMISE, memory, state, min(_ITERATIONS_A_CALL, max_iterations - done)):
                 break
-        value, evaluations = float(state[codes.CURRENT]), int(state[codes.EVALUATIONS])
+        value, evaluations = float(state[Search.CURRENT]), int(state[Search.EVALUATIONS])
         return workspace.x.copy(), value, workspace.gradient.copy(), evaluations
 
 

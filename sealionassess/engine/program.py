@@ -8,8 +8,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sealionassess.engine import codes
 from sealionassess.engine.arrays import Array
+from sealionassess.engine.codes import Task
 from sealionassess.engine.graph import Node, Value
 from sealionassess.engine.machine import Machine
 from sealionassess.engine.tape import record
@@ -31,7 +31,7 @@ class Program(Machine):
         workspace = self._workspace()
         workspace.load(x)
         result = np.empty(self._width)
-        workspace.run(codes.VALUES, workspace.x, result, 1)
+        workspace.run(Task.VALUES, workspace.x, result, 1)
         return result
 
     def values_many(self, points: ArrayLike) -> Array:
@@ -40,7 +40,7 @@ class Program(Machine):
         if rows.ndim != 2 or rows.shape[1] != self.size:
             raise ValueError(f"expected rows of {self.size} inputs, not shape {rows.shape}")
         result = np.empty((len(rows), self._width))
-        self._workspace().run(codes.VALUES, rows, result, len(rows))
+        self._workspace().run(Task.VALUES, rows, result, len(rows))
         return result
 
     def jacobian(self, x: ArrayLike) -> Array:
@@ -48,6 +48,6 @@ class Program(Machine):
         workspace = self._workspace()
         workspace.load(x)
         result = np.empty((self._width, self.size))
-        workspace.run(codes.JACOBIAN, workspace.x, result)
+        workspace.run(Task.JACOBIAN, workspace.x, result)
         result[np.isnan(self.values(x))] = np.nan
         return result

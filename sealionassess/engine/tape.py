@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from sealionassess.engine import codes
 from sealionassess.engine.arrays import Array, Indices
+from sealionassess.engine.codes import Desk, Group, Header, Plan
 from sealionassess.engine.fusion import logistic_of
 from sealionassess.engine.graph import Node, Value, collection_paused
 from sealionassess.engine.routine import Routine
@@ -35,14 +36,14 @@ class Tape(NamedTuple):
     def tied(self, sources: Indices) -> Tape:
         """The same circuit of fewer inputs: what read input i now reads input `sources[i]`."""
         code = self.code.copy()
-        slots = np.arange(code[codes.SLOTS])
+        slots = np.arange(code[Header.SLOTS])
         slots[: len(sources)] = sources
-        groups = code[code[codes.GROUPS] : code[codes.OPERANDS]].reshape(-1, codes.GROUP_SIZE)
-        arithmetic = groups[groups[:, codes.OP] == codes.MULADD][:, [codes.DETAIL, codes.COUNT]]
+        groups = code[code[Header.GROUPS] : code[Header.OPERANDS]].reshape(-1, Group.LENGTH)
+        arithmetic = groups[groups[:, Group.OP] == codes.MULADD][:, [Group.DETAIL, Group.COUNT]]
         steps = [code[start : start + 3 * count] for start, count in arithmetic]
-        for readers in (*steps, code[code[codes.OPERANDS] :], groups[code[codes.GROUP_COUNT] :, codes.SLOT]):
+        for readers in (*steps, code[code[Header.OPERANDS] :], groups[code[Header.GROUP_COUNT] :, Group.SLOT]):
             readers[:] = slots[readers]
-        code[codes.INPUTS] = sources.max(initial=-1) + 1
+        code[Header.INPUTS] = sources.max(initial=-1) + 1
         return self._replace(code=code)
 
 
@@ -78,7 +79,7 @@ class _Recorder:
         self._place_results()
         self.operands: list[int] = []
         self.weights: list[float] = []
-        self.code = bytearray(4 * codes.HEADER)
+        self.code = bytearray(4 * Header.LENGTH)
         self.columns = bytearray()
         self.arrays: dict[tuple[int, bytes], int] = {}
         self.scratch = 0
@@ -113,27 +114,27 @@ class _Recorder:
                 self.slot_count += len(chains[node].factors) // 2 if node in chains else 1
                 self.slots[node] = self.slot_count - 1
             if group[0].op == codes.EIGEN:
-                self.slot_count += group[0].detail[codes.ORDER]
+                self.slot_count += group[0].detail[Plan.ORDER]
         for node in self.schedule.nodes:
             if node.op == codes.COMPONENT:
                 self.slots[node] = self.slots[node.args[0]] + 1 + node.detail
 
     def tape(self) -> Tape:
         records = [self._group(group) for group in self.schedule.groups] + [self._output(o) for o in self.outputs]
-        width = sum(output[codes.COUNT] for output in records[len(self.schedule.groups) :])
+        width = sum(output[Group.COUNT] for output in records[len(self.schedule.groups) :])
         groups = self._append([number for fields in records for number in fields])
         operands = self._append(self.operands)
         adjoints = _padded(self.slot_count)
         partials = 2 * adjoints
         storage = partials + _padded(len(self.operands))
         desk = storage + _padded(self.storage)
-        scratch = desk + _padded(codes.DESK_SIZE)
+        scratch = desk + _padded(Desk.LENGTH)
         code = np.frombuffer(self.code, dtype=np.int32)
         counts = self.input_count, self.slot_count, width, len(self.schedule.groups), len(self.outputs)
-        code[: codes.HEADER] = [*counts, groups, operands, adjoints, partials, desk, scratch]
+        code[: Header.LENGTH] = [*counts, groups, operands, adjoints, partials, desk, scratch]
         for fields in records:
-            if fields[codes.OP] == codes.EIGEN:
-                code[fields[codes.DETAIL] + codes.STORAGE] += storage
+            if fields[Group.OP] == codes.EIGEN:
+                code[fields[Group.DETAIL] + Plan.STORAGE] += storage
         constants, weights = np.array(self.constants, dtype=float), np.array(self.weights, dtype=float)
         return Tape(code, np.frombuffer(self.columns), constants, weights, scratch + self.scratch, self.lane_work)
 
@@ -172,7 +173,7 @@ class _Recorder:
             order, cells, *rest = first.detail
             detail = self._append([order, cells, self.storage, *rest])
             self.storage += cells + 1
-        self.scratch = max(self.scratch, 3 * (first.detail[codes.ORDER] if first.op == codes.EIGEN else len(group)))
+        self.scratch = max(self.scratch, 3 * (first.detail[Plan.ORDER] if first.op == codes.EIGEN else len(group)))
         return [first.op, self.slots[first], len(group), len(rows[0]), edge, detail]
 
     def _logistic(self, group: list[Node]) -> list[int]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sealionassess.engine import codes
+from sealionassess.engine.codes import Desk, Group, Header, Lanes, Post
 from sealionassess.engine.kernels.lanes import run_lanes
 from sealionassess.engine.kernels.memory import (
     Floats,
@@ -20,37 +20,37 @@ from sealionassess.engine.kernels.memory import (
 
 @kernel
 def _take_pieces(code: Integers, columns: Floats, work: Floats, scratch: Floats) -> None:
-    desk = words(at(work, code[codes.DESK]))
-    position = take_next(at(desk, codes.NEXT))
-    while position < desk[codes.END]:
+    desk = words(at(work, code[Header.DESK]))
+    position = take_next(at(desk, Desk.NEXT))
+    while position < desk[Desk.END]:
         group = group_at(code, position)
-        routine, out = at(code, group[codes.DETAIL]), at(work, group[codes.SLOT])
-        first, stop, gradient = routine[codes.FIRST_LANE], routine[codes.STOP_LANE], desk[codes.WITH_GRADIENT] != 0
+        routine, out = at(code, group[Group.DETAIL]), at(work, group[Group.SLOT])
+        first, stop, gradient = routine[Lanes.FIRST_LANE], routine[Lanes.STOP_LANE], desk[Desk.WITH_GRADIENT] != 0
         run_lanes(code, columns, work, scratch, group, first, stop, out, gradient)
-        position = take_next(at(desk, codes.NEXT))
+        position = take_next(at(desk, Desk.NEXT))
 
 
 @kernel
 def run_totals(code: Integers, columns: Floats, work: Floats, first: int, end: int, gradient: bool) -> None:
     """Compute the groups from `first` up to `end`, which are independent totals."""
-    desk = words(at(work, code[codes.DESK]))
-    desk[codes.NEXT], desk[codes.END], desk[codes.WITH_GRADIENT] = first, end, 1 if gradient else 0
-    posts = words_at(desk[codes.POSTS])
-    hands = desk[codes.HANDS] if desk[codes.HANDS] < end - first else end - first - 1
+    desk = words(at(work, code[Header.DESK]))
+    desk[Desk.NEXT], desk[Desk.END], desk[Desk.WITH_GRADIENT] = first, end, 1 if gradient else 0
+    posts = words_at(desk[Desk.POSTS])
+    hands = desk[Desk.HANDS] if desk[Desk.HANDS] < end - first else end - first - 1
     for hand in range(hands):
-        release(desk[codes.RELEASE], posts[hand * codes.POST_SIZE + codes.GO])
-    _take_pieces(code, columns, work, at(work, code[codes.SCRATCH]))
+        release(desk[Desk.RELEASE], posts[hand * Post.LENGTH + Post.GO])
+    _take_pieces(code, columns, work, at(work, code[Header.SCRATCH]))
     for hand in range(hands):
-        post = at(posts, hand * codes.POST_SIZE)
+        post = at(posts, hand * Post.LENGTH)
         # On a busy computer a thread may not have woken yet. Take back its signal, and do not wait for it.
-        if not acquire(desk[codes.ACQUIRE], post[codes.GO], 0):
-            acquire(desk[codes.ACQUIRE], post[codes.DONE], 1)
+        if not acquire(desk[Desk.ACQUIRE], post[Post.GO], 0):
+            acquire(desk[Desk.ACQUIRE], post[Post.DONE], 1)
 
 
 @kernel
 def serve(code: Integers, columns: Floats, work: Floats, given: Floats, scratch: Floats) -> None:
     """The life of an extra thread, whose post is `given`."""
-    desk, post = words(at(work, code[codes.DESK])), words(given)
-    while acquire(desk[codes.ACQUIRE], post[codes.GO], 1) and not post[codes.DISMISSED]:
+    desk, post = words(at(work, code[Header.DESK])), words(given)
+    while acquire(desk[Desk.ACQUIRE], post[Post.GO], 1) and not post[Post.DISMISSED]:
         _take_pieces(code, columns, work, scratch)
-        release(desk[codes.RELEASE], post[codes.DONE])
+        release(desk[Desk.RELEASE], post[Post.DONE])

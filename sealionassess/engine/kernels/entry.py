@@ -7,7 +7,8 @@ from typing import Any
 
 from numba import cfunc, types
 
-from sealionassess.engine import codes, native
+from sealionassess.engine import native
+from sealionassess.engine.codes import Frame, Header, Task
 from sealionassess.engine.kernels.binomial import quantiles
 from sealionassess.engine.kernels.crew import serve
 from sealionassess.engine.kernels.lbfgs import minimise
@@ -19,19 +20,19 @@ from sealionassess.engine.kernels.vectors import scale
 
 
 def _entry(frame: Any) -> float:
-    task, count = frame[codes.TASK], frame[codes.LIMIT]
-    code, columns, work = integers_at(frame[codes.CODE]), floats_at(frame[codes.COLUMNS]), floats_at(frame[codes.WORK])
-    x, gradient = floats_at(frame[codes.POINT]), floats_at(frame[codes.SLOPES])
-    given, result = floats_at(frame[codes.GIVEN]), floats_at(frame[codes.RESULTS])
-    if task <= codes.GRADIENT:
-        return evaluate(code, columns, work, x, gradient, task == codes.GRADIENT)
-    if task == codes.MINIMISE:
+    task, count = frame[Frame.TASK], frame[Frame.LIMIT]
+    code, columns, work = integers_at(frame[Frame.CODE]), floats_at(frame[Frame.COLUMNS]), floats_at(frame[Frame.WORK])
+    x, gradient = floats_at(frame[Frame.POINT]), floats_at(frame[Frame.SLOPES])
+    given, result = floats_at(frame[Frame.GIVEN]), floats_at(frame[Frame.RESULTS])
+    if task <= Task.GRADIENT:
+        return evaluate(code, columns, work, x, gradient, task == Task.GRADIENT)
+    if task == Task.MINIMISE:
         return 1.0 if minimise(code, columns, work, x, gradient, given, count, result) else 0.0
-    if task == codes.SECOND or task == codes.THIRD:
-        sweep_directions(code, columns, work, given, count, result, gradient, task == codes.THIRD)
-    elif task == codes.SERVE:
+    if task == Task.SECOND or task == Task.THIRD:
+        sweep_directions(code, columns, work, given, count, result, gradient, task == Task.THIRD)
+    elif task == Task.SERVE:
         serve(code, columns, work, given, result)
-    elif task == codes.VALUES:
+    elif task == Task.VALUES:
         values(code, columns, work, given, count, result)
     else:
         jacobian(code, columns, work, given, result)
@@ -39,8 +40,8 @@ def _entry(frame: Any) -> float:
 
 
 def _log_density(size: int, x: Floats, gradient: Floats, result: Floats, frame: Any) -> int:
-    code, columns, work = integers_at(frame[codes.CODE]), floats_at(frame[codes.COLUMNS]), floats_at(frame[codes.WORK])
-    if size != code[codes.INPUTS]:
+    code, columns, work = integers_at(frame[Frame.CODE]), floats_at(frame[Frame.COLUMNS]), floats_at(frame[Frame.WORK])
+    if size != code[Header.INPUTS]:
         return -1
     result[0] = -evaluate(code, columns, work, x, gradient, True)
     scale(size, gradient, -1.0, gradient)

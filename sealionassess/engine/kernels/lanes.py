@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from sealionassess.engine import codes
-from sealionassess.engine.codes import BLOCK, STEP_SIZE
+from sealionassess.engine.codes import BLOCK, Group, Header, Lanes, LaneStep
 from sealionassess.engine.kernels.blocks import add_to, chained, load, multiply_add, prefetch, store, where, zeros
 from sealionassess.engine.kernels.elementwise import binary, unary
 from sealionassess.engine.kernels.memory import Floats, Integers, at, inlined, kernel
@@ -12,8 +12,8 @@ from sealionassess.engine.kernels.vectors import fill, scale, total
 
 @inlined
 def _forward(code: Integers, columns: Floats, step: Integers, start: int, n: int, registers: Floats) -> None:
-    op, arity, operands = step[codes.OP], step[codes.ARITY], at(code, step[codes.EDGE])
-    out, detail = at(registers, step[codes.SLOT]), step[codes.DETAIL]
+    op, arity, operands = step[LaneStep.OP], step[LaneStep.ARITY], at(code, step[LaneStep.EDGE])
+    out, detail = at(registers, step[LaneStep.SLOT]), step[LaneStep.DETAIL]
     if op == codes.MULADD:
         block = load(registers, operands[0])
         for k in range(arity >> 1):
@@ -40,8 +40,8 @@ def _forward(code: Integers, columns: Floats, step: Integers, start: int, n: int
 @inlined
 def _backward(code: Integers, step: Integers, start: int, n: int, registers: Floats) -> None:
     """Pass the step's adjoint on to those of its operands, and leave its register at zero for the next to use."""
-    op, arity, operands = step[codes.OP], step[codes.ARITY], at(code, step[codes.EDGE])
-    targets, own, detail = at(operands, arity), step[codes.OWN_ADJOINT], step[codes.DETAIL]
+    op, arity, operands = step[LaneStep.OP], step[LaneStep.ARITY], at(code, step[LaneStep.EDGE])
+    targets, own, detail = at(operands, arity), step[LaneStep.OWN_ADJOINT], step[LaneStep.DETAIL]
     g = load(registers, own)
     if op == codes.MULADD:
         if targets[0]:
@@ -81,30 +81,30 @@ def run_lanes(
 
     With `gradient`, the derivatives of their sum in the routine's scalars become the group's partials.
     """
-    routine, scalars = at(code, group[codes.DETAIL]), group[codes.ARITY]
-    steps, step_count = at(code, routine[codes.STEPS]), routine[codes.STEP_COUNT]
-    operands, last = at(code, code[codes.OPERANDS] + group[codes.EDGE]), at(steps, (step_count - 1) * STEP_SIZE)
-    adjoints, result = at(registers, routine[codes.FIRST_ADJOINT]), at(registers, last[codes.SLOT])
+    routine, scalars = at(code, group[Group.DETAIL]), group[Group.ARITY]
+    steps, step_count = at(code, routine[Lanes.STEPS]), routine[Lanes.STEP_COUNT]
+    operands, last = at(code, code[Header.OPERANDS] + group[Group.EDGE]), at(steps, (step_count - 1) * LaneStep.LENGTH)
+    adjoints, result = at(registers, routine[Lanes.FIRST_ADJOINT]), at(registers, last[LaneStep.SLOT])
     for k in range(scalars):
         fill(BLOCK, at(registers, k * BLOCK), work[operands[k]])
-    fill(routine[codes.REGISTERS] - routine[codes.FIRST_ADJOINT], adjoints, 0.0)
+    fill(routine[Lanes.REGISTERS] - routine[Lanes.FIRST_ADJOINT], adjoints, 0.0)
     running = 0.0
     first = start
     while first < stop:
         n = BLOCK if stop - first > BLOCK else stop - first
         for k in range(step_count):
-            _forward(code, columns, at(steps, k * STEP_SIZE), first, n, registers)
-        if group[codes.OP] == codes.TOTAL:
+            _forward(code, columns, at(steps, k * LaneStep.LENGTH), first, n, registers)
+        if group[Group.OP] == codes.TOTAL:
             running += total(n, result)
         else:
             scale(n, at(out, first - start), 1.0, result)
-        if gradient and last[codes.OWN_ADJOINT]:
-            fill(n, at(registers, last[codes.OWN_ADJOINT]), 1.0)
+        if gradient and last[LaneStep.OWN_ADJOINT]:
+            fill(n, at(registers, last[LaneStep.OWN_ADJOINT]), 1.0)
             for k in range(step_count - 1, -1, -1):
-                if steps[k * STEP_SIZE + codes.OWN_ADJOINT]:
-                    _backward(code, at(steps, k * STEP_SIZE), first, n, registers)
+                if steps[k * LaneStep.LENGTH + LaneStep.OWN_ADJOINT]:
+                    _backward(code, at(steps, k * LaneStep.LENGTH), first, n, registers)
         first += BLOCK
-    if group[codes.OP] == codes.TOTAL:
+    if group[Group.OP] == codes.TOTAL:
         out[0] = running
     for k in range(scalars):
-        work[code[codes.PARTIALS] + group[codes.EDGE] + k] = total(BLOCK, at(adjoints, k * BLOCK))
+        work[code[Header.PARTIALS] + group[Group.EDGE] + k] = total(BLOCK, at(adjoints, k * BLOCK))

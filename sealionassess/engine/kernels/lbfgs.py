@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from math import inf
 
-from sealionassess.engine import codes
-from sealionassess.engine.codes import MEMORY
+from sealionassess.engine.codes import MEMORY, Header, Search
 from sealionassess.engine.kernels.memory import Floats, Integers, at, kernel
 from sealionassess.engine.kernels.sweep import evaluate
 from sealionassess.engine.kernels.vectors import add_scaled, dot, largest, scale
@@ -42,7 +41,7 @@ def _search(
 
     Returns the value there, or infinity if no step is any good.
     """
-    n = code[codes.INPUTS]
+    n = code[Header.INPUTS]
     direction, point, gradient = spare, at(spare, n), at(spare, 2 * n)
     step = FIRST_MOVE / largest(n, direction)
     step = 1.0 if step > 1.0 else step
@@ -52,7 +51,7 @@ def _search(
         scale(n, point, 1.0, x)
         add_scaled(n, point, step, direction)
         found = evaluate(code, columns, work, point, gradient, True)
-        state[codes.EVALUATIONS] += 1.0
+        state[Search.EVALUATIONS] += 1.0
         new_slope = dot(n, gradient, direction)
         # Where rounding hides the decrease, the slope still shows it (Hager and Zhang 2005).
         level = found <= value + ROUNDING * abs(value) and new_slope <= -CURVATURE * slope
@@ -72,17 +71,17 @@ def _search(
 def _remember(n: int, x: Floats, gradient: Floats, spare: Floats, state: Floats) -> None:
     """Take the step that the search found, and put it in the history in place of the oldest."""
     point, new_gradient = at(spare, n), at(spare, 2 * n)
-    move = at(spare, 3 * n + (int(state[codes.NEWEST]) % MEMORY) * (2 * n + 2))
+    move = at(spare, 3 * n + (int(state[Search.NEWEST]) % MEMORY) * (2 * n + 2))
     change = at(move, n)
     for i in range(n):
         move[i], change[i] = point[i] - x[i], new_gradient[i] - gradient[i]
     scale(n, x, 1.0, point)
     scale(n, gradient, 1.0, new_gradient)
     move[2 * n] = dot(n, move, change)
-    if state[codes.NEWEST] - state[codes.OLDEST] == MEMORY:
-        state[codes.OLDEST] += 1.0
+    if state[Search.NEWEST] - state[Search.OLDEST] == MEMORY:
+        state[Search.OLDEST] += 1.0
     if move[2 * n] > 0.0:
-        state[codes.NEWEST] += 1.0
+        state[Search.NEWEST] += 1.0
 
 
 @kernel
@@ -90,23 +89,23 @@ def minimise(
     code: Integers, columns: Floats, work: Floats, x: Floats, gradient: Floats, spare: Floats, limit: int, state: Floats
 ) -> bool:
     """Move x downhill for up to `limit` iterations, given its gradient. Returns whether there is no more to do."""
-    n = code[codes.INPUTS]
+    n = code[Header.INPUTS]
     for _ in range(limit):
-        value, steepest = state[codes.CURRENT], largest(n, gradient)
-        state[codes.IDLE] += 1.0
-        if steepest < state[codes.BEST_SLOPE] or value < state[codes.BEST_VALUE] - ROUNDING * abs(value):
-            state[codes.IDLE], state[codes.BEST_VALUE], state[codes.BEST_SLOPE] = 0.0, value, steepest
-        if steepest <= state[codes.TOLERANCE] or steepest == 0.0 or state[codes.IDLE] > MAX_IDLE:
+        value, steepest = state[Search.CURRENT], largest(n, gradient)
+        state[Search.IDLE] += 1.0
+        if steepest < state[Search.BEST_SLOPE] or value < state[Search.BEST_VALUE] - ROUNDING * abs(value):
+            state[Search.IDLE], state[Search.BEST_VALUE], state[Search.BEST_SLOPE] = 0.0, value, steepest
+        if steepest <= state[Search.TOLERANCE] or steepest == 0.0 or state[Search.IDLE] > MAX_IDLE:
             return True
-        oldest, newest = int(state[codes.OLDEST]), int(state[codes.NEWEST])
+        oldest, newest = int(state[Search.OLDEST]), int(state[Search.NEWEST])
         _direction(n, gradient, at(spare, 3 * n), oldest, newest, spare)
         slope = dot(n, gradient, spare)
         found = _search(code, columns, work, x, value, slope, spare, state) if slope < 0.0 else inf
         if found < inf:
-            state[codes.CURRENT] = found
+            state[Search.CURRENT] = found
             _remember(n, x, gradient, spare, state)
         elif oldest < newest:
-            state[codes.OLDEST] = newest  # forget, and try straight downhill
+            state[Search.OLDEST] = newest  # forget, and try straight downhill
         else:
             return True
     return False

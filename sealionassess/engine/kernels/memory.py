@@ -7,13 +7,16 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 from llvmlite import ir
 from numba import njit, types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, typeof_impl
 
-from sealionassess.engine import codes
+from sealionassess.engine.codes import Group, Header, Record
 
 Floats: TypeAlias = Any  # double *
 Integers: TypeAlias = Any  # int32 *
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba reads a module's members as it compiles, so a record is shown to it as one.
+typeof_impl.register(Record)(lambda record, _context: types.Module(record))
 
 _TYPES = {
     "Floats": types.CPointer(types.float64),
@@ -95,4 +98,4 @@ words_at = _reinterpreter(types.int64, types.CPointer(types.int64), "inttoptr")
 
 @inlined
 def group_at(code: Integers, position: int) -> Integers:
-    return at(code, code[codes.GROUPS] + position * codes.GROUP_SIZE)
+    return at(code, code[Header.GROUPS] + position * Group.LENGTH)

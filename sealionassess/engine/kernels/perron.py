@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from math import inf, nan
 
-from sealionassess.engine import codes
+from sealionassess.engine.codes import Plan
 from sealionassess.engine.kernels.memory import Floats, Integers, at, kernel
 from sealionassess.engine.kernels.vectors import add_scaled, dot, fill, largest, scale, total
 
@@ -20,10 +20,10 @@ MAX_ITERATIONS = 300
 @kernel
 def _factor(plan: Integers, count: int, operands: Integers, work: Floats, shift: float) -> None:
     """LU factors, with reciprocals on the diagonal, followed by the shift."""
-    n, entries, lu = plan[codes.ORDER], at(plan, codes.PLAN_HEADER), at(work, plan[codes.STORAGE])
-    fill(plan[codes.CELLS], lu, 0.0)
+    n, entries, lu = plan[Plan.ORDER], at(plan, Plan.LENGTH), at(work, plan[Plan.STORAGE])
+    fill(plan[Plan.CELLS], lu, 0.0)
     fill(n, lu, shift)
-    lu[plan[codes.CELLS]] = shift
+    lu[plan[Plan.CELLS]] = shift
     for e in range(count):
         lu[entries[3 * e + 2]] -= work[operands[e]]
     for k in range(n):
@@ -40,7 +40,7 @@ def _factor(plan: Integers, count: int, operands: Integers, work: Floats, shift:
 @kernel
 def _solve(plan: Integers, count: int, work: Floats, x: Floats, transposed: int) -> None:
     """Replace x by the solution of (sI - A) y = x, or of its transpose."""
-    n, entries, lu = plan[codes.ORDER], at(plan, codes.PLAN_HEADER), at(work, plan[codes.STORAGE])
+    n, entries, lu = plan[Plan.ORDER], at(plan, Plan.LENGTH), at(work, plan[Plan.STORAGE])
     for k in range(n):
         pivot = at(entries, entries[3 * count + k])
         cells = at(pivot, 3 + 2 * pivot[1] * transposed)
@@ -59,7 +59,7 @@ def _solve(plan: Integers, count: int, work: Floats, x: Floats, transposed: int)
 @kernel
 def _settle(plan: Integers, count: int, work: Floats, x: Floats, transposed: int) -> None:
     """The eigenvector nearest the shift, from an uneven start."""
-    n = plan[codes.ORDER]
+    n = plan[Plan.ORDER]
     for i in range(n):
         x[i] = 1.0 / (i + 1.618)
     for _ in range(REFINEMENTS):
@@ -70,7 +70,7 @@ def _settle(plan: Integers, count: int, work: Floats, x: Floats, transposed: int
 @kernel
 def _iterate(plan: Integers, count: int, operands: Integers, work: Floats, bound: float, x: Floats, y: Floats) -> bool:
     """Improve x until it and the upper bound on the root both stand still."""
-    n = plan[codes.ORDER]
+    n = plan[Plan.ORDER]
     fill(n, x, 1.0 / n)
     for _ in range(MAX_ITERATIONS):
         shift = bound * (1.0 + MARGIN)
@@ -95,7 +95,7 @@ def _iterate(plan: Integers, count: int, operands: Integers, work: Floats, bound
 @kernel
 def perron(plan: Integers, count: int, operands: Integers, work: Floats, out: Floats, spare: Floats) -> None:
     """Write the root and then the vector."""
-    n, entries, vector = plan[codes.ORDER], at(plan, codes.PLAN_HEADER), at(out, 1)
+    n, entries, vector = plan[Plan.ORDER], at(plan, Plan.LENGTH), at(out, 1)
     fill(n, spare, 0.0)
     for e in range(count):
         value = work[operands[e]]
@@ -123,13 +123,13 @@ def perron_adjoint(
     With u the left vector and g the vector's adjoint less its mean under v, solve (root I - A)' w = g.
     The adjoint of A is then (w + (the root's adjoint - w.v) u / u.v) v'.
     """
-    n, entries = plan[codes.ORDER], at(plan, codes.PLAN_HEADER)
+    n, entries = plan[Plan.ORDER], at(plan, Plan.LENGTH)
     if dot(n + 1, at(adjoints, slot), at(adjoints, slot)) == 0.0:
         return
     vector, given, left, w = at(work, slot + 1), at(adjoints, slot + 1), spare, at(spare, n)
     _settle(plan, count, work, left, 1)
     mean, overlap = dot(n, given, vector), dot(n, left, vector)
-    offset = work[plan[codes.STORAGE] + plan[codes.CELLS]] - work[slot]
+    offset = work[plan[Plan.STORAGE] + plan[Plan.CELLS]] - work[slot]
     fill(n, w, 0.0)
     for _ in range(REFINEMENTS):
         for i in range(n):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from math import inf
 
 from sealionassess.engine import codes
+from sealionassess.engine.codes import Group, Header, Lanes
 from sealionassess.engine.kernels.crew import run_totals
 from sealionassess.engine.kernels.elementwise import binary, unary
 from sealionassess.engine.kernels.memory import Floats, Integers, at, group_at, inlined, kernel
@@ -15,22 +16,22 @@ from sealionassess.engine.kernels.vectors import add_chained, chain, dot, fill, 
 @kernel
 def forward(code: Integers, columns: Floats, work: Floats, x: Floats, gradient: bool) -> None:
     """Fill every slot. Only with `gradient` may a backward sweep follow."""
-    scale(code[codes.INPUTS], work, 1.0, x)
-    operands, partials = at(code, code[codes.OPERANDS]), at(work, code[codes.PARTIALS])
-    spare = at(work, code[codes.SCRATCH])
-    for position in range(code[codes.GROUP_COUNT]):
+    scale(code[Header.INPUTS], work, 1.0, x)
+    operands, partials = at(code, code[Header.OPERANDS]), at(work, code[Header.PARTIALS])
+    spare = at(work, code[Header.SCRATCH])
+    for position in range(code[Header.GROUP_COUNT]):
         group = group_at(code, position)
-        op, n, arity, out = group[codes.OP], group[codes.COUNT], group[codes.ARITY], at(work, group[codes.SLOT])
-        a, partial = at(operands, group[codes.EDGE]), at(partials, group[codes.EDGE])
+        op, n, arity, out = group[Group.OP], group[Group.COUNT], group[Group.ARITY], at(work, group[Group.SLOT])
+        a, partial = at(operands, group[Group.EDGE]), at(partials, group[Group.EDGE])
         if op == codes.MULADD:
-            step = at(code, group[codes.DETAIL])
+            step = at(code, group[Group.DETAIL])
             for i in range(n):
                 out[i] = work[step[3 * i]] * work[step[3 * i + 1]] + work[step[3 * i + 2]]
         elif op == codes.SUM:
             for i in range(n):
                 out[i] = sparse_dot(arity, at(partial, i * arity), at(a, i * arity), work)
         elif op == codes.TOTAL:
-            together = code[group[codes.DETAIL] + codes.TOGETHER]
+            together = code[group[Group.DETAIL] + Lanes.TOGETHER]
             if together:
                 run_totals(code, columns, work, position, position + together, gradient)
         elif op == codes.VECTOR:
@@ -38,9 +39,9 @@ def forward(code: Integers, columns: Floats, work: Floats, x: Floats, gradient: 
                 out[i] = work[a[i]]
         elif op == codes.DOT:
             for i in range(n):
-                out[i] = dot(group[codes.DETAIL], at(work, a[2 * i]), at(work, a[2 * i + 1]))
+                out[i] = dot(group[Group.DETAIL], at(work, a[2 * i]), at(work, a[2 * i + 1]))
         elif op == codes.EIGEN:
-            perron(at(code, group[codes.DETAIL]), arity, a, work, out, spare)
+            perron(at(code, group[Group.DETAIL]), arity, a, work, out, spare)
         else:
             for i in range(n * arity):
                 spare[i] = work[a[i]]
@@ -65,26 +66,26 @@ def _arithmetic_backward(n: int, steps: Integers, work: Floats, adjoints: Floats
 @kernel
 def backward(code: Integers, work: Floats) -> None:
     """Pass the adjoints that have been seeded down to the inputs."""
-    operands, partials = at(code, code[codes.OPERANDS]), at(work, code[codes.PARTIALS])
-    adjoints = at(work, code[codes.ADJOINTS])
-    for position in range(code[codes.GROUP_COUNT] - 1, -1, -1):
+    operands, partials = at(code, code[Header.OPERANDS]), at(work, code[Header.PARTIALS])
+    adjoints = at(work, code[Header.ADJOINTS])
+    for position in range(code[Header.GROUP_COUNT] - 1, -1, -1):
         group = group_at(code, position)
-        op, n, arity, g = group[codes.OP], group[codes.COUNT], group[codes.ARITY], at(adjoints, group[codes.SLOT])
-        a, partial = at(operands, group[codes.EDGE]), at(partials, group[codes.EDGE])
+        op, n, arity, g = group[Group.OP], group[Group.COUNT], group[Group.ARITY], at(adjoints, group[Group.SLOT])
+        a, partial = at(operands, group[Group.EDGE]), at(partials, group[Group.EDGE])
         if op == codes.MULADD:
-            _arithmetic_backward(n, at(code, group[codes.DETAIL]), work, adjoints, g)
+            _arithmetic_backward(n, at(code, group[Group.DETAIL]), work, adjoints, g)
         elif op == codes.EIGEN:
-            spare = at(work, code[codes.SCRATCH])
-            perron_adjoint(at(code, group[codes.DETAIL]), arity, a, work, adjoints, group[codes.SLOT], spare)
+            spare = at(work, code[Header.SCRATCH])
+            perron_adjoint(at(code, group[Group.DETAIL]), arity, a, work, adjoints, group[Group.SLOT], spare)
         elif op == codes.VECTOR:
             for i in range(n * arity):
                 adjoints[a[i]] += g[i]
         elif op == codes.DOT:
             for i in range(2 * n):
                 if g[i >> 1] != 0.0:
-                    add_chained(group[codes.DETAIL], at(adjoints, a[i]), g[i >> 1], at(work, a[i ^ 1]))
+                    add_chained(group[Group.DETAIL], at(adjoints, a[i]), g[i >> 1], at(work, a[i ^ 1]))
         elif op == codes.LOGISTIC:
-            p, q = at(work, group[codes.SLOT]), at(work, group[codes.SLOT] + n)
+            p, q = at(work, group[Group.SLOT]), at(work, group[Group.SLOT] + n)
             for i in range(n):  # apart from the scattering, so that it is a vector loop
                 partial[i] = chain(g[i] - g[n + i], p[i] * q[i]) + chain(g[2 * n + i], p[i]) - chain(g[3 * n + i], q[i])
             for i in range(n):
@@ -104,14 +105,14 @@ def backward(code: Integers, work: Floats) -> None:
 @kernel
 def evaluate(code: Integers, columns: Floats, work: Floats, x: Floats, out: Floats, gradient: bool) -> float:
     """The first output and, if asked, its gradient; infinity and zeros unless both are finite."""
-    n, adjoints = code[codes.INPUTS], at(work, code[codes.ADJOINTS])
+    n, adjoints = code[Header.INPUTS], at(work, code[Header.ADJOINTS])
     forward(code, columns, work, x, gradient)
-    slot = group_at(code, code[codes.GROUP_COUNT])[codes.SLOT]
+    slot = group_at(code, code[Header.GROUP_COUNT])[Group.SLOT]
     value: float = work[slot]
     if abs(value) < inf:
         if not gradient:
             return value
-        fill(code[codes.SLOTS], adjoints, 0.0)
+        fill(code[Header.SLOTS], adjoints, 0.0)
         adjoints[slot] = 1.0
         backward(code, work)
         if abs(total(n, adjoints)) < inf:

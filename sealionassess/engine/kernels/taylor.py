@@ -10,13 +10,13 @@ from __future__ import annotations
 from math import inf
 
 from sealionassess.engine import codes
-from sealionassess.engine.codes import ADJOINT, ADJOINT_BEND, BEND, CELL, CHAIN, DIRECTIONS, NUMBER
+from sealionassess.engine.codes import DIRECTIONS, Cell, Part
 from sealionassess.engine.kernels.directions import clear, inner, mix, mix_two, stretch
 from sealionassess.engine.kernels.memory import Floats, Integers, at, inlined, kernel, sqrt
 from sealionassess.engine.kernels.special import exp, lgamma_and_digamma, log, log1p, logistic, polygammas, power
 from sealionassess.engine.kernels.vectors import fill
 
-TANGENT, ADJOINT_TANGENT = codes.TANGENTS, codes.TANGENTS + DIRECTIONS
+TANGENT, ADJOINT_TANGENT = Cell.TANGENTS, Cell.TANGENTS + DIRECTIONS
 
 
 @inlined
@@ -50,8 +50,8 @@ def _expand(op: int, x: float, y: float, cell: Floats) -> None:
     elif op == codes.LGAMMA:
         value, first = lgamma_and_digamma(x)
         second, third = polygammas(x)
-    cell[NUMBER], cell[CHAIN] = value, _finite(s)
-    cell[CHAIN + 1], cell[CHAIN + 2], cell[CHAIN + 3] = _finite(first), _finite(second), _finite(third)
+    cell[Cell.NUMBER], cell[Cell.CHAIN] = value, _finite(s)
+    cell[Cell.CHAIN + 1], cell[Cell.CHAIN + 2], cell[Cell.CHAIN + 3] = _finite(first), _finite(second), _finite(third)
 
 
 @inlined
@@ -71,84 +71,87 @@ def _operand(code: Integers, step: Integers, lane: int, work: Floats) -> Floats:
 
 @kernel
 def _values(code: Integers, columns: Floats, work: Floats, part: Integers, lane: int) -> None:
-    for i in range(part[codes.PART_SIZE]):
-        step, cell = at(code, part[codes.PART_STEPS] + 4 * i), at(work, part[codes.PART_CELLS] + CELL * i)
+    for i in range(part[Part.SIZE]):
+        step, cell = at(code, part[Part.STEPS] + 4 * i), at(work, part[Part.CELLS] + Cell.LENGTH * i)
         if step[0] <= codes.MULADD:
-            cell[NUMBER] = work[step[1]] * work[step[2]] + work[step[3]]
+            cell[Cell.NUMBER] = work[step[1]] * work[step[2]] + work[step[3]]
         elif step[0] == codes.COLUMN:
-            cell[NUMBER] = columns[step[1] + lane]
+            cell[Cell.NUMBER] = columns[step[1] + lane]
         else:
             exponent = work[step[2]] if step[0] == codes.POW else 0.0
-            _expand(step[0], _operand(code, step, lane, work)[NUMBER], exponent, cell)
+            _expand(step[0], _operand(code, step, lane, work)[Cell.NUMBER], exponent, cell)
 
 
 @kernel
 def _forward(code: Integers, work: Floats, part: Integers, lane: int, third: bool) -> None:
-    for i in range(part[codes.PART_SIZE]):
-        step, cell = at(code, part[codes.PART_STEPS] + 4 * i), at(work, part[codes.PART_CELLS] + CELL * i)
+    for i in range(part[Part.SIZE]):
+        step, cell = at(code, part[Part.STEPS] + 4 * i), at(work, part[Part.CELLS] + Cell.LENGTH * i)
         tangent = at(cell, TANGENT)
         if step[0] <= codes.MULADD:
             a, b, c = at(work, step[1]), at(work, step[2]), at(work, step[3])
-            x, y = _finite(a[NUMBER]), _finite(b[NUMBER])
-            cell[BEND] = x * b[BEND] + c[BEND]
+            x, y = _finite(a[Cell.NUMBER]), _finite(b[Cell.NUMBER])
+            cell[Cell.BEND] = x * b[Cell.BEND] + c[Cell.BEND]
             if step[0] == codes.MUL:
                 mix(tangent, x, at(b, TANGENT), at(c, TANGENT))
             else:
                 mix_two(tangent, x, at(b, TANGENT), y, at(a, TANGENT), at(c, TANGENT))
                 if third:
-                    cell[BEND] += y * a[BEND] + 2.0 * inner(at(a, TANGENT), at(b, TANGENT))
+                    cell[Cell.BEND] += y * a[Cell.BEND] + 2.0 * inner(at(a, TANGENT), at(b, TANGENT))
         elif step[0] != codes.COLUMN:
-            a, s = _operand(code, step, lane, work), cell[CHAIN]
+            a, s = _operand(code, step, lane, work), cell[Cell.CHAIN]
             stretch(tangent, s, at(a, TANGENT))
             if third:
-                cell[BEND] = cell[CHAIN + 1] * (s * a[BEND]) + cell[CHAIN + 2] * inner(tangent, tangent)
-            stretch(tangent, cell[CHAIN + 1], tangent)
-        cell[ADJOINT] = cell[ADJOINT_BEND] = 0.0
+                first, second = cell[Cell.CHAIN + 1], cell[Cell.CHAIN + 2]
+                cell[Cell.BEND] = first * (s * a[Cell.BEND]) + second * inner(tangent, tangent)
+            stretch(tangent, cell[Cell.CHAIN + 1], tangent)
+        cell[Cell.ADJOINT] = cell[Cell.ADJOINT_BEND] = 0.0
         clear(at(cell, ADJOINT_TANGENT))
 
 
 @inlined
 def _pass_linear(cell: Floats, factor: float, to: Floats) -> None:
-    to[ADJOINT] += factor * cell[ADJOINT]
-    to[ADJOINT_BEND] += factor * cell[ADJOINT_BEND]
+    to[Cell.ADJOINT] += factor * cell[Cell.ADJOINT]
+    to[Cell.ADJOINT_BEND] += factor * cell[Cell.ADJOINT_BEND]
     mix(at(to, ADJOINT_TANGENT), factor, at(cell, ADJOINT_TANGENT), at(to, ADJOINT_TANGENT))
 
 
 @inlined
 def _pass_product(cell: Floats, other: Floats, to: Floats, third: bool) -> None:
-    factor, adjoint, given = _finite(other[NUMBER]), cell[ADJOINT], at(cell, ADJOINT_TANGENT)
-    to[ADJOINT] += factor * adjoint
+    factor, adjoint, given = _finite(other[Cell.NUMBER]), cell[Cell.ADJOINT], at(cell, ADJOINT_TANGENT)
+    to[Cell.ADJOINT] += factor * adjoint
     mix_two(at(to, ADJOINT_TANGENT), factor, given, adjoint, at(other, TANGENT), at(to, ADJOINT_TANGENT))
     if third:
-        to[ADJOINT_BEND] += factor * cell[ADJOINT_BEND] + 2.0 * inner(given, at(other, TANGENT)) + adjoint * other[BEND]
+        to[Cell.ADJOINT_BEND] += (
+            factor * cell[Cell.ADJOINT_BEND] + 2.0 * inner(given, at(other, TANGENT)) + adjoint * other[Cell.BEND]
+        )
 
 
 @kernel
 def _backward(code: Integers, work: Floats, part: Integers, lane: int, third: bool) -> None:
-    for k in range(part[codes.PART_TERM_COUNT]):
-        term = at(code, part[codes.PART_TERMS] + 2 * k)
-        work[term[0] + ADJOINT] += work[term[1]]
+    for k in range(part[Part.TERM_COUNT]):
+        term = at(code, part[Part.TERMS] + 2 * k)
+        work[term[0] + Cell.ADJOINT] += work[term[1]]
     scaled = at(work, ADJOINT_TANGENT)  # cell 0 holds zero, and nothing needs its adjoint
-    for i in range(part[codes.PART_SIZE] - 1, -1, -1):
-        step, cell = at(code, part[codes.PART_STEPS] + 4 * i), at(work, part[codes.PART_CELLS] + CELL * i)
+    for i in range(part[Part.SIZE] - 1, -1, -1):
+        step, cell = at(code, part[Part.STEPS] + 4 * i), at(work, part[Part.CELLS] + Cell.LENGTH * i)
         if step[0] <= codes.MULADD:
             a, b = at(work, step[1]), at(work, step[2])
             if step[0] == codes.MUL:
-                _pass_linear(cell, _finite(a[NUMBER]), b)
+                _pass_linear(cell, _finite(a[Cell.NUMBER]), b)
             else:
                 _pass_product(cell, b, a, third)
                 _pass_product(cell, a, b, third)
             if step[3]:
                 _pass_linear(cell, 1.0, at(work, step[3]))
         elif step[0] != codes.COLUMN:
-            a, adjoint, given = _operand(code, step, lane, work), cell[ADJOINT], at(cell, ADJOINT_TANGENT)
-            s, first, second = cell[CHAIN], cell[CHAIN + 1], cell[CHAIN + 2]
+            a, adjoint, given = _operand(code, step, lane, work), cell[Cell.ADJOINT], at(cell, ADJOINT_TANGENT)
+            s, first, second = cell[Cell.CHAIN], cell[Cell.CHAIN + 1], cell[Cell.CHAIN + 2]
             stretch(scaled, s, at(a, TANGENT))
-            a[ADJOINT] += adjoint * first * s
+            a[Cell.ADJOINT] += adjoint * first * s
             if third:
-                own = second * (s * a[BEND]) + cell[CHAIN + 3] * inner(scaled, scaled)
-                a[ADJOINT_BEND] += s * (
-                    cell[ADJOINT_BEND] * first + 2.0 * second * inner(given, scaled) + adjoint * own
+                own = second * (s * a[Cell.BEND]) + cell[Cell.CHAIN + 3] * inner(scaled, scaled)
+                a[Cell.ADJOINT_BEND] += s * (
+                    cell[Cell.ADJOINT_BEND] * first + 2.0 * second * inner(given, scaled) + adjoint * own
                 )
             mix_two(at(a, ADJOINT_TANGENT), first * s, given, adjoint * second * s, scaled, at(a, ADJOINT_TANGENT))
 
@@ -170,19 +173,19 @@ def sweep_directions(
     fill(inputs, bends, 0.0)
     for chunk in range(count):
         for i in range(inputs):
-            cell = at(work, CELL * (i + 1))
+            cell = at(work, Cell.LENGTH * (i + 1))
             stretch(at(cell, TANGENT), 1.0, at(directions, (chunk * inputs + i) * DIRECTIONS))
-            cell[ADJOINT] = cell[ADJOINT_BEND] = 0.0
+            cell[Cell.ADJOINT] = cell[Cell.ADJOINT_BEND] = 0.0
             clear(at(cell, ADJOINT_TANGENT))
         _forward(code, work, scalars, 0, third)
         for position in range(1, code[2]):
-            part = at(scalars, position * codes.PART_HEADER)
-            for lane in range(part[codes.PART_LANES]):
+            part = at(scalars, position * Part.LENGTH)
+            for lane in range(part[Part.LANES]):
                 _values(code, columns, work, part, lane)
                 _forward(code, work, part, lane, third)
                 _backward(code, work, part, lane, third)
         _backward(code, work, scalars, 0, third)
         for i in range(inputs):
-            cell = at(work, CELL * (i + 1))
+            cell = at(work, Cell.LENGTH * (i + 1))
             stretch(at(products, (chunk * inputs + i) * DIRECTIONS), 1.0, at(cell, ADJOINT_TANGENT))
-            bends[i] += cell[ADJOINT_BEND]
+            bends[i] += cell[Cell.ADJOINT_BEND]
