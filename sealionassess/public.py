@@ -15,7 +15,6 @@ from sealionassess.analysis.comparison.ranking import Comparison as Comparison
 from sealionassess.analysis.comparison.ranking import RankedModel as RankedModel
 from sealionassess.analysis.comparison.terms import TermWeight as TermWeight
 from sealionassess.analysis.estimates.outline import Outline as Outline
-from sealionassess.analysis.estimates.series import Series as Series
 from sealionassess.analysis.goodness.goodness import Goodness as Goodness
 from sealionassess.analysis.goodness.goodness import Resightings as Resightings
 from sealionassess.analysis.goodness.goodness import Returns as Returns
@@ -54,7 +53,7 @@ from sealionassess.analysis.simulation.study import Simulation as Simulation
 from sealionassess.analysis.states import HistoryProbabilities as HistoryProbabilities
 from sealionassess.analysis.states import SetStates as SetStates
 from sealionassess.analysis.states import States as States
-from sealionassess.analysis.vital_rates.parameter_draws import DrawSummary as DrawSummary
+from sealionassess.analysis.summary.series import Series as Series
 from sealionassess.commands.attribute.api import attribute as attribute
 from sealionassess.commands.breakpoints.api import breakpoints as breakpoints
 from sealionassess.commands.check.api import check as check
@@ -81,6 +80,7 @@ from sealionassess.commands.shared.load import load as load
 from sealionassess.commands.simulate.api import simulate as simulate
 from sealionassess.commands.states.api import states as states
 from sealionassess.data.types.summaries import CovariateSummary as CovariateSummary
+from sealionassess.inference.draws.parameter_draws import DrawSummary as DrawSummary
 from sealionassess.inference.likelihood.conflict import Preference as Preference
 from sealionassess.inference.likelihood.fitting import Fit as Fit
 from sealionassess.inference.likelihood.profile import Profile as Profile

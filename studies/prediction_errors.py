@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 import sealionassess as sla
 from sealionassess.analysis.simulation import Simulator
-from sealionassess.commands.mcmc.api import stored_posterior
+from sealionassess.commands.shared.stored import stored_posterior
 from sealionassess.data.types.histories import FIRST_CODE, Histories
 from sealionassess.model import Model
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import sealionassess as sla
-from sealionassess.analysis.estimates.series import series_of
+from sealionassess.analysis.summary.estimator import FitEstimator
+from sealionassess.analysis.summary.series import series_of
 from sealionassess.commands.shared.spans import draw_panel
 from sealionassess.commands.shared.time_charts import time_panel
 from sealionassess.output.render.figures import Chart
@@ -22,7 +23,7 @@ TITLES = {
 
 def main():
     fit = sla.fit(ROOT / "configs" / "roberts-2014" / "run-08.yaml")
-    series = series_of(fit)
+    series = series_of(FitEstimator(fit))
 
     def draw(figure):
         panels = figure.subplots(1, len(TITLES), sharey=True)

@@ -7,8 +7,7 @@ import pytest
 from support import ROOT, sealion
 
 import sealionassess as sla
-from sealionassess.commands.fit.api import stored_fit
-from sealionassess.commands.mcmc.api import stored_posterior
+from sealionassess.commands.shared.stored import stored_fit, stored_posterior
 from sealionassess.output.storage.run_folder import RunFolder
 
 KEPT = ROOT / "tests" / "format-1"

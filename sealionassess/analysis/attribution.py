@@ -14,11 +14,11 @@ import numpy as np
 
 from sealionassess.analysis.vital_rates.matrices import newborn, population_matrix, whole_year
 from sealionassess.analysis.vital_rates.mean_rate_model import HeldRate, MeanRateModel
-from sealionassess.analysis.vital_rates.parameter_draws import DrawSummary, ParameterDraws, Source
 from sealionassess.analysis.vital_rates.rate_history import RateCell, RateHistory, spans
 from sealionassess.engine import Node, Program, Value, total
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
+from sealionassess.inference.draws.parameter_draws import DrawSummary, ParameterDraws, Source
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.processes.dynamics import Vector
 from sealionassess.model.processes.population import sum_over

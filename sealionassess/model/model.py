@@ -22,7 +22,6 @@ from sealionassess.errors import InputError
 from sealionassess.model import notes
 from sealionassess.model.aggregates.aggregate_set import AggregateSet
 from sealionassess.model.assembly import assemble, evidence
-from sealionassess.model.captures.capture_set import CaptureSet
 from sealionassess.model.captures.identifiability import identifiability_warnings, unidentified_headcounts
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.observation_set import ObservationSet
@@ -68,11 +67,13 @@ class Model:
         with collection_paused():
             self.structure, self.observations = assemble(spec, data, self._informed, bases)
         self.histories = {name: each for name, each in self.observations.items() if isinstance(each, HistorySet)}
-        self.captures = {name: each for name, each in self.histories.items() if isinstance(each, CaptureSet)}
-        self.headcounts = [count for each in self.captures.values() for count in each.headcounts]
+        self.headcounts = [count for each in self.observations.values() for count in each.headcounts]
+        self.weighed = {name: each for name, each in self.observations.items() if spec.observations[name].weight}
         self.aggregates = {name: each for name, each in self.observations.items() if isinstance(each, AggregateSet)}
         rates, population = self.structure.rates, self.structure.population
-        self._nlls = {name: spec.observations[name].weight * each.nll for name, each in self.observations.items()}
+        self.weighted_nlls = {
+            name: spec.observations[name].weight * each.nll for name, each in self.observations.items()
+        }
         self._needed = {name: list(values) for name, values in rates.computed.items()}
         self._numbers = (
             {y: population.numbers(y) for y in range(population.start, spec.years.stop)} if population else {}
@@ -96,7 +97,7 @@ class Model:
         self._harvests = self._known(harvests, [each.penalty for _, each in harvests])
         self.log_prior = total(nodes_among(p.log_prior for p in self.space.parameters))
         self.penalty = total([self.structure.start_penalty, *(each.penalty for _, each in self._harvests)])
-        self.nll = total(list(self._nlls.values()))
+        self.nll = total(list(self.weighted_nlls.values()))
         self.structure.graph.seal()
 
     def _sort_requirements(self, settled: int) -> tuple[list[Requirement], list[Requirement]]:
@@ -132,7 +133,7 @@ class Model:
     @cached_property
     def posterior(self) -> Objective:
         """The negative log density of the coordinates, for sampling: the objective, with Jacobians and weak priors."""
-        measure = total([self.log_measure, *(each.sampling_measure() for each in self.captures.values())])
+        measure = total([self.log_measure, *(each.sampling_measure() for each in self.observations.values())])
         return self.compile(self.nll + self.penalty - self.log_prior - measure)
 
     @cached_property
@@ -230,11 +231,11 @@ class Model:
 
     @cached_property
     def _components(self) -> Program:
-        return Program(list(self._nlls.values()), self.inputs)
+        return Program(list(self.weighted_nlls.values()), self.inputs)
 
     def components(self, x: ArrayLike) -> dict[str, float]:
         """Each set's negative log-likelihood, times its weight."""
-        return dict(zip(self._nlls, self._components.values(x).tolist(), strict=True))
+        return dict(zip(self.weighted_nlls, self._components.values(x).tolist(), strict=True))
 
     def pointwise(self, name: str) -> Pointwise:
         return self.observations[name].pointwise(self.inputs)
@@ -280,8 +281,8 @@ class Model:
 
     def warnings_at(self, x: ArrayLike) -> list[str]:
         """Reasons to doubt these parameter values, such as a catch that the population cannot supply."""
-        of_captures = [text for each in self.captures.values() for text in each.warnings_at(x, self.inputs)]
-        return [*self._point_warnings.at(x), *of_captures, *self._quadrature_warnings(x)]
+        of_sets = [text for each in self.observations.values() for text in each.warnings_at(x, self.inputs)]
+        return [*self._point_warnings.at(x), *of_sets, *self._quadrature_warnings(x)]
 
     def _quadrature_warnings(self, x: ArrayLike) -> list[str]:
         if self._with_more_nodes is None:
@@ -337,12 +338,14 @@ class Model:
     def incomparable(self) -> list[str]:
         """What other models must share with this one for their likelihoods to be compared."""
         sets = self.spec.observations
-        weights = [f"'{name}' has a weight of {keys.weight:g}" for name, keys in sets.items() if keys.weight != 1]
-        return [*(reason for each in self.observations.values() for reason in each.incomparable()), *weights]
+        weights = [
+            f"'{name}' has a weight of {keys.weight:g}" for name, keys in sets.items() if keys.weight not in (0, 1)
+        ]
+        return [*(reason for each in self.weighed.values() for reason in each.incomparable()), *weights]
 
     @cached_property
     def sample_size(self) -> int:
-        return sum(each.sample_size for each in self.observations.values())
+        return sum(each.sample_size for each in self.weighed.values())
 
     def summary(self) -> list[dict[str, Any]]:
         return [
@@ -353,7 +356,7 @@ class Model:
     @cached_property
     def data_fingerprint(self) -> str:
         """A hash that two models share only if their likelihoods are of the same observations."""
-        return _digest(sorted(each.digest(with_covariates=False) for each in self.observations.values()))
+        return _digest(sorted(each.digest(with_covariates=False) for each in self.weighed.values()))
 
     @cached_property
     def fingerprint(self) -> str:

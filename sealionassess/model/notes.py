@@ -58,10 +58,10 @@ def aic_objections(model: Described) -> Iterator[str]:
     population = model.structure.population
     if population and isinstance(population.start_penalty, Node):
         yield "its first year's births are constrained by a penalty"
-    if names := [name for name, keys in model.spec.observations.items() if keys.weight != 1]:
+    if names := [name for name, keys in model.spec.observations.items() if keys.weight not in (0, 1)]:
         yield f"its data is reweighted ({some(names)})"
-    for observations in model.observations.values():
-        yield from observations.incomparable()
+    for name, observations in model.observations.items():
+        yield from observations.incomparable() if model.spec.observations[name].weight else ()
 
 
 def designs(model: Described) -> Iterator[tuple[str, int, Design]]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sealionassess.engine import Node, Value
 from sealionassess.errors import InputError
 from sealionassess.model.pointwise import Pointwise
+from sealionassess.model.rates.headcounts import Headcount
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.observations import ObservationKeys
 
@@ -25,6 +26,8 @@ class ObservationSet(ABC):
     kinds: ClassVar[dict[type[ObservationKeys], Callable[..., ObservationSet]]] = {}
     nll: Value
     """The negative log-likelihood, before the set's weight."""
+    headcounts: Sequence[Headcount] = ()
+    """The numbers of animals that the set estimates."""
     problems: list[InputError]
     """Faults in the data. They are raised together once every set is built."""
 
@@ -66,6 +69,14 @@ class ObservationSet(ABC):
 
     def warnings(self) -> Iterable[str]:
         return ()
+
+    def warnings_at(self, x: ArrayLike, inputs: Sequence[Node]) -> Iterable[str]:
+        """Reasons to doubt these values of the model's coordinates."""
+        return ()
+
+    def sampling_measure(self) -> Value:
+        """What the set adds to the log density of the default priors."""
+        return 0.0
 
     def incomparable(self) -> Iterable[str]:
         """Reasons why the likelihood is not a true density, and so cannot be ranked against one that is."""

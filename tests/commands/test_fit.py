@@ -8,7 +8,7 @@ from birds import birds, variant
 from support import sealion, write
 
 import sealionassess as sla
-from sealionassess.commands.fit.api import as_fit
+from sealionassess.commands.estimators import as_fit
 from sealionassess.commands.registry import COMMANDS
 
 

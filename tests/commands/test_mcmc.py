@@ -9,8 +9,9 @@ from birds import birds, variant
 from support import CASES, sealion
 
 import sealionassess as sla
+from sealionassess.commands.estimators import usable_posterior
 from sealionassess.commands.mcmc import output as mcmc_output
-from sealionassess.commands.mcmc.api import stored_posterior, usable_posterior
+from sealionassess.commands.shared.stored import stored_posterior
 from sealionassess.inference.mcmc import sampling
 
 SHORT = "--chains", 3, "--draws", 150, "--warmup", 150, "--workers", 1, "--checks", "none"

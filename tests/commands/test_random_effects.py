@@ -10,7 +10,7 @@ from scipy import stats
 from support import CASES, sealion, write
 
 import sealionassess as sla
-from sealionassess.commands.fit.api import stored_fit
+from sealionassess.commands.shared.stored import stored_fit
 
 SPREAD = "survival[sd=year]"
 RELEASED = CASES / "hierarchical-prior"
@@ -81,12 +81,11 @@ def test_a_sequence_ranks_and_reports_it(model, fit, tmp_path):
 def test_a_released_hierarchical_prior_keeps_its_names_and_keys(tmp_path):
     then = json.loads((RELEASED / "fit" / "summary.json").read_text(encoding="utf-8"))
     file = RELEASED / "model" / "model.yaml"
-    now, joint = (sealion("fit", file, "--out", tmp_path, "--json", *flags).json for flags in ([], ["--joint-mode"]))
+    now = sealion("fit", file, "--out", tmp_path, "--json").json
     assert now.keys() >= then.keys()
     assert list(now["coordinates"]) == list(then["coordinates"])
-    for new, same, old in zip(now["parameters"], joint["parameters"], then["parameters"], strict=True):
+    for new, old in zip(now["parameters"], then["parameters"], strict=True):
         assert (new["name"], new.keys() >= old.keys()) == (old["name"], True)
-        assert (same["estimate"], same["se"]) == pytest.approx((old["estimate"], old["se"]), rel=1e-4)
     assert (now["n_random"], now["parameters"][-2]["estimate"]) == (11, pytest.approx(0.603, abs=1e-3))
 
 

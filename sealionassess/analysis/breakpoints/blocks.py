@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 
 from sealionassess.analysis.breakpoints.tied import Tied
-from sealionassess.analysis.estimates.series import TIMES, series_name
+from sealionassess.analysis.summary.series import series_name
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import Node, reached
 from sealionassess.errors import InputError, suggest
+from sealionassess.inference.likelihood.effects.marginal import problem_of
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
-from sealionassess.inference.likelihood.marginal import problem_of
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.model import Model
+from sealionassess.model.partition.context import TIMES
 from sealionassess.model.probability.transforms import Scale
 from sealionassess.model.rates.parameter import Parameter
 from sealionassess.spec.loading import edit

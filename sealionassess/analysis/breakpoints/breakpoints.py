@@ -12,8 +12,9 @@ from sealionassess.analysis.breakpoints.blocks import Blocking, Start
 from sealionassess.analysis.breakpoints.search import BlockSearch, Rule, SearchStep, Trial
 from sealionassess.analysis.breakpoints.support import BreakSupport, break_support
 from sealionassess.analysis.comparison.ranking import CRITERIA
-from sealionassess.analysis.estimates.series import Series, series_name, series_of
 from sealionassess.analysis.simulation.bootstrap import Generator, tail_probability
+from sealionassess.analysis.summary.estimator import FitEstimator
+from sealionassess.analysis.summary.series import Series, series_name, series_of
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate
@@ -67,7 +68,7 @@ class Breakpoints(Result):
     @cached_property
     def unblocked(self) -> dict[str, Series]:
         """The same series in the model as it was given."""
-        return {name: each for name, each in series_of(self.original).items() if name in self.series}
+        return {name: each for name, each in series_of(FitEstimator(self.original)).items() if name in self.series}
 
 
 def find_breakpoints(
@@ -99,7 +100,7 @@ def find_breakpoints(
         original=original,
         original_score=rule.score(original) if original.converged else None,
         trials={tuple(blocking.labels(breaks)): trial for breaks, trial in search.trials.items()},
-        series={name: each for name, each in series_of(fit).items() if name in names},
+        series={name: each for name, each in series_of(FitEstimator(fit)).items() if name in names},
         warnings=(*fit.warnings, *search.failures(), *_warnings(fit, best, test, rule), *_weak_breaks(support)),
         notes=tuple(_notes(blocking, best, test, rule)),
     )

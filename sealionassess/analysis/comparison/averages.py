@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sealionassess.analysis.comparison.tail_areas import Member, with_tail_areas
-from sealionassess.engine import Node
-from sealionassess.errors import InputError, suggest
-from sealionassess.inference.likelihood.abundance import with_mixed_limits
+from sealionassess.analysis.comparison.tail_areas import with_tail_areas
+from sealionassess.analysis.summary.estimator import Estimator, FitEstimator, is_usable
+from sealionassess.engine.arrays import Array
+from sealionassess.errors import AnalysisError, InputError, suggest
+from sealionassess.inference.likelihood.abundance import in_whole_animals
 from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.likelihood.intervals import unconfirmed
 from sealionassess.inference.likelihood.uncertainty import Estimate, interval
 from sealionassess.inference.optimise.trace import Link
 from sealionassess.model import Model, Quantities
-from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.quantity_names import QuantityName
 
 Context = dict[str, Any]
@@ -28,83 +29,93 @@ IGNORABLE_WEIGHT = 0.01
 _NEGLIGIBLE_WEIGHT = 1e-4
 
 
-def model_averages(name: str, fits: Mapping[str, Fit], weights: Mapping[str, float]) -> list[Estimate]:
-    """A derived quantity, matched by its labels; or a rate, wherever any of the models lets it vary."""
-    models = [fit.model for fit in fits.values()]
-    if not models:
-        return []
-    if all(any(count.reported.rate == name for count in model.headcounts) for model in models):
-        return list(_abundance_averages(name, list(fits.values()), [weights[label] for label in fits]))
-    derived = [dict.fromkeys([*m.spec.derived, *(entry.rate for entry in m.derived.entries)]) for m in models]
-    for (label, fit), own in zip(fits.items(), derived, strict=True):
-        counted = dict.fromkeys(count.reported.rate for count in fit.model.headcounts)
-        names = [*fit.model.spec.rates, *own, *counted]
-        if name not in names:
-            raise InputError(
-                f"cannot average '{name}': {label} has no such rate or derived quantity. {suggest(name, names)}"
-            )
-    if all(name in own for own in derived):
-        tables = [{entry.name: entry for entry in model.derived.entries if entry.rate == name} for model in models]
-        rows = [
-            [table.get(key, replace(entry, value=math.nan)) for key, entry in tables[0].items()] for table in tables
-        ]
-        return averaged(fits, weights, [model.quantities(row) for model, row in zip(models, rows, strict=True)])
-    if any(name in own for own in derived):
-        raise InputError(f"cannot average '{name}': it is a rate in one model and derived in another. Make them agree.")
-    contexts = shared_contexts(name, models)
-    collections = [model.quantities_at(name, contexts) for model in models]
-    columns = [fit.estimates(quantities, "wald") for fit, quantities in zip(fits.values(), collections, strict=True)]
-    labels = _distinct(name, contexts, columns)
-    distinct = [m.quantities(c.entries[at] for at in labels.values()) for m, c in zip(models, collections, strict=True)]
-    return [replace(mean, name=label) for label, mean in zip(labels, averaged(fits, weights, distinct), strict=True)]
+class AverageEstimator(Estimator):
+    """Averages over converged fits, which share one c-hat, with `weights` by their names."""
 
+    source = "average"
 
-def _abundance_averages(name: str, fits: Sequence[Fit], shares: Sequence[float]) -> Iterator[Estimate]:
-    """For each group and year that every model counts. An unbounded model that has weight leaves no mean."""
-    tables = [{each.name: each for each in fit.abundance} for fit in fits]
-    for count in fits[0].model.headcounts:
-        label = count.reported.name
-        if count.reported.rate == name and all(label in table for table in tables):
-            row = [table[label] for table in tables]
-            if np.dot(shares, [each.flag == "unbounded" for each in row]) >= IGNORABLE_WEIGHT:
-                yield Estimate(name=label, estimate=None, flag="unbounded")
-            else:
-                yield with_mixed_limits(_average(label, row, shares, count.caught, math.inf), row, shares, count.caught)
-
-
-def averaged(
-    fits: Mapping[str, Fit], weights: Mapping[str, float], collections: Sequence[Quantities]
-) -> list[Estimate]:
-    """The average of each quantity, given in the same order for every fit. Its interval is checked as theirs are."""
-    columns = [fit.estimates(quantities, "wald") for fit, quantities in zip(fits.values(), collections, strict=True)]
-    methods = {fit.intervals for fit in fits.values()}
-    shares, spent = [weights[name] for name in fits], [fit.profiler.gradients for fit in fits.values()]
-    averages = []
-    for at, row in enumerate(zip(*columns, strict=True)):
-        entries = [quantities.entries[at] for quantities in collections]
-        link = Link(min(entry.low for entry in entries), max(entry.high for entry in entries))
-        average = _average(row[0].name, row, shares, link.low, link.high)
-        affordable = "profile" in methods or all(
-            fit.profiler.affords(fit.profiler.gradients - before, at, len(columns[0]))
-            for fit, before in zip(fits.values(), spent, strict=True)
+    def __init__(
+        self, fits: Mapping[str, Fit], weights: Mapping[str, float], criterion: str, warnings: Sequence[str] = ()
+    ) -> None:
+        if not fits:
+            raise AnalysisError("none of the fits converged, so there is nothing to average.")
+        self._fits, self.weights, self._warnings = fits, weights, tuple(warnings)
+        self._shares = [weights[name] for name in fits]
+        self._is_wald = all(fit.intervals == "wald" for fit in fits.values())
+        self.models, self.c_hat = [fit.model for fit in fits.values()], next(iter(fits.values())).c_hat
+        self.notes = (
+            f"Estimates are averaged over {len(weights)} models by their {criterion} weights. "
+            "Errors and intervals include the differences between the models.",
         )
-        if methods != {"wald"} and average.flag != "confounded" and affordable:
-            members = list(_members(list(fits.values()), shares, entries, row))
-            if all(members):
-                average = with_tail_areas(average, list(filter(None, members)), link, "profile" in methods)
-        averages.append(average)
-    return averages
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._warnings
 
-def _members(
-    fits: Sequence[Fit], shares: Sequence[float], quantities: Sequence[Quantity], estimates: Sequence[Estimate]
-) -> Iterator[Member | None]:
-    """The models that count in an average; None for one that cannot be profiled."""
-    for fit, share, quantity, wald in zip(fits, shares, quantities, estimates, strict=True):
-        if share > _NEGLIGIBLE_WEIGHT and wald.estimate is not None and wald.flag != "confounded":
-            fixed = not isinstance(quantity.value, Node)
-            sides = None if fixed else fit.profiler.sides(quantity)
-            yield Member(share, wald.estimate, Link(quantity.low, quantity.high), sides) if fixed or sides else None
+    def estimates(self, *quantities: Quantities, curves: Sequence[Hashable] = ()) -> Sequence[Estimate]:
+        columns = [
+            FitEstimator(fit).estimates(own, curves=curves)
+            if share > _NEGLIGIBLE_WEIGHT
+            else fit.estimates(own, "wald")
+            for fit, share, own in zip(self._fits.values(), self._shares, quantities, strict=True)
+        ]
+        averages = []
+        for at, row in enumerate(zip(*columns, strict=True)):
+            entries = [own.entries[at] for own in quantities]
+            link = Link(min(entry.low for entry in entries), max(entry.high for entry in entries))
+            mean = _average(row, self._shares, link)
+            averages.append(mean if self._is_wald else self._with_limits(mean, row, link))
+        return averages
+
+    def doubts(self, estimates: Iterable[Estimate]) -> list[str]:
+        return [] if self._is_wald else unconfirmed(estimates)
+
+    def named(self, name: str) -> Sequence[Estimate]:
+        """An abundance or a derived quantity, matched by its labels; or a rate, wherever any model lets it vary."""
+        models = self.models
+        if all(any(count.reported.rate == name for count in model.headcounts) for model in models):
+            return list(self._abundance(name))
+        derived = [dict.fromkeys([*m.spec.derived, *(entry.rate for entry in m.derived.entries)]) for m in models]
+        for (label, fit), own in zip(self._fits.items(), derived, strict=True):
+            counted = dict.fromkeys(count.reported.rate for count in fit.model.headcounts)
+            names = [*fit.model.spec.rates, *own, *counted]
+            if name not in names:
+                raise InputError(
+                    f"cannot average '{name}': {label} has no such rate or derived quantity. {suggest(name, names)}"
+                )
+        if all(name in own for own in derived):
+            tables = [{entry.name: entry for entry in model.derived.entries if entry.rate == name} for model in models]
+            rows = [[t.get(key, replace(entry, value=math.nan)) for key, entry in tables[0].items()] for t in tables]
+            return self.estimates(*(model.quantities(row) for model, row in zip(models, rows, strict=True)))
+        if any(name in own for own in derived):
+            raise InputError(
+                f"cannot average '{name}': it is a rate in one model and derived in another. Make them agree."
+            )
+        contexts = shared_contexts(name, models)
+        everywhere = [model.quantities_at(name, contexts) for model in models]
+        values = [own.values(fit.x) for fit, own in zip(self._fits.values(), everywhere, strict=True)]
+        labels = _distinct(name, contexts, np.nan_to_num(np.column_stack(values), nan=np.inf))
+        distinct = (
+            model.quantities(own.entries[at] for at in labels.values())
+            for model, own in zip(models, everywhere, strict=True)
+        )
+        return [replace(mean, name=label) for label, mean in zip(labels, self.estimates(*distinct), strict=True)]
+
+    def _abundance(self, name: str) -> Iterator[Estimate]:
+        """For each group and year that every model counts. The scale is the log of the number missed."""
+        tables = [{estimate.name: estimate for estimate in fit.abundance} for fit in self._fits.values()]
+        for count in self.models[0].headcounts:
+            label, link = count.reported.name, Link(count.caught - 1, math.inf)
+            if count.reported.rate == name and all(label in table for table in tables):
+                row = [table[label] for table in tables]
+                yield in_whole_animals(self._with_limits(_average(row, self._shares, link), row, link), count)
+
+    def _with_limits(self, mean: Estimate, row: Sequence[Estimate], link: Link) -> Estimate:
+        counted = [at for at, member in enumerate(row) if member.interval and self._shares[at] > _NEGLIGIBLE_WEIGHT]
+        weight = sum(self._shares[at] for at in counted)
+        if mean.flag == "confounded" or weight <= 1 - IGNORABLE_WEIGHT:
+            return mean
+        return with_tail_areas(mean, [row[at] for at in counted], [self._shares[at] / weight for at in counted], link)
 
 
 def shared_contexts(rate: str, models: Sequence[Model]) -> list[Context]:
@@ -141,9 +152,9 @@ def _join(left: Sequence[Context], right: Sequence[Context]) -> list[Context]:
     return joined
 
 
-def _distinct(rate: str, contexts: Sequence[Context], columns: Sequence[Sequence[Estimate]]) -> dict[str, int]:
+def _distinct(rate: str, contexts: Sequence[Context], by_context: Array) -> dict[str, int]:
     """A label and a context for each row, without the names that no model's value depends on."""
-    values = [tuple(column[at].estimate for column in columns) for at in range(len(contexts))]
+    values = [row.tobytes() for row in by_context]
 
     def label(context: Context, names: Sequence[str]) -> str:
         return str(QuantityName(rate, {name: context[name] for name in names if name in context}))
@@ -159,14 +170,12 @@ def _distinct(rate: str, contexts: Sequence[Context], columns: Sequence[Sequence
     return {label(context, kept): at for at, context in enumerate(contexts)}
 
 
-def _average(
-    name: str, found: Sequence[Estimate | None], weights: Sequence[float], low: float, high: float
-) -> Estimate:
-    usable = [
-        (entry, weight)
-        for entry, weight in zip(found, weights, strict=True)
-        if entry and entry.estimate is not None and entry.flag != "confounded"
-    ]
+def _average(members: Sequence[Estimate], weights: Sequence[float], link: Link) -> Estimate:
+    """The weighted mean with its Wald interval. An unbounded model that has weight leaves no mean."""
+    name = members[0].name
+    if np.dot(weights, [member.flag == "unbounded" for member in members]) >= IGNORABLE_WEIGHT:
+        return Estimate(name=name, estimate=None, flag="unbounded")
+    usable = [(entry, weight) for entry, weight in zip(members, weights, strict=True) if is_usable(entry)]
     total = sum(weight for _, weight in usable)
     if total <= 1 - IGNORABLE_WEIGHT:
         return Estimate(name=name, estimate=None, flag="confounded")
@@ -177,7 +186,7 @@ def _average(
         return Estimate(name=name, estimate=mean, flag="boundary")
     error = math.sqrt(shares @ (np.array([entry.se or 0.0 for entry, _ in usable]) ** 2 + (values - mean) ** 2))
     conditional = shares @ [entry.flag == "boundary" or entry.conditional for entry, _ in usable] > IGNORABLE_WEIGHT
-    lower, upper = interval(mean, error, low, high)
+    lower, upper = interval(mean, error, link.low, link.high)
     return Estimate(
         name=name, estimate=mean, se=error, lower=lower, upper=upper, interval="wald", conditional=bool(conditional)
     )

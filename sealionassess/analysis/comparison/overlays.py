@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from sealionassess.analysis.estimates.series import TIMES, Series, series_of
+from sealionassess.analysis.summary.estimator import FitEstimator
+from sealionassess.analysis.summary.series import Series, series_of
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate
+from sealionassess.model.partition.context import TIMES
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import span_of
 
@@ -29,7 +31,7 @@ def overlays_of(text: str, fits: Mapping[str, Fit]) -> tuple[list[Overlay], list
     wanted = QuantityName.parse(text)
     if timed := [name for name in wanted.labels if name in TIMES]:
         raise InputError(f"an overlay runs along the {timed[0]}, so leave that out of '{text}'.")
-    series = {run: series_of(fit) for run, fit in fits.items()}
+    series = {run: series_of(FitEstimator(fit)) for run, fit in fits.items()}
     found = {run: list(_selected(wanted, own)) for run, own in series.items()}
     labels = [each for own in found.values() for each, _ in own]
     unknown = [name for name in wanted.labels if not any(name in each for each in labels)]

@@ -6,13 +6,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from sealionassess.analysis.comparison.averages import model_averages
+from sealionassess.analysis.comparison.averages import AverageEstimator
 from sealionassess.analysis.comparison.likelihood_ratio import RatioTest, ratio_tests
 from sealionassess.analysis.comparison.overlays import Overlay
 from sealionassess.analysis.comparison.terms import TermWeight, structures, term_weights
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.likelihood import criteria
-from sealionassess.inference.likelihood.fitting import Fit, checks_missed, require_c_hat
+from sealionassess.inference.likelihood.fitting import Fit, require_c_hat
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
 from sealionassess.result import Result
@@ -67,6 +67,11 @@ class Comparison(Result):
     def weights(self) -> dict[str, float]:
         return {row.name: row.weight for row in self.models if row.weight is not None}
 
+    @property
+    def estimator(self) -> AverageEstimator:
+        """The model average."""
+        return AverageEstimator(self.fits, self.weights, CRITERIA[self.criterion], self.warnings)
+
 
 def compare_fits(
     fits: Mapping[str, Fit],
@@ -92,14 +97,19 @@ def compare_fits(
     ranked = _ranked([_scored(name, fit, c_hat, structure[name]) for name, fit in fits.items()], criterion)
     weights = {row.name: row.weight for row in ranked if row.weight is not None}
     sound = {name: replace(fits[name], c_hat=c_hat or 1.0) for name in weights}
-    averages = tuple(estimate for name in average for estimate in model_averages(name, sound, weights))
+    averages: tuple[Estimate, ...] = ()
+    doubts: list[str] = []
+    if average and sound:
+        estimator = AverageEstimator(sound, weights, CRITERIA[criterion])
+        averages = tuple(estimate for name in average for estimate in estimator.named(name))
+        doubts = estimator.doubts(averages)
     return Comparison(
         criterion=criterion,
         c_hat=c_hat,
         models=ranked,
         tests=ratio_tests(sound, c_hat or 1.0) if tests else None,
         averages=averages,
-        warnings=(*unused, *_warnings(fits, CRITERIA[criterion]), *checks_missed(sound.values(), averages)),
+        warnings=(*unused, *_warnings(fits, CRITERIA[criterion]), *doubts),
         notes=(*notes, *_model_notes(list(models.values()))),
         simulated=any(model.spec.simulated for model in models.values()),
         terms=term_weights(specs, weights),

@@ -1,82 +1,78 @@
-"""The interval of a model average, from the models' profile likelihoods (Fletcher and Turek 2011).
+"""The interval of a model average, from the tail areas of its models (Turek and Fletcher 2012).
 
-Each model gives the area of its tail beyond a value, from its profile deviance there. A limit is where the weighted
-mean of those areas is 2.5%.
+Each model gives the area of its tail beyond a value. A limit is where the weighted mean of those areas is 2.5%.
+A model's tails are those of a split normal through its own final limits, so it does not matter how those were found,
+and an average of one model is that model.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import numpy as np
-
-from sealionassess.inference.likelihood.intervals import AGREEMENT, Side
-from sealionassess.inference.likelihood.uncertainty import Estimate
+from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate
 from sealionassess.inference.optimise.trace import Link
 
-_TAIL, _FAR, _HALVINGS = 0.025, 15.0, 14
+_TAIL = 0.025
+_HALVINGS = 60
+_FARTHEST = 700.0
+"""On a logit or log scale, this is as far as a float goes."""
 
 
-@dataclass(frozen=True)
-class Member:
-    """One model's part in an average."""
-
-    share: float
-    estimate: float
-    link: Link
-    sides: tuple[Side, Side] | None
-    """None if the model holds the quantity fixed."""
-
-    def tail(self, value: float, direction: int) -> float:
-        above = value > self.estimate
-        free = self.sides and self.link.low < value < self.link.high
-        area = _area(self.sides[above].deviance_at(value)) if self.sides and free else 0.0
-        return area if above == (direction > 0) else 1 - area
+def with_tail_areas(mean: Estimate, members: Sequence[Estimate], shares: Sequence[float], link: Link) -> Estimate:
+    """The average with its limits. `link` is the scale on which the members are nearest to normal."""
+    lower, upper = (_limit(members, shares, link, direction) for direction in (-1, 1))
+    return replace(
+        mean,
+        lower=lower if math.isfinite(lower) else None,
+        upper=upper if math.isfinite(upper) else None,
+        interval="profile" if any(member.interval == "profile" for member in members) else "wald",
+        checked=all(member.checked for member in members),
+    )
 
 
-def with_tail_areas(wald: Estimate, members: Sequence[Member], link: Link, always: bool) -> Estimate:
-    """The average with its Wald interval kept if the tail areas agree with it, and else with theirs."""
-    assert wald.estimate is not None
-    with np.errstate(all="ignore"):
-        agrees = not always and all(
-            limit is not None and _area(AGREEMENT[1]) < _tail(members, limit, direction) < _area(AGREEMENT[0])
-            for limit, direction in ((wald.lower, -1), (wald.upper, 1))
-        )
-        if agrees:
-            return replace(wald, checked=True)
-        ends = [_limit(members, link, wald.estimate, wald.se or 0.0, direction) for direction in (-1, 1)]
-    if any(map(math.isnan, ends)):
-        return wald
-    lower, upper = (end if math.isfinite(end) else None for end in ends)
-    return replace(wald, lower=lower, upper=upper, interval="profile", checked=True)
+def _limit(members: Sequence[Estimate], shares: Sequence[float], link: Link, direction: int) -> float:
+    """It lies between the members' own limits, and is found there by bisection."""
 
+    def is_inside(value: float) -> bool:
+        areas = (_area(member, value, link, direction) for member in members)
+        return sum(share * area for share, area in zip(shares, areas, strict=True)) > _TAIL
 
-def _limit(members: Sequence[Member], link: Link, centre: float, error: float, direction: int) -> float:
-    """Step outward on the link scale until the tail is thin enough, then halve the gap."""
-    inner = link.of(centre)
-    step = 1.0 if link.bounded else error or 1.0
-    if math.isfinite(link.high - link.low) or math.isinf(inner):
-        inner = min(max(inner, -_FAR), _FAR)
-    farthest = inner * direction + (2 * _FAR if link.bounded else 1e4 * step)
-    while (area := _tail(members, link.inverse(outer := inner + direction * step), direction)) > _TAIL:
-        if outer * direction > farthest or (math.isfinite(link.high - link.low) and outer * direction > _FAR):
-            return link.inverse(direction * math.inf)
-        inner, step = outer, step if link.bounded else 2 * step
+    ends = sorted((_end(member, direction) for member in members), key=lambda end: direction * end)
+    if ends[0] == ends[-1]:
+        return ends[0]
+    inner, outer = (link.of(end) for end in (ends[0], ends[-1]))
+    if link.bounded:
+        inner, outer = (min(max(end, -_FARTHEST), _FARTHEST) for end in (inner, outer))
+    elif math.isinf(outer):
+        outer = inner + direction * 1e9 * max(abs(inner), 1.0)
+    if math.isinf(ends[-1]) and is_inside(link.inverse(outer)):
+        return ends[-1]
     for _ in range(_HALVINGS):
-        if math.isnan(area):
-            return math.nan
-        area = _tail(members, link.inverse(middle := (inner + outer) / 2), direction)
-        inner, outer = (middle, outer) if area > _TAIL else (inner, middle)
-    return link.inverse((inner + outer) / 2)
+        middle = (inner + outer) / 2
+        inner, outer = (middle, outer) if is_inside(link.inverse(middle)) else (inner, middle)
+    return link.inverse(outer)
 
 
-def _tail(members: Sequence[Member], value: float, direction: int) -> float:
-    areas = [member.tail(value, direction) for member in members]
-    return float(np.average(areas, weights=[member.share for member in members]))
+def _end(member: Estimate, direction: int) -> float:
+    limit = member.upper if direction > 0 else member.lower
+    return direction * math.inf if limit is None else limit
 
 
-def _area(deviance: float) -> float:
-    """The normal tail beyond the root of a deviance."""
-    return math.erfc(math.sqrt(deviance / 2)) / 2
+def _area(member: Estimate, value: float, link: Link, direction: int) -> float:
+    """The member's tail beyond a value, in a direction."""
+    centre = _end(member, -1) if member.estimate is None else member.estimate  # an unbounded one has no estimate
+    side = 1 if value > centre else -1
+    end = _end(member, side)
+    if end == centre:
+        deviate = math.inf
+    elif math.isinf(end):
+        deviate = 0.0
+    elif member.flag == "boundary":  # the deviance rises in proportion to the distance from a boundary
+        deviate = Z_95 * math.sqrt((value - centre) / (end - centre))
+    elif math.isinf(link.of(end)):  # the data allows all the way to the quantity's own limit
+        deviate = Z_95 * (value - centre) / (end - centre)
+    else:
+        deviate = Z_95 * (link.of(value) - link.of(centre)) / (link.of(end) - link.of(centre))
+    return math.erfc(side * direction * deviate / math.sqrt(2)) / 2

@@ -10,11 +10,11 @@ import numpy as np
 from sealionassess.analysis.lifetime.absorbing_chain import AbsorbingChain, YearsDistribution
 from sealionassess.analysis.vital_rates.matrices import Matrix, newborn
 from sealionassess.analysis.vital_rates.mean_rate_model import MeanRateModel
-from sealionassess.analysis.vital_rates.parameter_draws import DrawSummary, ParameterDraws, Source
 from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, RateHistory, spans
 from sealionassess.engine import Program
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
+from sealionassess.inference.draws.parameter_draws import DrawSummary, ParameterDraws, Source
 from sealionassess.model.partition.classes import Class, Classes
 from sealionassess.model.partition.timetable import Moment
 from sealionassess.result import Result

@@ -98,7 +98,7 @@ def described_priors(sample: ChainSet, prior: Array) -> tuple[Prior, ...]:
     for at, parameter in enumerate(model.space.parameters):
         if parameter in weak:
             words = weak[parameter][0]
-        elif parameter.case.formula and "random" in parameter.labels:
+        elif parameter.case.formula and parameter.random:
             words = "normal, with the spread of its term"
         elif parameter.case.prior and parameter.start is None:
             words = str(parameter.case.prior)

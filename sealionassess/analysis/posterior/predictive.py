@@ -8,9 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from sealionassess.analysis.goodness.history_tables import event_label
 from sealionassess.analysis.simulation import Simulator
+from sealionassess.analysis.simulation.blurring import resighted
 from sealionassess.data.types.dataset import Dataset
-from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
+from sealionassess.data.types.histories import Histories
 from sealionassess.data.types.records import Records
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
@@ -18,7 +20,6 @@ from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.model import Model
 from sealionassess.model.aggregates.aggregate_set import AggregateSet
 from sealionassess.model.partition.context import YEAR
-from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Level
 from sealionassess.workers import Failure, map_tasks
 
@@ -157,21 +158,14 @@ def _tallies(model: Model, data: Dataset) -> Tallies:
 
 def _resightings(data: Histories, first_year: int, columns: list[str]) -> dict[Key, float]:
     """Animals recorded after their marking, by year and event; and the total of each count column."""
-    marking = (data.codes >= FIRST_CODE).argmax(axis=1)
-    events = [_event(sighting) for sighting in data.sightings]
     tally: Counter[Key] = Counter()
-    for at, codes in enumerate(data.codes.T):
-        animals = np.bincount(codes, data.count * (marking < at))
-        for code in np.flatnonzero(animals[FIRST_CODE:]) + FIRST_CODE:
-            tally[first_year + at, events[code], 0] += int(animals[code])
-            for column, count in zip(columns, data.sightings[code].counts, strict=False):
-                tally[first_year + at, f"total of {column}", 0] += int(animals[code]) * (count or 0)
+    counts = resighted(data)
+    for at, code in zip(*np.nonzero(counts), strict=True):
+        year, sighting, animals = first_year + int(at), data.sightings[code], int(counts[at, code])
+        tally[year, event_label(sighting), 0] += animals
+        for column, count in zip(columns, sighting.counts, strict=False):
+            tally[year, f"total of {column}", 0] += animals * (count or 0)
     return dict(tally)
-
-
-def _event(sighting: Sighting) -> str:
-    shown = [f"{name}={choice}" for name, choice in sighting.shown if name != AGE]
-    return "dead" if sighting.dead else sighting.event or ",".join(shown) or "seen"
 
 
 def _cells(observations: AggregateSet, data: Records) -> dict[Key, float]:

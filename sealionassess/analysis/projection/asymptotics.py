@@ -11,9 +11,9 @@ from sealionassess.analysis.projection.cycle_program import CycleProgram
 from sealionassess.analysis.projection.future_rates import Feed
 from sealionassess.analysis.projection.paths import ScenarioRunner, matrix_of
 from sealionassess.analysis.projection.steps import State
-from sealionassess.analysis.vital_rates.parameter_draws import DrawSummary
 from sealionassess.engine import Node, Value
 from sealionassess.engine.arrays import Array
+from sealionassess.inference.draws.parameter_draws import DrawSummary
 from sealionassess.model.partition.context import Context
 from sealionassess.spec.model_spec import names_in
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import zlib
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +17,6 @@ from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, Place
 from sealionassess.model.partition.context import COHORT, YEAR
 from sealionassess.model.probability.constraints import nodes_among
-from sealionassess.model.probability.transforms import NonCentred
 from sealionassess.model.rates.parameter import Parameter
 from sealionassess.spec.random_terms import split_formula
 from sealionassess.spec.rates import Case
@@ -26,7 +24,6 @@ from sealionassess.spec.scenarios import ALL, Basis
 from sealionassess.wording import some
 
 _REMEDY = "Choose other years, `set` it in the scenario, pool years in the model, or use --posterior with a prior."
-_REDRAWS = 200
 
 
 def varies_at_random(case: Case) -> bool:
@@ -243,23 +240,7 @@ class FutureRates:
             self.record.caution(
                 f"A joint mode estimates the spread between years of '{parameter.rate}' badly. Use --posterior."
             )
-        if isinstance(parameter.scale, NonCentred):
-            return rng.normal(size=self.size)
-        arguments = self.record.evaluate(prior.arguments, self._new)
-        limits = self.record.evaluate(parameter.scale.anchors, self._new).T
-        drawn = np.full(self.size, math.nan)
-        for _ in range(_REDRAWS):
-            waiting = np.flatnonzero(np.isnan(drawn))
-            if not len(waiting):
-                return drawn
-            values = type(prior)(*arguments[:, waiting]).draw(rng).tolist()
-            drawn[waiting] = [
-                parameter.scale.inverse(v, *at) for v, at in zip(values, limits[waiting].tolist(), strict=True)
-            ]
-        raise InputError(
-            f"the prior of {parameter.name} lies almost wholly outside its bounds. Bring them closer together.",
-            parameter.case.place("prior"),
-        )
+        return parameter.draw_new(lambda values: self.record.evaluate(values, self._new), self.size, rng)
 
 
 def is_dated(parameter: Parameter) -> bool:

@@ -17,10 +17,10 @@ from sealionassess.analysis.projection.risks import CheckedRisk, Solution, large
 from sealionassess.analysis.projection.scenario import Dependencies, Future, described
 from sealionassess.analysis.projection.steps import State
 from sealionassess.analysis.vital_rates.matrices import newborn
-from sealionassess.analysis.vital_rates.parameter_draws import ParameterDraws
 from sealionassess.analysis.vital_rates.rate_history import RateHistory
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, SealionError, suggest
+from sealionassess.inference.draws.parameter_draws import ParameterDraws
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.processes.population import sum_over
 from sealionassess.spec.model_spec import mentions_time
@@ -148,10 +148,12 @@ class _Projector:
     def _history(self) -> dict[str, dict[int, Spread]]:
         if not self.population:
             return {}
-        years = range(self.population.start, self.years[0] + 1)
-        values = [sum_over(self.population.numbers(year), each) for each in self.members.values() for year in years]
-        found = iter(spreads(self.record.estimable_counts(values)))
-        return {name: {year: next(found) for year in years} for name in self.members}
+        history: dict[str, dict[int, Spread]] = {name: {} for name in self.members}
+        for year in range(self.population.start, self.years[0] + 1):
+            totals = [sum_over(self.population.numbers(year), classes) for classes in self.members.values()]
+            for name, spread in zip(self.members, spreads(self.record.estimable_counts(totals, year)), strict=True):
+                history[name][year] = spread
+        return history
 
     def _result(self, future: Future, paths: dict[str, Paths], outcomes: list[CheckedRisk]) -> ScenarioResult:
         name = future.name

@@ -9,8 +9,8 @@ import numpy as np
 from sealionassess.analysis.projection.asymptotics import LifeCycle
 from sealionassess.analysis.projection.risks import Solution
 from sealionassess.analysis.projection.sampling_error import ResampledRate
-from sealionassess.analysis.vital_rates.parameter_draws import Source
 from sealionassess.engine.arrays import Array
+from sealionassess.inference.draws.parameter_draws import Source
 from sealionassess.result import Result
 
 QUANTILES = {"lower": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "upper": 0.975}

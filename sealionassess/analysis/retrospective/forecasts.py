@@ -17,10 +17,10 @@ from sealionassess.analysis.projection.paths import ScenarioRunner
 from sealionassess.analysis.projection.scenario import Dependencies, Future
 from sealionassess.analysis.projection.steps import run_year
 from sealionassess.analysis.retrospective.peels import without_later_covariates
-from sealionassess.analysis.vital_rates.parameter_draws import ParameterDraws, from_fit
 from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, RateHistory
 from sealionassess.engine import Value
 from sealionassess.errors import InputError, SealionError
+from sealionassess.inference.draws.parameter_draws import ParameterDraws, from_fit
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.model import Model
 from sealionassess.model.aggregates.aggregate_set import ObservedCell

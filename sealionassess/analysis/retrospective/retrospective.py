@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from statistics import fmean
 
-from sealionassess.analysis.estimates.series import Series, series_of
 from sealionassess.analysis.retrospective.forecasts import PeelForecasts, forecast_counts
 from sealionassess.analysis.retrospective.hindcast import Hindcast, judged
 from sealionassess.analysis.retrospective.peels import peeled, undated_sets
+from sealionassess.analysis.summary.estimator import FitEstimator
+from sealionassess.analysis.summary.series import Series, series_of
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.inference.likelihood.uncertainty import Estimate
@@ -167,7 +168,7 @@ def _peel(
 def _summarised(fit: Fit) -> Peel:
     keys = "nll", "objective", "n_estimable", "converged", "warnings", "parameters", "derived"
     facts = {key: getattr(fit, key) for key in keys}
-    return Peel(last_year=fit.model.spec.years[-1], **facts, error=None, series=series_of(fit))
+    return Peel(last_year=fit.model.spec.years[-1], **facts, error=None, series=series_of(FitEstimator(fit)))
 
 
 def _chosen(series: Mapping[str, Series], rates: Sequence[str]) -> list[str]:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from sealionassess.analysis.simulation.cells import choose
 from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
-from sealionassess.engine.arrays import Indices
+from sealionassess.engine.arrays import Array, Indices
 from sealionassess.errors import InputError, suggest
 from sealionassess.model.histories.emissions import SightingModel
 from sealionassess.spec.partition import AGE
@@ -50,11 +50,17 @@ class Blur:
         return f"{self.name} ({', '.join(vague)})" if vague else f"{self.name} (always exact)"
 
 
+def resighted(data: Histories) -> Array:
+    """[year, code]: the animals recorded after their marking."""
+    recorded, shape = data.codes >= FIRST_CODE, (data.codes.shape[1], len(data.sightings))
+    rows, years = np.nonzero(recorded & (np.cumsum(recorded, axis=1) > 1))
+    cells = np.ravel_multi_index((years, data.codes[rows, years]), shape)
+    return np.bincount(cells, data.count[rows], shape[0] * shape[1]).astype(float).reshape(shape)
+
+
 def resightings(data: Histories) -> Counter[Sighting]:
     """How often each live record was made after marking."""
-    recorded = data.codes >= FIRST_CODE
-    rows, columns = np.nonzero(recorded & (np.cumsum(recorded, axis=1) > 1))
-    counts = np.bincount(data.codes[rows, columns], data.count[rows], len(data.sightings))
+    counts = resighted(data).sum(axis=0)
     return Counter(
         {each: int(count) for each, count in zip(data.sightings, counts, strict=True) if count and not each.dead}
     )

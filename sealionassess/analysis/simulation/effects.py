@@ -9,9 +9,7 @@ from numpy.typing import ArrayLike
 
 from sealionassess.engine import Program
 from sealionassess.engine.arrays import Array
-from sealionassess.errors import InputError
 from sealionassess.model import Model
-from sealionassess.model.probability.transforms import NonCentred
 
 NEW = "Each simulated data set has new random effects, drawn from their distribution."
 
@@ -37,18 +35,8 @@ def with_new_effects(model: Model, points: ArrayLike, rng: np.random.Generator) 
     rows = np.atleast_2d(result)
     # In the order made, so that each comes after those on which its distribution rests.
     for column in sorted(np.flatnonzero(np.isnan(rows[0])), key=lambda column: model.inputs[column].serial):
-        effect = model.space.free[column]
-        if not effect.random:
-            continue
-        if isinstance(effect.scale, NonCentred):
-            rows[:, column] = rng.normal(size=len(rows))
-            continue
-        if (prior := effect.prior) is None:
-            raise InputError(f"new values cannot be drawn for the shares of '{effect.rate}'.", effect.case.place())
-        count = len(prior.arguments)
-        numbers = Program([*prior.arguments, *effect.scale.anchors], model.inputs).values_many(rows)
-        values = type(prior)(*numbers.T[:count]).draw(rng)
-        rows[:, column] = [
-            effect.scale.inverse(value, *row[count:]) for value, row in zip(values, numbers, strict=True)
-        ]
+        if (effect := model.space.free[column]).random:
+            rows[:, column] = effect.draw_new(
+                lambda values: Program(values, model.inputs).values_many(rows).T, len(rows), rng
+            )
     return result

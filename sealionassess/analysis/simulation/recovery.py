@@ -116,7 +116,7 @@ def recover(replicates: Replicates, count: int, workers: int | None, scheduler: 
                 by_name.setdefault(estimate.name, []).append((estimate, truth[estimate.name]))
     model = replicates.model
     # The number never caught differs from one data set to the next, so it has no generating value.
-    estimated = [each.name for each in model.parameters.entries if not (model.captures and each.rate == F0)]
+    estimated = [each.name for each in model.parameters.entries if not (model.headcounts and each.rate == F0)]
     parameters, derived, abundance = (
         tuple(_summary(name, by_name[name]) for name in names if by_name.get(name))
         for names in (estimated, model.derived.names, [each.realised.name for each in model.headcounts])

@@ -1,17 +1,20 @@
-"""One view of a fit or a posterior, for the sentences and figures that serve both."""
+"""One view of a fit, a posterior or a model average, for all that is computed from them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from sealionassess.analysis.summary.main_rates import RateSeries, main_rates, rate_series
 from sealionassess.engine.arrays import Array
+from sealionassess.inference.draws.parameter_draws import ParameterDraws, from_fit, from_posterior
 from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.likelihood.intervals import unconfirmed
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model, Quantities
 from sealionassess.model.rates.quantities import Quantity
@@ -24,53 +27,157 @@ _MOST_SERIES = 40
 """Of one rate. A rate with more, such as one for every site and age, is left to its parameters."""
 
 
-@dataclass(frozen=True)
-class Estimator:
-    """Gives any quantity of a model an estimate and a 95% interval. From a posterior, the estimate is the median."""
+class Estimator(ABC):
+    """Gives any quantity an estimate and a 95% interval."""
 
-    model: Model
-    x: Array
-    """A central point, on the model's coordinates."""
-    interval: str
+    source: Literal["fit", "posterior", "average"]
+    models: Sequence[Model]
+    weights: Mapping[str, float] = {}
+    """Of each model in an average."""
+    c_hat: float | None = None
+    interval = "95% interval"
     """What its intervals are called."""
-    parameters: Sequence[Estimate]
-    abundance: Sequence[Estimate]
-    estimates: Callable[[Quantities], Sequence[Estimate]]
+    notes: tuple[str, ...] = ()
 
-    @classmethod
-    def of_fit(cls, fit: Fit) -> Estimator:
-        return cls(fit.model, fit.x, "95% interval", fit.parameters, fit.abundance, fit.estimates)
+    @property
+    @abstractmethod
+    def warnings(self) -> tuple[str, ...]: ...
 
-    @classmethod
-    def of_posterior(cls, posterior: Posterior) -> Estimator:
-        sample = posterior.sample
-        return cls(
-            posterior.model,
-            np.median(sample.points(), axis=0),
-            "95% credible interval",
-            _medians(posterior.parameters),
-            _medians(posterior.abundance),
-            lambda quantities: _medians(sample.summaries(quantities)),
-        )
+    @abstractmethod
+    def estimates(self, *quantities: Quantities, curves: Sequence[Hashable] = ()) -> Sequence[Estimate]:
+        """Takes the quantities as each of `models` has them, in one order.
+
+        `curves` names a curve for each quantity. One curve's intervals are all of one kind, so that its band is smooth.
+        """
+
+    def doubts(self, estimates: Iterable[Estimate]) -> list[str]:
+        """Warnings about some of its estimates."""
+        return []
+
+
+class ModelEstimator(Estimator):
+    """That of one model."""
+
+    @property
+    def model(self) -> Model:
+        return self.models[0]
+
+    @property
+    @abstractmethod
+    def x(self) -> Array:
+        """A central point, on the model's coordinates."""
+
+    @property
+    @abstractmethod
+    def parameters(self) -> Sequence[Estimate]: ...
+
+    @property
+    @abstractmethod
+    def abundance(self) -> Sequence[Estimate]: ...
+
+    @abstractmethod
+    def draws(self, count: int, seed: int) -> ParameterDraws: ...
 
     def __call__(self, quantities: Sequence[Quantity]) -> list[Estimate]:
         """Equal quantities, such as the years of a block, are estimated once."""
         distinct = {quantity.value: quantity for quantity in quantities}
         estimates = self.estimates(self.model.quantities(distinct.values())) if distinct else ()
-        found = dict(zip(distinct, estimates, strict=True))
-        return [replace(found[quantity.value], name=quantity.name) for quantity in quantities]
+        by_value = dict(zip(distinct, estimates, strict=True))
+        return [replace(by_value[quantity.value], name=quantity.name) for quantity in quantities]
 
     @cached_property
     def main_series(self) -> dict[str, list[RateSeries]]:
         """The series of each main rate that has estimates."""
-        series = {rate: rate_series(self.model, rate) for rate in main_rates(self.model)}
-        return {rate: own for rate, own in series.items() if 0 < len(own) <= _MOST_SERIES}
+        by_rate = {rate: rate_series(self.model, rate) for rate in main_rates(self.model)}
+        return {rate: series for rate, series in by_rate.items() if 0 < len(series) <= _MOST_SERIES}
+
+
+class FitEstimator(ModelEstimator):
+    source = "fit"
+
+    def __init__(self, fit: Fit, remarks: Sequence[str] = ()) -> None:
+        """`remarks` are warnings that the fit itself cannot know of."""
+        self.fit, self.models, self.c_hat, self._remarks = fit, [fit.model], fit.c_hat, tuple(remarks)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.fit.warnings, *self._remarks)
+
+    @property
+    def x(self) -> Array:
+        return self.fit.x
+
+    @property
+    def parameters(self) -> Sequence[Estimate]:
+        return self.fit.parameters
+
+    @property
+    def abundance(self) -> Sequence[Estimate]:
+        return self.fit.abundance
+
+    def estimates(self, *quantities: Quantities, curves: Sequence[Hashable] = ()) -> Sequence[Estimate]:
+        (own,) = quantities
+        estimates = list(self.fit.estimates(own))
+        profiled = {curve for curve, point in zip(curves, estimates, strict=False) if point.interval == "profile"}
+        rest = [at for at, curve in enumerate(curves) if curve in profiled and estimates[at].interval == "wald"]
+        again = self.fit.estimates(self.model.quantities(own.entries[at] for at in rest), "profile")
+        for at, estimate in zip(rest, again, strict=True):
+            estimates[at] = estimate
+        return estimates
+
+    def doubts(self, estimates: Iterable[Estimate]) -> list[str]:
+        return [] if self.fit.intervals == "wald" else unconfirmed(estimates)
+
+    def draws(self, count: int, seed: int) -> ParameterDraws:
+        draws = from_fit(self.fit, count, seed)
+        return replace(draws, warnings=(*draws.warnings, *self._remarks))
+
+
+class PosteriorEstimator(ModelEstimator):
+    source, interval = "posterior", "95% credible interval"
+
+    def __init__(self, posterior: Posterior, centre: Literal["mean", "median"] = "median") -> None:
+        self.posterior, self.models, self._centre = posterior, [posterior.model], centre
+        self.notes = (f"Estimates are posterior {centre}s, with central 95% credible intervals.",)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.posterior.warnings
+
+    @cached_property
+    def x(self) -> Array:
+        return np.asarray(np.median(self.posterior.points(), axis=0))
+
+    @property
+    def parameters(self) -> Sequence[Estimate]:
+        return self._summarised(self.posterior.parameters)
+
+    @property
+    def abundance(self) -> Sequence[Estimate]:
+        return self._summarised(self.posterior.abundance)
+
+    def estimates(self, *quantities: Quantities, curves: Sequence[Hashable] = ()) -> Sequence[Estimate]:
+        (own,) = quantities
+        columns = own.values_many(self.posterior.points()).T
+        return [self._of_draws(name, draws) for name, draws in zip(own.names, columns, strict=True)]
+
+    def draws(self, count: int, seed: int) -> ParameterDraws:
+        return from_posterior(self.model, self.posterior.points(), count, self.posterior.peak, self.warnings)
+
+    def _of_draws(self, name: str, draws: Array) -> Estimate:
+        if not np.isfinite(draws).all():
+            return Estimate(name=name, estimate=None, flag="confounded")
+        lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975]).tolist()
+        centre, sd = float(draws.mean()) if self._centre == "mean" else median, float(draws.std(ddof=1))
+        return Estimate(name=name, estimate=centre, se=sd, lower=lower, upper=upper, interval="credible")
+
+    def _summarised(self, summaries: Iterable[PosteriorSummary]) -> list[Estimate]:
+        return [
+            Estimate(name=s.name, estimate=getattr(s, self._centre), se=s.sd, lower=s.lower, upper=s.upper)
+            for s in summaries
+        ]
 
 
 def is_usable(estimate: Estimate) -> bool:
     """Whether its value may be quoted."""
     return estimate.estimate is not None and estimate.flag in (None, "boundary")
-
-
-def _medians(summaries: Iterable[PosteriorSummary]) -> list[Estimate]:
-    return [Estimate(name=s.name, estimate=s.median, se=s.sd, lower=s.lower, upper=s.upper) for s in summaries]

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from sealionassess.analysis.estimates.covariates import continuous_covariates
-from sealionassess.analysis.estimates.series import TIMES
 from sealionassess.engine import Node, Value
 from sealionassess.model import Model
+from sealionassess.model.partition.context import TIMES
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.model_spec import names_in
 from sealionassess.spec.partition import AGE

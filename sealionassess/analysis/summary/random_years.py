@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from statistics import NormalDist
 
 import numpy as np
@@ -26,8 +25,7 @@ def year_distribution(model: Model, x: Array, series: RateSeries) -> Array | Non
     columns = [
         column
         for column, effect in enumerate(model.space.free)
-        if effect.random and effect.prior and effect.coordinate in behind
-        if series.along in effect.labels or series.along in re.findall(r"(\w+)=", str(effect.labels.get("random", "")))
+        if effect.random and effect.prior and effect.coordinate in behind and series.along in effect.along
     ]
     if not columns:
         return None

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from sealionassess.analysis.posterior.prior_pull import pull_warning, rests_on_default_priors
-from sealionassess.analysis.vital_rates.parameter_draws import ParameterDraws
 from sealionassess.engine import Node, Program, Value, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, Place, suggest
+from sealionassess.inference.draws.parameter_draws import ParameterDraws
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import AGED, COHORT, MARKED_IN, NUMBERS, YEAR, Context
 from sealionassess.model.probability.constraints import nodes_among
@@ -210,11 +210,18 @@ class RateHistory:
                 )
             self.caution(f"The {reason}, and so in part on their priors.")
         self._counted.update(nodes_among(values))
-        return dict(zip(numbers, self.sample.values(values), strict=True))
+        return dict(zip(numbers, self._counts(values, year), strict=True))
 
-    def estimable_counts(self, values: Sequence[Value]) -> Array:
-        """Draws of numbers of animals, with NaN for those that a fit cannot estimate."""
-        draws = self.sample.values(values)
+    def _counts(self, values: Sequence[Value], year: int) -> Array:
+        assert self.structure.population
+        parts = list(self.structure.population.numbers(year).values())
+        unreached = self.model.space.resting_on_others(parts)
+        known = [part for part, absent in zip(parts, unreached, strict=True) if not absent]
+        return self.sample.numbers(values, total(known))
+
+    def estimable_counts(self, values: Sequence[Value], year: int) -> Array:
+        """Draws of numbers of animals in a year, with NaN for those that a fit cannot estimate."""
+        draws = self._counts(values, year)
         if self.sample.source == "fit":
             self._judge(values)
             draws[[isinstance(value, Node) and bool(self._faults[value]) for value in values]] = math.nan

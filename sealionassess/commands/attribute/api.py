@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from sealionassess.analysis.attribution import Attribution, attribute_change
 from sealionassess.commands.attribute.output import attribution_output
-from sealionassess.commands.mcmc.api import PosteriorSource
-from sealionassess.commands.mcmc.draw_source import sample_of
+from sealionassess.commands.estimators import sample_of
 from sealionassess.commands.shared.load import Folder, store
+from sealionassess.commands.shared.stored import PosteriorSource
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.selections import parse_period
 

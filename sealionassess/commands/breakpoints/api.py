@@ -10,8 +10,9 @@ from sealionassess.analysis.breakpoints.breakpoints import Breakpoints, find_bre
 from sealionassess.analysis.breakpoints.search import BlockSearch, Rule
 from sealionassess.analysis.comparison.ranking import c_hat_for, chosen_criterion
 from sealionassess.commands.breakpoints.output import breakpoints_output
-from sealionassess.commands.fit.api import FitSource, as_fit, c_hat_of, model_of
+from sealionassess.commands.estimators import as_fit
 from sealionassess.commands.shared.load import Folder, store
+from sealionassess.commands.shared.stored import FitSource, c_hat_of, model_of
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
 

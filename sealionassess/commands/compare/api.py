@@ -18,13 +18,12 @@ from sealionassess.analysis.comparison.ranking import (
 )
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.commands.compare.output import comparison_output
-from sealionassess.commands.fit.api import as_fit, model_of, stored_fit
-from sealionassess.commands.gof.api import stored_c_hat
-from sealionassess.commands.mcmc.api import PosteriorSource, as_posterior, stored_posterior
+from sealionassess.commands.estimators import as_fit, as_posterior
 from sealionassess.commands.mcmc.loo_output import loo_comparison_output
 from sealionassess.commands.shared.load import Folder, store
 from sealionassess.commands.shared.options import open_model
 from sealionassess.commands.shared.sequence_folder import StoredSequence
+from sealionassess.commands.shared.stored import PosteriorSource, model_of, stored_c_hat, stored_fit, stored_posterior
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
@@ -69,7 +68,7 @@ def compare(
     if isinstance(models, str | Path):
         raise InputError("give the models to compare as a list, or the folder of a sequence.")
     sources = list(models.values() if isinstance(models, Mapping) else models)
-    loaded = [source.model if isinstance(source, Posterior) else model_of(source) for source in sources]
+    loaded = [model_of(source) for source in sources]
     names = list(models) if isinstance(models, Mapping) else distinct_names(loaded, sources)
     objection = None
     try:

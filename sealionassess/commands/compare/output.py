@@ -128,4 +128,4 @@ def average_charts(comparison: Comparison) -> list[Chart]:
     charts = [
         chart for rate, own in rows.items() for chart in rate_charts(rate, f"Model-averaged {rate}", caption, own)
     ]
-    return [*charts, *curve_charts(comparison, rows)] if rows else []
+    return [*charts, *curve_charts(comparison.estimator, rows)] if rows else []

@@ -21,10 +21,6 @@ def command(
         float | None, typer.Option(metavar="X", help="Multiply variances by this, here and wherever the fit is used.")
     ] = None,
     intervals: IntervalKind = None,
-    joint_mode: Annotated[
-        bool,
-        typer.Option("--joint-mode", help="Estimate random effects as parameters, rather than integrate them out."),
-    ] = False,
 ) -> None:
     """Estimate the parameters, with standard errors and intervals.
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from sealionassess.analysis.summary.estimator import Estimator
+from sealionassess.analysis.summary.estimator import FitEstimator
 from sealionassess.commands.check.output import data_table
 from sealionassess.commands.shared.estimate_tables import hidden_rates, sectioned
 from sealionassess.commands.shared.findings import estimate_findings
@@ -93,14 +93,14 @@ def fit_output(fit: Fit) -> Output:
         warnings=(*fit.warnings, *_unchecked(fit, [table for table in computed if table.shown == "everywhere"])),
         notes=(*fit.notes, *_unchecked(fit, [table for table in computed if table.shown != "everywhere"])),
         ok=fit.converged,
-        findings=estimate_findings(Estimator.of_fit(fit)) if fit.converged else (),
+        findings=estimate_findings(FitEstimator(fit)) if fit.converged else (),
         checks=list(_checks(fit)),
         next_steps=list(_next_steps(fit)),
     )
 
 
 def _unchecked(fit: Fit, tables: Sequence[Table]) -> Iterator[str]:
-    for table in tables if fit.intervals != "wald" and not fit.n_random else ():
+    for table in tables if fit.intervals != "wald" else ():
         rows = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
         if count := sum(bool(row["interval"] and not row["checked"]) for row in rows):
             yield (

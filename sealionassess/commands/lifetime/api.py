@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from sealionassess.analysis.lifetime.lifetime import Lifetime, life_history
+from sealionassess.commands.estimators import sample_of
 from sealionassess.commands.lifetime.output import lifetime_output
-from sealionassess.commands.mcmc.api import PosteriorSource
-from sealionassess.commands.mcmc.draw_source import sample_of
 from sealionassess.commands.shared.load import Folder, store
+from sealionassess.commands.shared.stored import PosteriorSource
 from sealionassess.spec.selections import parse_period, parse_selector
 
 

@@ -6,22 +6,18 @@ from dataclasses import asdict, replace
 
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.posterior.predictive import NONE, REPLICATES, Predictive, predictive_checks, require_checks
-from sealionassess.commands.fit.api import FitSource, c_hat_of, model_of
-from sealionassess.commands.mcmc.chain_files import CHAINS, ChainFolder, read_chains
 from sealionassess.commands.mcmc.output import mcmc_output
-from sealionassess.commands.shared.load import Folder, store, stored
-from sealionassess.errors import AnalysisError, InputError
+from sealionassess.commands.shared.chain_files import ChainFolder
+from sealionassess.commands.shared.load import Folder, store
+from sealionassess.commands.shared.stored import FitSource, model_of, unused_c_hat
+from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
-from sealionassess.inference.mcmc.chain_set import ChainSet
-from sealionassess.inference.mcmc.chains import SamplerPlan
 from sealionassess.inference.mcmc.diagnostics import BAD
 from sealionassess.inference.mcmc.plans import Options
 from sealionassess.inference.mcmc.sampling import sample_posterior
 from sealionassess.model import Model
 from sealionassess.output.storage.run_folder import RunFolder
 from sealionassess.spec.sections import from_home
-
-PosteriorSource = Posterior | FitSource
 
 
 def mcmc(
@@ -59,7 +55,7 @@ def mcmc(
     result = Posterior(
         sample=sample, predictive=Predictive() if skipped else predictive_checks(sample, checks, replicates, workers)
     )
-    result = replace(result, remarks=_unused_c_hat(given if isinstance(given, Fit) else model, out))
+    result = replace(result, remarks=unused_c_hat(given if isinstance(given, Fit) else model, out))
     if result.partial and _holds_whole_sample(model, out):
         result = replace(
             result, remarks=(*result.remarks, f"{out} still holds its earlier, whole sample, and not this one.")
@@ -69,59 +65,6 @@ def mcmc(
     if folder and not result.partial:
         folder.clear()
     return result
-
-
-def stored_posterior(model: Model, out: Folder = None) -> Posterior | None:
-    """The posterior, perhaps partial, stored for exactly this model and data in its own run folder or in `out`."""
-    result = stored("mcmc", model, out)
-    if result is None or not (chains := read_chains(result.folder / CHAINS, model)):
-        return None
-    summary = result.output.summary
-    try:
-        facts = {
-            "seconds": summary["sampling_seconds"],
-            "partial": summary["partial"],
-            "history": tuple(summary["attempts"]),
-        }
-        sample = ChainSet(model=model, plan=SamplerPlan(**summary["plan"]), chains=chains, **facts)
-        return Posterior(sample=sample, remarks=_unused_c_hat(model, out))
-    except (KeyError, TypeError):
-        return None
-
-
-def as_posterior(
-    source: PosteriorSource, *, seed: int = 1, workers: int | None = None, out: Folder = None
-) -> Posterior:
-    """The posterior itself; or the stored one; or a new one, which is stored in `out`. It is never partial."""
-    if not isinstance(source, Posterior):
-        model = model_of(source)
-        remarks = _unused_c_hat(source if isinstance(source, Fit) else model, out)
-        source = stored_posterior(model, out) or mcmc(model, seed=seed, workers=workers, out=out)
-        source = replace(source, remarks=remarks) if remarks else source
-    if source.partial:
-        raise AnalysisError(
-            f"the sampling of {source.model.name} was interrupted. Finish it with `sealion mcmc --resume`."
-        )
-    return source
-
-
-def usable_posterior(
-    source: PosteriorSource, *, seed: int = 1, workers: int | None = None, out: Folder = None
-) -> Posterior:
-    """As `as_posterior`, for an analysis that means nothing if the chains failed. Pass on its `warnings`."""
-    result = as_posterior(source, seed=seed, workers=workers, out=out)
-    if result.verdict == BAD:
-        raise AnalysisError(f"this needs a sound posterior of {result.model.name}. {' '.join(result.warnings[:2])}")
-    return result
-
-
-def _unused_c_hat(source: Fit | Model, out: Folder) -> tuple[str, ...]:
-    if (c_hat := c_hat_of(source, out)) == 1:
-        return ()
-    return (
-        f"The fit of this model has c-hat = {c_hat:g}, which a posterior cannot use, so its intervals are too narrow. "
-        f"Use the fit (--fit), model the extra variation, or give the observations a `weight` of {1 / c_hat:.3g}.",
-    )
 
 
 def _holds_whole_sample(model: Model, out: Folder) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from sealionassess.analysis.posterior.identifiability import correlation_matrix
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.posterior.predictive import PredictedCount
-from sealionassess.analysis.summary.estimator import Estimator
+from sealionassess.analysis.summary.estimator import PosteriorEstimator
 from sealionassess.commands.mcmc.densities import density_charts
 from sealionassess.commands.shared.rate_charts import curve_charts
 from sealionassess.commands.shared.time_charts import time_charts
@@ -34,8 +34,8 @@ _GREY = PALETTE[-1]
 def posterior_charts(posterior: Posterior) -> list[Chart]:
     values = posterior.sample.values(posterior.model.parameters)
     return [
-        *(replace(chart, leads=True) for chart in curve_charts(posterior)),
-        *time_charts(Estimator.of_posterior(posterior)),
+        *(replace(chart, leads=True) for chart in curve_charts(PosteriorEstimator(posterior, "mean"))),
+        *time_charts(PosteriorEstimator(posterior)),
         *_traces(posterior, values),
         *density_charts(posterior, values),
         *_correlations(posterior),

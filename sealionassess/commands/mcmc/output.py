@@ -10,11 +10,11 @@ from typing import Any
 from sealionassess.analysis.posterior.identifiability import WEAK_OVERLAP
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.posterior.predictive import Predictive
-from sealionassess.analysis.summary.estimator import Estimator
+from sealionassess.analysis.summary.estimator import PosteriorEstimator
 from sealionassess.commands.mcmc import export
-from sealionassess.commands.mcmc.chain_files import CHAINS, packed
 from sealionassess.commands.mcmc.charts import posterior_charts
 from sealionassess.commands.mcmc.loo_output import loo_table
+from sealionassess.commands.shared.chain_files import CHAINS, packed
 from sealionassess.commands.shared.estimate_tables import hidden_rates, sectioned
 from sealionassess.commands.shared.findings import estimate_findings
 from sealionassess.inference.mcmc.diagnostics import BAD, WANTED, PosteriorSummary
@@ -87,7 +87,7 @@ def mcmc_output(posterior: Posterior) -> Output:
             CHAINS: lambda path: path.write_bytes(packed(sample.chains)),
         },
         ok=posterior.verdict != BAD and not posterior.partial,
-        findings=estimate_findings(Estimator.of_posterior(posterior)) if posterior.verdict != BAD else (),
+        findings=estimate_findings(PosteriorEstimator(posterior)) if posterior.verdict != BAD else (),
         checks=list(_checks(posterior)),
         next_steps=[("sealion report {run}", "see the figures")],
     )

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sealionassess.commands.fit.api import FitSource, converged_fit, model_of
+from sealionassess.commands.estimators import converged_fit
 from sealionassess.commands.fit.output import fit_output
 from sealionassess.commands.profile.output import profile_output
 from sealionassess.commands.shared.load import Folder, store
+from sealionassess.commands.shared.stored import FitSource, model_of
 from sealionassess.inference.likelihood.fitting import Fit, require_c_hat
 from sealionassess.inference.likelihood.profile import Profile, profile_of, quantity_named
 

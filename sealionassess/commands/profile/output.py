@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from sealionassess.inference.likelihood.conflict import PRIORS
+from sealionassess.inference.likelihood.problem import PRIORS
 from sealionassess.inference.likelihood.profile import Profile
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.output import Output

@@ -9,10 +9,10 @@ from typing import Any
 
 from sealionassess.analysis.projection.project import project_plan
 from sealionassess.analysis.projection.results import Projection
-from sealionassess.commands.mcmc.api import PosteriorSource
-from sealionassess.commands.mcmc.draw_source import sample_of
+from sealionassess.commands.estimators import sample_of
 from sealionassess.commands.project.output import projection_output
 from sealionassess.commands.shared.load import Folder, store
+from sealionassess.commands.shared.stored import PosteriorSource
 from sealionassess.spec.scenarios import load_plan
 
 

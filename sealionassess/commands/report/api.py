@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from sealionassess.commands.fit.api import as_fit, stored_fit
+from sealionassess.commands.estimators import as_fit
 from sealionassess.commands.report.content import Contents, ReportSection, RunReport
 from sealionassess.commands.report.model_sections import model_section, with_figures, without_repeats
 from sealionassess.commands.report.page import PAGE, alerts, page, report_output
 from sealionassess.commands.shared.load import Folder, load, store
+from sealionassess.commands.shared.stored import stored_fit
 from sealionassess.errors import InputError, Place, SealionError
 from sealionassess.output.storage.atomic_folders import is_ours, write_atomically
 from sealionassess.output.storage.run_folder import MODEL, RunFolder, StoredResult, default_folder

@@ -9,8 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from sealionassess.analysis.estimates.covariates import continuous_covariates
-from sealionassess.analysis.estimates.series import TIMES
-from sealionassess.analysis.summary.estimator import Estimator, is_usable
+from sealionassess.analysis.summary.estimator import FitEstimator, is_usable
 from sealionassess.analysis.summary.main_rates import RateSeries, rate_series
 from sealionassess.commands.shared.rate_charts import curve_charts
 from sealionassess.commands.shared.spans import Panel, Span, span_charts
@@ -18,7 +17,7 @@ from sealionassess.commands.shared.time_charts import time_charts
 from sealionassess.engine import total
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate
-from sealionassess.model.partition.context import YEAR
+from sealionassess.model.partition.context import TIMES, YEAR
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.spec.partition import AGE
@@ -35,7 +34,7 @@ _NUMBERS = "Numbers are at the start of the year. The last age, if any, includes
 
 def estimate_charts(fit: Fit) -> list[Chart]:
     """Curves and series by year come first. If none of these leads, the constant rates do."""
-    estimator, entries = Estimator.of_fit(fit), _entries(fit)
+    estimator, entries = FitEstimator(fit), _entries(fit)
     by_age = list(_by_age(entries, fit.model.structure.classes.plus_group))
     main = estimator.main_series
     constants = estimator([each.quantities()[0] for own in main.values() for each in own if _is_constant_chance(each)])
@@ -45,7 +44,7 @@ def estimate_charts(fit: Fit) -> list[Chart]:
         if entry.rate not in main and (entry.low, entry.high) == (0, 1) and not entry.labels.keys() & set(TIMES)
         if AGE not in entry.labels or all(panel.quantity != entry.rate for panel in by_age)
     ]
-    curves = [replace(chart, leads=True) for chart in curve_charts(fit)] if fit.converged else []
+    curves = [replace(chart, leads=True) for chart in curve_charts(estimator)] if fit.converged else []
     charts = [*curves, *time_charts(estimator)]
     return [
         *charts,

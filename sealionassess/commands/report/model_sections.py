@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sealionassess.analysis.summary.estimator import Estimator
+from sealionassess.analysis.summary.estimator import FitEstimator
 from sealionassess.commands.report.content import Picture, ReportSection
 from sealionassess.commands.report.data_charts import aggregate_charts, history_charts
 from sealionassess.commands.report.estimate_charts import estimate_charts
@@ -44,7 +44,7 @@ def with_figures(section: ReportSection, fit: Fit) -> ReportSection:
     cautions = [text for flag, text in _CAUTIONS.items() if any(each.flag == flag for each in fit.parameters)]
     pictures = [Picture.drawn(chart, section.simulated) for chart in charts]
     # A fit stored by an earlier version has no findings.
-    findings = section.findings or (estimate_findings(Estimator.of_fit(fit)) if fit.converged else ())
+    findings = section.findings or (estimate_findings(FitEstimator(fit)) if fit.converged else ())
     return replace(section, pictures=pictures, findings=findings, warnings=[*section.warnings, *cautions])
 
 

@@ -7,9 +7,10 @@ from dataclasses import replace
 
 from sealionassess.analysis.retrospective.hindcast import require_counts
 from sealionassess.analysis.retrospective.retrospective import Retrospective, require_peels, retrospective
-from sealionassess.commands.fit.api import FitSource, converged_fit, model_of
+from sealionassess.commands.estimators import converged_fit
 from sealionassess.commands.retro.output import retro_output
 from sealionassess.commands.shared.load import Folder, store
+from sealionassess.commands.shared.stored import FitSource, model_of
 from sealionassess.inference.likelihood.fitting import Fit
 
 _USUAL_PEELS = 5

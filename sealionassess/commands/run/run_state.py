@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from sealionassess.commands.fit.api import stored_fit
 from sealionassess.commands.registry import COMMANDS
 from sealionassess.commands.run.jobs import Job
 from sealionassess.commands.run.options import AnalysisCall
 from sealionassess.commands.run.results import WORST_FIRST, AnalysisOutcome, Status
+from sealionassess.commands.shared.stored import stored_fit
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model

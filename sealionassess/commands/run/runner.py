@@ -11,12 +11,12 @@ from pathlib import Path
 
 from sealionassess.analysis.comparison.overlays import Overlay, overlays_of
 from sealionassess.analysis.comparison.ranking import Comparison, chosen_criterion
-from sealionassess.commands.gof.api import stored_c_hat
 from sealionassess.commands.run.jobs import perform
 from sealionassess.commands.run.lineage import Lineage, needed_fits, require_heirs
 from sealionassess.commands.run.options import AnalysisCall, checked
 from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult, best_of, rank, split_by_drops
 from sealionassess.commands.run.run_state import FIT, RunState
+from sealionassess.commands.shared.stored import stored_c_hat
 from sealionassess.errors import InputError, SealionError, suggest
 from sealionassess.output.storage.atomic_folders import safe_name
 from sealionassess.output.storage.bundles import Files

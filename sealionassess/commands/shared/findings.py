@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from sealionassess.analysis.summary.estimator import Estimator, is_usable
+from sealionassess.analysis.summary.estimator import ModelEstimator, is_usable
 from sealionassess.analysis.summary.main_rates import RateSeries, as_ranges, vital_rates
 from sealionassess.engine import total
 from sealionassess.inference.likelihood.uncertainty import Estimate
@@ -24,7 +24,7 @@ _Usable = tuple[RateSeries, dict[int | None, float]]
 """A series, and its values in the years that have an estimate."""
 
 
-def estimate_findings(estimator: Estimator) -> list[str]:
+def estimate_findings(estimator: ModelEstimator) -> list[str]:
     """Numbers of animals first, then the vital rates, then detection. Nothing confounded is quoted."""
     vital, series = vital_rates(estimator.model), estimator.main_series
     sentences = [*_abundance(estimator), *_totals(estimator)]
@@ -57,7 +57,7 @@ def _for(labels: Mapping[str, object]) -> str:
     return f" for {' '.join(words)}" if words else ""
 
 
-def _levels(estimator: Estimator, rate: str, series: Sequence[RateSeries]) -> Iterator[str]:
+def _levels(estimator: ModelEstimator, rate: str, series: Sequence[RateSeries]) -> Iterator[str]:
     """Each series' value, or its mean over the years that have an estimate; and the series that varies most."""
     usable: list[_Usable] = []
     for each in series:
@@ -100,7 +100,7 @@ def _extremes(timed: Sequence[_Usable]) -> str:
     return f"By {series.along}, estimates vary{most} from {' to '.join(ends).replace('|', ', ')}."
 
 
-def _effects(estimator: Estimator, rate: str) -> Iterator[str]:
+def _effects(estimator: ModelEstimator, rate: str) -> Iterator[str]:
     """The slope of each covariate that enters a formula just once, and the spread of each random term."""
     pairs = zip(estimator.model.space.parameters, estimator.parameters, strict=True)
     own = [(parameter, estimate) for parameter, estimate in pairs if parameter.rate == rate and parameter.case.formula]
@@ -134,7 +134,7 @@ def _lone_covariate(term: str, coefficients: Sequence[Parameter]) -> str | None:
     return name if len(uses) == 1 else None
 
 
-def _abundance(estimator: Estimator) -> Iterator[str]:
+def _abundance(estimator: ModelEstimator) -> Iterator[str]:
     names = [(QuantityName.of(estimate.name), estimate) for estimate in estimator.abundance if is_usable(estimate)]
     whole = [(name, estimate) for name, estimate in names if name.labels.keys() <= {YEAR}]
     yield from _change("Abundance", [(name.labels[YEAR], estimate) for name, estimate in whole if name.labels])
@@ -143,7 +143,7 @@ def _abundance(estimator: Estimator) -> Iterator[str]:
             yield f"The {name.quantity} is {_quoted(estimate)} animals."
 
 
-def _totals(estimator: Estimator) -> Iterator[str]:
+def _totals(estimator: ModelEstimator) -> Iterator[str]:
     entries = estimator.model.totals.entries
     for name in dict.fromkeys(entry.rate for entry in entries):
         own = [entry for entry in entries if entry.rate == name]

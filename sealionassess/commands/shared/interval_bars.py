@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from sealionassess.analysis.vital_rates.parameter_draws import DrawSummary, Source
+from sealionassess.inference.draws.parameter_draws import DrawSummary, Source
 from sealionassess.wording import with_interval
 
 if TYPE_CHECKING:

@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sealionassess.analysis.estimates.covariates import continuous_covariates
-from sealionassess.analysis.estimates.series import TIMES
 from sealionassess.analysis.prediction.grid import Grid
-from sealionassess.analysis.prediction.predictions import Basis, Predictions, models_of, predict_on
+from sealionassess.analysis.prediction.predictions import Predictions, predict_on
+from sealionassess.analysis.summary.estimator import Estimator
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import SealionError
+from sealionassess.model.partition.context import TIMES
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.panels import panel_chart, whole_numbers
 from sealionassess.spec.ranges import as_level
@@ -40,21 +41,21 @@ def prediction_charts(result: Predictions, remark: str = "") -> list[Chart]:
     return rate_charts(result.rate, title, caption, rows, along, covariate.values if covariate else None)
 
 
-def curve_charts(basis: Basis, rates: Collection[str] | None = None) -> list[Chart]:
+def curve_charts(estimator: Estimator, rates: Collection[str] | None = None) -> list[Chart]:
     """A curve for every estimated rate, or each of `rates`, against each of its continuous covariates."""
-    charts, models = [], models_of(basis)
+    charts, models = [], estimator.models
     for rate in (rate for rate in models[0].spec.rates if rates is None or rate in rates):
         for name in continuous_covariates(rate, models) if models[0].contexts(rate) else ():
             # Too many combinations, or a rate that needs a value to be given: no result is lost for a figure's sake.
             with suppress(SealionError):
-                charts += _curves(basis, Grid(rate, models, {}, name), name)
+                charts += _curves(estimator, Grid(rate, models, {}, name), name)
     return charts
 
 
-def _curves(basis: Basis, grid: Grid, covariate: str) -> list[Chart]:
+def _curves(estimator: Estimator, grid: Grid, covariate: str) -> list[Chart]:
     panels = list(dict.fromkeys(_panel(point.labels, covariate) for point in grid.points))
     drawn = {panels[round(at)] for at in np.linspace(0, len(panels) - 1, _MOST_UNASKED_PANELS)}
-    result = predict_on(basis, grid, [point for point in grid.points if _panel(point.labels, covariate) in drawn])
+    result = predict_on(estimator, grid, [point for point in grid.points if _panel(point.labels, covariate) in drawn])
     remark = f"{len(drawn)} of {len(panels)} curves are drawn: `sealion predict` gives the others."
     estimated = any(each.se != 0 for each in result.predictions)
     return prediction_charts(result, remark if len(drawn) < len(panels) else "") if estimated else []

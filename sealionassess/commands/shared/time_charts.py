@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from sealionassess.analysis.estimates.covariates import continuous_covariates
-from sealionassess.analysis.estimates.series import Series, series_of
-from sealionassess.analysis.summary.estimator import Estimator
+from sealionassess.analysis.summary.estimator import ModelEstimator
 from sealionassess.analysis.summary.main_rates import RateSeries, vital_rates
 from sealionassess.analysis.summary.random_years import year_distribution
+from sealionassess.analysis.summary.series import Series, series_of
 from sealionassess.commands.shared.spans import Panel, Span, merged, span_charts
 from sealionassess.output.render.figures import Chart
 from sealionassess.spec.quantity_names import QuantityName
@@ -18,7 +18,7 @@ _MOST_WITH_CONSTANTS = 9
 _SHRUNK = "Each year is shrunk towards the mean, the more so the less its data says."
 
 
-def time_charts(estimator: Estimator) -> list[Chart]:
+def time_charts(estimator: ModelEstimator) -> list[Chart]:
     model, interval = estimator.model, estimator.interval
     counts = {entry.rate for entry in model.totals.entries} | {count.reported.rate for count in model.headcounts}
     timed = [time_panel(name, each) for name, each in series_of(estimator).items() if each.along]
@@ -41,13 +41,13 @@ def time_panel(name: str, series: Series) -> Panel:
     return Panel(series.quantity, name, series.along or "", merged(years))
 
 
-def _by_animal(estimator: Estimator, panel: Panel) -> bool:
+def _by_animal(estimator: ModelEstimator, panel: Panel) -> bool:
     """Whether it is one of a series for each animal's measurement, which a curve shows better."""
     labels = QuantityName.of(panel.title).labels
     return bool(labels) and any(name in labels for name in continuous_covariates(panel.quantity, [estimator.model]))
 
 
-def _rate_charts(estimator: Estimator, series: Sequence[RateSeries]) -> Iterator[Chart]:
+def _rate_charts(estimator: ModelEstimator, series: Sequence[RateSeries]) -> Iterator[Chart]:
     """The series of one rate, on one scale. If there is room, its constant ones are there to compare."""
     rate, along = series[0].rate, next((each.along for each in series if each.along), None)
     years = [year for each in series for year in each.values if year is not None]

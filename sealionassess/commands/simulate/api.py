@@ -8,8 +8,9 @@ from pathlib import Path
 from sealionassess.analysis.simulation.effects import effect_notes, without_effects
 from sealionassess.analysis.simulation.recovery import Replicates, recover
 from sealionassess.analysis.simulation.study import Simulation, at_values, generating_model, require_names
-from sealionassess.commands.fit.api import FitSource, converged_fit, model_of
+from sealionassess.commands.estimators import converged_fit
 from sealionassess.commands.shared.load import Folder, store
+from sealionassess.commands.shared.stored import FitSource, model_of
 from sealionassess.commands.simulate.output import simulation_output
 from sealionassess.data.estimates import read_estimates
 from sealionassess.errors import InputError, Place

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.states import States, state_probabilities
-from sealionassess.commands.fit.api import converged_fit
-from sealionassess.commands.mcmc.api import PosteriorSource, usable_posterior
-from sealionassess.commands.mcmc.draw_source import preferred
+from sealionassess.analysis.summary.estimator import PosteriorEstimator
+from sealionassess.commands.estimators import estimator_of
 from sealionassess.commands.shared.load import Folder, store
+from sealionassess.commands.shared.stored import PosteriorSource
 from sealionassess.commands.states.output import states_output
 from sealionassess.errors import InputError
-from sealionassess.inference.likelihood.fitting import Fit
 
 
 def states(
@@ -31,16 +29,14 @@ def states(
     """
     if draws < 1:
         raise InputError(f"the number of draws must be at least 1, not {draws}.")
-    source = preferred(model, posterior, out)
-    loaded = source.model if isinstance(source, Posterior | Fit) else source
-    if posterior or isinstance(source, Posterior):
-        sample = usable_posterior(source, seed=seed, workers=workers, out=out)
-        points, warnings = sample.points(draws), sample.warnings
+    estimator = estimator_of(model, posterior, None, seed, workers, out)
+    loaded, warnings = estimator.model, estimator.warnings
+    if isinstance(estimator, PosteriorEstimator):
+        points = estimator.posterior.points(draws)
         basis = f"averaged over {len(points)} posterior draws"
     else:
-        fit = converged_fit(source, seed=seed, workers=workers, out=out)
-        points, basis, warnings = fit.x[None], "at the estimates, whose uncertainty is left out", fit.warnings
-        if len(fit.null_directions):
+        points, basis = estimator.x[None], "at the estimates, whose uncertainty is left out"
+        if len(estimator.fit.null_directions):
             warnings += ("Some parameters are confounded, so probabilities in the years they cover are not unique.",)
     result = state_probabilities(loaded, points, basis, tuple(warnings))
     result = replace(result, simulated=loaded.spec.simulated)

@@ -5,15 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Literal
-
-import numpy as np
 
 from sealionassess.engine import Program
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate
 from sealionassess.model import Model, Quantities
-from sealionassess.model.captures.headcounts import Headcount
+from sealionassess.model.rates.headcounts import Headcount
 from sealionassess.wording import some
 
 _RUNAWAY = 1000
@@ -37,7 +34,7 @@ def abundance_estimates(
             estimate = _beside(next(expected), estimate, count.caught)
         if estimate.name in model.unidentified:
             estimate = Estimate(name=estimate.name, estimate=estimate.estimate, flag="confounded")
-        found.append(_in_whole_animals(estimate, count))
+        found.append(in_whole_animals(estimate, count))
     return tuple(found)
 
 
@@ -79,7 +76,7 @@ def _beside(expected: Estimate, realised: Estimate, caught: int) -> Estimate:
     )
 
 
-def _in_whole_animals(estimate: Estimate, count: Headcount) -> Estimate:
+def in_whole_animals(estimate: Estimate, count: Headcount) -> Estimate:
     """Round the limits, so that they can reach the number caught, as an interval on the log scale never would."""
     value, lower, upper = estimate.estimate, estimate.lower, estimate.upper
     if value is None:
@@ -92,29 +89,6 @@ def _in_whole_animals(estimate: Estimate, count: Headcount) -> Estimate:
         kind = None if lower is None else estimate.interval
         return replace(estimate, estimate=None, se=None, lower=lower, upper=None, interval=kind, flag="unbounded")
     return replace(estimate, lower=lower, upper=None if upper is None else float(max(round(upper), math.ceil(value))))
-
-
-def with_mixed_limits(mean: Estimate, members: Sequence[Estimate], weights: Sequence[float], caught: int) -> Estimate:
-    """A model average, with limits whose tail areas average 2.5% over the models (Turek and Fletcher 2012).
-
-    Each model's tails are those of a split normal through its own limits, on the log of the number missed.
-    """
-    from scipy.special import ndtr
-
-    usable = [(each, weight) for each, weight in zip(members, weights, strict=True) if each.lower is not None]
-    shares = np.array([weight for _, weight in usable])
-    if mean.estimate is None or shares.sum() < 0.99:
-        return replace(mean, lower=None, upper=None, interval=None)
-    rows = [(each.lower, each.estimate or each.lower, each.upper or math.inf) for each, _ in usable]
-    low, centre, high = np.log(np.array(rows, float).T - caught + 1)
-    grid = np.linspace(0, 25, 25_001)[:, None]
-    spread = np.maximum(np.where(grid < centre, centre - low, high - centre), 1e-9) / Z_95
-    below = ndtr((grid - centre) / spread) @ (shares / shares.sum())
-    lower, upper = (caught - 1 + math.exp(grid[np.argmax(below >= tail), 0]) for tail in (0.025, 0.975))
-    is_bounded = below[-1] >= 0.975
-    limits = min(round(lower), math.floor(mean.estimate)), max(round(upper), math.ceil(mean.estimate))
-    kind: Literal["wald", "profile"] = "profile" if any(each.interval == "profile" for each in members) else "wald"
-    return replace(mean, lower=float(limits[0]), upper=float(limits[1]) if is_bounded else None, interval=kind)
 
 
 def abundance_warnings(estimates: Sequence[Estimate]) -> Iterator[str]:

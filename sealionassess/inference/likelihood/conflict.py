@@ -3,18 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
-from sealionassess.engine import Node, Value
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
-from sealionassess.inference.likelihood.marginal import Marginal
-from sealionassess.inference.likelihood.problem import Problem
-from sealionassess.inference.optimise.surface import Surface
-from sealionassess.model import Model
 from sealionassess.model.rates.quantities import Quantity
-
-PRIORS = "priors and penalties"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,41 +24,16 @@ class Preference:
     """Twice the cost, over c-hat, against chi-square. It is conservative, since the source helped set the estimate."""
 
 
-def sources_of(problem: Problem) -> dict[str, Value]:
-    """The parts of the objective."""
-    model = problem.model
-    sources = {name: model.spec.observations[name].weight * each.nll for name, each in model.observations.items()}
-    rest = model.penalty - problem.log_prior
-    return sources | ({PRIORS: rest} if isinstance(rest, Node) else {})
-
-
-class _OneSource(Problem):
-    def __init__(self, model: Model, name: str) -> None:
-        super().__init__(model)
-        self.name = name
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.model, self.name)
-
-    @cached_property
-    def surface(self) -> Surface:
-        return self.compile(sources_of(self)[self.name])
-
-
-class _OneMarginalSource(_OneSource, Marginal):  # type: ignore[misc]
-    """One source, with the random effects integrated out."""
-
-
 def preferences(fit: Fit, quantity: Quantity, c_hat: float) -> tuple[Preference, ...]:
     """One for each source, if there are several."""
-    names = list(sources_of(fit.problem))
+    names = list(fit.problem.sources)
     return tuple(_alone(fit, name, quantity, c_hat) for name in names) if len(names) > 1 else ()
 
 
 def _alone(joint: Fit, name: str, quantity: Quantity, c_hat: float) -> Preference:
     from scipy.special import chdtrc
 
-    problem = (_OneMarginalSource if joint.n_random else _OneSource)(joint.model, name)
+    problem = joint.problem.variant(sets=[name])
     own = fit_model(problem, start=joint.x, starts=1)
     if not own.converged:
         return Preference(observations=name, prefers=None, remark="no optimum alone", cost=None, df=None, p_value=None)

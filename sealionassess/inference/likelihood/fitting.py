@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,10 +15,10 @@ from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.abundance import abundance_estimates, abundance_warnings
-from sealionassess.inference.likelihood.effect_intervals import EffectIntervals
+from sealionassess.inference.likelihood.effects.effect_intervals import EffectIntervals
+from sealionassess.inference.likelihood.effects.laplace_check import laplace_warnings
+from sealionassess.inference.likelihood.effects.marginal import Marginal, problem_of
 from sealionassess.inference.likelihood.intervals import Intervals, Profiler, far_apart, interval_kind, unconfirmed
-from sealionassess.inference.likelihood.laplace_check import laplace_warnings
-from sealionassess.inference.likelihood.marginal import Marginal, problem_of
 from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search, search_on
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
@@ -65,7 +65,7 @@ class Fit(Result):
 
     @cached_property
     def nll(self) -> float:
-        """With random effects it is the marginal one, and so more than the sum of the `components`."""
+        """The negative log-likelihood at the estimate, with any random effects integrated out."""
         return self.problem.nll(self.x)
 
     @cached_property
@@ -108,7 +108,7 @@ class Fit(Result):
 
     @property
     def joint_mode(self) -> bool:
-        """Whether the model has random effects that were estimated as parameters, and not integrated out."""
+        """Whether the random effects were estimated as parameters, as in some stored fits, and not integrated out."""
         return not self.n_random and any(parameter.random for parameter in self.model.space.free)
 
     @property
@@ -188,7 +188,7 @@ class Fit(Result):
         if self.joint_mode:
             found.append(
                 "This is the joint mode, which overstates the spread of random effects, since it does not integrate "
-                "over them. Run `sealion fit` without --joint-mode."
+                "over them. Run `sealion fit` again."
             )
         found += self._unchecked()
         found += laplace_warnings(self.problem, self.uncertainty)
@@ -208,12 +208,7 @@ class Fit(Result):
     def _unchecked(self) -> list[str]:
         if self.intervals == "wald" or not self.converged:
             return []
-        pairs = zip(
-            (*self.parameters, *self.derived),
-            (*self.model.parameters.entries, *self.model.derived.entries),
-            strict=True,
-        )
-        doubts = unconfirmed(each for each, quantity in pairs if not each.checked and self.problem.function(quantity))
+        doubts = unconfirmed((*self.parameters, *self.derived))
         if better := self.profiler.better:
             doubts.append(
                 f"A profile found a point that is better than this fit by {self.objective - better.objective:.3f}. "
@@ -277,11 +272,6 @@ def fit_at(problem: Problem | Model, x: Array, values: Sequence[float], rivals: 
     with np.errstate(all="ignore"):
         others = tuple(Point.on(problem.surface, y) for y in rivals)
         return Fit(problem=problem, search=Search(optimum_at(problem, problem.reduce(x)), tuple(values), others))
-
-
-def checks_missed(fits: Iterable[Fit], estimates: Iterable[Estimate]) -> list[str]:
-    """A warning about intervals from these fits that should have been checked, and were not."""
-    return unconfirmed(estimates) if all(fit.intervals != "wald" and not fit.n_random for fit in fits) else []
 
 
 def require_seed(seed: int) -> None:

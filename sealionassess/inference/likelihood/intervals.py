@@ -41,10 +41,12 @@ def interval_kind(method: str) -> Intervals:
 def unconfirmed(estimates: Iterable[Estimate]) -> list[str]:
     """A warning that names the intervals whose check failed or was beyond the budget, if there are any."""
     names = [each.name for each in estimates if each.interval and not each.checked]
+    if not names:
+        return []
     return [
         f"The likelihood could not confirm these intervals, which may be too narrow: {some(names, 6)}. "
         "`sealion profile` examines one."
-    ] * bool(names)
+    ]
 
 
 def far_apart(checked: Estimate, wald: Estimate) -> bool:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from sealionassess.engine import Node, Objective, Program, Value, arithmetic, reached
+from sealionassess.engine import Node, Objective, Program, Value, arithmetic, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.likelihood.link_coordinates import Designs, formula_designs, link_chart
 from sealionassess.inference.optimise.basin import Function
@@ -17,37 +18,66 @@ from sealionassess.inference.optimise.charts import Chart
 from sealionassess.inference.optimise.surface import Surface
 from sealionassess.inference.optimise.walls import wall_chart, walls_reached
 from sealionassess.model import Model, Quantities
+from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.rates.quantities import Quantity
 
+PRIORS = "priors and penalties"
 
+
+@dataclass(eq=False)
 class Problem:
-    """The minimisation of a model's objective over all of its coordinates, x.
+    """The minimisation of a model's objective, or of the parts of it that the fields choose.
 
-    A subclass searches other coordinates, y: fewer, if parameters are tied together or integrated out.
-    A problem is sent to workers, so a subclass with more arguments extends `__reduce__`.
+    It searches the model's coordinates, x. A subclass searches fewer, y, if some are tied together or integrated out.
+    The fields hold names, since a worker builds its own copy of the model.
     """
 
-    n_random = 0
-    """How many effects are integrated out."""
+    model: Model
+    sets: Collection[str] | None = None
+    """The `sources` that count; all, if None."""
+    jacobians: Collection[str] = ()
+    """The parameters whose priors are taken as densities of their coordinates, and not of their values."""
+    integrated: Collection[str] = ()
+    """The parameters that are integrated out. Only a `Marginal` has any."""
 
-    def __init__(self, model: Model) -> None:
-        self.model, self.names, self.start = model, model.coordinates, model.start
+    def __post_init__(self) -> None:
+        self.names, self.start = self.model.coordinates, self.model.start
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.model,)
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+    def variant(self, **changes: Any) -> Self:
+        """The same kind of problem with other `sets`, `jacobians` or `integrated`."""
+        return replace(self, **changes)
 
     @property
+    def n_random(self) -> int:
+        """How many coordinates are integrated out."""
+        return len(set(self.integrated) & set(self.model.coordinates))
+
+    @cached_property
+    def sources(self) -> dict[str, Value]:
+        """The parts of the objective: each observation set, and the priors and penalties if there are any."""
+        rest = self.model.penalty - self.log_prior
+        return self.model.weighted_nlls | ({PRIORS: rest} if isinstance(rest, Node) else {})
+
+    @property
+    def objective(self) -> Value:
+        return total([value for name, value in self.sources.items() if self.sets is None or name in self.sets])
+
+    @cached_property
     def surface(self) -> Surface:
-        return self.model.objective
+        is_whole = self.sets is None and not self.jacobians
+        return self.model.objective if is_whole else self.model.compile(self.objective)
 
-    @property
+    @cached_property
     def log_prior(self) -> Value:
         """That of the parameters that are searched."""
-        return self.model.log_prior
-
-    def compile(self, value: Value) -> Surface:
-        """The surface that another negative log-likelihood would give, such as that of one observation set."""
-        return self.model.compile(value)
+        integrated, moved = set(self.integrated), set(self.jacobians)
+        searched = [p for p in self.model.space.parameters if p.name not in integrated]
+        return total(
+            nodes_among([*(p.log_prior for p in searched), *(p.log_jacobian for p in searched if p.name in moved)])
+        )
 
     @cached_property
     def designs(self) -> Designs:
@@ -91,10 +121,6 @@ class Problem:
     def effect_root(self, y: Array) -> Array:
         """Rows r on the model's coordinates, such that r.T @ r is the covariance of the effects were y known."""
         return np.empty((0, len(self.model.inputs)))
-
-    def complete(self, y: Array, rng: np.random.Generator, c_hat: float = 1.0) -> Array:
-        """As `expand`, but with any effects drawn, given y and the data. They are NaN at a rejected point."""
-        return self.expand(y)
 
     def nll(self, x: Array) -> float:
         return math.fsum(self.model.components(x).values())

@@ -12,12 +12,13 @@ import numpy as np
 from sealionassess.engine import Node, Program
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
-from sealionassess.inference.likelihood.conflict import PRIORS, Preference, preferences
+from sealionassess.inference.likelihood.conflict import Preference, preferences
+from sealionassess.inference.likelihood.effects.marginal import Marginal
+from sealionassess.inference.likelihood.effects.with_effects import WithEffects
 from sealionassess.inference.likelihood.fitting import Fit, fit_at, fit_model
 from sealionassess.inference.likelihood.intervals import Profiler
-from sealionassess.inference.likelihood.problem import Problem
+from sealionassess.inference.likelihood.problem import PRIORS, Problem
 from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate
-from sealionassess.inference.likelihood.with_effects import WithEffects
 from sealionassess.inference.optimise.basin import Rest
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
 from sealionassess.inference.optimise.trace import End, Trace
@@ -158,8 +159,8 @@ def _follow(
 ) -> _Followed:
     with np.errstate(all="ignore"):
         quantity, rng = quantity_named(problem.model, name), np.random.default_rng(seed)
-        if problem.function(quantity) is None:
-            problem, rivals = WithEffects(problem.model), []
+        if isinstance(problem, Marginal) and problem.function(quantity) is None:
+            problem, rivals = WithEffects(problem), []
         for sides in Profiler(problem, fit_at(problem, x, (), rivals).search, c_hat).attempts(quantity):
             side = sides[direction > 0]
             for trace in side.traces:

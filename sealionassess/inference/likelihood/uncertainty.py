@@ -37,7 +37,7 @@ class Estimate:
     """The quantity rests in part on a boundary estimate, which its standard error takes as known."""
     random: bool = False
     """The quantity is a random effect."""
-    interval: Literal["wald", "profile"] | None = None
+    interval: Literal["wald", "profile", "credible"] | None = None
     """How the limits were found. A limit that is None in a profile interval is unbounded."""
     checked: bool = False
     """Whether the likelihood itself confirmed the interval."""

@@ -16,15 +16,15 @@ from sealionassess.data.types.histories import FIRST_CODE, Histories
 from sealionassess.engine import Node, Program, Value, divide, if_positive, log, log1p, maximum, total
 from sealionassess.errors import InputError, raise_all
 from sealionassess.model.captures.capture_model import CaptureModel
-from sealionassess.model.captures.catches import Catch, ever_caught, yearly_catches
+from sealionassess.model.captures.catches import Caught, ever_caught, yearly_catches
 from sealionassess.model.captures.checks import check_design
 from sealionassess.model.captures.groups import Grouping, Labels
-from sealionassess.model.captures.headcounts import Headcount, look_up, with_totals
 from sealionassess.model.captures.open_population import arrivals, yearly_numbers
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.partition.context import ABUNDANCE, SUPERPOPULATION, Context
 from sealionassess.model.probability.constraints import NON_NEGATIVE
 from sealionassess.model.processes.structure import Structure
+from sealionassess.model.rates.headcounts import Headcount, look_up, with_totals
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.abundance import F0
 from sealionassess.spec.expressions import Expression
@@ -55,9 +55,8 @@ class CaptureSet(HistorySet):
 
     def __init__(self, name: str, spec: HistoriesSpec, data: Histories, structure: Structure) -> None:
         super().__init__(name, spec, data, structure)
-        self.groups: dict[Labels, tuple[Catch, Value]] = {}
+        self.groups: dict[Labels, tuple[Caught, Value]] = {}
         """In a full likelihood: each group's catch, and the number missed."""
-        self.headcounts: list[Headcount] = []
         self._derived: list[Quantity] = []
         self._entering: list[tuple[int, Value]] = []
         """The arrivals after each year, where `growth` could make them negative."""
@@ -83,14 +82,15 @@ class CaptureSet(HistorySet):
             parts = [Headcount(name, dict(grouping.of(each)), each.count, *each.horvitz_thompson()) for each in catches]
         self.headcounts = with_totals(grouping.ordered(parts))
         if is_yearly and not model.by_year:
-            self.headcounts += with_totals(grouping.ordered(yearly_numbers(model, grouping, yearly, self.groups)))
+            by_year = with_totals(grouping.ordered(yearly_numbers(model, grouping, yearly, self.groups)))
+            self.headcounts = [*self.headcounts, *by_year]
         if self.spec.is_open and not self.animals.continuous:
             self._derived = list(arrivals(model, grouping, catches, self.groups))
         for catch in catches if self.spec.growth else ():
             entering = model.group(catch.animal, catch.levels).entering
             self._entering += [(year - 1, catch.summed(number)) for year, number in entering.items()]
 
-    def _add_binomials(self, catches: dict[Labels, Catch]) -> None:
+    def _add_binomials(self, catches: dict[Labels, Caught]) -> None:
         terms = []
         for labels, catch in catches.items():
             f0 = self._never_caught(labels, catch)
@@ -111,7 +111,7 @@ class CaptureSet(HistorySet):
             found[kinds[kind], levels[data.sightings[data.codes[row, first]]], first] += int(data.count[row])
         return found
 
-    def _never_caught(self, labels: Labels, catch: Catch) -> Value:
+    def _never_caught(self, labels: Labels, catch: Caught) -> Value:
         rates = self.model.rates
         if F0 not in rates.names.spec.rates:
             case = Case.model_validate({"link": "log", "start": max(catch.count / 4, 1.0)})

@@ -25,7 +25,7 @@ Members = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
-class Catch:
+class Caught:
     """Animals that were caught in one year, or at any time if `year` is None, with one chance of that."""
 
     animal: Animal
@@ -47,13 +47,13 @@ class Catch:
         return self.summed(odds), self.summed(divide(odds, self.chance))
 
 
-def ever_caught(observations: HistorySet, model: CaptureModel) -> Iterator[Catch]:
+def ever_caught(observations: HistorySet, model: CaptureModel) -> Iterator[Caught]:
     for rows, batch, animal, levels in _alike(observations, model):
         group, counts = model.group(animal, levels), observations.data.count[rows]
-        yield Catch(animal, levels, None, {}, int(counts.sum()), group.caught, group.missed, _adder(batch, counts))
+        yield Caught(animal, levels, None, {}, int(counts.sum()), group.caught, group.missed, _adder(batch, counts))
 
 
-def yearly_catches(observations: HistorySet, model: CaptureModel) -> Iterator[Catch]:
+def yearly_catches(observations: HistorySet, model: CaptureModel) -> Iterator[Caught]:
     """Where a record leaves the class in doubt, the chance is the mean over the classes, by their shares."""
     data, animals = observations.data, observations.animals
     supports, support = _possible_classes(observations)
@@ -70,7 +70,7 @@ def yearly_catches(observations: HistorySet, model: CaptureModel) -> Iterator[Ca
                     weights = _weights(model, who, levels, year, classes, sighting)
                     chances = [_mean(weights, partial(each, who, year)) for each in (model.seen, model.unseen)]
                     adder, lost = _adder(batch, counts), int(counts @ removed)
-                    yield Catch(animal, levels, year, weights, int(counts.sum()), chances[0], chances[1], adder, lost)
+                    yield Caught(animal, levels, year, weights, int(counts.sum()), chances[0], chances[1], adder, lost)
 
 
 def _weights(

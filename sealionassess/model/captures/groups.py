@@ -8,11 +8,11 @@ from dataclasses import replace
 from sealionassess.data.types.histories import FIRST_CODE
 from sealionassess.errors import InputError
 from sealionassess.model.captures.capture_model import CaptureModel, Levels
-from sealionassess.model.captures.catches import Catch
-from sealionassess.model.captures.headcounts import SET, Headcount
+from sealionassess.model.captures.catches import Caught
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import YEAR, Animal
+from sealionassess.model.rates.headcounts import SET, Headcount
 from sealionassess.model.rates.labels import level_order
 from sealionassess.spec.ranges import Level
 
@@ -59,12 +59,12 @@ class Grouping:
         found += [(name, cls[at]) for at, name in self.places if cls is not None]
         return (*found, *([] if year is None else [(YEAR, year)]))
 
-    def of(self, catch: Catch) -> Labels:
+    def of(self, catch: Caught) -> Labels:
         return self.labels(catch.animal, catch.levels, catch.year, next(iter(catch.classes), None))
 
-    def merged(self, catches: Iterable[Catch]) -> dict[Labels, Catch]:
+    def merged(self, catches: Iterable[Caught]) -> dict[Labels, Caught]:
         """One catch for each group. A binomial needs its animals to have had the same chance."""
-        merged: dict[Labels, Catch] = {}
+        merged: dict[Labels, Caught] = {}
         for catch in catches:
             other = merged.get(labels := self.of(catch))
             if other and other.chance != catch.chance:

@@ -6,19 +6,21 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from sealionassess.engine import Value, divide, interval, maximum, power, total
 from sealionassess.model.captures.capture_model import CaptureModel
-from sealionassess.model.captures.catches import Catch
+from sealionassess.model.captures.catches import Caught
 from sealionassess.model.captures.groups import Grouping, Labels
-from sealionassess.model.captures.headcounts import Headcount
 from sealionassess.model.captures.never_caught import added, carried
 from sealionassess.model.partition.context import ABUNDANCE, YEAR
 from sealionassess.model.probability.constraints import is_zero, narrow
 from sealionassess.model.processes.dynamics import Vector
+from sealionassess.model.rates.headcounts import Headcount
 from sealionassess.model.rates.quantities import Quantity
 
-Groups = Mapping[Labels, tuple[Catch, Value]]
+Groups = Mapping[Labels, tuple[Caught, Value]]
 
 
-def yearly_numbers(model: CaptureModel, grouping: Grouping, yearly: Sequence[Catch], groups: Groups) -> list[Headcount]:
+def yearly_numbers(
+    model: CaptureModel, grouping: Grouping, yearly: Sequence[Caught], groups: Groups
+) -> list[Headcount]:
     """Each year's catch over its chance. A full likelihood also gives the expected number, as MARK's POPAN does."""
     expected: Value | None = 0.0 if groups else None
     parts = [Headcount(ABUNDANCE, dict(grouping.of(c)), c.count, *c.horvitz_thompson(), expected) for c in yearly]
@@ -42,7 +44,7 @@ def yearly_numbers(model: CaptureModel, grouping: Grouping, yearly: Sequence[Cat
     return parts
 
 
-def arrivals(model: CaptureModel, grouping: Grouping, catches: Sequence[Catch], groups: Groups) -> Iterator[Quantity]:
+def arrivals(model: CaptureModel, grouping: Grouping, catches: Sequence[Caught], groups: Groups) -> Iterator[Quantity]:
     """What MARK derives. For POPAN, the share and number that enter by each year; for Pradel, each year's rates."""
     intervals = model.structure.spec.intervals
     if len({grouping.of(catch) for catch in catches}) < len({id(model.group(c.animal, c.levels)) for c in catches}):

@@ -13,6 +13,7 @@ Animal = tuple[tuple[str, Any], ...]
 """What the model needs to know of a marked animal besides its class. The population's animals have nothing: ()."""
 
 YEAR, COHORT, MARKED_IN, TO, EXPECTED, NUMBERS = "year", "cohort", "marked_in", "to", "expected", "numbers"
+TIMES = (YEAR, COHORT, MARKED_IN)
 ELAPSED = "elapsed"
 """The time since the first occasion, which follows from the year."""
 CAUGHT_BEFORE, OCCASION, ABUNDANCE, SUPERPOPULATION = "caught_before", "occasion", "abundance", "superpopulation"

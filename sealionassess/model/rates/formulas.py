@@ -21,7 +21,7 @@ from sealionassess.model.probability.transforms import Linear
 from sealionassess.model.rates import families
 from sealionassess.model.rates.formula_data import CHOSEN_BASELINE, Bases, Collected
 from sealionassess.model.rates.labels import Labels, context_of, labels_of, level_order, texts
-from sealionassess.model.rates.parameter import Parameter, ParameterStore, is_random
+from sealionassess.model.rates.parameter import Parameter, ParameterStore, role_of
 from sealionassess.model.rates.scope import Scope
 from sealionassess.spec.formula_factors import Factor
 from sealionassess.spec.formulas import parse_formula
@@ -138,7 +138,7 @@ def _coefficients(
         own = {**texts(labels), "term": column.label}
         parameter = Parameter(rate, case, own, (at,), values[at], x, scale, -math.inf, math.inf, prior=prior)
         parameter.log_prior = prior.log_density(values[at]) if prior else 0.0
-        parameter.random = is_random(case, prior.arguments if prior else ())
+        parameter.role = role_of(case, prior.arguments if prior else ())
         store.add(parameter)
     return [values[at] for at in range(len(design.kept))]
 

@@ -24,11 +24,7 @@ def spreads_among(parameters: Sequence[Parameter], nll: Value) -> list[Parameter
         p.value for p, prior in priors if type(prior) is Normal and prior.mean == 0 and not nodes_among([prior.sd])
     }
     behind = reached([*scales, *(_multipliers(standard, nll) if standard else ())])
-    return [
-        p
-        for p in parameters
-        if not p.random and p.low == 0 and (p.coordinate in behind or (p.case.formula and "sd" in p.labels))
-    ]
+    return [p for p in parameters if not p.random and p.low == 0 and (p.coordinate in behind or p.role == "spread")]
 
 
 def undeclared_effects(parameters: Sequence[Parameter], nll: Value) -> Iterator[str]:

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
 
 from sealionassess.engine import Graph, Node, Value
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
 from sealionassess.model.probability.distributions import Distribution
-from sealionassess.model.probability.transforms import Scale
+from sealionassess.model.probability.transforms import NonCentred, Scale
 from sealionassess.spec import limits
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Level
 from sealionassess.spec.rates import Case
+
+_MOST_REDRAWS = 200
 
 
 @dataclass(eq=False)
@@ -38,12 +43,39 @@ class Parameter:
     """Parameters that exist if this one does."""
     start: float | None = None
     """Where the search starts, for a parameter that the case's `start` does not describe."""
-    random: bool = False
-    """Whether it is a random effect, which a fit integrates out."""
+    role: Literal["effect", "spread", "correlation"] | None = None
+    """An effect is random, and a fit integrates it out. A spread or correlation belongs to a formula's random term."""
+    along: tuple[str, ...] = ()
+    """The names whose levels it has one value for, such as `year`; for a spread, those of its effects."""
+
+    @property
+    def random(self) -> bool:
+        return self.role == "effect"
 
     @property
     def name(self) -> str:
         return str(QuantityName(self.rate, self.labels))
+
+    def draw_new(self, evaluate: Callable[[Sequence[Value]], Array], count: int, rng: np.random.Generator) -> Array:
+        """Draws of the coordinate from the prior, within its bounds. `evaluate` gives any values by [value, draw]."""
+        if isinstance(self.scale, NonCentred):
+            return rng.normal(size=count)
+        if self.prior is None:
+            raise InputError(f"new values cannot be drawn for the shares of '{self.rate}'.", self.case.place())
+        arguments, anchors = evaluate(self.prior.arguments), evaluate(self.scale.anchors).T
+        drawn = np.full(count, np.nan)
+        for _ in range(_MOST_REDRAWS):
+            waiting = np.flatnonzero(np.isnan(drawn))
+            if not len(waiting):
+                return drawn
+            values = type(self.prior)(*arguments[:, waiting]).draw(rng).tolist()
+            drawn[waiting] = [
+                self.scale.inverse(value, *own) for value, own in zip(values, anchors[waiting].tolist(), strict=True)
+            ]
+        raise InputError(
+            f"the prior of {self.name} lies almost wholly outside its bounds. Bring them closer together.",
+            self.case.place("prior"),
+        )
 
 
 class ParameterStore:
@@ -67,9 +99,10 @@ class ParameterStore:
         return parameter
 
 
-def is_random(case: Case, arguments: Iterable[Value]) -> bool:
-    """Whether the parameters of a case, whose prior has these arguments, are random effects."""
-    return any(isinstance(argument, Node) for argument in arguments) if case.random is None else case.random
+def role_of(case: Case, arguments: Iterable[Value]) -> Literal["effect"] | None:
+    """The parameters of a case are random effects if it says so, or else if their prior has an estimated argument."""
+    is_random = any(isinstance(argument, Node) for argument in arguments) if case.random is None else case.random
+    return "effect" if is_random else None
 
 
 def name_clash(name: str, case: Case, other: Case) -> InputError:

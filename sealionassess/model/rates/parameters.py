@@ -21,7 +21,7 @@ from sealionassess.model.probability.transforms import LINK_LIMITS, Bounded, Non
 from sealionassess.model.rates import families
 from sealionassess.model.rates.formulas import Formulas
 from sealionassess.model.rates.labels import Label, Labels, context_of, labels_of, level_order, siblings, texts
-from sealionassess.model.rates.parameter import Parameter, ParameterStore, is_random, name_clash
+from sealionassess.model.rates.parameter import Parameter, ParameterStore, name_clash, role_of
 from sealionassess.model.rates.random_effects import RandomEffects
 from sealionassess.model.rates.scope import Scope
 from sealionassess.spec.expressions import Expression
@@ -78,7 +78,8 @@ class Parameters(ParameterStore):
         x = self.graph.input()
         low, high = interval(scale.low)[0], interval(scale.high)[1]
         parameter = Parameter(rate, case, texts(labels), _order(labels), 0.0, x, scale, low, high, prior=prior)
-        parameter.random = is_random(case, prior.arguments if prior else ())
+        parameter.role = role_of(case, prior.arguments if prior else ())
+        parameter.along = tuple(case.by)
         if prior and not isinstance(prior, Uniform):
             _check_centre(parameter, prior)
             _check_truncation(parameter, prior, scale)
@@ -145,7 +146,7 @@ class Parameters(ParameterStore):
             concentrations = _concentrations(case, members, scope)
             group[0].log_prior = dirichlet_log_density([divide(share.value, room) for share in group], concentrations)
             for share in group:
-                share.random = is_random(case, concentrations)
+                share.role, share.along = role_of(case, concentrations), tuple(case.by)
 
 
 def _left_for_shares(rate: str, case: Case, members: list[Labels], scope: Scope) -> Value:

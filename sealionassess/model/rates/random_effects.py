@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from sealionassess.engine import Node, Value, ilogit, interval, sqrt, total
 from sealionassess.errors import InputError
@@ -113,16 +113,20 @@ def _levels(rate: str, case: Case, term: RandomTerm, context: Context, scope: Sc
 def _variation(
     rate: str, case: Case, term: RandomTerm, position: int, labels: dict[str, Level], origin: Any, store: ParameterStore
 ) -> Variation:
-    def parameter(role: str, rank: int, scale: Bounded, start: float) -> Parameter:
+    def parameter(
+        key: str, role: Literal["spread", "correlation"], rank: int, scale: Bounded, start: float
+    ) -> Parameter:
         x, low, high = store.graph.input(), interval(scale.low)[0], interval(scale.high)[1]
         value, log_jacobian = scale.forward(x)
-        own, order = {**labels, role: term.label}, (math.inf, 0, position, rank)
-        return store.add(Parameter(rate, case, own, order, value, x, scale, low, high, log_jacobian, start=start))
+        own, order = {**labels, key: term.label}, (math.inf, 0, position, rank)
+        made = Parameter(rate, case, own, order, value, x, scale, low, high, log_jacobian, start=start)
+        made.role, made.along = role, term.groups
+        return store.add(made)
 
-    sd = parameter("sd", 0, LogVariance(), _FIRST_SPREAD)
+    sd = parameter("sd", "spread", 0, LogVariance(), _FIRST_SPREAD)
     if term.kind != "ar1":
         return Variation(rate, case, term, labels, sd, None, sd.value, origin)
-    rho = parameter("rho", 1, Bounded(-1.0, 1.0), 0.0)
+    rho = parameter("rho", "correlation", 1, Bounded(-1.0, 1.0), 0.0)
     share = ilogit(rho.coordinate or 0.0)  # 1 - rho² in a form that keeps its digits near ±1
     return Variation(rate, case, term, labels, sd, rho, 2 * sd.value * sqrt(share * (1 - share)), origin)
 
@@ -140,7 +144,8 @@ def _effect(variation: Variation, levels: tuple[Any, ...], scope: Scope, store: 
             effect = Parameter(
                 variation.rate, variation.case, labels, order, value, x, NonCentred(prior), -math.inf, math.inf
             )
-            effect.prior, effect.log_prior, effect.random = prior, Normal(0.0, 1.0).log_density(x), True
+            effect.prior, effect.log_prior = prior, Normal(0.0, 1.0).log_density(x)
+            effect.role, effect.along = "effect", term.groups
             effects[levels] = store.add(effect)
         return effects[levels].value
 

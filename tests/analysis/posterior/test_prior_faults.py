@@ -6,7 +6,7 @@ from scipy import stats
 from support import CASES, write
 
 import sealionassess as sla
-from sealionassess.analysis.vital_rates.parameter_draws import from_fit
+from sealionassess.inference.draws.parameter_draws import from_fit
 
 PRIORS = CASES / "faults" / "priors"
 QUICK = {"chains": 2, "draws": 400, "warmup": 300, "checks": "none", "workers": 1}

@@ -6,7 +6,7 @@ from calibration import calibrate
 from support import CASES, write
 
 import sealionassess as sla
-from sealionassess.analysis.vital_rates.parameter_draws import from_fit
+from sealionassess.inference.draws.parameter_draws import from_fit
 
 RESAMPLE = CASES / "faults" / "variance" / "resample"
 SERIES = """

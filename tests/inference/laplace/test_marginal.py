@@ -8,7 +8,7 @@ from scipy import optimize, special, stats
 from support import CASES, assert_gradient, write
 
 import sealionassess as sla
-from sealionassess.inference.likelihood.marginal import Marginal
+from sealionassess.inference.likelihood.effects.marginal import problem_of
 
 YEARS = 7
 MODEL = f"""
@@ -51,7 +51,7 @@ def laplace(joint, start):
 
 
 def assert_marginal(model, values, expected):
-    problem = Marginal(model)
+    problem = problem_of(model)
     assert set(values) == set(problem.names)
     y = problem.reduce(model.coordinates_for(values))
     assert problem.surface.value(y) == pytest.approx(expected, abs=2e-4)
@@ -169,7 +169,7 @@ def test_the_surface_stays_finite_where_the_mode_splits(tmp_path):
     )
     seen[:, 3] = False
     model = load(tmp_path, seen, {"survival": {"formula": "~ (1 | year)"}}, {"observations.captures.no_effort": [4]})
-    surface = Marginal(model).surface
+    surface = problem_of(model).surface
     points = [np.array([mean, 0.5, 1.4]) for mean in np.linspace(2, 5, 61)]
     tempered = [y for y in points if surface.mode(y).tempering]
     assert 0 < len(tempered) < len(points)

@@ -8,7 +8,7 @@ from penguins import penguins
 from support import sealion
 
 import sealionassess as sla
-from sealionassess.commands.mcmc.api import stored_posterior
+from sealionassess.commands.shared.stored import stored_posterior
 from sealionassess.output.render.figures import Chart
 
 SHORT = "--chains", 2, "--draws", 100, "--warmup", 100, "--checks", "none", "--workers", 1

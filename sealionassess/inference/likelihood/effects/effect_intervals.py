@@ -16,9 +16,9 @@ from functools import cached_property
 import numpy as np
 
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.likelihood.given_spreads import GivenSpreads, shapes_of
+from sealionassess.inference.likelihood.effects.given_spreads import GivenSpreads, shapes_of
+from sealionassess.inference.likelihood.effects.marginal import Marginal
 from sealionassess.inference.likelihood.intervals import AGREEMENT, Intervals, Profiler
-from sealionassess.inference.likelihood.marginal import Marginal
 from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate, Uncertainty, interval
 from sealionassess.model import Quantities
 from sealionassess.model.rates.hierarchy import spreads_among

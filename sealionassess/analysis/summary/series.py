@@ -1,20 +1,19 @@
-"""A fit's estimates as series through time, whatever blocks or expressions lie behind them."""
+"""Estimates as series through time, whatever blocks or expressions lie behind them."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Protocol
 
+from sealionassess.analysis.summary.estimator import ModelEstimator
 from sealionassess.engine import Value
 from sealionassess.inference.likelihood.uncertainty import Estimate
-from sealionassess.model import Model, Quantities
-from sealionassess.model.partition.context import COHORT, MARKED_IN, SUPERPOPULATION, YEAR
+from sealionassess.model import Model
+from sealionassess.model.partition.context import SUPERPOPULATION, TIMES
 from sealionassess.spec.abundance import F0
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Level
 
-TIMES = (YEAR, COHORT, MARKED_IN)
 _OF_THE_WHOLE_STUDY = (F0, SUPERPOPULATION, "share_entering")
 """Their true values change with the study's length, so a shorter study would seem to revise them."""
 
@@ -30,25 +29,13 @@ class Series:
     """By that year, in order. A constant has the one key None."""
 
 
-class Estimated(Protocol):
-    """A fit, or anything else that estimates the quantities of a model."""
-
-    @property
-    def model(self) -> Model: ...
-    @property
-    def parameters(self) -> Sequence[Estimate]: ...
-    @property
-    def abundance(self) -> Sequence[Estimate]: ...
-    def estimates(self, quantities: Quantities, /) -> Sequence[Estimate]: ...
-
-
-def series_of(fit: Estimated) -> dict[str, Series]:
+def series_of(estimator: ModelEstimator) -> dict[str, Series]:
     """The estimated and computed rates, the derived quantities, the population totals and abundance, by name."""
     found: dict[str, Series] = {}
-    for quantity, labels, along, year, estimate in (*_parameters(fit), *_computed(fit)):
-        if fit.model.captures and quantity in _OF_THE_WHOLE_STUDY:
+    for quantity, labels, along, year, estimate in (*_parameters(estimator), *_computed(estimator)):
+        if estimator.model.headcounts and quantity in _OF_THE_WHOLE_STUDY:
             continue
-        if estimate.estimate is not None and (year is None or year <= fit.model.spec.years[-1]):
+        if estimate.estimate is not None and (year is None or year <= estimator.model.spec.years[-1]):
             name = series_name(quantity, labels, along)
             series = found.setdefault(name, Series(quantity=quantity, along=along, estimates={}))
             if series.along == along:
@@ -79,10 +66,12 @@ def years_served(model: Model, rate: str, along: str) -> dict[Value, set[int]]:
 _Entry = tuple[str, Mapping[str, Level], str | None, int | None, Estimate]
 
 
-def _parameters(fit: Estimated) -> Iterator[_Entry]:
+def _parameters(estimator: ModelEstimator) -> Iterator[_Entry]:
     """A formula's coefficients change meaning with the years, so its rate stands for them."""
-    model = fit.model
-    pairs = [pair for pair in zip(model.space.parameters, fit.parameters, strict=True) if not pair[0].case.formula]
+    model = estimator.model
+    pairs = [
+        pair for pair in zip(model.space.parameters, estimator.parameters, strict=True) if not pair[0].case.formula
+    ]
     # A last case with no `where` continues the series of an earlier one that selects some years.
     timed = {series_name(p.rate, p.labels, along): along for p, _ in pairs if (along := _time_in(p.labels))}
     served: dict[tuple[str, str], dict[Value, set[int]]] = {}
@@ -98,10 +87,10 @@ def _parameters(fit: Estimated) -> Iterator[_Entry]:
             yield rate, labels, along, year, estimate
 
 
-def _computed(fit: Estimated) -> Iterator[_Entry]:
-    model = fit.model
-    tables = [(each.entries, fit.estimates(each)) for each in (model.derived, model.totals, model.rates)]
-    for entries, estimates in (*tables, ([count.reported for count in model.headcounts], fit.abundance)):
+def _computed(estimator: ModelEstimator) -> Iterator[_Entry]:
+    model = estimator.model
+    tables = [(each.entries, estimator.estimates(each)) for each in (model.derived, model.totals, model.rates)]
+    for entries, estimates in (*tables, ([count.reported for count in model.headcounts], estimator.abundance)):
         for entry, estimate in zip(entries, estimates, strict=True):
             along = _time_in(entry.labels)
             yield entry.rate, entry.labels, along, int(entry.labels[along]) if along else None, estimate

@@ -12,17 +12,16 @@ from functools import cached_property
 import numpy as np
 
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.likelihood.marginal import Marginal
+from sealionassess.inference.likelihood.effects.marginal import Marginal
 from sealionassess.inference.likelihood.problem import Problem
-from sealionassess.model import Model
 
 
 class WithEffects(Problem):
     """A problem in all of the model's coordinates, which is its own surface."""
 
-    def __init__(self, model: Model) -> None:
-        super().__init__(model)
-        self._marginal = Marginal(model)
+    def __init__(self, marginal: Marginal) -> None:
+        super().__init__(marginal.model)
+        self._marginal = marginal
 
     @cached_property
     def surface(self) -> WithEffects:

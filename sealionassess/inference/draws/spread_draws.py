@@ -14,12 +14,12 @@ from typing import cast
 
 import numpy as np
 
-from sealionassess.analysis.vital_rates.ridges import Ridges
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.errors import AnalysisError
+from sealionassess.inference.draws.count_correction import CountCorrection
+from sealionassess.inference.likelihood.effects.given_spreads import GivenSpreads, shapes_of
+from sealionassess.inference.likelihood.effects.marginal import Marginal
 from sealionassess.inference.likelihood.fitting import Fit
-from sealionassess.inference.likelihood.given_spreads import GivenSpreads, shapes_of
-from sealionassess.inference.likelihood.marginal import Marginal
 from sealionassess.inference.likelihood.uncertainty import Z_95
 from sealionassess.model.rates.parameter import Parameter
 
@@ -58,7 +58,7 @@ class SpreadDraws:
         self.centres = np.tile(fit.x, (draws, 1))
         """[draw, coordinate]: the mode, given each draw's spreads."""
 
-    def __call__(self, draws: Indices, ridges: Ridges, strict: bool) -> tuple[Array, Array]:
+    def __call__(self, draws: Indices, counts: CountCorrection, strict: bool) -> tuple[Array, Array]:
         """Points for these positions among the draws, and their normal steps."""
         problem, c_hat = self._problem, self._fit.c_hat
         points, steps = np.empty((2, len(draws), len(self._fit.x)))
@@ -68,7 +68,7 @@ class SpreadDraws:
             self.centres[draws[own]] = centre = problem.expand(y)
             steps[own] = self._rng.normal(0.0, c_hat**0.5, (own.sum(), len(root))) @ root
             # Growth compounds the effects, so it matters that they have their mean and not their mode.
-            points[own] = ridges.follow(centre + c_hat * problem.skew(y) + steps[own], centre, steps[own], root, strict)
+            points[own] = counts.follow(centre + c_hat * problem.skew(y) + steps[own], centre, steps[own], root, strict)
         return points, steps
 
     def _proposal(self, parameter: Parameter) -> tuple[Array, Array] | None:

@@ -9,8 +9,8 @@ import numpy as np
 
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.laplace.next_order import next_order
-from sealionassess.inference.likelihood.given_spreads import shapes_of
-from sealionassess.inference.likelihood.marginal import Marginal
+from sealionassess.inference.likelihood.effects.given_spreads import shapes_of
+from sealionassess.inference.likelihood.effects.marginal import Marginal
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.likelihood.uncertainty import Uncertainty
 from sealionassess.model.rates.hierarchy import spreads_among

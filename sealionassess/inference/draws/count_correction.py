@@ -8,31 +8,26 @@ from __future__ import annotations
 
 import numpy as np
 
-from sealionassess.engine import Program
+from sealionassess.engine import Program, reached
 from sealionassess.engine.arrays import Array
 from sealionassess.model import Model
-from sealionassess.model.partition.context import YEAR
 
 _STEPS = 12
 
 
-def has_series_of_counts(model: Model) -> bool:
-    """Whether counts of the population in several years bear on its growth."""
-    sets = [each for name, each in model.aggregates.items() if model.spec.observations[name].type == "values"]
-    cells = [cell for each in sets for cell in each.cells]
-    return bool(model.structure.population) and len({cell.labels.get(YEAR) for cell in cells}) > 1
-
-
-class Ridges:
+class CountCorrection:
     """Bends draws so that the residuals of the model's counts move in proportion to each draw's normal step.
 
     That is the second-order correction of nonlinear least squares (Transtrum, Machta and Sethna 2011), repeated.
     """
 
     def __init__(self, model: Model) -> None:
-        sets = [(each, (model.spec.observations[name].weight or 1) ** 0.5) for name, each in model.aggregates.items()]
-        residuals = [scale * cell.residual for each, scale in sets for cell in each.cells]
-        self._residuals = Program(residuals if model.structure.population else [], model.inputs)
+        weights = {name: model.spec.observations[name].weight for name in model.aggregates if name in model.weighed}
+        residuals = [w**0.5 * cell.residual for name, w in weights.items() for cell in model.aggregates[name].cells]
+        residuals = residuals if model.structure.population else []
+        self._residuals = Program(residuals, model.inputs)
+        self.reached = frozenset(reached(residuals))
+        """All that the residuals rest on."""
 
     @np.errstate(all="ignore")
     def follow(self, points: Array, centre: Array, steps: Array, root: Array, strict: bool) -> Array:
@@ -56,5 +51,5 @@ class Ridges:
             better = np.linalg.norm(left, axis=1, keepdims=True) < np.linalg.norm(pulls, axis=1, keepdims=True)
             points, pulls = np.where(better, trial, points), np.where(better, left, pulls)
             lengths = np.where(better, lengths, lengths / 3)
-        reached = (pulls**2).sum(axis=1, keepdims=True) < 1 + (whitened**2).sum()
-        return np.where(reached, points, np.nan) if strict else points
+        arrived = (pulls**2).sum(axis=1, keepdims=True) < 1 + (whitened**2).sum()
+        return np.where(arrived, points, np.nan) if strict else points

@@ -28,7 +28,7 @@ def shapes_of(model: Model) -> list[Parameter]:
         p
         for p in free
         if not (p.random or nodes_among(p.scale.anchors))
-        and (p in spreads or (p.case.formula and "rho" in p.labels) or (p.low == 0 and p.coordinate in errors))
+        and (p in spreads or p.role == "correlation" or (p.low == 0 and p.coordinate in errors))
     ]
 
 

@@ -19,7 +19,6 @@ from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.optimise.basin import Function
 from sealionassess.model import Model, Quantities
 from sealionassess.model.aggregates.aggregate_set import behind_errors
-from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.probability.distributions import Normal
 from sealionassess.model.probability.transforms import Linear, LogVariance, NonCentred
 from sealionassess.model.rates.parameter import Parameter
@@ -32,33 +31,32 @@ def problem_of(source: Problem | Model) -> Problem:
     """What a fit of a model minimises, unless it is told otherwise."""
     if isinstance(source, Problem):
         return source
-    return Marginal(source) if any(parameter.random for parameter in source.space.free) else Problem(source)
+    effects = [parameter.name for parameter in source.space.parameters if parameter.random]
+    return Marginal(source, integrated=effects) if effects else Problem(source)
 
 
 class Marginal(Problem):
-    """Searches the parameters that are not random, y, with the effects integrated out by Laplace's approximation."""
+    """Integrates out the `integrated` parameters by Laplace's approximation, and searches the others, y.
 
-    def __init__(self, model: Model) -> None:
-        super().__init__(model)
-        is_random = np.array([parameter.random for parameter in model.space.free])
-        self.fixed, self.effects = np.flatnonzero(~is_random), np.flatnonzero(is_random)
+    One that is not random and has no prior is flat on its link scale, so adding a formula's coefficients gives REML.
+    """
+
+    def __post_init__(self) -> None:
+        model, is_integrated = self.model, np.isin(self.model.coordinates, list(self.integrated))
+        self.fixed, self.effects = np.flatnonzero(~is_integrated), np.flatnonzero(is_integrated)
         self.names, self.start = tuple(model.coordinates[i] for i in self.fixed), model.start[self.fixed]
-        self.n_random = len(self.effects)
 
     @cached_property
     def surface(self) -> Laplace:
-        return self.compile(self.model.nll + self.model.penalty - self.log_prior)
-
-    @cached_property
-    def log_prior(self) -> Value:
-        return total(nodes_among(p.log_prior for p in self.model.space.parameters if not p.random))
-
-    def compile(self, value: Value) -> Laplace:
-        model = self.model
+        model, integrated = self.model, set(self.integrated)
         effects = [model.space.free[i] for i in self.effects]
         # The integral is over the coordinates, so a density on the natural scale needs its Jacobian.
-        jacobian = total(log(p.scale.factor) if isinstance(p.scale, Linear) else p.log_jacobian for p in effects)
-        value = value - total(p.log_prior for p in model.space.parameters if p.random) - jacobian
+        jacobian = total(
+            log(p.scale.factor) if isinstance(p.scale, Linear) else p.log_jacobian
+            for p in effects
+            if p.random or p.prior
+        )
+        value = self.objective - total(p.log_prior for p in model.space.parameters if p.name in integrated) - jacobian
         inputs = ([model.inputs[i] for i in positions] for positions in (self.effects, self.fixed))
         variances = np.array([isinstance(model.space.free[i].scale, LogVariance) for i in self.fixed], bool)
         joint = Joint(value, next(inputs), next(inputs), model.guards, np.array([_precision(p) for p in effects]))
@@ -104,7 +102,7 @@ class Marginal(Problem):
 
     def effect_root(self, y: Array) -> Array:
         mode = self.surface.mode(y)
-        return self._joined(np.zeros((self.n_random, len(y))), mode.factor.root() if mode else np.nan)
+        return self._joined(np.zeros((len(self.effects), len(y))), mode.factor.root() if mode else np.nan)
 
     def root_with_effects(self, y: Array, root: Array) -> Array:
         """From rows whose squares sum to a covariance of y, those for all the model's coordinates."""
@@ -114,11 +112,6 @@ class Marginal(Problem):
         """From the mode of the effects to their mean, on the model's coordinates."""
         mode = self.surface.mode(y)
         return self._joined(np.zeros(len(y)), self.surface.skew(mode) if mode else np.nan)
-
-    def complete(self, y: Array, rng: np.random.Generator, c_hat: float = 1.0) -> Array:
-        mode = self.surface.mode(y)
-        deviates = rng.normal(0.0, c_hat**0.5, self.n_random)
-        return self._joined(y, mode.u + deviates @ mode.factor.root() if mode else np.nan)
 
     def nll(self, x: Array) -> float:
         """The integral holds the effects' own densities, but not the other priors or the penalties."""

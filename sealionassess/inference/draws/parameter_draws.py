@@ -8,18 +8,22 @@ from typing import Literal
 
 import numpy as np
 
-from sealionassess.analysis.vital_rates.ridges import Ridges, has_series_of_counts
-from sealionassess.analysis.vital_rates.spread_draws import SpreadDraws
-from sealionassess.analysis.vital_rates.stated_priors import centred_on_priors, follow_priors
 from sealionassess.engine import Node, Program, Value, interval, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
+from sealionassess.inference.draws.count_correction import CountCorrection
+from sealionassess.inference.draws.spread_draws import SpreadDraws
+from sealionassess.inference.draws.stated_priors import centred_on_priors, follow_priors
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 
 Source = Literal["fit", "posterior", "fixed"]
 
-_REDRAWS, _STRICT_REDRAWS, _FEW = 30, 10, 0.01
+_REDRAWS = 30
+_STRICT_REDRAWS = 10
+"""After so many, a draw is kept even if it cannot follow the counts, so that a poor fit still gives a result."""
+_MOST_REJECTED = 0.01
+"""Warn if more than this share of draws breaks a limit of the model, since redrawing them biases the rest."""
 _NUDGE = 1e-5
 
 
@@ -47,6 +51,8 @@ class ParameterDraws:
     """From a fit, each draw's normal departure from its mode, before any correction."""
     spreads: SpreadDraws | None = None
     """From a fit with random effects."""
+    counted: frozenset[Node] = frozenset()
+    """From a fit, all that its counts rest on. The draws of these have been bent to follow the counts."""
 
     @property
     def profiled(self) -> frozenset[str]:
@@ -80,11 +86,11 @@ class ParameterDraws:
     def recentred(self, values: Sequence[Value], draws: Array) -> Array:
         """A fit's draws of one rate in several years, moved so that their mean has the delta method's distribution.
 
-        Draws on the logit scale are skewed toward one half, and a mean over years would keep that bias. A series
-        of counts has already taken it out, through `Ridges`.
+        Draws on the logit scale are skewed toward one half, and a mean over years would keep that bias. Where counts
+        rest on the rate, `CountCorrection` has already taken it out.
         """
         low, high = min(interval(each)[0] for each in values), max(interval(each)[1] for each in values)
-        if self.source != "fit" or low < 0 or len(set(values)) == 1 or has_series_of_counts(self.model):
+        if self.source != "fit" or low < 0 or len(set(values)) == 1 or not self.counted.isdisjoint(values):
             return draws
         estimate, departure = self._first_order(total(values) / len(values))
         mean, room = draws.mean(axis=0), 1 - estimate if high <= 1 else 1.0
@@ -94,6 +100,25 @@ class ParameterDraws:
         wanted = estimate * factor / (estimate * factor + room)
         raised = 1 - (1 - draws) * _ratio(1 - wanted, 1 - mean)
         return np.where(wanted > mean, raised, draws * _ratio(wanted, mean))
+
+    def numbers(self, values: Sequence[Value], whole: Value) -> Array:
+        """[value, draw] for parts of the population `whole` of one year.
+
+        A fit's are scaled so that what no count has corrected acts on the log of the whole as in the delta method.
+        """
+        draws, model = self.values(values), self.model
+        loose = [
+            at for at, p in enumerate(model.space.free) if not (p.random or p.prior or p.coordinate in self.counted)
+        ]
+        if self.steps is None or not loose or not self.fit:
+            return draws
+        centred, step = self.points.copy(), np.zeros_like(self.points)
+        centred[:, loose] = (self.spreads.centres if self.spreads else self.fit.x)[..., loose]
+        step[:, loose] = _NUDGE * self.steps[:, loose]
+        program = Program([whole], model.inputs)
+        drawn, here, nudged = (program.values_many(x)[:, 0] for x in (self.points, centred, centred + step))
+        wanted = here * np.exp(np.clip(_ratio(nudged - here, _NUDGE * here), -300, 300))
+        return np.asarray(draws * np.where(np.isfinite(wanted) & (drawn > 0), _ratio(wanted, drawn), 1.0))
 
     def _first_order(self, value: Value) -> tuple[Array, Array]:
         """For each draw, the value at its mode, and the change along the gradient that its normal step makes."""
@@ -128,20 +153,20 @@ def from_fit(fit: Fit, draws: int, seed: int) -> ParameterDraws:
     assert root is not None
     rng, allowed = np.random.default_rng([seed, 0]), model.compile(0.0)
     points, waiting = np.tile(fit.x, (draws, 1)), np.arange(1, draws)
-    steps, ridges = np.zeros_like(points), Ridges(model)
+    steps, counts = np.zeros_like(points), CountCorrection(model)
     spreads = SpreadDraws(fit, draws, rng) if fit.n_random else None
     for attempt in range(_REDRAWS):
         strict = attempt < _STRICT_REDRAWS
         if spreads:
-            drawn, steps[waiting] = spreads(waiting, ridges, strict)
+            drawn, steps[waiting] = spreads(waiting, counts, strict)
         else:
             steps[waiting] = np.sqrt(fit.c_hat) * rng.normal(size=(len(waiting), len(root))) @ root
-            drawn = ridges.follow(fit.x + steps[waiting], fit.x, steps[waiting], root, strict)
+            drawn = counts.follow(fit.x + steps[waiting], fit.x, steps[waiting], root, strict)
         points[waiting] = follow_priors(fit, drawn, rng)
         waiting = waiting[~np.isfinite([allowed.value(point) + point.sum() for point in points[waiting]])]
         if not len(waiting):
-            return ParameterDraws(model, points, "fit", fit, tuple(warnings), steps, spreads)
-        if not attempt and len(waiting) > _FEW * draws:
+            return ParameterDraws(model, points, "fit", fit, tuple(warnings), steps, spreads, counts.reached)
+        if not attempt and len(waiting) > _MOST_REJECTED * draws:
             warnings.append(
                 f"{len(waiting)} of {draws} draws from the fit's covariance broke a limit of the model and were "
                 "redrawn. If that is many, use --posterior."

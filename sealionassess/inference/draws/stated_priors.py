@@ -10,43 +10,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import Node, Program, reached, total
 from sealionassess.engine.arrays import Array
+from sealionassess.inference.likelihood.effects.given_spreads import shapes_of
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
-from sealionassess.inference.likelihood.given_spreads import shapes_of
-from sealionassess.inference.likelihood.marginal import Marginal
 from sealionassess.model import Model
 from sealionassess.model.rates.parameter import Parameter
-from sealionassess.spec.model_spec import ModelSpec
 
 _SWEEPS = 40
 
 
-class _OnLinkScale(Model):
-    """A model whose stated priors are densities of the coordinates."""
-
-    def __init__(self, spec: ModelSpec, data: Dataset) -> None:
-        super().__init__(spec, data)
-        self.log_prior = total([self.log_prior, *(p.log_jacobian for p in _with_jacobians(self))])
-
-
-class _MarginalOnLinkScale(Marginal):
-    """Likewise with random effects. Spreads keep their own scale, on which they are drawn."""
-
-    def __init__(self, model: Model) -> None:
-        super().__init__(model)
-        moved = set(_with_jacobians(model)) - set(shapes_of(model))
-        self.log_prior = total([self.log_prior, *(p.log_jacobian for p in model.space.free if p in moved)])
-
-
 def centred_on_priors(fit: Fit) -> Fit:
     """The fit about which to draw: itself, unless a stated prior moves the centre."""
-    if not _with_jacobians(fit.model):
+    moved = set(_with_jacobians(fit.model))
+    if fit.n_random:  # spreads are then drawn on their own scale
+        moved -= set(shapes_of(fit.model))
+    if not moved:
         return fit
-    model = fit.model
-    problem = _MarginalOnLinkScale(model) if fit.n_random else type(fit.problem)(_OnLinkScale(model.spec, model.data))
-    centred = fit_model(problem, start=fit.x, starts=1)
+    centred = fit_model(fit.problem.variant(jacobians=[p.name for p in moved]), start=fit.x, starts=1)
     return replace(fit, problem=centred.problem, search=centred.search) if centred.converged else fit
 
 
