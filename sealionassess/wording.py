@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 
 def some(names: Sequence[str], most: int = 3) -> str:
@@ -34,6 +35,14 @@ def with_interval(value: float, lower: float | None, upper: float | None, name: 
         return number(value)
     ends = ("no limit" if end is None or not math.isfinite(end) else number(end) for end in (lower, upper))
     return f"{number(value)} ({name}{' to '.join(ends)})"
+
+
+def spans(numbers: Iterable[int], separator: str = ", ", plus_group: int | None = None) -> str:
+    """Whole numbers as ranges, as in `1999-2004, 2007` or `1-5|8+`."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0])]
+    return separator.join(
+        f"{run[0]}+" if run[-1] == plus_group else f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs
+    )
 
 
 def listed(phrases: Sequence[str]) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 
 from sealionassess.analysis.vital_rates.matrices import newborn, population_matrix, whole_year
 from sealionassess.analysis.vital_rates.mean_rate_model import HeldRate, MeanRateModel
-from sealionassess.analysis.vital_rates.rate_history import RateCell, RateHistory, spans
+from sealionassess.analysis.vital_rates.rate_history import RateCell, RateHistory
 from sealionassess.engine import Node, Program, Value, total
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
@@ -27,6 +27,7 @@ from sealionassess.spec.processes import Multiply
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Choice, matches
 from sealionassess.spec.scenarios import ALL
+from sealionassess.wording import spans
 
 GROWTH, CARRIED_ON = "growth rate", "earlier rates carried on"
 _REMEDY = "Choose other periods, pool years in the model, or use --posterior with a prior."

@@ -51,7 +51,7 @@ def test_the_json_and_the_figures(run):
     folder, summary = run
     keys = {"name", "mean", "sd", "median", "lower", "upper", "rhat", "ess_bulk", "ess_tail"}
     assert all(keys <= entry.keys() for entry in summary["parameters"] + summary["derived"])
-    assert (summary["divergences"], summary["partial"], summary["simulated"]) == (0, False, True)
+    assert (summary["diagnostics"]["divergences"], summary["partial"], summary["simulated"]) == (0, False, True)
     assert summary["sampling_seconds"] > 0
     figures = {file.stem for file in (folder / "mcmc").glob("*.png")}
     assert figures == {"traces", "posteriors", "correlations", "survival-by-year", "seen-by-year", "predicted"}

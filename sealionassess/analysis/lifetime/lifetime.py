@@ -10,7 +10,7 @@ import numpy as np
 from sealionassess.analysis.lifetime.absorbing_chain import AbsorbingChain, YearsDistribution
 from sealionassess.analysis.vital_rates.matrices import Matrix, newborn
 from sealionassess.analysis.vital_rates.mean_rate_model import MeanRateModel
-from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, RateHistory, spans
+from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, RateHistory
 from sealionassess.engine import Program
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
@@ -21,6 +21,7 @@ from sealionassess.result import Result
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Choice, matches
+from sealionassess.wording import spans
 
 Selector = Mapping[str, Choice]
 _REMEDY = "Choose another --period, pool years in the model, or use --posterior with a prior."

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from sealionassess.analysis.projection.sampling_error import LARGE_SHARE, ResampledRate, YearlyVariation
-from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, RateCell, RateHistory, constant, spans
+from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, RateCell, RateHistory, constant
 from sealionassess.engine import Node, Program, Value, reached
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, Place
@@ -21,7 +21,7 @@ from sealionassess.model.rates.parameter import Parameter
 from sealionassess.spec.random_terms import split_formula
 from sealionassess.spec.rates import Case
 from sealionassess.spec.scenarios import ALL, Basis
-from sealionassess.wording import some
+from sealionassess.wording import some, spans
 
 _REMEDY = "Choose other years, `set` it in the scenario, pool years in the model, or use --posterior with a prior."
 

@@ -16,13 +16,12 @@ from sealionassess.analysis.retrospective.forecasts import (
     series_labels,
 )
 from sealionassess.analysis.retrospective.peels import undated_sets
-from sealionassess.analysis.vital_rates.rate_history import spans
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 from sealionassess.model.aggregates.value_set import ValueSet
 from sealionassess.model.partition.context import YEAR
-from sealionassess.wording import some
+from sealionassess.wording import some, spans
 
 _MISSED, _UNLIKELY = 0.05, 0.01
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from sealionassess.spec.model_spec import names_in
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Level
+from sealionassess.wording import spans
 
 _Values = dict[Any, Value]
 
@@ -85,7 +85,7 @@ def rate_series(model: Model, rate: str) -> list[RateSeries]:
             found.append(RateSeries(rate, own, along, estimated, held))
         elif estimated:
             years = [year for year in estimated if year is not None]
-            when = {along: as_ranges(years)} if along and len(estimated) < len(values) else {}
+            when = {along: spans(years, "|")} if along and len(estimated) < len(values) else {}
             found.append(RateSeries(rate, own | when, None, {None: next(iter(estimated.values()))}, held))
     return found
 
@@ -129,13 +129,5 @@ def _label(model: Model, name: str, levels: Sequence[Any]) -> Level:
     if len(levels) == 1:
         return classes.text(name, levels[0])
     if all(isinstance(level, int) for level in levels):
-        return as_ranges(levels, classes.plus_group if name == AGE else None)
+        return spans(levels, "|", classes.plus_group if name == AGE else None)
     return "|".join(str(classes.text(name, level)) for level in levels)
-
-
-def as_ranges(numbers: Iterable[int], plus_group: int | None = None) -> str:
-    """As in `1-5|8+`."""
-    runs = [[n for _, n in run] for _, run in groupby(enumerate(sorted(numbers)), lambda item: item[1] - item[0])]
-    return "|".join(
-        f"{run[0]}+" if run[-1] == plus_group else f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs
-    )

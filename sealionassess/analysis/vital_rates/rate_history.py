@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -27,7 +26,7 @@ from sealionassess.spec.expressions import Expression, Reference
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Choice, Level, as_level
-from sealionassess.wording import some
+from sealionassess.wording import some, spans
 
 RECENT_YEARS = 10
 _UNREACHED, _CONFOUNDED = "no data reaches", "the data cannot separate from others"
@@ -328,9 +327,3 @@ def constant(values: Iterable[Value]) -> float | None:
     distinct = {value for value in values if value == value}
     only = distinct.pop() if len(distinct) == 1 else None
     return None if isinstance(only, Node) else only
-
-
-def spans(years: Iterable[int]) -> str:
-    """Years as ranges, such as `1999-2004, 2007`."""
-    runs = [[year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0])]
-    return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sealionassess.analysis.summary.estimator import FitEstimator
 from sealionassess.commands.check.output import data_table
-from sealionassess.commands.shared.estimate_tables import hidden_rates, sectioned
+from sealionassess.commands.shared.estimate_tables import computed_tables, hidden_rates, sectioned
 from sealionassess.commands.shared.findings import estimate_findings
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate
@@ -21,12 +21,8 @@ from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
 from sealionassess.wording import counted, listed
 
-if TYPE_CHECKING:
-    from sealionassess.model import Quantities
-
 _STATISTICS = ("nll", "objective", "n_parameters", "n_estimable", "aic", "aicc", "bic", "converged")
 _FORMATS = dict.fromkeys(("nll", "objective", "aic", "aicc", "bic"), ".3f")
-_MOST_RATES_SHOWN = 200
 _MOST_MOVES_SHOWN = 100
 _COLUMNS = ("estimate", "se", "lower", "upper", "flag", "conditional", "interval", "checked")
 _MEANINGS = {
@@ -67,9 +63,7 @@ def fit_output(fit: Fit) -> Output:
         replace(moved, shown="report") if len(moves) > _MOST_MOVES_SHOWN else moved,
         estimates_table("abundance", "Abundance, with 95% intervals", fit.abundance),
         estimates_table("derived", "Derived quantities, with 95% intervals", fit.derived),
-        *_rates_tables(fit),
-        _labelled("totals", "Population totals", fit, model.totals, shown="report"),
-        _labelled("numbers", "Numbers by class and year", fit, model.numbers),
+        *computed_tables(model, fit.estimates, _COLUMNS),
         Table.of("fitted", "Observed and expected", fitted, shown="report"),
         data_table(model.summary(), shown="report"),
         _components_table(fit),
@@ -155,33 +149,6 @@ def estimates_table(name: str, title: str, estimates: Sequence[Estimate]) -> Tab
     extra = ["random"] * (name == "parameters")
     quiet = ["conditional", "checked", *extra, *["interval"] * (not profiled)]
     return labelled(Table.of(name, title, estimates, ["name", *_COLUMNS, *extra], notes=notes, csv_only=quiet))
-
-
-def _rates_tables(fit: Fit) -> list[Table]:
-    """Every computed rate, and those from formulas, for the CSV files."""
-    model = fit.model
-    tables = [_labelled("rates", "Computed rates", fit, model.rates)]
-    formulas = {name for name, cases in model.spec.rates.items() if any(case.formula for case in cases)}
-    entries = [entry for entry in model.rates.entries if entry.rate in formulas]
-    if 0 < len(entries) <= _MOST_RATES_SHOWN:
-        estimates = fit.estimates(model.quantities(entries))
-        tables.append(replace(estimates_table("formula-rates", "Rates from formulas", estimates), shown="nowhere"))
-    return tables
-
-
-def _labelled(name: str, title: str, fit: Fit, quantities: Quantities, shown: Any = "nowhere") -> Table:
-    """With a column for each label, ready for R."""
-    labels = list(dict.fromkeys(label for entry in quantities.entries for label in entry.labels))
-    rows = [
-        [
-            found.name,
-            entry.rate,
-            *map(entry.labels.get, labels),
-            *(getattr(found, key) for key in _COLUMNS),
-        ]
-        for entry, found in zip(quantities.entries, fit.estimates(quantities), strict=True)
-    ]
-    return Table(name, title, ["name", "quantity", *labels, *_COLUMNS], rows, shown=shown)
 
 
 def _components_table(fit: Fit) -> Table:

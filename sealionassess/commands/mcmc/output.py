@@ -15,11 +15,10 @@ from sealionassess.commands.mcmc import export
 from sealionassess.commands.mcmc.charts import posterior_charts
 from sealionassess.commands.mcmc.loo_output import loo_table
 from sealionassess.commands.shared.chain_files import CHAINS, packed
-from sealionassess.commands.shared.estimate_tables import hidden_rates, sectioned
+from sealionassess.commands.shared.estimate_tables import computed_tables, hidden_rates, sectioned
 from sealionassess.commands.shared.findings import estimate_findings
 from sealionassess.inference.mcmc.diagnostics import BAD, WANTED, PosteriorSummary
 from sealionassess.inference.mcmc.plans import MOST_ATTEMPTS
-from sealionassess.model import Quantities
 from sealionassess.output.render.by_year import by_year_table
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
@@ -37,13 +36,11 @@ def mcmc_output(posterior: Posterior) -> Output:
     sample, model = posterior.sample, posterior.model
     units = sum(len(model.pointwise(name).rows) for name in model.observations)
     loo = posterior.loo if units <= _MOST_LOO_UNITS and posterior.verdict != BAD else None
-    keys = "verdict", "converged", "partial", "divergences", "sampling_seconds", "parameters", "derived", "totals"
+    keys = "verdict", "converged", "partial", "sampling_seconds", "parameters", "derived", "totals"
     summary = {
         **{key: getattr(posterior, key) for key in (*keys, "priors", "correlations")},
         **({"abundance": posterior.abundance} if posterior.abundance else {}),
-        "sampler": sample.plan.sampler,
         "chains": len(sample.chains),
-        "draws": sample.plan.draws,
         "diagnostics": sample.diagnostics,
         "plan": sample.plan,
         "attempts": sample.history,
@@ -56,9 +53,7 @@ def mcmc_output(posterior: Posterior) -> Output:
         sectioned(_summaries("parameters", "Parameters, with 95% credible intervals", posterior.parameters), model),
         _summaries("abundance", "Abundance, with 95% credible intervals", posterior.abundance),
         _summaries("derived", "Derived quantities, with 95% credible intervals", posterior.derived),
-        _labelled("totals", "Population totals", model.totals, posterior.totals, "report"),
-        _labelled("rates", "Computed rates", model.rates, posterior.rates),
-        _labelled("numbers", "Numbers by class and year", model.numbers, posterior.numbers),
+        *computed_tables(model, sample.summaries, _COLUMNS[1:-1], _FORMATS),
         *_learning_tables(posterior),
         *([loo_table(loo)] if loo else []),
         *_predictive_tables(posterior.predictive),
@@ -107,18 +102,6 @@ def _checks(posterior: Posterior) -> Iterator[str]:
 
 def _summaries(name: str, title: str, summaries: Sequence[PosteriorSummary]) -> Table:
     return labelled(Table.of(name, title, summaries, _COLUMNS[:-1], formats=_FORMATS, csv_only=["ess_tail"]))
-
-
-def _labelled(
-    name: str, title: str, quantities: Quantities, summaries: Sequence[PosteriorSummary], shown: Any = "nowhere"
-) -> Table:
-    """With a column for each label, ready for R."""
-    labels = list(dict.fromkeys(label for entry in quantities.entries for label in entry.labels))
-    rows = [
-        [entry.name, entry.rate, *map(entry.labels.get, labels), *(getattr(summary, key) for key in _COLUMNS[1:-1])]
-        for entry, summary in zip(quantities.entries, summaries, strict=True)
-    ]
-    return Table(name, title, ["name", "quantity", *labels, *_COLUMNS[1:-1]], rows, formats=_FORMATS, shown=shown)
 
 
 def _learning_tables(posterior: Posterior) -> list[Table]:

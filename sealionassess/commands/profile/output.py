@@ -25,7 +25,6 @@ def profile_output(result: Profile) -> Output:
         "flag": result.wald.flag,
         "nll": result.fit.nll,
         "objective": result.fit.objective,
-        "better_optimum": result.improvement is not None,
         "improvement": result.improvement,
         "points": result.points,
         "sets": result.sets,

@@ -41,7 +41,6 @@ def retro_output(result: Retrospective) -> Output:
         "peels": [described(peel) for peel in result.peels],
         "full": described(result.full),
         "c_hat": result.c_hat,
-        "mohns_rho": result.mohns_rho,
         "rhos": result.rhos,
         "terms": result.terms,
         "hindcast": hindcast and hindcast_summary(hindcast),

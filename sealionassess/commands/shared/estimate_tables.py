@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from sealionassess.analysis.summary.main_rates import main_rates, rate_series
@@ -25,6 +26,27 @@ def sectioned(parameters: Table, model: Model) -> Table:
         else:
             headings.append("")
     return replace(parameters, sections=headings, minor=list(dict.fromkeys(minor)))
+
+
+def computed_tables(
+    model: Model,
+    estimate: Callable[[Quantities], Sequence[object]],
+    columns: Sequence[str],
+    formats: Mapping[str, str] | None = None,
+) -> Iterator[Table]:
+    """Every computed rate, total and number in a class, with a column for each label, ready for R."""
+    for name, title, quantities in (
+        ("rates", "Computed rates", model.rates),
+        ("totals", "Population totals", model.totals),
+        ("numbers", "Numbers by class and year", model.numbers),
+    ):
+        labels = list(dict.fromkeys(label for entry in quantities.entries for label in entry.labels))
+        rows = [
+            [entry.name, entry.rate, *map(entry.labels.get, labels), *(getattr(result, key) for key in columns)]
+            for entry, result in zip(quantities.entries, estimate(quantities), strict=True)
+        ]
+        table = Table(name, title, ["name", "quantity", *labels, *columns], rows, formats=formats or {})
+        yield replace(table, shown="report" if name == "totals" else "nowhere")
 
 
 def hidden_rates(model: Model) -> Quantities:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from sealionassess.analysis.summary.estimator import ModelEstimator, is_usable
-from sealionassess.analysis.summary.main_rates import RateSeries, as_ranges, vital_rates
+from sealionassess.analysis.summary.main_rates import RateSeries, vital_rates
 from sealionassess.engine import total
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model.design.coding import INTERCEPT
@@ -17,7 +17,7 @@ from sealionassess.model.rates.parameter import Parameter
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.random_terms import split_formula
-from sealionassess.wording import listed, number, with_interval
+from sealionassess.wording import listed, number, spans, with_interval
 
 _MOST_QUOTED = 5
 _Usable = tuple[RateSeries, dict[int | None, float]]
@@ -91,13 +91,13 @@ def _mean(series: RateSeries, years: Sequence[int | None]) -> Quantity:
 def _extremes(timed: Sequence[_Usable]) -> str:
     series, values = max(timed, key=lambda own: max(own[1].values()) - min(own[1].values()))
     ends = [
-        f"{number(end)} in {as_ranges(year or 0 for year in values if math.isclose(values[year], end, abs_tol=1e-6))}"
+        f"{number(end)} in {spans(year or 0 for year in values if math.isclose(values[year], end, abs_tol=1e-6))}"
         for end in (min(values.values()), max(values.values()))
     ]
     most = f" most{_for(series.labels)}," if len(timed) > 1 else _for(series.labels)
     if max(values.values()) - min(values.values()) < 1e-4 * abs(max(values.values())):
         return f"Its estimates hardly differ by {series.along}."
-    return f"By {series.along}, estimates vary{most} from {' to '.join(ends).replace('|', ', ')}."
+    return f"By {series.along}, estimates vary{most} from {' to '.join(ends)}."
 
 
 def _effects(estimator: ModelEstimator, rate: str) -> Iterator[str]:

@@ -101,7 +101,8 @@ def test_rho_is_the_mean_relative_error_of_the_latest_estimates(tmp_path):
     seen = (fits[5]["seen"] + fits[4]["seen"]) / 2 / fits[6]["seen"] - 1
     run = sealion("retro", model, "--peels", 2, "--json", "--out", tmp_path / "run")
     assert run.code == 0
-    assert run.json["mohns_rho"] == pytest.approx({"survival": sum(survival) / 2, "seen": seen}, abs=1e-6)
+    rhos = {entry["series"]: entry["rho"] for entry in run.json["rhos"]}
+    assert rhos == pytest.approx({"survival": sum(survival) / 2, "seen": seen}, abs=1e-6)
     assert [term["relative"] for term in run.json["terms"][:2]] == pytest.approx(survival, abs=1e-6)
     assert (tmp_path / "run" / "retro" / "by-resighting.png").is_file()
 
