@@ -11,7 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import cached_property, partial
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,7 +22,6 @@ import effects
 HERE = Path(__file__).resolve().parent
 PEERS = HERE / "peers"
 RUN_8 = animals.SANDY_BAY / "run-08.yaml"
-FIRST_RELEASE = "0ea56d1"
 
 
 class Row(NamedTuple):
@@ -101,16 +100,6 @@ class Bench:
                 stale.unlink()
             record.write_text(json.dumps(self.r(f"{peer}-compile")), encoding="utf-8")
         return json.loads(record.read_text(encoding="utf-8"))["seconds"]
-
-    @cached_property
-    def release(self) -> str:
-        """The folder of the first release, which is taken from the repository's history."""
-        folder = str(self.scratch / "release")
-        command = ["git", "archive", "-o", f"{folder}.zip", FIRST_RELEASE, "sealionassess"]
-        subprocess.run(command, cwd=HERE.parent, check=True)
-        shutil.unpack_archive(f"{folder}.zip", folder)
-        self.sealion("fit", RUN_8, PYTHONPATH=folder)  # compiles its engine
-        return folder
 
     def simulate(self, write: Callable[..., Path], *arguments: object) -> Path:
         # Elsewhere, because a process inherits its parent's peak memory.
@@ -255,34 +244,6 @@ def million(bench: Bench) -> Iterator[Row]:
     yield Row("1,000,000 animals: fit, whole process", duration(ours["wall"]), "", "", "", None)
 
 
-def gof(bench: Bench) -> Iterator[Row]:
-    before = bench.sealion("gof", RUN_8, PYTHONPATH=bench.release)
-    ours, full = (bench.sealion("gof", RUN_8, *options) for options in ((), ("--replicates", before["replicates"])))
-    require_agreement(ours["c_hat"], before["c_hat"], 0.1)
-    yield faster(
-        f"`gof` by default ({ours['replicates']} refits), whole process",
-        ours["wall"],
-        "First release",
-        before["wall"],
-        3,
-    )
-    yield faster(
-        f"`gof` with {full['replicates']} refits, as the first release",
-        full["wall"],
-        "First release",
-        before["wall"],
-        1,
-    )
-
-
-def breakpoints(bench: Bench) -> Iterator[Row]:
-    search = partial(bench.sealion, "breakpoints", RUN_8, "--rate", "survival[age=6-14]")
-    ours, before = search(), search(PYTHONPATH=bench.release)
-    if ours["breaks"] != before["breaks"]:
-        sys.exit(f"The breaks differ: {ours['breaks']} against the first release's {before['breaks']}.")
-    yield faster("`breakpoints` on adult survival, whole process", ours["wall"], "First release", before["wall"], 3)
-
-
 def projection(bench: Bench) -> Iterator[Row]:
     times = bench.run(sys.executable, HERE / "projection.py")
     for label in ("expected numbers", "demographic chance"):
@@ -297,7 +258,7 @@ def first(bench: Bench) -> Iterator[Row]:
     yield Row("First fit after installing", duration(cold["wall"]), beside, "", "Says it compiles, once", once)
 
 
-ON_RUN_8 = gradient, fit, profile, years, sampling, gof, breakpoints, projection
+ON_RUN_8 = gradient, fit, profile, years, sampling, projection
 SECTIONS = {each.__name__: each for each in (*ON_RUN_8, tenfold, covariates, states, million, first)}
 
 

@@ -1,4 +1,4 @@
-"""Every command on a simulated study with random years, and on a hierarchical prior stored by the first release."""
+"""Every command on a simulated study with random years, and on a hierarchical prior stored by release 0ea56d1."""
 
 import json
 import shutil

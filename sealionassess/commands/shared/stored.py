@@ -32,11 +32,11 @@ def stored_fit(model: Model, out: Folder) -> Fit | None:
     if result is None:
         return None
     summary = result.output.summary
-    problem = problem_of(model) if summary.get("n_random") else Problem(model)
+    problem = problem_of(model) if summary["n_random"] else Problem(model)
     try:
         x = np.array([summary["coordinates"][name] for name in model.coordinates], dtype=float)
         values = [math.nan if value is None else float(value) for value in summary["starts"]]
-        rivals = [np.array(each["coordinates"], dtype=float) for each in summary.get("other_optima", ())]
+        rivals = [np.array(each["coordinates"], dtype=float) for each in summary["other_optima"]]
         # Another version may map coordinates to parameters differently.
         same = math.isclose(problem.surface.value(problem.reduce(x)), summary["objective"], rel_tol=1e-11, abs_tol=1e-7)
     except (KeyError, TypeError, ValueError):
@@ -44,7 +44,7 @@ def stored_fit(model: Model, out: Folder) -> Fit | None:
     if not same:
         return None
     fit = fit_at(problem, x, values, rivals)
-    fit = replace(fit, c_hat=c_hat_of(model, out), intervals=summary.get("intervals", "checked"))
+    fit = replace(fit, c_hat=c_hat_of(model, out), intervals=summary["intervals"])
     for key in ("parameters", "derived"):
         fit.profiler.recall(getattr(model, key).entries, summary.get(key, ()), fit.intervals)
     return fit
