@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +11,8 @@ from sealionassess.analysis.breakpoints.breakpoints import Breakpoints
 from sealionassess.analysis.comparison.ranking import CRITERIA
 from sealionassess.analysis.summary.estimator import is_usable
 from sealionassess.commands.fit.output import estimates_table
+from sealionassess.commands.shared.spans import draw_panel
+from sealionassess.commands.shared.time_charts import time_panel
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.panels import panel_chart, whole_numbers
@@ -42,7 +43,7 @@ def breakpoints_output(result: Breakpoints) -> Output:
         *panel_chart(
             "blocks",
             "Block estimates",
-            "Bands are 95% intervals that take the breaks as known.",
+            "The 95% intervals take the breaks as known.",
             list(result.series),
             partial(_draw_blocks, result),
         ),
@@ -109,24 +110,11 @@ def _model_files(result: Breakpoints, file: str) -> dict[str, Callable[[Path], o
 
 
 def _draw_blocks(result: Breakpoints, axes: Axes, name: str) -> None:
-    axes.set(title=name, xlabel=result.along, ylabel=result.series[name].quantity)
-    whole_numbers(axes)
-    for estimate, members in groupby(result.series[name].estimates.items(), key=lambda item: item[1]):
-        years = [year or 0 for year, _ in members]
-        span = [years[0] - 0.5, years[-1] + 0.5]
-        if not is_usable(estimate):
-            axes.axvspan(span[0], span[1], color="#e4e4e4", linewidth=0, label=f"{estimate.flag}: no estimate")
-            continue
-        style, label = (":", "block at a limit") if estimate.flag else ("-", "block")
-        axes.plot(span, [estimate.estimate or 0.0] * 2, style, color=PALETTE[0], label=label)
-        if estimate.lower is not None and estimate.upper is not None:
-            axes.fill_between(
-                span, estimate.lower, estimate.upper, color=PALETTE[0], alpha=0.2, linewidth=0, label="95% interval"
-            )
     given = result.unblocked.get(name)
     if given and given.along == result.along:
         points = [(year, each.estimate) for year, each in given.estimates.items() if is_usable(each)]
         axes.plot(*zip(*points, strict=True), ".", color="black", label="model as given")
+    draw_panel(axes, time_panel(name, result.series[name]))
 
 
 def _draw_first_break(result: Breakpoints, figure: Figure) -> None:
