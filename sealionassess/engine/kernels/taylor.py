@@ -101,8 +101,8 @@ def _forward(code: Integers, work: Floats, part: Integers, lane: int, third: boo
             a, s = _operand(code, step, lane, work), cell[Cell.CHAIN]
             stretch(tangent, s, at(a, TANGENT))
             if third:
-                first, second = cell[Cell.CHAIN + 1], cell[Cell.CHAIN + 2]
-                cell[Cell.BEND] = first * (s * a[Cell.BEND]) + second * inner(tangent, tangent)
+                carried = cell[Cell.CHAIN + 1] * (s * a[Cell.BEND])
+                cell[Cell.BEND] = carried + cell[Cell.CHAIN + 2] * inner(tangent, tangent)
             stretch(tangent, cell[Cell.CHAIN + 1], tangent)
         cell[Cell.ADJOINT] = cell[Cell.ADJOINT_BEND] = 0.0
         clear(at(cell, ADJOINT_TANGENT))
