@@ -31,7 +31,7 @@ from sealionassess.workers import Failure, map_tasks
 EFFECTS = "(random effects)"
 _CONFLICT = 0.01
 _MOST_RESTARTS = 5
-_RANDOM_STARTS = 3
+_RANDOM_STARTS = 6
 """For each side. Holding a quantity away from its estimate may favour another optimum of the rest."""
 _PRECISION = 1e-4
 _DRAWN = np.arange(0.18, 1.5, 0.18)

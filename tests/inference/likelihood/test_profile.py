@@ -88,6 +88,26 @@ def test_a_better_optimum_is_announced_and_stored(tmp_path):
     assert sla.profile(tmp_path / "run", "a").improvement is None
 
 
+def test_a_limit_lies_on_the_lowest_branch(tmp_path):
+    # Held above its estimate, `a` fits better with `b` at its other root, which no path from the optimum reaches.
+    sets = {
+        "roots": ("b * b", 1, "normal(sd=0.1)"),
+        "side": ("b", 1, "normal(sd=1.25)"),
+        "tie": ("a + b", 1, "normal(sd=1)"),
+    }
+    model = measured(tmp_path, "{survival: 1, a: {link: identity}, b: {link: identity, start: 0.01}}", **sets)
+    result = sla.profile(sla.fit(model, starts=1, intervals="wald"), "a", workers=1)
+    assert result.upper > 3
+    held = sla.fit(sla.load(model, {"rates.a": result.upper}), starts=10, workers=1)
+    assert held.nll - result.fit.nll == pytest.approx(HALF_CHI_SQUARE, abs=1e-4)
+
+
+def test_a_flat_side_has_enough_points_to_draw(tmp_path):
+    birds(tmp_path)
+    result = sla.profile(variant(tmp_path, "both", "{survival: {by: year}, seen: {by: year}}"), "seen[year=2006]")
+    assert sum(point.value > result.estimate for point in result.points) >= 5
+
+
 @pytest.mark.parametrize(
     ("name", "message"),
     [
