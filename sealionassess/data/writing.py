@@ -20,7 +20,7 @@ from sealionassess.spec.observations import HistoriesSpec
 from sealionassess.spec.ranges import as_level
 from sealionassess.spec.sources import HistorySource
 
-_KEPT = ("file", "unseen", "deaths_after_last_year")
+_KEPT = ("file", "unseen", "deaths_after_last_year", "confirm")
 
 
 def clean_source_changes(model: ModelSpec, name: str, file: Path) -> dict[str | tuple[Any, ...], Any]:

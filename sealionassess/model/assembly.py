@@ -7,12 +7,13 @@ from collections.abc import Callable, Mapping
 
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import Graph, Value, reached
-from sealionassess.errors import InputError, raise_all
+from sealionassess.errors import InputError
 from sealionassess.model.captures.capture_set import capture_sets
 from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.partition.classes import Classes
 from sealionassess.model.partition.quadrature import Quadrature
 from sealionassess.model.processes.structure import Structure
+from sealionassess.model.questions import open_questions
 from sealionassess.model.rates.coordinates import active_parameters
 from sealionassess.model.rates.formula_data import Bases
 from sealionassess.model.rates.formulas import Formulas
@@ -22,6 +23,7 @@ from sealionassess.model.rates.parameters import Parameters
 from sealionassess.model.rates.random_effects import RandomEffects
 from sealionassess.spec import limits
 from sealionassess.spec.model_spec import ModelSpec
+from sealionassess.spec.questions import refuse
 
 
 @limits.room_to_recurse
@@ -40,7 +42,8 @@ def assemble(
             name: first.get(name) or ObservationSet.kinds[type(keys)](name, keys, data.observations[name], structure)
             for name, keys in spec.observations.items()
         }
-        raise_all(sorted([*data.problems, *(p for each in sets.values() for p in each.problems)], key=_by_place))
+        if problems := [*data.problems, *(problem for built in sets.values() for problem in built.problems)]:
+            refuse(sorted(problems, key=_by_place), open_questions(structure, sets))
         return structure, sets
 
     formulas, random = Formulas(), RandomEffects()

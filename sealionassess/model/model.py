@@ -34,6 +34,7 @@ from sealionassess.model.probability.distributions import Distribution
 from sealionassess.model.processes.checks import stale_divisors
 from sealionassess.model.processes.moves import move_probabilities
 from sealionassess.model.processes.population import sum_over
+from sealionassess.model.questions import open_questions
 from sealionassess.model.rates.coordinates import Coordinates, active_parameters
 from sealionassess.model.rates.formula_data import Bases
 from sealionassess.model.rates.hierarchy import undeclared_effects
@@ -43,13 +44,24 @@ from sealionassess.model.rates.quantities import Quantities, Quantity, derived_q
 from sealionassess.model.weak_priors import weak_priors
 from sealionassess.spec.loading import Changes, load_spec, to_yaml
 from sealionassess.spec.model_spec import ModelSpec
+from sealionassess.spec.questions import Question, QuestionError, refuse
 
 _Item = TypeVar("_Item")
 
 
 def load(path: str | Path, changes: Changes | None = None) -> Model:
-    spec = load_spec(path, changes)
-    return Model(spec, read_dataset(spec, keep_going=True))
+    return read_model(load_spec(path, changes)).answered()
+
+
+def read_model(spec: ModelSpec, files: Mapping[Path, bytes] | None = None) -> Model:
+    """The model with the data of its files, which may leave questions open."""
+    data = read_dataset(spec, keep_going=True, files=files)
+    try:
+        return Model(spec, data)
+    except InputError as error:
+        if data.questions and not isinstance(error, QuestionError):
+            refuse([error], data.questions)
+        raise
 
 
 class Model:
@@ -304,6 +316,16 @@ class Model:
     @cached_property
     def _point_warnings(self) -> PointWarnings:
         return PointWarnings(self._harvests, self.space.parameters, self._of_derived, self.inputs)
+
+    @cached_property
+    def questions(self) -> list[Question]:
+        """The questions that the model file does not answer. Only a stored model is loaded with any."""
+        return open_questions(self.structure, self.observations)
+
+    def answered(self) -> Model:
+        """The model itself. Raises `InputError` if any question is open."""
+        refuse([], self.questions)
+        return self
 
     @cached_property
     def warnings(self) -> list[str]:

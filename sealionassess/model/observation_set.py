@@ -14,6 +14,7 @@ from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.rates.headcounts import Headcount
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.observations import ObservationKeys
+from sealionassess.spec.questions import Question
 
 
 class ObservationSet(ABC):
@@ -62,6 +63,10 @@ class ObservationSet(ABC):
 
     def derived(self) -> Iterable[Quantity]:
         """Quantities that the set adds to the model's `derived`."""
+        return ()
+
+    def questions(self) -> Iterable[Question]:
+        """Ways in which the data could be read that would give other results."""
         return ()
 
     def notes(self) -> Iterable[str]:

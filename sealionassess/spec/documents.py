@@ -18,6 +18,11 @@ _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,17})")
 _REAL = re.compile(r"[-+]?(([0-9]+\.[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[0-9]+[eE][-+]?[0-9]+)")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
+_ADDITIVE = re.compile(
+    "confirm|drop|events|marked|measured|missing|no_effort|recode|rename|rescale|units|unseen|unsure"
+)
+"""These may be written more than once, so that the answer to each question can be pasted as it is."""
+
 
 class Located:
     """A value read from a file."""
@@ -89,6 +94,35 @@ def write_yaml(document: Any) -> str:
     return yaml.dump(
         plain(document), Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120
     )
+
+
+def write_line(key: str, value: Any) -> str:
+    """A key and its value on one line, to be pasted into a model file."""
+    text = yaml.dump(
+        {key: plain(value)}, Dumper=_Dumper, sort_keys=False, default_flow_style=True, allow_unicode=True, width=1 << 30
+    )
+    return text.strip()[1:-1]
+
+
+def joined(key: str | None, earlier: Any, later: Any) -> Any:
+    """Both values of a key that answers add to, or else the later one. None stands for any key inside such a key."""
+    if key is not None and not _ADDITIVE.fullmatch(key):
+        return later
+    if isinstance(earlier, dict) and isinstance(later, dict):
+        both = Document({**earlier, **{name: joined(None, earlier.get(name), item) for name, item in later.items()}})
+        both.place = place_of(earlier)
+        return both
+    if isinstance(later, list) and earlier is not None and not isinstance(earlier, dict):
+        items = earlier if isinstance(earlier, list) else [earlier]
+        return [*items, *(item for item in later if item not in items)]
+    return later
+
+
+def _keeps(both: Any, earlier: Any) -> bool:
+    """Whether joining lost nothing of the earlier value."""
+    if isinstance(both, dict) and isinstance(earlier, dict):
+        return all(_keeps(both[key], item) for key, item in earlier.items())
+    return both == earlier or (isinstance(both, list) and not isinstance(earlier, dict))
 
 
 class _Dumper(yaml.SafeDumper):
@@ -198,7 +232,9 @@ def _mapping(items: list[Any], place: Place) -> Document:
     for key, value in zip(items[::2], items[1::2], strict=True):
         if not isinstance(key, str | int | float):
             raise InputError("a key must be a name or a number. Put it in quotes.", place_of(key) or place)
-        if key in own:
+        if key in own and _ADDITIVE.fullmatch(str(key)) and _keeps(both := joined(None, own[key], value), own[key]):
+            value = both
+        elif key in own:
             first = place_of(next(earlier for earlier in own if earlier == key)) or place
             raise InputError(f"'{key}' is given twice, first on line {first.line}. Keep one.", place_of(key) or place)
         own[key] = value

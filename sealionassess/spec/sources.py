@@ -9,9 +9,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from sealionassess.errors import InputError
+from sealionassess.errors import InputError, suggest
 from sealionassess.spec import limits
 from sealionassess.spec.documents import place_of
+from sealionassess.spec.questions import CONFIRMABLE
 from sealionassess.spec.ranges import ChoiceField, LevelField, Selector
 from sealionassess.spec.sections import FilePath, Name, Names, Section, Text, as_list
 
@@ -29,6 +30,12 @@ def _encoding(name: str) -> str:
 
 def _cell(value: Any) -> Any:
     return "" if value is None else str(value).lower() if isinstance(value, bool) else value
+
+
+def _confirmable(names: tuple[str, ...]) -> tuple[str, ...]:
+    for name in (name for name in names if name not in CONFIRMABLE):
+        raise InputError(f"there is no question '{name}' to confirm. {suggest(name, CONFIRMABLE)}", place_of(name))
+    return names
 
 
 Cell = Annotated[Text, BeforeValidator(_cell, json_schema_input_type=str | float | bool | None)]
@@ -51,6 +58,9 @@ class TableSource(Section):
     )
     units: dict[Text, Text] = Field({}, description="For each column, a unit to ignore after numbers, as in 1010 g.")
     select: Selector = Field({}, description="Keep only the rows that match, after `rename` and `recode`.")
+    confirm: Annotated[Names, AfterValidator(_confirmable)] = Field(
+        (), description="The questions whose answer is that the data is as it stands."
+    )
 
     @classmethod
     def from_shorthand(cls, value: Any) -> dict[str, Any]:

@@ -18,15 +18,21 @@ def command(
 ) -> None:
     """Validate a model and its data, without fitting.
 
-    Lists the classes, the parameters and what the data holds.
+    Lists the classes, the parameters and what the data holds; or else every fault and open question.
 
     Example: sealion check model.yaml
     """
     from sealionassess.commands.check.api import check
-    from sealionassess.commands.check.output import check_output, print_resolved
+    from sealionassess.commands.check.output import check_output, print_questions, print_resolved
+    from sealionassess.spec.questions import QuestionError
 
-    model, _ = open_model(path, settings)
-    result = check(model)
+    try:
+        model, _ = open_model(path, settings)
+        result = check(model)
+    except QuestionError as error:
+        if as_json:
+            print_questions(error, path.stem)
+        raise
     if resolved and not as_json:
         print_resolved(result)
     else:

@@ -12,6 +12,8 @@ from sealionassess.output.render.console import write_verbatim
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
+from sealionassess.output.render.terminal import print_output
+from sealionassess.spec.questions import QuestionError
 from sealionassess.wording import some
 
 
@@ -31,7 +33,13 @@ def check_output(outline: Outline, resolved: bool = False) -> Output:
         columns = ["file", "name", "used", "missing", "values"]
         rows = [[each.file, each.name, each.used, each.missing, _values(each)] for each in outline.covariates]
         tables.append(Table("covariates", "Covariates", columns, rows))
-    return Output("check", "the model and its data are valid", summary, tables)
+    return Output("check", "the model and its data are valid", summary | {"questions": []}, tables)
+
+
+def print_questions(error: QuestionError, model: str) -> None:
+    """Print the JSON of a check that ends in questions."""
+    summary = {"questions": [one.document() for one in error.questions], "problems": list(map(str, error.problems))}
+    print_output(Output("check", "the data raises questions", summary, model=model, ok=False), True, False, None)
 
 
 def _values(covariate: CovariateSummary) -> str:

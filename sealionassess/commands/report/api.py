@@ -115,6 +115,8 @@ def _in_full(folder: Path) -> RunReport:
                 with_figures(section, fit) if fit else replace(section, warnings=[*section.warnings, missing])
             )
     first = model_section(model)
+    asked = [f"A new analysis would ask about {question.place}: {question.evidence}" for question in model.questions]
+    first = replace(first, warnings=[*first.warnings, *asked])
     rest = [section if section.stale else without_repeats(section, first) for section in sections]
     return replace(run, title=model.spec.title or run.title, sections=sorted([first, *rest], key=lambda s: s.rank))
 

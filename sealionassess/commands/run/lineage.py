@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sealionassess.commands.run.run_state import RunState
-from sealionassess.data.reading import read_dataset
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.model import Model
+from sealionassess.model.model import read_model
 from sealionassess.spec.candidates import repeats, with_forms
 from sealionassess.spec.loading import ancestors, edit, load_spec
 from sealionassess.spec.sequence import RunSpec, SequenceSpec
@@ -42,7 +42,7 @@ class Lineage:
             run.parent = next(filter(None, known), None)
             spec = load_spec(file, changes, stand_ins)
         spec = with_forms(spec, run.spec.forms)
-        run.model = Model(spec, read_dataset(spec, keep_going=True))
+        run.model = read_model(spec).answered()
 
     def rivals(self, runs: list[RunState]) -> list[RunState]:
         """A stage's runs, and the model carried in if they vary it on the same data and none merely repeats it."""

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from sealionassess.data.reading import read_dataset
 from sealionassess.model import Model
+from sealionassess.model.model import read_model
 from sealionassess.output.render.output import Output
 from sealionassess.output.storage import atomic_folders, migrations
 from sealionassess.output.storage.run_folder import RunFolder, StoredResult
@@ -22,16 +22,20 @@ Folder = str | Path | None
 def load(path: str | Path, changes: Changes | None = None) -> Model:
     """Read a model file, or the model of a run folder, with its data.
 
-    `changes` overrides keys of the file, as in `{"rates.survival": 0.9}`.
+    `changes` overrides keys of the file, as in `{"rates.survival": 0.9}`. A model file that leaves a question open
+    is refused. A run folder opens all the same, and any new analysis of it asks.
     """
     path = from_home(path)
     spec = load_spec(RunFolder(path).model_file() if path.is_dir() else path, changes)
     migrated = migrations.current_data(spec) if atomic_folders.is_ours(spec.path.parent) else {}
-    return Model(spec, read_dataset(spec, keep_going=True, files=migrated))
+    model = read_model(spec, migrated)
+    return model if path.is_dir() else model.answered()
 
 
 def as_model(source: ModelSource) -> Model:
-    return source if isinstance(source, Model) else load(source)
+    """The model to analyse. A stored one must first answer its questions, as a model file did when it was loaded."""
+    model = source if isinstance(source, Model) else load(source)
+    return model.answered() if RunFolder.holding(model) else model
 
 
 def store(output: Output, model: Model | None, out: Folder, **options: Any) -> None:

@@ -24,7 +24,7 @@ PosteriorSource = Posterior | FitSource
 
 
 def model_of(source: PosteriorSource) -> Model:
-    return source.model if isinstance(source, Fit | Posterior) else as_model(source)
+    return as_model(source.model if isinstance(source, Fit | Posterior) else source)
 
 
 def stored_fit(model: Model, out: Folder) -> Fit | None:

@@ -15,6 +15,8 @@ from sealionassess.data.tables.table import TextTable
 from sealionassess.data.types.arrays import Indices, Mask
 from sealionassess.data.types.summaries import CovariateSummary
 from sealionassess.errors import MOST_LINES, InputError, Place, of_one_kind
+from sealionassess.spec.questions import Question
+from sealionassess.spec.sources import TableSource
 from sealionassess.spec.text import read_bytes
 
 T = TypeVar("T")
@@ -27,6 +29,7 @@ class Findings:
     problems: list[InputError] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    questions: list[tuple[TableSource, Question]] = field(default_factory=list)
     summaries: list[CovariateSummary] = field(default_factory=list)
     files: dict[Path, bytes] = field(default_factory=dict)
 
@@ -45,8 +48,8 @@ class Findings:
 class CellReader:
     """Interprets a table's cells, and remembers the rows in which that failed."""
 
-    def __init__(self, table: TextTable, findings: Findings) -> None:
-        self.table, self.findings = table, findings
+    def __init__(self, table: TextTable, findings: Findings, source: TableSource | None = None) -> None:
+        self.table, self.findings, self.source = table, findings, source
         self.numbers = Numbers(table)
         self.faulty = np.zeros(len(table), bool)
         self.used: set[str] = set()
@@ -106,6 +109,10 @@ class CellReader:
 
     def note(self, note: str) -> None:
         self.findings.notes.append(f"{self.table.file.name}: {note}.")
+
+    def ask(self, question: Question) -> None:
+        if self.source:
+            self.findings.questions.append((self.source, question))
 
     def warn(self, warning: str) -> None:
         self.findings.warnings.append(f"{self.table.file.name}: {warning}.")

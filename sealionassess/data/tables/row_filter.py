@@ -37,7 +37,7 @@ def selected(table: TextTable, source: TableSource, findings: Findings) -> CellR
         if ids and (split := len(np.intersect1d(ids.index[keep], ids.index[~keep]))):
             note += f", and only some rows of {split:,} animals, whose earliest kept row is taken as the marking"
         table = table.take(keep).noting(note)
-    cells = CellReader(table, findings)
+    cells = CellReader(table, findings, source)
     cells.used.update(source.select)
     for note in table.notes:
         cells.note(note)

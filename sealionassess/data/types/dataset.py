@@ -9,6 +9,7 @@ from sealionassess.data.types.histories import Histories
 from sealionassess.data.types.records import Records
 from sealionassess.data.types.summaries import CovariateSummary
 from sealionassess.errors import InputError
+from sealionassess.spec.questions import Question
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Dataset:
     warnings: tuple[str, ...] = ()
     """Signs that the data is not what it was read as, or that what was left out biases it."""
     summaries: tuple[CovariateSummary, ...] = ()
+    questions: tuple[Question, ...] = ()
+    """Those that the files raised, and the model file does not answer."""
 
     @property
     def histories(self) -> dict[str, Histories]:

@@ -1,0 +1,138 @@
+"""Questions: data that can be read in two ways stops the command, with the lines that state each reading."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from sealionassess.errors import InputError, Place, raise_all
+from sealionassess.spec.documents import joined, plain, write_line
+from sealionassess.spec.sections import as_list
+from sealionassess.wording import counted
+
+CONFIRMABLE = (
+    "absent_rows",
+    "class_at_marking",
+    "codes",
+    "deaths_without_recovery",
+    "drifting_mean",
+    "empty_group",
+    "empty_year",
+    "frequency",
+    "header",
+    "hidden_move",
+    "lookalike_ids",
+    "lookalike_levels",
+    "missing_code",
+    "mixed_units",
+    "occasions_as_years",
+    "repeated_rows",
+    "reused_id",
+    "row_total",
+    "stale_total",
+    "text_among_numbers",
+    "uneven_drop",
+    "unknown_id",
+    "unknown_level",
+    "unmatched_level",
+    "unread_column",
+    "unused_rate",
+    "vague_year",
+)
+"""The names that `confirm` takes."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One way to read the data, and what states it."""
+
+    meaning: str
+    """Such as "If there was no survey"."""
+    keys: Mapping[str, Any] = field(default_factory=dict)
+    """To add to the table or set. A list or mapping adds to what the key already holds."""
+    elsewhere: Mapping[tuple[str, ...], Any] = field(default_factory=dict)
+    """Values for other parts of the model file, by path, such as ("rates", "reported"). None removes one."""
+    advice: str = ""
+    """What to do, if no key can state it."""
+
+    @property
+    def lines(self) -> list[str]:
+        lines = [write_line(key, value) for key, value in self.keys.items()]
+        for (*section, key), value in self.elsewhere.items():
+            where = f"under {'.'.join(section)}" if section else "at the top"
+            lines.append(f"# remove `{key}`, {where}" if value is None else f"{write_line(key, value)}   # {where}")
+        return lines
+
+
+@dataclass(frozen=True)
+class Question:
+    """Evidence that the data may not be what it was read as, and its other readings."""
+
+    name: str
+    place: Place | None
+    evidence: str
+    readings: Sequence[Reading]
+    as_it_stands: str = ""
+    """The meaning of `confirm: [name]`, if the data could be right as it was read."""
+    under: tuple[str, ...] = ()
+    """The path of its table or set in the model file, which `unanswered` fills in."""
+
+    def __str__(self) -> str:
+        width = max(len(reading.meaning) for reading in self.readings) + 4
+        rows = [f"{self.place}: {self.evidence}" if self.place else self.evidence]
+        for reading in self.readings:
+            first, *others = reading.lines or [reading.advice]
+            rows += [f"  {reading.meaning + ':':{width}}{first}", *(f"  {'':{width}}{line}" for line in others)]
+        return "\n".join(rows)
+
+    def document(self) -> dict[str, Any]:
+        """What `check --json` lists."""
+        place = {"file": self.place and self.place.file.name, "line": self.place and self.place.line}
+        readings = [{"meaning": one.meaning, "lines": one.lines, "advice": one.advice or None} for one in self.readings]
+        under = ".".join(self.under)
+        return {"name": self.name, **place, "evidence": self.evidence, "under": under, "readings": readings}
+
+
+class QuestionError(InputError):
+    """An input error that holds open questions, after any faults."""
+
+    questions: Sequence[Question] = ()
+
+
+def unanswered(model: Mapping[str, Any], under: tuple[str, ...], questions: Iterable[Question]) -> Iterator[Question]:
+    """Those that the table or set at `under` does not confirm, with lines that keep what its keys already hold."""
+    written: Any = model
+    for key in under:
+        written = next(value for name, value in written.items() if str(name) == key)
+    spelt_out = {} if isinstance(written, Mapping) else {"file": plain(written)}
+    written = spelt_out or plain(written)
+    for question in questions:
+        readings = list(question.readings)
+        if question.as_it_stands:
+            assert question.name in CONFIRMABLE
+            if question.name in as_list(written.get("confirm")):
+                continue
+            readings.append(Reading(question.as_it_stands, {"confirm": [question.name]}))
+        for at, reading in enumerate(readings):
+            keys = {key: joined(key, written.get(key), value) for key, value in reading.keys.items()}
+            readings[at] = replace(reading, keys=spelt_out | keys if keys else {})
+        yield replace(question, readings=readings, under=under)
+
+
+def refuse(problems: Sequence[InputError], questions: Sequence[Question]) -> None:
+    """Raise one error that holds every problem and every open question, if there are any."""
+    if not questions:
+        return raise_all(problems)
+    error, parts = QuestionError(""), []
+    try:
+        raise_all(problems)
+    except InputError as faults:
+        vars(error).update(vars(faults), place=None)
+        parts.append(str(faults))
+    for under in dict.fromkeys(question.under for question in questions):
+        asked = list(dict.fromkeys(str(question) for question in questions if question.under == under))
+        where = f", under {'.'.join(under)}" if under else ""
+        parts += [f"{counted(len(asked), 'question')}. Add the lines of the true reading to the model{where}.", *asked]
+    error.message, error.questions = "\n\n".join(parts), questions
+    raise error
