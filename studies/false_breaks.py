@@ -1,45 +1,53 @@
-"""How often the search finds a break in simulated data that has none."""
+"""How often the search finds a break in simulated data that has none, and how often it finds a real change."""
 
 import argparse
-import math
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from simulated_captures import captures
+from designs.design import captures, histories, releases
 
-from sealionassess.analysis.breakpoints.blocks import Blocking
-from sealionassess.analysis.breakpoints.breakpoints import first_break_test
-from sealionassess.analysis.breakpoints.search import BlockSearch, Rule
-from sealionassess.analysis.breakpoints.support import search_penalty
+import sealionassess as sla
+from sealionassess.workers import map_tasks
+
+MODEL = """
+simulated: true
+years: 1-{last}
+rates: {{survival: {{}}, seen: {{}}}}
+observations:
+  captures: {{type: histories, file: captures.csv, detection: seen}}
+"""
+TRUTHS = {
+    "constant": lambda year, middle: np.full(len(year), 0.75),
+    "step": lambda year, middle: np.where(year < middle, 0.8, 0.65),
+    "crash": lambda year, middle: np.where(year == middle, 0.5, 0.8),
+}
 
 
-def verdicts(model, simulations, seed):
-    """Whether AIC, BIC, the penalty and the test each accept a first break. Without one, a search finds none."""
-    blocking = Blocking.of(model, ["survival"], "year")
-    search, unbroken = BlockSearch(blocking, Rule()), blocking.fit((), {})
-    null = search.begin(unbroken)
-    gain = 2 * (null.nll - min(trial.nll for trial in search.splits(null)))
-    found = {"AIC": gain > 2, "BIC": gain > math.log(model.sample_size)}
-    found["the penalty"] = gain > search_penalty(len(blocking.years))
-    if simulations:
-        found["test at 5%"] = first_break_test(search, unbroken, simulations, seed).p_value <= 0.05
-    return found
+def has_break(truth, years, options, number):
+    survival = TRUTHS[truth](np.arange(years), years // 2)
+    seen = captures(np.random.default_rng([1, number]), releases(*[60] * years), survival, 0.55, years + 1)
+    with tempfile.TemporaryDirectory() as folder:
+        for file, text in {**histories(seen), "model.yaml": MODEL.format(last=years + 1)}.items():
+            Path(folder, file).write_text(text, encoding="utf-8")
+        fit = sla.fit(Path(folder, "model.yaml"), starts=1, intervals="wald", workers=1)
+    return bool(sla.breakpoints(fit, "survival", workers=1, **options).breaks)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("truths", nargs="*", default=list(TRUTHS))
     parser.add_argument("--years", type=int, default=6, help="years of survival")
-    parser.add_argument("--sets", type=int, default=100)
-    parser.add_argument("--test", type=int, default=0, help="simulations in each test of the first break")
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        models = (captures(Path(folder), seed, options.years) for seed in range(options.sets))
-        results = [verdicts(model, options.test, seed) for seed, model in enumerate(models)]
-    for rule in results[0]:
-        rate = np.mean([result[rule] for result in results])
-        error = math.sqrt(rate * (1 - rate) / options.sets)
-        print(f"{options.years} years, {options.sets} simulated sets, {rule}: {rate:.1%} (SE {error:.1%})")
+    parser.add_argument("--studies", type=int, default=300)
+    parser.add_argument("--criterion")
+    parser.add_argument("--workers", type=int)
+    given = parser.parse_args()
+    options = {"criterion": given.criterion} if given.criterion else {}
+    for truth in given.truths:
+        task = partial(has_break, truth, given.years, options)
+        share = np.mean(map_tasks(task, range(given.studies), given.workers, ""))
+        print(f"{given.years} years, {truth}: a break in {share:.1%} of {given.studies} simulated studies", flush=True)
 
 
 if __name__ == "__main__":

@@ -42,6 +42,11 @@ def notes(model: Described) -> Iterator[str]:
         for case in cases:
             if case.value is None and id(case) not in used:
                 yield f"No data reaches '{name}' at {case.place() or 'this case'}, so that case has no parameter."
+        if any(case.searched for case in cases):
+            yield (
+                f"The blocks of '{name}' were found by a search of this data. Intervals, tests and AIC take them as "
+                "known, so they overstate the differences between them."
+            )
     if model.structure.classes.quadrature:
         yield "A rate with (1 | id) is reported as its mean over newly marked animals; its intercept is the median's."
     yield from _aliased_columns(model)

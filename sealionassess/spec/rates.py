@@ -13,7 +13,7 @@ from sealionassess.spec.expressions import ExpressionField
 from sealionassess.spec.ranges import Choice, RangeInput, Selector
 from sealionassess.spec.sections import Name, Names, Section, as_list
 
-_ESTIMATION_KEYS = ("link", "start", "bounds", "prior", "formula", "shares", "increasing", "random")
+_ESTIMATION_KEYS = ("link", "start", "bounds", "prior", "formula", "shares", "increasing", "random", "searched")
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,7 @@ class Case(Section):
     )
     shares: Names = Field((), description="Names in `by` over which the estimates sum to 1.")
     increasing: Name | None = Field(None, description="A name in `by` along which the estimates never fall.")
+    searched: bool = Field(False, description="The blocks of `by` were chosen from this data, as by `breakpoints`.")
 
     @classmethod
     def from_shorthand(cls, value: Any) -> dict[str, Any]:

@@ -1,11 +1,9 @@
-"""Conflicts between sources, likelihoods that are no densities, unmodelled deaths, and breaks found by chance."""
+"""Conflicts between sources, likelihoods that are no densities, and unmodelled deaths."""
 
 import pytest
-from birds import birds
 from support import CASES
 
 import sealionassess as sla
-from sealionassess.analysis.breakpoints.support import search_penalty
 
 CHECKS = CASES / "faults" / "checks"
 
@@ -52,15 +50,3 @@ def test_deaths_with_no_recovery_are_a_warning_until_accepted():
     assert not sla.fit(sla.load(folder / "m.yaml", accepted), starts=1).warnings
     right = sla.fit(folder / "right.yaml", starts=1)
     assert (right.parameters[0].estimate, right.warnings) == (pytest.approx(0.480, abs=0.001), ())
-
-
-def test_the_penalty_for_choosing_a_place():
-    assert [search_penalty(years) for years in (2, 6, 20)] == pytest.approx([3.84, 6.1, 8.0], abs=0.25)
-    assert search_penalty(2, parameters=2) == pytest.approx(5.99, abs=0.2)
-
-
-def test_a_break_found_by_chance_is_marked(tmp_path):
-    searches = (sla.breakpoints(birds(tmp_path, seed=seed), "survival", workers=1) for seed in range(20))
-    result = next(search for search in searches if search.breaks)
-    assert all(2 < each.statistic < each.penalty and not each.survives for each in result.support)
-    assert "may be chance" in result.warnings[-1]

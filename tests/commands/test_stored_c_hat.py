@@ -31,7 +31,7 @@ def test_profiles_peels_and_searches_use_it(run):
     peel, plain_peel = (sla.retro(each, 1, starts=1, workers=1).peels[0] for each in (run, MODEL))
     assert peel.parameters[0].se == pytest.approx(2 * plain_peel.parameters[0].se, rel=1e-3)
     search = sla.breakpoints(run, "survival", min_years=4, workers=1)
-    assert (search.criterion, search.fit.c_hat) == ("qaic", 4)
+    assert (search.criterion, search.fit.c_hat) == ("search", 4)
 
 
 def test_a_comparison_uses_it_for_every_model(run):
@@ -40,7 +40,8 @@ def test_a_comparison_uses_it_for_every_model(run):
     assert (ranking.criterion, ranking.c_hat) == ("qaic", 4)
     assert "from the fit of stored" in ranking.notes[0]
     assert sla.compare(models, c_hat=2).c_hat == 2
-    assert "BIC cannot use the fit's c-hat of 4" in sla.compare(models, criterion="bic").warnings[0]
+    best = sla.compare(models, criterion="bic").models[0]
+    assert best.qbic == pytest.approx(best.bic - 2 * best.nll * 3 / 4)
 
 
 def test_a_posterior_says_that_it_cannot_use_it(run):

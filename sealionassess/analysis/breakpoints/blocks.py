@@ -155,6 +155,8 @@ class Blocking:
                 kept = [[year for year in range(a, b + 1) if own is None or year in own] for a, b in spans]
                 by[self.along] = [*(_label(years[0], years[-1]) for years in kept if years), "each"]
                 changes["rates", rate, at, "by"] = by
+                if len(spans) > 1 or self.spec.rates[rate][at].searched:
+                    changes["rates", rate, at, "searched"] = len(spans) > 1
         return edit(self.spec, changes)
 
 

@@ -11,7 +11,6 @@ import numpy as np
 from sealionassess.analysis.breakpoints.blocks import Blocking, Start
 from sealionassess.analysis.breakpoints.search import BlockSearch, Rule, SearchStep, Trial
 from sealionassess.analysis.breakpoints.support import BreakSupport, break_support
-from sealionassess.analysis.comparison.ranking import CRITERIA
 from sealionassess.analysis.simulation.bootstrap import Generator, tail_probability
 from sealionassess.analysis.summary.estimator import FitEstimator
 from sealionassess.analysis.summary.series import Series, series_name, series_of
@@ -43,7 +42,7 @@ class Breakpoints(Result):
 
     rates: tuple[str, ...]
     along: str
-    criterion: str
+    rule: Rule
     blocks: tuple[str, ...]
     breaks: tuple[int, ...]
     """The first year of each block but the first."""
@@ -60,6 +59,10 @@ class Breakpoints(Result):
     series: Mapping[str, Series] = field(repr=False)
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+
+    @property
+    def criterion(self) -> str:
+        return self.rule.criterion
 
     @property
     def aic(self) -> float:
@@ -89,7 +92,7 @@ def find_breakpoints(
     return Breakpoints(
         rates=tuple(rates),
         along=blocking.along,
-        criterion=rule.criterion,
+        rule=rule,
         blocks=tuple(blocking.labels(best.breaks)),
         breaks=best.breaks,
         support=support,
@@ -102,7 +105,7 @@ def find_breakpoints(
         trials={tuple(blocking.labels(breaks)): trial for breaks, trial in search.trials.items()},
         series={name: each for name, each in series_of(FitEstimator(fit)).items() if name in names},
         warnings=(*fit.warnings, *search.failures(), *_warnings(fit, best, test, rule), *_weak_breaks(support)),
-        notes=tuple(_notes(blocking, best, test, rule)),
+        notes=tuple(_notes(blocking, best, rule)),
     )
 
 
@@ -151,7 +154,7 @@ def _warnings(fit: Fit, best: Trial, test: BreakTest | None, rule: Rule) -> Iter
             "optima, so the search may have misjudged other blocks too."
         )
     for reason in fit.model.aic_objections:
-        yield f"{CRITERIA[rule.criterion]} is not valid for this model, so treat the blocks as a guide: {reason}."
+        yield f"{rule.name} is not valid for this model, so treat the blocks as a guide: {reason}."
     if test and test.failed:
         yield f"{test.failed} simulated searches failed, and are left out of the test."
     if test and best.breaks and test.p_value > 0.05:
@@ -162,15 +165,13 @@ def _weak_breaks(support: Sequence[BreakSupport]) -> Iterator[str]:
     if weak := [each for each in support if not each.survives]:
         yield (
             f"These breaks may be chance: {', '.join(str(each.year) for each in weak)}. Each gains less than the "
-            f"penalty of {weak[0].penalty:g} for having chosen its place."
+            f"penalty of {weak[0].penalty:g} for having chosen its place. The default criterion charges it."
         )
 
 
-def _notes(blocking: Blocking, best: Trial, test: BreakTest | None, rule: Rule) -> Iterator[str]:
+def _notes(blocking: Blocking, best: Trial, rule: Rule) -> Iterator[str]:
     if best.breaks:
         yield "The intervals take the breaks as known, so they are too narrow."
-    if best.breaks and not test:
-        yield "A search over many splits finds breaks by chance, above all by AIC. --test 199 tests the first one."
     if rule.c_hat != 1:
         yield f"The search and the intervals are at c-hat = {rule.c_hat:g}."
     for rate, case in blocking.restricted():

@@ -4,17 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import partial
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from itertools import combinations, pairwise
+
+import numpy as np
 
 from sealionassess.analysis.breakpoints.blocks import Blocking, Breaks, Start
-from sealionassess.analysis.comparison.ranking import CRITERIA
+from sealionassess.analysis.comparison.ranking import CRITERIA, scores
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
 from sealionassess.workers import Failure, map_tasks
+
+SEARCH = "search"
+"""The criterion that allows for the search: AIC, with each break charged `search_penalty`."""
+_SHORT_BLOCK = 2
+"""Years. Neither edge of a block as short as this gains much alone, so both are tried at once."""
+_BRIDGES = 20_000
+"""Enough to give a penalty to one decimal."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +43,7 @@ class SearchStep:
     """One accepted move of the search for blocks."""
 
     action: str
-    """start, split, move or merge."""
+    """start, split, move or merge. A split can add two breaks."""
     blocks: tuple[str, ...]
     nll: float
     n_estimable: int
@@ -47,17 +56,34 @@ class SearchStep:
 class Rule:
     """How one set of blocks is judged against another."""
 
-    criterion: str = "aic"
+    criterion: str = SEARCH
     c_hat: float = 1.0
     min_years: int = 1
 
+    @property
+    def name(self) -> str:
+        return CRITERIA.get(self.criterion, f"{'AIC' if self.c_hat == 1 else 'QAIC'} that allows for the search")
+
     def score(self, fit: Fit) -> float:
-        nll, count, size = fit.nll / self.c_hat, fit.n_estimable, fit.model.sample_size
-        scores = {"aic": criteria.aic(nll, count), "aicc": criteria.aicc(nll, count, size), "bic": fit.bic}
-        score = scores[self.criterion.removeprefix("q")]
+        """The criterion's value, before any charge for the search."""
+        score = scores(fit, self.c_hat)["aic" if self.criterion == SEARCH else self.criterion.removeprefix("q")]
         if score is None:
-            raise AnalysisError(f"{CRITERIA[self.criterion]} is undefined with so few observations.")
+            raise AnalysisError(f"{self.name} is undefined with so few observations.")
         return score
+
+
+@cache
+def search_penalty(years: int, parameters: int = 1, min_years: int = 1) -> float:
+    """The 95% point of the largest likelihood-ratio statistic over all places, if every year is as informative.
+
+    It is that of a standardised Brownian bridge, with a dimension for each parameter that a break adds.
+    """
+    rng, before = np.random.default_rng(0), np.arange(min_years, years - min_years + 1)
+    squares = np.zeros((_BRIDGES, len(before)))
+    for _ in range(parameters):
+        sums = rng.normal(size=(_BRIDGES, years)).cumsum(axis=1)
+        squares += (sums[:, before - 1] - sums[:, -1:] * before / years) ** 2
+    return round(float(np.quantile((squares / (before * (1 - before / years))).max(axis=1), 0.95)), 1)
 
 
 class BlockSearch:
@@ -81,6 +107,8 @@ class BlockSearch:
                 best = better
             best = self._improved("move", best, self._moves(best))
             best = self._improved("merge", best, self._merges(best))
+            if best is before and self.rule.criterion == SEARCH:
+                best = self._improved("split", best, self._double_splits(best))
             if best is before:
                 return best
 
@@ -94,6 +122,14 @@ class BlockSearch:
     def splits(self, best: Trial) -> list[Trial]:
         years = [year for year in self.blocking.years[1:] if year not in best.breaks]
         return _estimable(self._fitted("split", best, [tuple(sorted([*best.breaks, year])) for year in years]), best)
+
+    def _double_splits(self, best: Trial) -> list[Trial]:
+        """Two breaks at once, as around a crash: each short block, and the best split with each other."""
+        likeliest = min(self.splits(best), key=lambda trial: trial.score, default=best).breaks
+        years = [year for year in self.blocking.years[1:] if year not in best.breaks]
+        pairs = [(a, b) for a, b in combinations(years, 2) if b - a <= _SHORT_BLOCK or a in likeliest or b in likeliest]
+        trials = self._fitted("split", best, [tuple(sorted([*best.breaks, *pair])) for pair in pairs])
+        return [trial for trial in trials if trial.n_estimable >= best.n_estimable + 2]
 
     def _moves(self, best: Trial) -> list[Trial]:
         """Each break to every other year between its neighbours."""
@@ -122,8 +158,20 @@ class BlockSearch:
         description = "" if self.quiet else f"Step {len(self.steps)}: {action}"
         results = map_tasks(partial(_trial, self.blocking, self.rule, best.start), new, self.workers, description)
         for breaks, result in zip(new, results, strict=True):
-            self.trials[breaks] = Trial(breaks=breaks, error=result.message) if isinstance(result, Failure) else result
+            trial = Trial(breaks=breaks, error=result.message) if isinstance(result, Failure) else result
+            self.trials[breaks] = replace(trial, score=trial.score + self._charge(trial))
         return [self.trials[breaks] for breaks in allowed]
+
+    def penalty(self, parameters: int) -> float:
+        """What a break that adds so many parameters must gain, in twice the log-likelihood, to be more than chance."""
+        return search_penalty(len(self.blocking.years), parameters, self.rule.min_years)
+
+    def _charge(self, trial: Trial) -> float:
+        """What the breaks cost for having their places chosen, beyond AIC's 2 for each parameter."""
+        if self.rule.criterion != SEARCH or not trial.breaks:
+            return 0.0
+        added = max(1, round((trial.n_estimable - self.trials[()].n_estimable) / len(trial.breaks)))
+        return len(trial.breaks) * (self.penalty(added) - 2 * added)
 
     def _long_enough(self, breaks: Breaks) -> bool:
         years = self.blocking.years

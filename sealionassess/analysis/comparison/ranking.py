@@ -17,7 +17,7 @@ from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
 from sealionassess.result import Result
 
-CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "qaic": "QAIC", "qaicc": "QAICc"}
+CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "qaic": "QAIC", "qaicc": "QAICc", "qbic": "QBIC"}
 LOO = "loo"
 
 
@@ -35,6 +35,7 @@ class RankedModel:
     bic: float | None
     qaic: float | None
     qaicc: float | None
+    qbic: float | None
     delta: float | None = None
     weight: float | None = None
     """By the chosen criterion. A fit that did not converge has neither."""
@@ -83,12 +84,10 @@ def compare_fits(
     """With no `c_hat`, that of the largest fit which has one is used for all."""
     inflated = {name: fit for name, fit in fits.items() if fit.c_hat != 1 and c_hat is None}
     notes: list[str] = []
-    unused: tuple[str, ...] = ()
     if inflated:
         largest = max(inflated, key=lambda name: inflated[name].n_parameters)
-        c_hat, unused = c_hat_for(criterion, None, inflated[largest].c_hat)
-        if c_hat:
-            notes.append(f"c-hat is {c_hat:g}, from the fit of {largest}, for every model. --c-hat overrides it.")
+        c_hat = inflated[largest].c_hat
+        notes.append(f"c-hat is {c_hat:g}, from the fit of {largest}, for every model. --c-hat overrides it.")
     criterion = chosen_criterion(criterion, c_hat)
     models = {name: fit.model for name, fit in fits.items()}
     require_comparable(models)
@@ -109,7 +108,7 @@ def compare_fits(
         models=ranked,
         tests=ratio_tests(sound, c_hat or 1.0) if tests else None,
         averages=averages,
-        warnings=(*unused, *_warnings(fits, CRITERIA[criterion]), *doubts),
+        warnings=(*_warnings(fits, CRITERIA[criterion]), *doubts),
         notes=(*notes, *_model_notes(list(models.values()))),
         simulated=any(model.spec.simulated for model in models.values()),
         terms=term_weights(specs, weights),
@@ -121,17 +120,6 @@ def _model_notes(models: Sequence[Model]) -> list[str]:
     """Each note once. A column is only called unused if no model uses it."""
     notes = dict.fromkeys(note for model in models for note in model.notes)
     return [note for note in notes if "columns not used" not in note or all(note in model.notes for model in models)]
-
-
-def c_hat_for(criterion: str, given: float | None, of_fit: float) -> tuple[float | None, tuple[str, ...]]:
-    """The c-hat to rank by: the one given, or else the fit's. With it comes a warning if the fit's cannot be used."""
-    if given is not None or of_fit == 1:
-        return given, ()
-    if criterion.casefold() == "bic":
-        return None, (
-            f"BIC cannot use the fit's c-hat of {of_fit:g}, so it favours too many parameters. Use aic or aicc.",
-        )
-    return of_fit, ()
 
 
 def unranked(fits: Mapping[str, Fit], criterion: str, c_hat: float | None, reason: str) -> Comparison:
@@ -163,9 +151,7 @@ def chosen_criterion(criterion: str, c_hat: float | None) -> str:
             raise InputError(f"{CRITERIA[key]} needs --c-hat. `sealion gof` on the most general model estimates it.")
         return key
     require_c_hat(c_hat)
-    if key == "bic":
-        raise InputError("--c-hat goes with aic or aicc, not bic. Leave one of them out.")
-    return f"q{key.removeprefix('q')}"
+    return key if c_hat == 1 else f"q{key.removeprefix('q')}"
 
 
 def require_comparable(models: Mapping[str, Model]) -> None:
@@ -206,12 +192,22 @@ def dropped_apart(one: Model, other: Model) -> str | None:
     return None
 
 
+def scores(fit: Fit, c_hat: float = 1.0) -> dict[str, float | None]:
+    """AIC, AICc and BIC, with the log-likelihood divided by c-hat."""
+    nll, count, size = fit.nll / c_hat, fit.n_estimable, fit.model.sample_size
+    return {
+        "aic": criteria.aic(nll, count),
+        "aicc": criteria.aicc(nll, count, size),
+        "bic": criteria.bic(nll, count, size),
+    }
+
+
 def _scored(name: str, fit: Fit, c_hat: float | None, structure: str) -> RankedModel:
-    count = fit.n_estimable
-    qaic = None if c_hat is None else criteria.aic(fit.nll / c_hat, count)
-    qaicc = None if c_hat is None else criteria.aicc(fit.nll / c_hat, count, fit.model.sample_size)
-    own = {key: getattr(fit, key) for key in ("nll", "n_parameters", "n_estimable", "converged", "aic", "aicc", "bic")}
-    return RankedModel(name=name, **own, qaic=qaic, qaicc=qaicc, deviance=2 * fit.nll, structure=structure)
+    columns = {
+        key: getattr(fit, key) for key in ("nll", "n_parameters", "n_estimable", "converged", "aic", "aicc", "bic")
+    }
+    columns |= {f"q{key}": score if c_hat else None for key, score in scores(fit, c_hat or 1.0).items()}
+    return RankedModel(name=name, **columns, deviance=2 * fit.nll, structure=structure)
 
 
 def _ranked(rows: Sequence[RankedModel], criterion: str) -> tuple[RankedModel, ...]:

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from sealionassess.analysis.breakpoints.blocks import Blocking
 from sealionassess.analysis.breakpoints.breakpoints import Breakpoints, find_breakpoints
-from sealionassess.analysis.breakpoints.search import BlockSearch, Rule
-from sealionassess.analysis.comparison.ranking import c_hat_for, chosen_criterion
+from sealionassess.analysis.breakpoints.search import SEARCH, BlockSearch, Rule
+from sealionassess.analysis.comparison.ranking import chosen_criterion
 from sealionassess.commands.breakpoints.output import breakpoints_output
 from sealionassess.commands.estimators import as_fit
 from sealionassess.commands.shared.load import Folder, store
 from sealionassess.commands.shared.stored import FitSource, c_hat_of, model_of
 from sealionassess.errors import InputError
-from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.inference.likelihood.fitting import Fit, require_c_hat
 
 _FEWEST_REPLICATES = 19
 
@@ -24,7 +23,7 @@ def breakpoints(
     rates: str | Sequence[str],
     *,
     along: str = "year",
-    criterion: str = "aic",
+    criterion: str = SEARCH,
     c_hat: float | None = None,
     min_years: int = 1,
     test: int = 0,
@@ -34,18 +33,18 @@ def breakpoints(
 ) -> Breakpoints:
     """Find blocks of years that `rates` share. Each is a rate, or some of its cases, as in "survival[age=6-14]".
 
-    `along` is year, cohort or marked_in, and `criterion` is as in `compare`. `test` is the number of simulated data
-    sets with which to test the first break.
+    `along` is year, cohort or marked_in. The default `criterion` allows for the search; the others are those of
+    `compare`. `test` is the number of simulated data sets with which to test the first break.
     """
     if test and test < _FEWEST_REPLICATES:
         raise InputError(f"a test needs at least {_FEWEST_REPLICATES} simulations to reach p = 0.05, not {test}.")
     loaded, rates = model_of(model), [rates] if isinstance(rates, str) else list(rates)
-    c_hat, unused = c_hat_for(criterion, c_hat, c_hat_of(model if isinstance(model, Fit) else loaded, out))
-    rule = Rule(chosen_criterion(criterion, c_hat), c_hat or 1.0, min_years)
+    c_hat = c_hat_of(model if isinstance(model, Fit) else loaded, out) if c_hat is None else c_hat
+    require_c_hat(c_hat)
+    rule = Rule(SEARCH if criterion.casefold() == SEARCH else chosen_criterion(criterion, c_hat), c_hat, min_years)
     search = BlockSearch(Blocking.of(loaded, rates, along), rule, workers)
     original = as_fit(model if isinstance(model, Fit) else loaded, seed=seed, workers=workers, out=out)
     result = find_breakpoints(original, search, rates, test, seed)
-    result = replace(result, warnings=(*result.warnings, *unused))
     if out is not None:
         store(breakpoints_output(result), loaded, out, seed=seed, rates=rates, along=along, test=test, **vars(rule))
     return result

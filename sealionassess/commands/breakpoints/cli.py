@@ -18,8 +18,11 @@ def command(
         ),
     ],
     along: Annotated[str | None, typer.Option(metavar="NAME", help="What to cut: year, cohort or marked_in.")] = None,
-    criterion: Annotated[str | None, typer.Option(metavar="NAME", help="What must fall: aic, aicc or bic.")] = None,
-    c_hat: Annotated[float | None, typer.Option(metavar="X", help="Overdispersion: searches by QAIC or QAICc.")] = None,
+    criterion: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="What must fall: search (AIC that allows for the search), aic, aicc or bic."),
+    ] = None,
+    c_hat: Annotated[float | None, typer.Option(metavar="X", help="Overdispersion, which divides each gain.")] = None,
     min_years: Annotated[int | None, typer.Option(metavar="N", help="The fewest years in a block.")] = None,
     test: Annotated[
         int | None, typer.Option(metavar="N", help="Test the first break on N simulated data sets.")
@@ -27,5 +30,5 @@ def command(
 ) -> None:
     """Search for blocks of years within which a rate is constant.
 
-    Example: sealion breakpoints model.yaml --rate "survival[age=6-14]" --criterion bic --test 199
+    Example: sealion breakpoints model.yaml --rate "survival[age=6-14]"
     """

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sealionassess.analysis.breakpoints.breakpoints import Breakpoints
-from sealionassess.analysis.comparison.ranking import CRITERIA
+from sealionassess.analysis.breakpoints.search import SEARCH
 from sealionassess.analysis.summary.estimator import is_usable
 from sealionassess.commands.fit.output import estimates_table
 from sealionassess.commands.shared.spans import draw_panel
@@ -65,14 +65,14 @@ def breakpoints_output(result: Breakpoints) -> Output:
 
 
 def _finding(result: Breakpoints) -> str:
-    rates, criterion = listed(result.rates), CRITERIA[result.criterion]
+    rates, criterion = listed(result.rates), result.rule.name
     if not result.breaks:
         return f"By {criterion}, no break in {rates} is supported."
     return f"By {criterion}, {rates} is best split into the {result.along} blocks {listed(result.blocks)}."
 
 
 def _tables(result: Breakpoints) -> list[Table]:
-    key = result.criterion
+    key = "score" if result.criterion == SEARCH else result.criterion
     path = [[s.action, ", ".join(s.blocks), s.nll, s.n_estimable, s.criterion, s.change] for s in result.steps]
     trials = [
         [", ".join(blocks), *([None] * 3 if t.error else [t.nll, t.n_estimable, t.score]), t.error]
@@ -80,7 +80,7 @@ def _tables(result: Breakpoints) -> list[Table]:
     ]
     notes = [f"{len(trials)} sets of blocks were fitted."]
     if result.original_score is not None:
-        notes.append(f"The model as given has {CRITERIA[key]} {result.original_score:.3f}.")
+        notes.append(f"The model as given scores {result.original_score:.3f}.")
     formats = {"nll": ".3f", key: ".3f", "change": "+.3f"}
     columns = ["blocks", "nll", "n_estimable", key]
     tables = [
@@ -122,5 +122,5 @@ def _draw_first_break(result: Breakpoints, figure: Figure) -> None:
     singles = sorted((t.breaks[0], t.score) for t in result.trials.values() if len(t.breaks) == 1 and not t.error)
     axes.plot([year for year, _ in singles], [score - unbroken for _, score in singles], "o-", label="one break")
     axes.axhline(0, color=PALETTE[-1], linewidth=1, label="no break")
-    axes.set(xlabel=f"first {result.along} of the second block", ylabel=f"change in {CRITERIA[result.criterion]}")
+    axes.set(xlabel=f"first {result.along} of the second block", ylabel=f"change in {result.rule.name}")
     whole_numbers(axes)

@@ -10,7 +10,7 @@ from support import CASES, REAL, needs_real_data, not_converged, sealion
 
 import sealionassess as sla
 from sealionassess.analysis.breakpoints.blocks import Blocking
-from sealionassess.analysis.breakpoints.search import BlockSearch, Rule, Trial
+from sealionassess.analysis.breakpoints.search import BlockSearch, Rule, Trial, search_penalty
 from sealionassess.analysis.breakpoints.tied import Tied
 from sealionassess.model import Model
 
@@ -23,7 +23,7 @@ def test_the_dipper_search_agrees_with_every_partition():
     for breaks in (each for count in range(6) for each in combinations(range(1982, 1987), count)):
         blocks = tuple(f"{a}-{b - 1}" for a, b in zip((1981, *breaks), (*breaks, 1987), strict=True))
         scores[blocks] = sla.fit(sla.load(path, {"rates.survival": {"by": {"year": list(blocks)}}}), starts=1).aic
-    result = sla.breakpoints(path, "survival", workers=1)
+    result = sla.breakpoints(path, "survival", criterion="aic", workers=1)
     assert len(scores) == 32
     assert result.blocks == min(scores, key=scores.get) == ("1981-1983", "1984-1986")
     assert result.aic == pytest.approx(min(scores.values()), abs=1e-6)
@@ -40,11 +40,39 @@ def test_a_planted_break_is_found_and_its_model_file_stands_alone(tmp_path):
     assert [each["estimate"] for each in run.json["estimates"]] == pytest.approx([0.9, 0.5], abs=0.08)
     (tmp_path / "study" / "birds.csv").unlink()
     moved = (tmp_path / "run" / "breakpoints-survival").rename(tmp_path / "moved")
-    assert sla.fit(moved / run.json["model_file"]).aic == pytest.approx(run.json["aic"])
+    refit = sla.fit(moved / run.json["model_file"])
+    assert refit.aic == pytest.approx(run.json["aic"])
+    assert any("The blocks of 'survival' were found by a search" in note for note in refit.notes)
+
+
+@pytest.mark.parametrize(("case", "survival"), [("intervals/breakpoints-aic", 0.787), ("causes/blocks-refit", None)])
+def test_a_constant_rate_has_one_block_unless_plain_aic_is_asked_for(case, survival):
+    model = CASES / "faults" / case / "model.yaml"
+    result = sla.breakpoints(model, "survival", workers=1)
+    assert (result.breaks, result.warnings) == ((), ())
+    assert result.estimates[0].estimate == pytest.approx(survival or sla.fit(model).values["survival"], abs=5e-4)
+    assert not any("search" in note for note in result.fit.notes)
+    plain = sla.breakpoints(model, "survival", criterion="aic", workers=1)
+    assert any(2 < support.statistic < support.penalty and not support.survives for support in plain.support)
+    assert "may be chance" in plain.warnings[-1]
+
+
+def test_the_penalty_for_choosing_a_place():
+    assert [search_penalty(years) for years in (2, 6, 20)] == pytest.approx([3.84, 6.1, 8.0], abs=0.25)
+    assert search_penalty(2, parameters=2) == pytest.approx(5.99, abs=0.2)
+
+
+def test_a_crash_is_found_though_neither_of_its_edges_is_alone(tmp_path):
+    model = birds(tmp_path, survival=np.array([0.85, 0.85, 0.63, 0.85, 0.85]), seen=0.8, seed=3)
+    result = sla.breakpoints(model, "survival", workers=1)
+    assert [step.blocks for step in result.steps] == [("2001-2005",), ("2001-2002", "2003", "2004-2005")]
+    assert result.steps[1].criterion == pytest.approx(result.aic + 2 * (search_penalty(5) - 2))
 
 
 def test_the_simulation_test_tells_a_break_from_none(tmp_path):
-    planted = sla.breakpoints(birds(tmp_path, survival=FALL), "survival", test=19, workers=1).first_break
+    planted = sla.breakpoints(
+        birds(tmp_path, survival=FALL), "survival", criterion="aic", test=19, workers=1
+    ).first_break
     assert (planted.year, planted.p_value, planted.replicates) == (2003, 0.05, 19)
     assert 0 < planted.false_break_rate < 0.8
     assert sla.breakpoints(birds(tmp_path), "survival", test=19, workers=1).first_break.p_value > 0.05
@@ -110,7 +138,7 @@ def test_breaks_are_moved_and_merged_and_failures_passed_over(tmp_path, monkeypa
         )
 
     monkeypatch.setattr(TRIAL, trial)
-    search = BlockSearch(blocking, Rule())
+    search = BlockSearch(blocking, Rule("aic"))
     assert search.run(blocking.fit((), {})).breaks == (2002, 2004)
     assert [step.action for step in search.steps] == ["start", "split", "split", "split", "move", "merge"]
     assert "2001-2003, 2004-2005 were passed over" in next(search.failures())

@@ -106,7 +106,6 @@ def test_priors_make_aic_invalid(fits, folder):
         ({"criterion": "aikc"}, "Did you mean 'aic"),
         ({"criterion": "qaic"}, "QAIC needs --c-hat"),
         ({"c_hat": 0.5}, "at least 1, not 0.5"),
-        ({"c_hat": 2, "criterion": "bic"}, "not bic"),
         ({"average": ["survivl"]}, "Did you mean 'survival'"),
     ],
 )
