@@ -4,5 +4,5 @@ title: "Run 6c: pupping curve, by year"
 extends: run-05j.yaml
 rates:
   pupping: plateau(age, beta1, beta4)
-  beta1: {by: {status: each, year: [1990-1998, each]}}
+  beta1: {by: {status: each, year: [first to resighting - 1, each]}}
   beta4: {by: [status, year], link: log, bounds: [14.5, 40]}

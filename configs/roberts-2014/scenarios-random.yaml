@@ -5,4 +5,4 @@ scenarios:
   as fitted: {}
   better pup survival: {rates: {survival: {where: {age: 0}, odds: 1.5}}}
   better adult survival: {rates: {survival: {where: {age: 6+}, odds: 1.5}}}
-risks: [{below_share: 0.5, by: 2020}]
+risks: [{below_share: 0.5}]

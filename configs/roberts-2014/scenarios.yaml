@@ -2,7 +2,7 @@
 years: 20
 total: pups
 scenarios:
-  recent: {resample: 2002-2009, shrink: true}  # the last two years are poorly estimated
-  better pup survival: {extends: recent, rates: {survival: {where: {age: 0}, odds: 1.5}}}
-  better adult survival: {extends: recent, rates: {survival: {where: {age: 6+}, odds: 1.5}}}
-risks: [{below_share: 0.5, by: 2030}]
+  as before: {resample: all, leave_out_last: 2, shrink: true}  # the last two years are poorly estimated
+  better pup survival: {extends: as before, rates: {survival: {where: {age: 0}, odds: 1.5}}}
+  better adult survival: {extends: as before, rates: {survival: {where: {age: 6+}, odds: 1.5}}}
+risks: [{below_share: 0.5}]

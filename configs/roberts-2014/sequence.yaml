@@ -10,9 +10,7 @@ stages:
     title: Cohort effects
     models:
       - file: run-02.yaml
-        for_each:
-          observations.resights.select.birth_year:
-            [1990, 1991, 1992, 1993, 1998, 1999, 2000, 2001, 2002, 2003, 2004, 2005, 2006, 2007, 2008, 2009, 2010]
+        for_each: {observations.resights.cohorts: marked to last - 2}
 
   - name: years
     title: Year effects
@@ -68,7 +66,7 @@ stages:
         analyses:
           # Beyond the report, which does not project, or weigh pup survival against adult survival (4.4):
           - project: {scenarios: scenarios.yaml}
-          - attribute: {before: 1999-2004, after: 2005-2009}
+          - attribute: {before: resighting to last - 8, after: last - 7 to last - 3}
 
   - name: projection
     title: Random years, which the report does not have

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sealionassess.data.reading import read_dataset
+from sealionassess.data.study import read_study
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import Guard, Node, Objective, Program, Value, reached, total
 from sealionassess.engine.arrays import Array
@@ -55,7 +55,7 @@ def load(path: str | Path, changes: Changes | None = None) -> Model:
 
 def read_model(spec: ModelSpec, files: Mapping[Path, bytes] | None = None) -> Model:
     """The model with the data of its files, which may leave questions open."""
-    data = read_dataset(spec, keep_going=True, files=files)
+    spec, data = read_study(spec, files)
     try:
         return Model(spec, data)
     except InputError as error:

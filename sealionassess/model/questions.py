@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 
 from sealionassess.model.observation_set import ObservationSet
+from sealionassess.model.processes.questions import balanced_start, outgrown_years
 from sealionassess.model.processes.structure import Structure
 from sealionassess.spec.questions import Question, unanswered
 
-_OF_THE_MODEL: list[Callable[[Structure, Mapping[str, ObservationSet]], Iterable[Question]]] = []
+_OF_THE_MODEL: list[Callable[[Structure, Mapping[str, ObservationSet]], Iterable[Question]]] = [
+    balanced_start,
+    outgrown_years,
+]
 
 
 def open_questions(structure: Structure, sets: Mapping[str, ObservationSet]) -> list[Question]:
@@ -19,4 +23,7 @@ def open_questions(structure: Structure, sets: Mapping[str, ObservationSet]) -> 
     # Any set can confirm a question about the whole model.
     confirmed = {name for keys in spec.observations.values() for name in keys.confirm}
     general = [question for ask in _OF_THE_MODEL for question in ask(structure, sets) if question.name not in confirmed]
-    return [*questions, *unanswered(spec.document, ("observations", next(iter(sets))), general)] if sets else questions
+    for question in general if sets else ():
+        under = ("observations", next(iter(sets))) if question.as_it_stands else ()
+        questions += unanswered(spec.document, under, [question])
+    return questions

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +14,15 @@ from sealionassess.spec import limits
 from sealionassess.spec.abundance import without_zero_intervals
 from sealionassess.spec.documents import Document, parse_yaml, place_of, read_yaml, write_yaml
 from sealionassess.spec.model_spec import FORMAT, ModelSpec
+from sealionassess.spec.ranges import span_of
 from sealionassess.spec.sections import as_list, resolve_path, validate
 
 PRESETS = Path(__file__).parent / "presets"
 
 # How many levels of each top-level key are merged; anything deeper is replaced whole.
-_MERGE_DEPTH = {"rates": 1, "derived": 1, "partition": 1, "population": 1, "observations": 2}
+_MERGE_DEPTH = {"rates": 1, "derived": 1, "partition": 1, "population": 1, "add_processes": 1, "observations": 2}
+INHERITED = "inherited"
+"""In a list of cases or added processes, those that the list would otherwise replace."""
 
 Changes = Mapping[str | tuple[Any, ...], Any]
 """New values by dotted key, or by a tuple of keys. None removes a key."""
@@ -27,12 +32,15 @@ def load_spec(
     path: str | Path, changes: Changes | None = None, stand_ins: Mapping[Path, Document] | None = None
 ) -> ModelSpec:
     path = Path(path).absolute()
-    return _validated(_changed(read_document(path, stand_ins), changes or {}), path)
+    read: dict[Path, list[Document]] = {}
+    as_written = _whole(_layers(path, (), read))
+    document = read_document(path, stand_ins) if stand_ins else as_written
+    return _validated(_changed(document, changes or {}), path, _last_years(read.values()))
 
 
 def edit(spec: ModelSpec, changes: Changes) -> ModelSpec:
     """A new, validated model with some keys changed."""
-    return _validated(_changed(spec.document, changes), spec.path)
+    return _validated(_changed(spec.document, changes), spec.path, spec.last_years)
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str | tuple[Any, ...], Any]:
@@ -55,8 +63,22 @@ def ancestors(path: Path) -> list[Path]:
 
 def read_document(path: Path, stand_ins: Mapping[Path, Document] | None = None) -> Document:
     """A model file merged over all that it extends, not yet validated. `stand_ins` replace some of its ancestors."""
-    layers = _layers(path, (), {file: [document] for file, document in (stand_ins or {}).items()})
+    return _whole(_layers(path, (), {file: [document] for file, document in (stand_ins or {}).items()}))
+
+
+def _last_years(files: Iterable[list[Document]]) -> dict[Path, int]:
+    last_years = {}
+    for layers in files:
+        place, years = layers[-1].place, merge_documents(layers).get("years")
+        with suppress(ValueError):  # a faulty range is refused only where it is used
+            if place and isinstance(years, str) and (span := span_of(years)) and span[1] < math.inf:
+                last_years[place.file] = int(span[1])
+    return last_years
+
+
+def _whole(layers: Sequence[Document]) -> Document:
     document = merge_documents(layers)
+    document.pop("parts", None)
     document.pop("extends", None)
     if "title" not in layers[-1]:
         document.pop("title", None)
@@ -105,10 +127,10 @@ def _names_a_table(key: str, value: Any) -> bool:
     return key in ("phantoms", "aliases", "class_file") and value is not None
 
 
-def _validated(document: Document, path: Path) -> ModelSpec:
+def _validated(document: Document, path: Path, last_years: dict[Path, int]) -> ModelSpec:
     document = without_zero_intervals(document)
     spec = validate(ModelSpec, document)
-    spec._path, spec._document = path, document
+    spec._path, spec._document, spec._last_years = path, document, last_years
     return spec
 
 
@@ -124,7 +146,7 @@ def _layers(path: Path, children: tuple[Path, ...], read: dict[Path, list[Docume
     identity = path.resolve()
     if identity in read:
         return read[identity]
-    document = read_yaml(path)
+    document = _read_part(path)
     for key, advice in _OTHER_FILES.items():
         if key in document and not document.keys() & {"extends", "rates", "observations"}:
             raise InputError(f"this is not a model file, but {advice}.", Place(path))
@@ -145,13 +167,30 @@ def _layers(path: Path, children: tuple[Path, ...], read: dict[Path, list[Docume
     return read[identity]
 
 
+def _file_and_part(path: Path) -> tuple[Path, str | None]:
+    name, mark, part = path.name.rpartition("#")
+    return (path.with_name(name), part) if name and mark and not path.is_file() else (path, None)
+
+
+def _read_part(path: Path) -> Document:
+    """A file, or one of its `parts`, as in `study.yaml#census`."""
+    file, part = _file_and_part(path)
+    document = read_yaml(file)
+    if part is None:
+        return document
+    parts = document["parts"] if isinstance(document.get("parts"), dict) else {}
+    if not isinstance(piece := parts.get(part), Document):
+        raise InputError(f"`parts` has no keys under '{part}'. {suggest(part, parts.keys() - {part})}", Place(file))
+    return piece
+
+
 def _parent(name: Any, place: Place | None) -> Path:
     if not isinstance(name, str) or "\0" in name:
         raise InputError("`extends` takes a path, a preset's name, or a list of them.", place_of(name) or place)
     presets = {preset.stem: preset for preset in sorted(PRESETS.glob("*.yaml"))}
     path = presets.get(name) or resolve_path(name)
     try:
-        if path.is_file():
+        if _file_and_part(path)[0].is_file():
             return path
         nearby = [file.name for file in path.parent.glob("*.yaml")]
     except OSError:
@@ -170,6 +209,11 @@ def _put(target: Document, key: Any, value: Any, depth: int) -> None:
         merged.place = place_of(value)
         for inner, item in value.items():
             _put(merged, inner, item, depth - 1)
+    elif isinstance(value, list) and INHERITED in value and key in target and INHERITED not in target:
+        spliced = copy.copy(value)
+        at = value.index(INHERITED)
+        spliced[at : at + 1] = as_list(target[key])
+        target[key] = spliced
     else:
         target[key] = value
 

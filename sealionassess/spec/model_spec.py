@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, PrivateAttr
 
-from sealionassess.errors import InputError
+from sealionassess.errors import InputError, Place, suggest
 from sealionassess.spec.abundance import F0
 from sealionassess.spec.documents import Document, place_of
 from sealionassess.spec.expressions import Call, Expression, walk
@@ -37,13 +37,19 @@ class ModelSpec(Section):
     format: int = Field(FORMAT, ge=1, description="The version of the language.")
     title: Text | None = Field(None, description="Free text; not inherited.")
     extends: str | list[str] | None = Field(None, description="Model files or presets to build on; later ones win.")
+    parts: dict[Text, dict[str, Any]] = Field(
+        {}, description="Named pieces of a model, which count only where a file extends them, as in `study.yaml#census`."
+    )
     simulated: bool = Field(False, description="Some of the data is simulated, and every output must say so.")
-    years: Years = Field(description="The first and last year.")
+    years: Years = Field(description="The first and last year; or as in 1990+, to the last year with data.")
     intervals: tuple[Annotated[float, Field(gt=0, allow_inf_nan=False)], ...] | None = Field(
         None, description="The time from each occasion to the next, if unequal. Survival is then per unit of time."
     )
     partition: Partition = Field({}, description="The dimensions of an animal's class.")
     time_steps: dict[Text, tuple[ProcessField, ...]] | None = Field(None, description="What happens in a year.")
+    add_processes: dict[Text, tuple[ProcessField, ...]] = Field(
+        {}, description="Processes to put among the time steps, by their place, such as `before age` or `after birth`."
+    )
     rates: dict[Name, Rate] = Field({}, description="Every named quantity: estimated, fixed or computed.")
     covariates: TableField | None = Field(None, description="A table with a year column.")
     population: PopulationSpec | None = Field(None, description="The numbers in each class.")
@@ -55,6 +61,18 @@ class ModelSpec(Section):
 
     _path: Path = PrivateAttr(default=Path("model.yaml"))
     _document: Document = PrivateAttr(default_factory=Document)
+    _last_years: dict[Path, int] = PrivateAttr(default_factory=dict)
+
+    @classmethod
+    def with_implied(cls, mapping: dict[str, Any]) -> dict[str, Any]:
+        sets = mapping["observations"].values() if isinstance(mapping.get("observations"), dict) else ()
+        lists = [mapping.get("intervals"), *(keys.get("secondary") for keys in sets if isinstance(keys, dict))]
+        if _is_open(mapping.get("years")) and any(isinstance(listed, list) for listed in lists):
+            raise InputError(
+                "a list of `intervals` or `secondary` fixes the number of years. Give the last year.",
+                place_of(mapping["years"]),
+            )
+        return mapping
 
     def check(self) -> None:
         for name, cases in self.rates.items():
@@ -123,11 +141,23 @@ class ModelSpec(Section):
         """The merged YAML. Change it only through `spec.loading.edit`."""
         return self._document
 
+    @property
+    def is_open_ended(self) -> bool:
+        """Whether the last year is still to be found from the data."""
+        return _is_open(self._document.get("years"))
+
+    @property
+    def last_years(self) -> dict[Path, int]:
+        """The last year that this file, and each that it extends, has on its own, where that is a number."""
+        return self._last_years
+
     @cached_property
     def steps(self) -> dict[str, tuple[Process, ...]]:
-        """The time steps, or the default ones."""
-        if self.time_steps is not None:
-            return self.time_steps
+        """The time steps, or the default ones, with any added processes."""
+        steps = self._default_steps() if self.time_steps is None else self.time_steps
+        return _with_added(steps, self.add_processes, self.place("add_processes"))
+
+    def _default_steps(self) -> dict[str, tuple[Process, ...]]:
         ageing = (Age(),) if AGE in self.partition else ()
         if "survival" not in self.rates:
             if self.population or not all(keys.is_closed(self.years) for keys in self.histories.values()):
@@ -158,13 +188,40 @@ class ModelSpec(Section):
 
     @property
     def move_rules(self) -> list[MoveRule]:
-        processes = (process for step in (self.time_steps or {}).values() for process in step)
+        steps = [*(self.time_steps or {}).values(), *self.add_processes.values()]
+        processes = (process for step in steps for process in step)
         return [rule for process in processes if isinstance(process, Move) for rule in process.rules]
 
     @cached_property
     def names_used(self) -> frozenset[str]:
         """Every name in an expression, formula, selector or `by`: data columns with these names are covariates."""
         return frozenset(names_in([self.steps, self.rates, self.derived, self.population, self.observations]))
+
+
+def _is_open(years: Any) -> bool:
+    return isinstance(years, str) and years.rstrip().endswith("+")
+
+
+def _with_added(
+    steps: dict[str, tuple[Process, ...]], added: dict[str, tuple[Process, ...]], place: Place | None
+) -> dict[str, tuple[Process, ...]]:
+    """A move is named with its dimension, as in `after move status`."""
+
+    def name(process: Process) -> str:
+        return f"move {process.move}" if isinstance(process, Move) else type(process).__name__.lower()
+
+    def surrounded(process: Process) -> tuple[Process, ...]:
+        return *added.get(f"before {name(process)}", ()), process, *added.get(f"after {name(process)}", ())
+
+    present = [process for step in steps.values() for process in step]
+    places = Counter(f"{side} {name(process)}" for process in present for side in ("before", "after"))
+    for key, processes in added.items():
+        if places[key] != 1:
+            remedy = suggest(key, [other for other in places if places[other] == 1])
+            raise InputError(f"the time steps have {places[key] or 'no'} places '{key}'. {remedy}", place)
+        for twice in {name(new) for new in processes if isinstance(new, Move)} & set(map(name, present)):
+            raise InputError(f"the time steps already {twice}. Write them out to do so twice.", place)
+    return {step: tuple(new for process in listed for new in surrounded(process)) for step, listed in steps.items()}
 
 
 def names_in(part: Any) -> Iterator[str]:

@@ -18,6 +18,8 @@ from sealionassess.spec.sections import Text, as_list
 
 Level = int | float | str
 
+_OPEN_YEARS = 100
+"""How far `years: 1990+` reaches until the data is read: a century, in which a two-digit year has one meaning."""
 _WHOLE = re.compile(r"-?(0|[1-9][0-9]{0,17})")
 _RANGE = re.compile(r"([0-9]{1,9})\s*(?:[-–]\s*([0-9]{1,9}))?\s*(\+)?")
 
@@ -100,8 +102,10 @@ def _years(value: Any) -> range:
     if isinstance(value, range):
         return value
     span = span_of(as_level(value)) if isinstance(value, str | int) else None
-    if span is None or span[1] == math.inf:
-        raise ValueError("give the first and last year, as in 1990-2012")
+    if span is None:
+        raise ValueError("give the first and last year, as in 1990-2012, or 1990+ to follow the data")
+    if span[1] == math.inf:
+        return range(int(span[0]), int(span[0]) + _OPEN_YEARS)
     if span[1] - span[0] >= limits.YEARS:
         raise ValueError(f"{value} is longer than the limit of {limits.YEARS:,} years")
     return range(int(span[0]), int(span[1]) + 1)

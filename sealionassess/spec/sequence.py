@@ -5,7 +5,7 @@ from __future__ import annotations
 import fnmatch
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -16,7 +16,9 @@ from pydantic import BeforeValidator, Field
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.spec.candidates import named_forms
 from sealionassess.spec.documents import Document, place_of, read_yaml
+from sealionassess.spec.ranges import Choice
 from sealionassess.spec.sections import FilePath, Names, Section, Text, as_list, validate
+from sealionassess.spec.study_years import StudyYears, names_several_years
 
 BEST = "best"
 # The folders of the sequence's own results, and the word that `carry` keeps for itself.
@@ -76,8 +78,8 @@ class Entry(Section):
     file: FilePath | None = Field(None, description="The model file; the model last carried forward if absent.")
     name: Text | None = Field(None, min_length=1, description="The run's name; the file's by default.")
     changes: dict[str, Any] = Field({}, alias="set", description="New values by dotted key, as with --set.")
-    for_each: dict[str, Annotated[list[str | int | float], Field(min_length=1)]] = Field(
-        {}, description="Dotted keys with lists of values: a run for each combination, named after it."
+    for_each: dict[str, Annotated[list[str | int | float], Field(min_length=1), BeforeValidator(as_list)]] = Field(
+        {}, description="Dotted keys with lists of values, or `marked`: a run for each combination, named after it."
     )
     candidates: _Candidates = Field({}, description=_CANDIDATES)
     analyses: _Analyses = Field((), description="Analyses of this model, after those of the stage.")
@@ -223,10 +225,34 @@ def _require_distinct(kind: str, names: list[tuple[str, Place | None]]) -> None:
         seen.add(name.casefold())
 
 
-def load_sequence(path: Path) -> SequenceSpec:
+YearsOfModel = Callable[[Path, dict[str, Any], str], StudyYears]
+"""Gives the years of a model file, with some changes and without the key that `for_each` will set."""
+
+
+def _list_years(document: Document, years_of: YearsOfModel) -> None:
+    """Write out the years that `for_each` names. A model with no file takes them from the last that has one."""
+    file = None
+    stages = [stage for stage in as_list(document.get("stages")) if isinstance(stage, dict)]
+    for written in (model for stage in stages for model in as_list(stage.get("models", []))):
+        try:
+            entry = validate(Entry, written)
+        except InputError:  # listed with the file's other faults
+            return
+        file = entry.file or file
+        for key, values in entry.for_each.items():
+            words = [value for value in values if not isinstance(value, int)]
+            if file and words and all(map(names_several_years, words)):
+                study = years_of(file, entry.changes, key)
+                listed = [year for value in values for year in (study.levels(value) if value in words else [value]) or ()]
+                written["for_each"][key] = Choice.parse(listed).expand() if listed else []
+
+
+def load_sequence(path: Path, years_of: YearsOfModel | None = None) -> SequenceSpec:
     document = read_yaml(path.absolute())
     if not document.keys() & {"stages", "candidates"} and document.keys() & {"rates", "extends", "observations"}:
         raise InputError("this is a model file, not a sequence of `stages`. Use `sealion fit`.", Place(path))
+    if years_of:
+        _list_years(document, years_of)
     sequence = validate(SequenceSpec, document)
     for run in sequence.runs:
         if run.file and not run.file.is_file():

@@ -146,6 +146,7 @@ class HistorySource(TableSource):
     seen_then_dead: Literal["next_year"] | None = Field(
         None, description="Record a death in the next year if the animal was also seen alive in the year of it."
     )
+    cohorts: ChoiceField | None = Field(None, description="Keep only the animals, and phantoms, marked in these years.")
     markings_only: bool = Field(False, description="Each row marks `count` animals, so the table needs no `id`.")
     phantoms: TableField | None = Field(None, description="A table of year and count: marked, and never seen again.")
     measured: dict[Name, Literal["at_marking", "mean", "yearly"]] = Field(

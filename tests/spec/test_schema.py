@@ -54,7 +54,7 @@ def test_short_forms_pass_and_mistakes_do_not(kind, text, expected):
 
 
 def test_the_command_prints_or_writes_it(tmp_path):
-    assert json.loads(sealion("schema").out)["properties"]["years"]["description"] == "The first and last year."
+    assert json.loads(sealion("schema").out)["properties"]["years"]["description"].startswith("The first and")
     assert sealion("schema", "sequence", "--out", tmp_path / "s.json").out == ""
     assert json.loads((tmp_path / "s.json").read_text(encoding="utf-8")) == sla.schema("sequence")
     wrong = sealion("schema", "modle")

@@ -19,7 +19,7 @@ from sealionassess.model import Model
 from sealionassess.model.rates.hierarchy import spreads_among
 from sealionassess.spec.model_spec import names_in
 
-_STRUCTURE = ("years", "intervals", "partition", "time_steps", "population")
+_STRUCTURE = ("years", "intervals", "partition", "time_steps", "add_processes", "population")
 _FILE_KEYS = ("file", "phantoms", "aliases")
 _MATCH = 1e-5
 _ZERO_SPREAD = -40.0

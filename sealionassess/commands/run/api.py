@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import Any
 
 from sealionassess.commands.run.output import sequence_output
 from sealionassess.commands.run.results import SequenceResult
 from sealionassess.commands.run.runner import SequenceRunner
 from sealionassess.commands.shared.load import Folder, store
+from sealionassess.data.study import read_study, study_years
+from sealionassess.errors import InputError
 from sealionassess.output.storage.run_folder import RunFolder
+from sealionassess.spec.loading import edit, load_spec
 from sealionassess.spec.sections import from_home
 from sealionassess.spec.sequence import load_sequence
+from sealionassess.spec.study_years import StudyYears
 
 
 def run(
@@ -31,7 +36,7 @@ def run(
     Results that `out` already holds are kept if their inputs have not changed. `only` picks runs or stages by name
     or pattern. `scheduler` is the address of a Dask cluster. `log` is given a line as each analysis ends.
     """
-    spec = load_sequence(from_home(sequence))
+    spec = load_sequence(from_home(sequence), _years_of)
     with ExitStack() as stack:
         if out is None:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
@@ -42,3 +47,10 @@ def run(
         result = runner.finish(spec.title or Path(sequence).stem)
     store(sequence_output(result), None, out, seed=seed, only=only)
     return result
+
+
+def _years_of(file: Path, changes: dict[Any, Any], varied: str) -> StudyYears:
+    spec = load_spec(file, changes)
+    with suppress(InputError):  # the file need not have the key, or may need it
+        spec = edit(spec, {varied: None})
+    return study_years(*read_study(spec))

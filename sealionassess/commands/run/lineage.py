@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cache, cached_property
 from pathlib import Path
 
 from sealionassess.commands.run.run_state import RunState
@@ -11,7 +13,10 @@ from sealionassess.errors import AnalysisError, InputError
 from sealionassess.model import Model
 from sealionassess.model.model import read_model
 from sealionassess.spec.candidates import repeats, with_forms
-from sealionassess.spec.loading import ancestors, edit, load_spec
+from sealionassess.spec.documents import Document, place_of
+from sealionassess.spec.loading import ancestors, edit, load_spec, merge_documents, read_document
+from sealionassess.spec.model_spec import ModelSpec
+from sealionassess.spec.sections import as_list
 from sealionassess.spec.sequence import RunSpec, SequenceSpec
 
 
@@ -27,22 +32,66 @@ class Lineage:
     """The files of the stages that carry. To extend one is to extend the carried model."""
     others: dict[Path, RunState] = field(default_factory=dict)
     """The runs of the other stages, by file."""
+    notes: list[str] = field(default_factory=list)
 
-    def load(self, run: RunState) -> None:
+    def load(self, run: RunState, stage: Sequence[RunState]) -> None:
         """Give a run its parent and its model."""
         file, changes = run.spec.file, run.spec.changes
         if file is None:
             run.parent = self.carried
-            base = self._carried_model().spec
+            base = self._carried_spec()
             spec = edit(base, ({"title": None} if base.title is not None else {}) | changes)
         else:
             line = ancestors(file)
-            stand_ins = {path: self._carried_model().spec.document for path in line if path in self.replaced}
-            known = (self.carried if path in stand_ins else self.others.get(path) for path in line)
+            known = (self.carried if path in self.replaced else self.others.get(path) for path in line)
             run.parent = next(filter(None, known), None)
-            spec = load_spec(file, changes, stand_ins)
-        spec = with_forms(spec, run.spec.forms)
-        run.model = read_model(spec).answered()
+            spec = load_spec(file, changes, self._stand_ins(file, line, stage))
+        run.written = with_forms(spec, run.spec.forms)
+        run.model = read_model(run.written).answered()
+
+    def _stand_ins(self, file: Path, line: list[Path], stage: Sequence[RunState]) -> dict[Path, Document]:
+        """What a file, and each that it extends, amounts to once the carried model is put in."""
+        stand_ins: dict[Path, Document] = {}
+        for path in [*reversed(line), file.resolve()]:
+            if path in self.replaced and path in line:
+                stand_ins[path] = _with_derived(self._carried_spec().document, self._as_written(path))
+            elif parent := next((parent for parent in self._ancestors(path) if parent in stand_ins), None):
+                rivals = [run.spec.file for run in stage if run.spec.file and path not in line]
+                document = read_document(path, stand_ins)
+                stand_ins[path] = self._keeping_choices(path, document, parent, stand_ins[parent], rivals)
+        return stand_ins
+
+    def _keeping_choices(
+        self, path: Path, document: Document, parent: Path, chosen: Document, rivals: Sequence[Path]
+    ) -> Document:
+        """The document, less its rewriting of any rate whose form the stages rejected.
+
+        That applies only to a file that brings other data, and so is never ranked against the choice that it undoes.
+        """
+        if document.get("observations") == chosen.get("observations"):
+            return document
+        written, rates = self._as_written(path), document.get("rates", {})
+        for rate, form in chosen.get("rates", {}).items():
+            was_rejected = self._as_written(parent).get("rates", {}).get(rate, form) != form
+            if not was_rejected or all(case in as_list(rates.get(rate, form)) for case in as_list(form)):
+                continue
+            if any(_varies(rate, written, self._as_written(rival)) for rival in rivals):
+                continue
+            remedy = "Write `inherited` among its cases to build on the choice, or `set` it in the sequence."
+            fault = f"{path.name} rewrites '{rate}' from a form that the stages did not choose"
+            if document.get("partition") != chosen.get("partition"):
+                raise InputError(f"{fault}, and its partition is another. {remedy}", place_of(rates[rate]))
+            self.notes.append(f"{fault}, so the chosen form is used instead. {remedy}")
+            rates[rate] = form
+        return document
+
+    @cached_property
+    def _as_written(self) -> Callable[[Path], Document]:
+        return cache(read_document)
+
+    @cached_property
+    def _ancestors(self) -> Callable[[Path], list[Path]]:
+        return cache(ancestors)
 
     def rivals(self, runs: list[RunState]) -> list[RunState]:
         """A stage's runs, and the model carried in if they vary it on the same data and none merely repeats it."""
@@ -61,10 +110,26 @@ class Lineage:
         self.carried, self.carrier = chosen, stage
         self.replaced |= {run.spec.file.resolve() for run in runs if run.spec.file}
 
-    def _carried_model(self) -> Model:
-        if self.carried is None or self.carried.model is None:
+    def _carried_spec(self) -> ModelSpec:
+        if self.carried is None or self.carried.model is None or self.carried.written is None:
             raise AnalysisError(f"it builds on the stage '{self.carrier}', which has no model to carry forward.")
-        return self.carried.model
+        return self.carried.written
+
+
+def _with_derived(carried: Document, replaced: Document) -> Document:
+    """The carried model, with those quantities of the model that it replaces for which it has the rates."""
+    lacking = replaced.get("rates", {}).keys() - carried.get("rates", {}).keys()
+    derived = {
+        name: cases
+        for name, cases in replaced.get("derived", {}).items()
+        if lacking.isdisjoint(re.findall(r"\w+", str(cases)))
+    }
+    return merge_documents([Document(derived=derived), carried]) if derived else carried
+
+
+def _varies(rate: str, model: Document, rival: Document) -> bool:
+    same_data = model.get("observations") == rival.get("observations")
+    return same_data and model.get("rates", {}).get(rate) != rival.get("rates", {}).get(rate)
 
 
 def needed_fits(sequence: SequenceSpec, picked: set[str]) -> set[str]:

@@ -10,12 +10,15 @@ from sealionassess.commands.run.jobs import Job
 from sealionassess.commands.run.options import AnalysisCall
 from sealionassess.commands.run.results import WORST_FIRST, AnalysisOutcome, Status
 from sealionassess.commands.shared.stored import stored_fit
+from sealionassess.data.study import study_years
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 from sealionassess.output.storage.bundles import Files, install, pack_model, pack_results
 from sealionassess.output.storage.run_folder import MODEL, RunFolder, command_line
+from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.sequence import RunSpec
+from sealionassess.spec.study_years import names_several_years
 
 FIT = 0
 _KEY = "sequence_key"
@@ -29,6 +32,8 @@ class RunState:
     calls: list[AnalysisCall]
     folder: Path
     seed: int
+    written: ModelSpec | None = None
+    """The model before its years are settled from the data, for later runs to build on."""
     model: Model | None = None
     parent: RunState | None = None
     fit: Fit | None = None
@@ -60,7 +65,7 @@ class RunState:
             return None
         parent = self._warm_start_parent() if at == FIT else None
         after = (parent.keys[FIT],) if parent else tuple(self.keys[each] for each in foundations)
-        job = Job(self.calls[at], pack_model(self.model, self.name), self.seed, after)
+        job = Job(_with_years(self.calls[at], self.model), pack_model(self.model, self.name), self.seed, after)
         self.keys[at] = job.key
         if self._recall(at, computed=False):
             return None
@@ -112,3 +117,14 @@ class RunState:
             name=self.calls[at].name, status=status, message=message, results=names, computed=computed
         )
         return True
+
+
+def _with_years(call: AnalysisCall, model: Model) -> AnalysisCall:
+    """The call with numbers for options such as `before: resighting to last - 5`."""
+    options = dict(call.options)
+    for key, value in call.options.items():
+        if names_several_years(value) and value not in model.spec.rates:
+            if not (levels := study_years(model.spec, model.data).levels(value)):
+                raise InputError(f"this study has no year in '{value}'. Give `{key}` other years.")
+            options[key] = ",".join(map(str, levels))
+    return replace(call, options=options)

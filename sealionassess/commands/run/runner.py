@@ -88,7 +88,7 @@ class SequenceRunner:
             stages=stages,
             runs=tuple(_result(self.runs[name], stage) for stage in stages for name in stage.runs),
             warnings=(*self.warnings, *self.cautions, *remarks),
-            notes=tuple(self.notes),
+            notes=(*dict.fromkeys(self.lineage.notes), *self.notes),
             simulated=any(run.model.spec.simulated for run in self.runs.values() if run.model),
             ok=not self.warnings
             and all(each.status in ("done", "unchanged") for run, at, each in outcomes if self._wanted(run, at)),
@@ -102,7 +102,7 @@ class SequenceRunner:
         for run in runs:
             try:
                 if self._wanted(run, FIT) or run.folder.is_dir():
-                    self.lineage.load(run)
+                    self.lineage.load(run, runs)
             except SealionError as error:
                 if self._wanted(run, FIT):
                     self._fail(run, FIT, str(error))

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from sealionassess.data.encounters.sightings import Catalogue
 from sealionassess.data.tables.problems import CellReader
-from sealionassess.data.types.arrays import Indices, Mask
-from sealionassess.data.types.histories import Histories
+from sealionassess.data.types.arrays import Indices, Mask, first_true
+from sealionassess.data.types.histories import FIRST_CODE, Histories
 from sealionassess.errors import InputError, Place
 from sealionassess.spec import limits
 from sealionassess.spec.observations import HistoriesSpec
@@ -75,6 +75,16 @@ class Draft:
         animals = animals & ~self.dropped
         self.cells.findings.each(np.flatnonzero(animals), problem)
         self.faulty |= animals
+
+    def keep_cohorts(self) -> None:
+        """Leave out the animals that were marked in other years than `cohorts` lists."""
+        if (cohorts := self.catalogue.spec.cohorts) is None:
+            return
+        if len(cohorts.spans) < len(cohorts.levels):
+            raise InputError("`cohorts` takes years and ranges, as in 1998-2005.", self.catalogue.spec.place("cohorts"))
+        others = [column for column, year in enumerate(self.years) if year not in cohorts]
+        self.dropped |= np.isin(first_true(self.codes >= FIRST_CODE), others)
+        self.cells.note(f"`cohorts` keeps the {self.count[~self.dropped].sum():,} animals marked in {cohorts}")
 
     def finished(self) -> Histories:
         sound = self.sound

@@ -42,6 +42,7 @@ def read_phantoms(cells: CellReader, others: Draft, model: ModelSpec, vocabulary
             "Correct it, widen `years`, or set `drop: outside_years`",
         )
     codes[draft.animal, np.clip(year - years.start, 0, len(years) - 1)] = catalogue.number(Sighting())
+    draft.keep_cohorts()
     describe_markings(draft, model)
     for name in others.covariates:
         if name in vocabulary.names or name in cells.table.columns:

@@ -42,15 +42,14 @@ def read_histories(
     model: ModelSpec, spec: HistoriesSpec, year_covariates: Collection[str], findings: Findings
 ) -> Histories:
     vocabulary = Vocabulary.of(model, spec)
-    names = {*_COLUMNS, "marked_in", *vocabulary.names, *spec.counts, *spec.measured, *spec.missing}
+    names = _column_names(spec, vocabulary)
     own = replace(findings, problems=[])
     try:
-        words = [*vocabulary.words, *spec.events]
-        special = partial(_read_other_program, model, spec, findings)
-        table = whole_table(spec, findings.content(spec.file), {*names, *map(str, model.years)}, words, special)
+        table = open_histories(model, spec, findings)
         cells = selected(with_aliases(table, spec.aliases, findings) if spec.aliases else table, spec, own)
         draft = _read_layout(cells, model, spec)
         add_counts(draft)
+        draft.keep_cohorts()
         check_histories(draft, model)
         if spec.known_fate:
             check_fates(draft)
@@ -73,6 +72,18 @@ def read_histories(
     return histories
 
 
+def open_histories(model: ModelSpec, spec: HistoriesSpec, findings: Findings) -> TextTable:
+    """The set's file as a table, with all its rows."""
+    vocabulary = Vocabulary.of(model, spec)
+    names = {*_column_names(spec, vocabulary), *map(str, model.years)}
+    special = partial(_read_other_program, model, spec, findings)
+    return whole_table(spec, findings.content(spec.file), names, [*vocabulary.words, *spec.events], special)
+
+
+def _column_names(spec: HistoriesSpec, vocabulary: Vocabulary) -> set[str]:
+    return {*_COLUMNS, "marked_in", *vocabulary.names, *spec.counts, *spec.measured, *spec.missing}
+
+
 def _read_other_program(model: ModelSpec, spec: HistoriesSpec, findings: Findings, text: str) -> TextTable | None:
     """The table of another program's file, or None for an ordinary one."""
     if is_seabird(text):
@@ -89,10 +100,15 @@ def _refuse_keys(spec: HistoriesSpec, keys: Collection[str], purpose: str) -> No
             raise InputError(f"`{key}` is for {purpose}, and {spec.file.name} is not one. Remove it.", spec.place(key))
 
 
+def is_wide(table: TextTable, model: ModelSpec) -> bool:
+    """Whether each row is a whole history."""
+    columns, by_year = table.columns, year_columns(table, model.years)
+    return "ch" in columns or len(by_year) > ("year" in columns or ("id" not in columns and len(model.years) > 1))
+
+
 def _read_layout(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Draft:
     columns = cells.table.columns
-    by_year = year_columns(cells.table, model.years)
-    if "ch" in columns or len(by_year) > ("year" in columns or ("id" not in columns and len(model.years) > 1)):
+    if is_wide(cells.table, model):
         _refuse_keys(spec, _LONG_KEYS, "tables with a row for each sighting")
         if spec.known_fate and "ch" not in columns:
             raise InputError("`known_fate` needs a column `ch` of pairs, as in 101011.", spec.place("known_fate"))

@@ -119,12 +119,12 @@ def _from_strings(draft: Draft) -> CodesByYear:
     if catalogue.spec.secondary:
         years = [year for year in years for _ in range(catalogue.spec.occasions_in(year - draft.years.start))]
     width = len(years) * (1 + pairs)
-    longest = max(len(_split(text, width)) for text in cells.table.columns["ch"].values)
+    longest = max(len(split_codes(text, width)) for text in cells.table.columns["ch"].values)
     meanings: dict[str, int] = {}
     pack = struct.Struct(f"={width}i").pack
 
     def read(text: str) -> bytes:
-        codes = _split(text, width)
+        codes = split_codes(text, width)
         _check_length(text, len(codes), width, longest)
         for code in set(codes[:: 1 + pairs]).difference(meanings):
             try:
@@ -140,7 +140,7 @@ def _from_strings(draft: Draft) -> CodesByYear:
     return [(year, codes[:, position], index) for position, year in enumerate(columns)]
 
 
-def _split(text: str, width: int) -> str | list[str]:
+def split_codes(text: str, width: int) -> str | list[str]:
     if "," in text:
         return [code.strip() for code in text.split(",")]
     if " " in text or width == 1:

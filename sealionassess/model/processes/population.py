@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -19,7 +19,7 @@ from sealionassess.spec.expressions import Expression
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.population import PopulationSpec
 from sealionassess.spec.processes import Catch
-from sealionassess.spec.ranges import Choice
+from sealionassess.spec.ranges import Choice, Level
 
 _PENALTY = 1000.0
 """Times the squared log of catch wanted over catch taken: a shortfall of 3% costs about one log-likelihood unit."""
@@ -49,13 +49,16 @@ def harvest(wanted: Value, exposed: Value, limit: float) -> Harvest:
     )
 
 
-def yearly_matrix(dynamics: Dynamics, year: int) -> dict[tuple[int, int], Value]:
-    """Animals at the start of next year, by (class then, class now) index, with births but no catch or arrivals."""
-    index, entries, catches = dynamics.classes.index, {}, dynamics.timetable.of_kind(Catch)
+def yearly_matrix(dynamics: Dynamics, year: int, still: Collection[str] = ()) -> dict[tuple[int, int], Value]:
+    """Animals at the start of next year, by (class then, class now) index, with births but no catch or arrivals.
+
+    Nothing moves along the dimensions in `still`.
+    """
+    index, entries = dynamics.classes.index, {}
     for cls in dynamics.classes:
         vector: Vector = {cls: 1.0}
-        for position in range(len(dynamics.timetable.stages)):
-            if position not in catches:
+        for position, stage in enumerate(dynamics.timetable.stages):
+            if not isinstance(stage.process, Catch) and stage.process.dimension not in still:
                 vector = advance(dynamics, vector, year, position, closed=True)
         dynamics.require_existing(vector, year, "at the end of the year")
         entries.update({(index[destination], index[cls]): amount for destination, amount in vector.items()})
@@ -205,8 +208,8 @@ class Population:
         numbers = {cls: n * self.classes.weight(cls) for cls, n in numbers.items() if not is_zero(n)}
         return self._scaled(numbers, list(numbers), self._size(initial.total)) if initial.total else numbers
 
-    def _size(self, expression: Expression) -> Value:
-        return self.rates.within(POSITIVE, "the starting number", expression, {YEAR: self.start})
+    def _size(self, expression: Expression, levels: Context | None = None) -> Value:
+        return self.rates.within(POSITIVE, "the starting number", expression, {**(levels or {}), YEAR: self.start})
 
     def _scaled(self, weights: Vector, members: list[Class], size: Value) -> Vector:
         weight = sum_over(weights, members)
@@ -223,16 +226,43 @@ class Population:
             raise InputError(f"'{name}' is not one of the population's `totals`. {suggest(name, self.members)}", place)
         if not self.dynamics.timetable.mothers:
             raise InputError("a stable start needs a `birth` process. Add one, or start from `numbers`.", place)
-        self._assumed[name] = self._size(size)
-        entries = yearly_matrix(self.dynamics, self.start)
-        growth, vector = dominant_eigenvector(entries, len(self.classes))
+        within = self.spec.initial.within
+        groups = self._groups(within)
+        sizes = [self._size(size, dict(zip(within, levels, strict=True))) for levels in groups]
+        for dimension in within:
+            if isinstance(sizes[0], Node) and dimension not in self.rates.inputs_of(size):
+                raise InputError(f"'{size}' would be the same for every {dimension}. Add `by: {dimension}` to it.", place)
+        self._assumed[name] = total(sizes)
+        entries = yearly_matrix(self.dynamics, self.start, within)
+        del self._assumed[name]
+        numbers: Vector = {}
+        for group, group_size in zip(groups.values(), sizes, strict=True):
+            numbers |= self._scaled(self._structure(entries, group), self.members[name], group_size)
+        return numbers
+
+    def _groups(self, within: tuple[str, ...]) -> dict[tuple[Level, ...], list[Class]]:
+        """The classes at each combination of these dimensions' levels."""
+        usable = [name for name in self.classes.dimensions if name != AGE]
+        for name in (name for name in within if name not in usable):
+            raise InputError(f"`within` cannot take '{name}'. {suggest(name, usable)}", self.spec.initial.place("within"))
+        groups: dict[tuple[Level, ...], list[Class]] = {}
+        for cls in self.classes:
+            groups.setdefault(tuple(self.classes.levels(cls)[name] for name in within), []).append(cls)
+        return groups
+
+    def _structure(self, entries: Mapping[tuple[int, int], Value], group: list[Class]) -> Vector:
+        """The stable shares of a group of classes that breeds by itself."""
+        place, index = self.spec.initial.place("stable"), {self.classes.index[cls]: at for at, cls in enumerate(group)}
+        if any((row in index) != (column in index) for row, column in entries):
+            raise InputError("mothers at one level of `within` have young at another. Leave that dimension out.", place)
+        block = {(index[row], index[column]): amount for (row, column), amount in entries.items() if row in index}
+        growth, vector = dominant_eigenvector(block, len(group))
         if not isinstance(growth, Node) and not growth > 0:
             raise InputError(
                 "the first year's cycle has no single stable structure. Start from `numbers` instead.", place
             )
-        entered = {row for row, _ in entries}
-        weights = {cls: narrow(vector[at], 0.0, 1.0) for cls, at in self.classes.index.items() if at in entered}
-        return self._scaled(weights, self.members[name], self._assumed.pop(name))
+        entered = {row for row, _ in block}
+        return {cls: narrow(vector[at], 0.0, 1.0) for at, cls in enumerate(group) if at in entered}
 
     def _births_penalty(self, numbers: Vector) -> Value:
         """Compares the young at the start with the births that its mothers would have given."""
