@@ -76,6 +76,7 @@ stages:
 
 overlays:
   - {quantity: survival_to_2, runs: [run-07, run-10]}  # Figure B-10
+  - {quantity: survival_to_2, runs: [run-08, run-13]}  # Figure B-41
   - {quantity: survival_to_5, runs: [run-08, run-09]}  # Figures 3-9, B-44 and B-45
   - {quantity: "survival[age=6]", runs: [run-08, run-09]}
   - {quantity: "resight[status=nonpupper]", runs: [run-03, run-03-puppers]}  # Figure B-7

@@ -38,7 +38,7 @@ class ModelSpec(Section):
     title: Text | None = Field(None, description="Free text; not inherited.")
     extends: str | list[str] | None = Field(None, description="Model files or presets to build on; later ones win.")
     parts: dict[Text, dict[str, Any]] = Field(
-        {}, description="Named pieces of a model, which count only where a file extends them, as in `study.yaml#census`."
+        {}, description="Pieces of a model that count only where extended by name, as in `study.yaml#census`."
     )
     simulated: bool = Field(False, description="Some of the data is simulated, and every output must say so.")
     years: Years = Field(description="The first and last year; or as in 1990+, to the last year with data.")

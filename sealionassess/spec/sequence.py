@@ -243,7 +243,11 @@ def _list_years(document: Document, years_of: YearsOfModel) -> None:
             words = [value for value in values if not isinstance(value, int)]
             if file and words and all(map(names_several_years, words)):
                 study = years_of(file, entry.changes, key)
-                listed = [year for value in values for year in (study.levels(value) if value in words else [value]) or ()]
+                listed = [
+                    year
+                    for value in values
+                    for year in ([value] if isinstance(value, int) else study.levels(value) or ())
+                ]
                 written["for_each"][key] = Choice.parse(listed).expand() if listed else []
 
 

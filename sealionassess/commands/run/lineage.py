@@ -10,7 +10,6 @@ from pathlib import Path
 
 from sealionassess.commands.run.run_state import RunState
 from sealionassess.errors import AnalysisError, InputError
-from sealionassess.model import Model
 from sealionassess.model.model import read_model
 from sealionassess.spec.candidates import repeats, with_forms
 from sealionassess.spec.documents import Document, place_of

@@ -231,7 +231,9 @@ class Population:
         sizes = [self._size(size, dict(zip(within, levels, strict=True))) for levels in groups]
         for dimension in within:
             if isinstance(sizes[0], Node) and dimension not in self.rates.inputs_of(size):
-                raise InputError(f"'{size}' would be the same for every {dimension}. Add `by: {dimension}` to it.", place)
+                raise InputError(
+                    f"'{size}' would be the same for every {dimension}. Add `by: {dimension}` to it.", place
+                )
         self._assumed[name] = total(sizes)
         entries = yearly_matrix(self.dynamics, self.start, within)
         del self._assumed[name]
@@ -244,7 +246,9 @@ class Population:
         """The classes at each combination of these dimensions' levels."""
         usable = [name for name in self.classes.dimensions if name != AGE]
         for name in (name for name in within if name not in usable):
-            raise InputError(f"`within` cannot take '{name}'. {suggest(name, usable)}", self.spec.initial.place("within"))
+            raise InputError(
+                f"`within` cannot take '{name}'. {suggest(name, usable)}", self.spec.initial.place("within")
+            )
         groups: dict[tuple[Level, ...], list[Class]] = {}
         for cls in self.classes:
             groups.setdefault(tuple(self.classes.levels(cls)[name] for name in within), []).append(cls)

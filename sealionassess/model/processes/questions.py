@@ -44,12 +44,13 @@ def outgrown_years(structure: Structure, _: object) -> Iterator[Question]:
             if end is None or end != max(filter(None, ends), default=None) or None not in ends[at:] or end >= last:
                 continue
             if _ran_to_the_end(structure, case, cases[at + 1], end):
+                years = case.where[YEAR]
                 yield Question(
                     "outgrown_years",
-                    case.where[YEAR].place,
+                    years.place,
                     f"this case of '{rate}' stops at {end:.0f}, as if the study did, but the years run to {last}.",
                     [
-                        Reading("If it goes on", advice=f"leave its range open, as in {case.where[YEAR].spans[-1][0]}+"),
+                        Reading("If it goes on", advice=f"leave its range open, as in {max(years.spans)[0]}+"),
                         Reading("If it ends there", advice=f"give '{rate}' a case for `year: {end + 1:.0f}+`"),
                     ],
                 )
@@ -59,9 +60,8 @@ def _ran_to_the_end(structure: Structure, case: Case, following: Case, end: floa
     """Whether it ends with the `years` of its own file, or leaves the population counted as 0 afterwards."""
     years = case.where[YEAR]
     written_for = structure.spec.last_years.get(years.place.file) if years.place else None
-    if written_for is not None and written_for < structure.spec.years[-1]:
-        # A rate of the last interval is named by the year before the last.
-        if any(low < high == end for low, high in years.spans) and written_for - end in (0, 1):
-            return True
+    # A rate of the last interval is named by the year before the last.
+    if written_for in (end, end + 1) and written_for != structure.spec.years[-1] and max(years.spans)[0] < end:
+        return True
     counts = case.value is not None and case.value.text in structure.rates.names.counted
     return counts and following.value is not None and following.value.tree == 0
