@@ -46,11 +46,13 @@ stages:
     analyses: [mcmc]  # with the correlations of the parameters
     models:
       - file: run-08.yaml
-        analyses:  # the four searches of section 3.1.4
-          - breakpoints: {rates: "survival[age=0-1]", along: cohort}
-          - breakpoints: {rates: "survival[age=6-14]"}
-          - breakpoints: {rates: pupping}
-          - breakpoints: {rates: [pupping_at_4, odds_multiplier]}
+        # The four searches of section 3.1.4, by plain AIC as there. That finds a break in a constant rate in about half
+        # of all studies, so trust only those marked `survives`. Without `criterion`, the search allows for this.
+        analyses:
+          - breakpoints: {rates: "survival[age=0-1]", along: cohort, criterion: aic}
+          - breakpoints: {rates: "survival[age=6-14]", criterion: aic}
+          - breakpoints: {rates: pupping, criterion: aic}
+          - breakpoints: {rates: [pupping_at_4, odds_multiplier], criterion: aic}
       - run-09.yaml
 
   - name: validation

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import difflib
 import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from sealionassess.commands.init.examples import EXAMPLES, example_files
 from sealionassess.commands.schema.api import schema
 from sealionassess.errors import InputError, suggest
 from sealionassess.output.render.json_values import to_json
 from sealionassess.spec.loading import PRESETS
 from sealionassess.spec.sections import from_home
+from sealionassess.wording import some
 
 STARTERS = PRESETS.with_name("starters")
 _MODEL, _SCHEMA = "model.yaml", "sealion.schema.json"
+_LIKENESS_OF_A_SLIP = 0.72
+"""`roberts` is 0.74 like `roberts-2014`, and is more likely meant as that than as a folder for cjs."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,29 +31,42 @@ class Starter:
 
 
 def templates() -> list[str]:
+    """The small starters. The shipped models are in `EXAMPLES`."""
     return sorted(file.parent.name for file in STARTERS.glob(f"*/{_MODEL}"))
 
 
 def init(folder: str | Path, template: str | None = None) -> Starter:
-    """Write a commented model file, simulated data that it fits, and a schema for editors. No file is overwritten.
+    """Write a project that runs at once: a small commented model, or a paper's, with data. No file is overwritten.
 
     `sealion init --help` lists the templates. The default is cjs, unless the folder is named after another.
     """
-    folder = from_home(folder)
+    folder, known = from_home(folder), [*templates(), *EXAMPLES]
     if template is None:
-        template = folder.name if folder.name in templates() else "cjs"
-    if template not in templates():
-        raise InputError(f"there is no template '{template}'. {suggest(template, templates())}")
-    texts = {file.name: file.read_text(encoding="utf-8") for file in sorted((STARTERS / template).glob("*.csv"))}
-    model = (STARTERS / template / _MODEL).read_text(encoding="utf-8")
-    texts = {_MODEL: f"# yaml-language-server: $schema={_SCHEMA}\n{model}", **texts, _SCHEMA: to_json(schema()) + "\n"}
-    if taken := [name for name in texts if os.path.lexists(folder / name)]:
-        raise InputError(f"{folder} already holds {', '.join(taken)}, so nothing was written. Choose another folder.")
+        template = folder.name if folder.name in known else "cjs"
+        for meant in difflib.get_close_matches(folder.name.casefold(), known, 1, _LIKENESS_OF_A_SLIP):
+            if meant != template:
+                raise InputError(
+                    f"there is no template '{folder.name}'. Did you mean '{meant}'? "
+                    "For a folder of that name, give a template before it."
+                )
+    if template not in known:
+        raise InputError(f"there is no template '{template}'. {suggest(template, known)}")
+    files = example_files(template) if template in EXAMPLES else _starter_files(template)
+    if taken := [name for name in files if os.path.lexists(folder / name)]:
+        raise InputError(f"{folder} already holds {some(taken)}, so nothing was written. Choose another folder.")
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, text in texts.items():
-            with (folder / name).open("x", encoding="utf-8") as file:
-                file.write(text)
+        for parent in {(folder / name).parent for name in files}:
+            parent.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            with (folder / name).open("xb") as file:
+                file.write(content)
     except OSError as error:
         raise InputError(f"cannot write in {folder}: {error.strerror or error}. Choose another folder.") from None
-    return Starter(template=template, model=folder / _MODEL, files=tuple(folder / name for name in texts))
+    paths = tuple(folder / name for name in files)
+    return Starter(template=template, model=paths[0], files=paths)
+
+
+def _starter_files(template: str) -> dict[str, bytes]:
+    model = f"# yaml-language-server: $schema={_SCHEMA}\n".encode() + (STARTERS / template / _MODEL).read_bytes()
+    data = {file.name: file.read_bytes() for file in sorted((STARTERS / template).glob("*.csv"))}
+    return {_MODEL: model, **data, _SCHEMA: f"{to_json(schema())}\n".encode()}

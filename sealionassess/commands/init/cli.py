@@ -13,9 +13,9 @@ def command(
     as_json: Json = False,
     everything: Everything = False,
 ) -> None:
-    """Write a small commented project that runs at once.
+    """Write a project that runs at once.
 
-    Its data is simulated. No file is ever overwritten. The templates are:
+    Its records of animals are simulated. No file is ever overwritten. The templates are:
 
     \b
       cjs           survival and recapture (the default)
@@ -28,6 +28,16 @@ def command(
       type-2        age, pupping and tag loss
       type-3        age alone
       integrated    resightings and counts, with a population
+
+    \b
+      roberts-2014      runs 1 to 13 of that report
+      edwards-2021      the integrated model with pup mass
+      mackenzie-2008    daily resightings with tag loss
+      chilvers-2010     four reproductive states
+      gilbert-2008      behaviour counts
+      auckland-islands  females, from published tables alone
+      two-colonies      both sexes, with relocation and a covariate
+      tutorial          the tutorials' workbooks
 
     Example: sealion init multistate my-study
     """

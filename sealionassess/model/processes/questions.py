@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from sealionassess.model.partition.context import YEAR
 from sealionassess.model.processes.structure import Structure
+from sealionassess.spec.observations import ValuesSpec
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.processes import Birth
 from sealionassess.spec.questions import Question, Reading
@@ -65,3 +66,23 @@ def _ran_to_the_end(structure: Structure, case: Case, following: Case, end: floa
         return True
     counts = case.value is not None and case.value.text in structure.rates.names.counted
     return counts and following.value is not None and following.value.tree == 0
+
+
+def totals_by_level(structure: Structure, _: object) -> Iterator[Question]:
+    """A total is of all its classes, so a count of one colony would be matched to the sum of them all."""
+    spec = structure.spec
+    for name, records in structure.rates.names.data.records.items():
+        keys = spec.observations[name]
+        if not (isinstance(keys, ValuesSpec) and spec.population and keys.expected.names & spec.population.totals.keys()):
+            continue
+        for dimension in sorted((spec.partition.keys() & records.columns) - {*structure.rates.inputs_of(keys.expected)}):
+            if len({row[dimension] for row in records.rows}) > 1:
+                yield Question(
+                    "totals_by_level",
+                    keys.place("expected"),
+                    f"the rows of {records.file.name} differ in {dimension}, but '{keys.expected}' is the same for all.",
+                    [
+                        Reading(f"If a row counts one {dimension}", advice="expect `numbers`, as in numbers(age=0)"),
+                        Reading("If each counts them all", advice=f"give the column '{dimension}' another name"),
+                    ],
+                )
