@@ -3,4 +3,5 @@
 from setuptools import find_namespace_packages, setup
 
 shipped = {f"sealionassess.shipped.{folder}": folder for folder in ("configs", "data")}
-setup(packages=[*find_namespace_packages(include=["sealionassess*"], exclude=["*.__pycache__"]), *shipped], package_dir=shipped)
+inside = [f"{package}.{name}" for package, folder in shipped.items() for name in find_namespace_packages(folder)]
+setup(packages=[*find_namespace_packages(include=["sealionassess*"]), *shipped, *inside], package_dir=shipped)

@@ -46,7 +46,7 @@ stages:
     analyses: [mcmc]  # with the correlations of the parameters
     models:
       - file: run-08.yaml
-        # The four searches of section 3.1.4, by plain AIC as there. That finds a break in a constant rate in about half
+        # The four searches of section 3.1.4, by plain AIC as there. That finds a break in a constant rate in half or more
         # of all studies, so trust only those marked `survives`. Without `criterion`, the search allows for this.
         analyses:
           - breakpoints: {rates: "survival[age=0-1]", along: cohort, criterion: aic}

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 
 from sealionassess.model.observation_set import ObservationSet
-from sealionassess.model.processes.questions import balanced_start, outgrown_years
+from sealionassess.model.processes.questions import balanced_start, outgrown_years, totals_by_level
 from sealionassess.model.processes.structure import Structure
 from sealionassess.spec.questions import Question, unanswered
 
 _OF_THE_MODEL: list[Callable[[Structure, Mapping[str, ObservationSet]], Iterable[Question]]] = [
     balanced_start,
     outgrown_years,
+    totals_by_level,
 ]
 
 

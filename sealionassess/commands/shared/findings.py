@@ -20,6 +20,7 @@ from sealionassess.spec.random_terms import split_formula
 from sealionassess.wording import listed, number, spans, with_interval
 
 _MOST_QUOTED = 5
+_AT_A_LIMIT = 1e-6
 _Usable = tuple[RateSeries, dict[int | None, float]]
 """A series, and its values in the years that have an estimate."""
 
@@ -60,10 +61,15 @@ def _for(labels: Mapping[str, object]) -> str:
 def _levels(estimator: ModelEstimator, rate: str, series: Sequence[RateSeries]) -> Iterator[str]:
     """Each series' value, or its mean over the years that have an estimate; and the series that varies most."""
     usable: list[_Usable] = []
+    bounded: list[_Usable] = []
     for each in series:
-        pairs = zip(each.values, estimator(each.quantities()), strict=True)
-        if values := {year: estimate.estimate or 0.0 for year, estimate in pairs if is_usable(estimate)}:
+        quantities = dict(zip(each.values, each.quantities(), strict=True))
+        estimates = dict(zip(quantities, estimator(list(quantities.values())), strict=True))
+        if values := {year: estimate.estimate or 0.0 for year, estimate in estimates.items() if is_usable(estimate)}:
             usable.append((each, values))
+            bounded.append(
+                (each, {y: value for y, value in values.items() if _is_bounded(estimates[y], quantities[y])})
+            )
     if not usable:
         if series:
             yield f"{rate} cannot be estimated from this data."
@@ -80,7 +86,19 @@ def _levels(estimator: ModelEstimator, rate: str, series: Sequence[RateSeries]) 
     terms = [f"at the median {name} of {level}" for name, level in series[0].held.items()]
     terms += ["averaged over its years"] if timed else []
     text = f"{rate}{f', {listed(terms)},' if terms else ''} {levels}."
-    yield f"{text} {_extremes(timed)}" if timed else text
+    if compared := [own for own in bounded if len(own[1]) > 1]:
+        aside = "" if bounded == usable else " That leaves out years whose estimate or interval is at a limit."
+        text = f"{text} {_extremes(compared, len(timed) > 1)}{aside}"
+    yield text
+
+
+def _is_bounded(estimate: Estimate, quantity: Quantity) -> bool:
+    """Whether the data bounds it on both sides. Otherwise it is often extreme only because little is known of it."""
+    ends = ((estimate.lower, quantity.low), (estimate.upper, quantity.high))
+    is_open = estimate.interval == "profile" and any(
+        end is None or abs(end - limit) < _AT_A_LIMIT for end, limit in ends
+    )
+    return estimate.flag is None and not is_open
 
 
 def _mean(series: RateSeries, years: Sequence[int | None]) -> Quantity:
@@ -88,13 +106,13 @@ def _mean(series: RateSeries, years: Sequence[int | None]) -> Quantity:
     return replace(series.quantities()[0], labels={}, value=mean)
 
 
-def _extremes(timed: Sequence[_Usable]) -> str:
+def _extremes(timed: Sequence[_Usable], of_several: bool) -> str:
     series, values = max(timed, key=lambda own: max(own[1].values()) - min(own[1].values()))
     ends = [
         f"{number(end)} in {spans(year or 0 for year in values if math.isclose(values[year], end, abs_tol=1e-6))}"
         for end in (min(values.values()), max(values.values()))
     ]
-    most = f" most{_for(series.labels)}," if len(timed) > 1 else _for(series.labels)
+    most = f" most{_for(series.labels)}," if of_several else _for(series.labels)
     if max(values.values()) - min(values.values()) < 1e-4 * abs(max(values.values())):
         return f"Its estimates hardly differ by {series.along}."
     return f"By {series.along}, estimates vary{most} from {' to '.join(ends)}."

@@ -73,14 +73,18 @@ def totals_by_level(structure: Structure, _: object) -> Iterator[Question]:
     spec = structure.spec
     for name, records in structure.rates.names.data.records.items():
         keys = spec.observations[name]
-        if not (isinstance(keys, ValuesSpec) and spec.population and keys.expected.names & spec.population.totals.keys()):
+        if not (
+            isinstance(keys, ValuesSpec) and spec.population and keys.expected.names & spec.population.totals.keys()
+        ):
             continue
-        for dimension in sorted((spec.partition.keys() & records.columns) - {*structure.rates.inputs_of(keys.expected)}):
+        for dimension in sorted(
+            (spec.partition.keys() & records.columns) - {*structure.rates.inputs_of(keys.expected)}
+        ):
             if len({row[dimension] for row in records.rows}) > 1:
                 yield Question(
                     "totals_by_level",
                     keys.place("expected"),
-                    f"the rows of {records.file.name} differ in {dimension}, but '{keys.expected}' is the same for all.",
+                    f"the rows of {records.file.name} differ in {dimension}, but '{keys.expected}' does not.",
                     [
                         Reading(f"If a row counts one {dimension}", advice="expect `numbers`, as in numbers(age=0)"),
                         Reading("If each counts them all", advice=f"give the column '{dimension}' another name"),

@@ -17,10 +17,13 @@ Row = Mapping[str, Any]
 _TIMES = ("year", "cohort", "marked_in")
 _FEWEST_YEARS, _LONGEST_UNFOLDED, _MOST_LINES, _MOST_BANDS = 3, 12, 36, 3
 _DITTO = '"'
+_MOST_ERRORS = 3.5
+"""A limit that is more standard errors than this from the estimate, not 2, makes the standard error misleading."""
 _WORDS = {"confounded": "conf.", "unbounded": "unbounded"}
 _MARKS = {"boundary": "*", "outside_data": "!"}
 _KEY = {
     "conf.": "conf. = confounded, so there is no estimate",
+    "..": "a..b = the 95% interval alone, where an estimate and its error would mislead",
     "*": "* = at a limit",
     "!": "! = outside the data",
     _DITTO: '" = one estimate with the year above',
@@ -148,9 +151,19 @@ class _Cells:
         )
         if self.style == "interval":
             beside = "" if lower == upper == "?" else f" ({lower}, {upper})"
+        elif self._misleads(row):
+            mark = _MARKS.get(flag, "")
+            return f"{lower}{mark}..{upper}" if value == lower else f"{lower}..{upper}{mark}"
         else:
             beside = "" if error == "?" else f" ({error.removeprefix('0') if digits else error})"
         return value + _MARKS.get(flag, "") + beside
+
+    def _misleads(self, row: Row) -> bool:
+        """Whether the likelihood allows far more than the standard error, or the lack of one, would suggest."""
+        if row.get("interval") != "profile":
+            return False
+        reach = max(math.inf if row[end] is None else abs(row[end] - row[self.centre]) for end in ("lower", "upper"))
+        return bool(reach > _MOST_ERRORS * (row[self.error] or 0.0))
 
 
 def _period(first: int, last: int) -> str:
