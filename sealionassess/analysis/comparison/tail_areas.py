@@ -27,7 +27,7 @@ def with_tail_areas(mean: Estimate, members: Sequence[Estimate], shares: Sequenc
         mean,
         lower=lower if math.isfinite(lower) else None,
         upper=upper if math.isfinite(upper) else None,
-        interval="profile" if any(member.interval == "profile" for member in members) else "wald",
+        interval=next((member.interval for member in members if member.interval != "wald"), "wald"),
         checked=all(member.checked for member in members),
     )
 

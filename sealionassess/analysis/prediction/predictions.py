@@ -8,7 +8,7 @@ from typing import Literal
 
 from sealionassess.analysis.prediction.grid import Grid, Point
 from sealionassess.analysis.summary.estimator import Estimator
-from sealionassess.inference.likelihood.uncertainty import Estimate
+from sealionassess.inference.likelihood.uncertainty import Estimate, Method
 from sealionassess.result import Result
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Level
@@ -27,7 +27,7 @@ class Prediction:
     upper: float | None = None
     flag: Literal["outside_data", "boundary", "confounded"] | None = None
     conditional: bool = False
-    interval: Literal["wald", "profile", "credible"] | None = None
+    interval: Method | None = None
     checked: bool = False
     """The interval was checked against the likelihood, or taken from it."""
 

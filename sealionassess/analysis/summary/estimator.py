@@ -118,8 +118,8 @@ class FitEstimator(ModelEstimator):
     def estimates(self, *quantities: Quantities, curves: Sequence[Hashable] = ()) -> Sequence[Estimate]:
         (own,) = quantities
         estimates = list(self.fit.estimates(own))
-        profiled = {curve for curve, point in zip(curves, estimates, strict=False) if point.interval == "profile"}
-        rest = [at for at, curve in enumerate(curves) if curve in profiled and estimates[at].interval == "wald"]
+        uneven = {curve for curve, e in zip(curves, estimates, strict=False) if e.interval in ("profile", "mixed")}
+        rest = [at for at, curve in enumerate(curves) if curve in uneven and estimates[at].interval]
         again = self.fit.estimates(self.model.quantities(own.entries[at] for at in rest), "profile")
         for at, estimate in zip(rest, again, strict=True):
             estimates[at] = estimate

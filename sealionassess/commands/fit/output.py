@@ -52,6 +52,7 @@ def fit_output(fit: Fit) -> Output:
         "fitted": fitted,
         "starts": fit.search.values,
         "other_optima": [{"objective": rival.value, "coordinates": rival.x} for rival in fit.search.rivals],
+        **({"floors": fit.problem.floors} if fit.problem.floors else {}),
         "coordinates": dict(zip(model.coordinates, fit.x, strict=True)),
     }
     parameters = estimates_table("parameters", "Parameters, with 95% intervals", fit.parameters)
@@ -144,10 +145,12 @@ def estimates_table(name: str, title: str, estimates: Sequence[Estimate]) -> Tab
             "profile: the interval is from the likelihood itself, not the standard error."
             + " A blank limit means that the data sets none." * unbounded
         )
+    if is_mixed := any(entry.interval == "mixed" for entry in estimates):
+        notes.append("mixed: the interval allows for how little is known of a spread or an error.")
     if any(entry.flag == "boundary" and not entry.interval for entry in estimates):
         notes.append("`sealion profile` gives an interval for a boundary estimate.")
-    extra = ["random"] * (name == "parameters")
-    quiet = ["conditional", "checked", *extra, *["interval"] * (not profiled)]
+    extra = ["random"] if name == "parameters" else []
+    quiet = ["conditional", "checked", *extra, *([] if profiled or is_mixed else ["interval"])]
     return labelled(Table.of(name, title, estimates, ["name", *_COLUMNS, *extra], notes=notes, csv_only=quiet))
 
 

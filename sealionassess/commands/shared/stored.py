@@ -33,6 +33,7 @@ def stored_fit(model: Model, out: Folder) -> Fit | None:
         return None
     summary = result.output.summary
     problem = problem_of(model) if summary["n_random"] else Problem(model)
+    problem = problem.variant(floors=summary.get("floors", {}))
     try:
         x = np.array([summary["coordinates"][name] for name in model.coordinates], dtype=float)
         values = [math.nan if value is None else float(value) for value in summary["starts"]]

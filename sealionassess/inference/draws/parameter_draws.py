@@ -50,7 +50,7 @@ class ParameterDraws:
     steps: Array | None = None
     """From a fit, each draw's normal departure from its mode, before any correction."""
     spreads: SpreadDraws | None = None
-    """From a fit with random effects."""
+    """From a fit with random effects or estimated errors."""
     counted: frozenset[Node] = frozenset()
     """From a fit, all that its counts rest on. The draws of these have been bent to follow the counts."""
 
@@ -154,7 +154,7 @@ def from_fit(fit: Fit, draws: int, seed: int) -> ParameterDraws:
     rng, allowed = np.random.default_rng([seed, 0]), model.compile(0.0)
     points, waiting = np.tile(fit.x, (draws, 1)), np.arange(1, draws)
     steps, counts = np.zeros_like(points), CountCorrection(model)
-    spreads = SpreadDraws(fit, draws, rng) if fit.n_random else None
+    spreads = SpreadDraws(fit, draws, rng) if fit.is_mixed else None
     for attempt in range(_REDRAWS):
         strict = attempt < _STRICT_REDRAWS
         if spreads:

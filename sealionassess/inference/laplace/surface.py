@@ -75,13 +75,6 @@ class Laplace:
         slopes = self.joint.whole.value_and_gradient(x)[1] + self._volume_slopes(mode)
         return slopes[n:] + slopes[:n] @ mode.sensitivity
 
-    def still_falling(self, y: Array) -> NDArray[np.bool_]:
-        """The coordinates at whose floor the objective has not levelled. An exact fit to one count falls at slope 1."""
-        mode = self.mode(y)
-        if mode is None or not (low := y < self._floors + 1).any():
-            return np.zeros(len(y), bool)
-        return np.asarray(low & (self._gradient(mode) > 0.5))
-
     def _volume_slopes(self, mode: Mode) -> Array:
         """The gradient of log det H / 2: that of half the trace of H times its own inverse, with the inverse held."""
         x = np.concatenate([mode.u, mode.y])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,16 +15,21 @@ from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.abundance import abundance_estimates, abundance_warnings
-from sealionassess.inference.likelihood.effects.effect_intervals import EffectIntervals
-from sealionassess.inference.likelihood.effects.laplace_check import laplace_warnings
-from sealionassess.inference.likelihood.effects.marginal import Marginal, problem_of
+from sealionassess.inference.likelihood.count_errors import collapsed_errors
+from sealionassess.inference.likelihood.effects.given_spreads import shapes_of
+from sealionassess.inference.likelihood.effects.laplace_check import laplace_fault
+from sealionassess.inference.likelihood.effects.marginal import problem_of
+from sealionassess.inference.likelihood.effects.mixed_intervals import mixed
+from sealionassess.inference.likelihood.effects.mixture import Mixture, mixture_of
+from sealionassess.inference.likelihood.floors import off_the_spike
 from sealionassess.inference.likelihood.intervals import Intervals, Profiler, far_apart, interval_kind, unconfirmed
 from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search, search_on
-from sealionassess.inference.likelihood.problem import Problem
+from sealionassess.inference.likelihood.problem import Problem, resting_on
 from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
 from sealionassess.inference.optimise.surface import Point
 from sealionassess.model import Model, Quantities
 from sealionassess.result import Result
+from sealionassess.wording import some
 
 _MOST_RESTARTS = 10
 
@@ -68,13 +73,47 @@ class Fit(Result):
         """The negative log-likelihood at the estimate, with any random effects integrated out."""
         return self.problem.nll(self.x)
 
-    @cached_property
+    @property
     def converged(self) -> bool:
-        return self.search.best.converged
+        """Whether the search found a maximum that can be used."""
+        return self._failure is None
 
     @cached_property
-    def uncertainty(self) -> Uncertainty:
+    def _failure(self) -> str | None:
+        if errors := list(collapsed_errors(self.problem, self.search.best)):
+            return (
+                f"THE FIT FAILED: do not use these estimates. The model can match observations exactly, so the "
+                f"likelihood grows without limit as {some(errors)} goes to 0. Fix that error at a known value. "
+                "If this fit is from an earlier version, run `sealion fit` again."
+            )
+        if not self.search.best.converged:
+            return self._why_not_converged()
+        fault = laplace_fault(self.problem, self._at_optimum)
+        return fault and f"THE FIT FAILED: do not use these estimates. {fault}"
+
+    @cached_property
+    def _at_optimum(self) -> Uncertainty:
         return Uncertainty.at(self.problem.surface, self.search.best)
+
+    @property
+    def uncertainty(self) -> Uncertainty:
+        return self._at_optimum if self.converged else replace(self._at_optimum, root=None)
+
+    @cached_property
+    def mixture(self) -> Mixture | None:
+        """The fit mixed over its spreads and errors, if it needs that and the data allows it."""
+        return mixture_of(self.problem, self.uncertainty) if self.converged and self.is_mixed else None
+
+    @cached_property
+    def is_mixed(self) -> bool:
+        """Whether it has random effects or estimated errors, and so needs its `mixture`."""
+        return bool(self.n_random or (shapes_of(self.model) and not self.joint_mode))
+
+    @property
+    def held_errors(self) -> list[str]:
+        """The errors whose likelihood has no maximum. Each is held at its median in the mixture."""
+        y = dict(zip(self.problem.names, self.search.best.x, strict=True))
+        return [name for name, floor in self.problem.floors.items() if y[name] < floor]
 
     @property
     def covariance(self) -> Array:
@@ -82,8 +121,7 @@ class Fit(Result):
         root = self.uncertainty.root
         if root is None:
             raise AnalysisError(f"the fit of {self.model.name} did not converge, so it has no covariance.")
-        y = self.uncertainty.x
-        root = np.vstack([self.problem.expand_directions(y, root), self.problem.effect_root(y)])
+        root = self.problem.root_with_effects(self.uncertainty.x, root)
         return self.c_hat * root.T @ root
 
     @property
@@ -113,7 +151,12 @@ class Fit(Result):
 
     @property
     def aic_objections(self) -> list[str]:
-        return [*self.model.aic_objections, *(["its random effects are not integrated out"] if self.joint_mode else [])]
+        objections = list(self.model.aic_objections)
+        if self.joint_mode:
+            objections.append("its random effects are not integrated out")
+        if self.held_errors:
+            objections.append("its likelihood has no maximum")
+        return objections
 
     @property
     def n_estimable(self) -> int:
@@ -139,21 +182,29 @@ class Fit(Result):
         """Estimates, errors, flags and intervals (of the fit's own kind, by default) of any quantities."""
         method = intervals or self.intervals
         wald = self.uncertainty.estimates(self.problem.quantities(quantities), self.c_hat)
-        if method == "wald" or not self.converged:
+        if method == "wald" or not self.converged or not wald:
             return wald
         checked = self.profiler.estimates(wald, quantities.entries, method)
-        return self._effect_intervals.checked(checked, quantities, method) if self._effect_intervals else checked
-
-    @cached_property
-    def _effect_intervals(self) -> EffectIntervals | None:
-        if not isinstance(self.problem, Marginal):
-            return None
-        return EffectIntervals(self.problem, self.profiler, self.uncertainty, self.c_hat)
+        if not self.is_mixed:
+            return checked
+        if self.mixture is None:
+            return tuple(replace(estimate, checked=False) for estimate in checked)
+        # An effect has no profile, and that of an error is cut short by its floor.
+        floored = {p.coordinate for p in self.model.space.free if p.name in self.problem.floors}
+        values = [entry.value for entry in quantities.entries]
+        lacking = zip(self.problem.resting_on_effects(values), resting_on(floored, values), strict=True)
+        profiled = [None if any(lacks) else estimate for estimate, lacks in zip(checked, lacking, strict=True)]
+        return tuple(mixed(self.mixture, quantities, profiled, wald, self.c_hat, smooth=method == "profile"))
 
     @cached_property
     def parameters(self) -> tuple[Estimate, ...]:
-        pairs = zip(self.estimates(self.model.parameters), self.model.space.parameters, strict=True)
-        return tuple(replace(estimate, random=parameter.random) for estimate, parameter in pairs)
+        estimates, held = [], self.held_errors
+        for estimate, parameter in zip(self.estimates(self.model.parameters), self.model.space.parameters, strict=True):
+            if parameter.name in held:  # its curvature is only that of its floor
+                bare = Estimate(name=estimate.name, estimate=estimate.estimate)
+                estimate = replace(estimate, se=None) if estimate.interval == "mixed" else bare
+            estimates.append(replace(estimate, random=parameter.random))
+        return tuple(estimates)
 
     @cached_property
     def derived(self) -> tuple[Estimate, ...]:
@@ -178,7 +229,7 @@ class Fit(Result):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the fit as a whole. Doubts about one estimate are in its flag."""
-        found = [] if self.converged else [self._why_not_converged()]
+        found = [self._failure] if self._failure else []
         count, repeats = len(self.search.values), self.search.repeats
         if self.converged and repeats < min(REPEATS, count):
             found.append(
@@ -191,7 +242,6 @@ class Fit(Result):
                 "over them. Run `sealion fit` again."
             )
         found += self._unchecked()
-        found += laplace_warnings(self.problem, self.uncertainty)
         found += abundance_warnings(self.abundance)
         return (*found, *self.model.warnings, *self.model.mode_objections, *self.model.warnings_at(self.x))
 
@@ -201,6 +251,16 @@ class Fit(Result):
         notes = [f"AIC, AICc and BIC are not valid here: {reason.rstrip('.')}." for reason in self.aic_objections]
         if self.c_hat != 1:
             notes.append(f"Variances are multiplied by c-hat = {self.c_hat:g}. `sealion compare --c-hat` gives QAIC.")
+        if held := self.held_errors:
+            notes.append(
+                f"The model can match observations exactly, so the likelihood grows without limit as {some(held)} goes "
+                "to 0. Its estimate is instead the median of the values that the data allows."
+            )
+        elif self.problem.floors:
+            notes.append(
+                f"The likelihood also has a spike where {some(list(self.problem.floors))} is 0 and observations are "
+                "matched exactly. This fit is the maximum away from it."
+            )
         if not self.n_parameters:
             notes.append("There is nothing to estimate, so the model was evaluated as it stands.")
         return (*notes, *self.model.notes)
@@ -253,15 +313,20 @@ def fit_model(
         raise InputError(f"the number of starts must be at least 1, not {starts}.")
     require_seed(seed)
     interval_kind(intervals)
-    problem = problem_of(problem)
+    problem, is_wald = problem_of(problem), intervals == "wald"
     first = problem.start if start is None else problem.reduce(start)
     with np.errstate(all="ignore"), cores(workers):
-        found = search(problem, first, starts, seed, workers, description, hurried=intervals == "wald")
+        searched = partial(search, starts=starts, seed=seed, workers=workers, description=description, hurried=is_wald)
+        reached = searched(problem, first)
         for _ in range(_MOST_RESTARTS):
-            fit = Fit(problem=problem, search=found, c_hat=c_hat, intervals=intervals)
-            if intervals == "wald" or not (*fit.parameters, *fit.derived) or fit.profiler.better is None:
+            fit = Fit(problem=problem, search=reached, c_hat=c_hat, intervals=intervals)
+            if floored := off_the_spike(problem, reached.best, first):
+                problem, first = floored
+                reached = searched(problem, first)
+            elif not is_wald and (*fit.parameters, *fit.derived) and (better := fit.profiler.better):
+                reached = search_on(problem, reached, better.x)
+            else:
                 break
-            found = search_on(problem, found, fit.profiler.better.x)
     return fit
 
 

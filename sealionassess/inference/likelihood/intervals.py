@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, Literal, cast, get_args
 
 import numpy as np
@@ -30,6 +29,8 @@ _MOST_OPERATIONS = 6e10
 _LONG_TABLE, _SAMPLE, _LONG_SHARE = 300, 30, 0.1
 """A table with more values than this, and than parameters, is given up unless a sample shows that share would do."""
 _LEAST_GRADIENTS, _MOST_WALLS = 3000, 12
+_LINK_REACH = 3.0
+"""The longest step that a link leaves meaningful."""
 
 
 def interval_kind(method: str) -> Intervals:
@@ -201,16 +202,10 @@ class Profiler:
             optimum = self.search.best
             if rival is not None or walls:
                 optimum = optimum_at(self.problem, optimum.x if rival is None else self._rivals[rival].x, walls)
-            basin = Basin(self.problem.surface, optimum, self._reach) if optimum.curvature else None
+            reach = np.where(self.problem.unlinked, math.inf, _LINK_REACH)
+            basin = Basin(self.problem.surface, optimum, reach) if optimum.curvature else None
             self._basins[rival, walls] = basin
         return self._basins[rival, walls]
-
-    @cached_property
-    def _reach(self) -> Array:
-        """A link flattens within a few units; a parameter with no link may be on any scale."""
-        free = self.problem.model.space.free
-        unlinked = {p.name for p in free if p.case.link == "identity" and math.isinf(p.low) and math.isinf(p.high)}
-        return np.array([math.inf if name in unlinked else 3.0 for name in self.problem.names])
 
     def affords(self, gradients: float, done: int, length: int) -> bool:
         """Whether to go on with a table of `length` values, of which the first `done` took so many gradients."""

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sealionassess.engine import Node, Objective, Program, Value, arithmetic, reached, total
+from sealionassess.engine import Node, Objective, Program, Value, arithmetic, maximum, reached, total
 from sealionassess.engine.arrays import Array
+from sealionassess.engine.higher import HigherDerivatives
 from sealionassess.inference.likelihood.link_coordinates import Designs, formula_designs, link_chart
 from sealionassess.inference.optimise.basin import Function
 from sealionassess.inference.optimise.charts import Chart
@@ -22,6 +24,8 @@ from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.rates.quantities import Quantity
 
 PRIORS = "priors and penalties"
+_FIRMNESS = 1e3
+"""Of a floor. It then gives by about a hundredth, which is wide enough to measure a curvature in."""
 
 
 @dataclass(eq=False)
@@ -39,15 +43,17 @@ class Problem:
     """The parameters whose priors are taken as densities of their coordinates, and not of their values."""
     integrated: Collection[str] = ()
     """The parameters that are integrated out. Only a `Marginal` has any."""
+    floors: Mapping[str, float] = field(default_factory=dict)
+    """The least coordinate of each error that would otherwise collapse."""
 
     def __post_init__(self) -> None:
         self.names, self.start = self.model.coordinates, self.model.start
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+        return type(self), tuple(getattr(self, option.name) for option in fields(self))
 
     def variant(self, **changes: Any) -> Self:
-        """The same kind of problem with other `sets`, `jacobians` or `integrated`."""
+        """The same kind of problem with other fields."""
         return replace(self, **changes)
 
     @property
@@ -63,11 +69,17 @@ class Problem:
 
     @property
     def objective(self) -> Value:
-        return total([value for name, value in self.sources.items() if self.sets is None or name in self.sets])
+        counted = [value for name, value in self.sources.items() if self.sets is None or name in self.sets]
+        return total([*counted, self.floor_penalty])
+
+    @cached_property
+    def floor_penalty(self) -> Value:
+        inputs = dict(zip(self.model.coordinates, self.model.inputs, strict=True))
+        return total([_FIRMNESS * maximum(floor - inputs[name], 0.0) ** 2 for name, floor in self.floors.items()])
 
     @cached_property
     def surface(self) -> Surface:
-        is_whole = self.sets is None and not self.jacobians
+        is_whole = self.sets is None and not self.jacobians and not self.floors
         return self.model.objective if is_whole else self.model.compile(self.objective)
 
     @cached_property
@@ -120,7 +132,39 @@ class Problem:
 
     def effect_root(self, y: Array) -> Array:
         """Rows r on the model's coordinates, such that r.T @ r is the covariance of the effects were y known."""
-        return np.empty((0, len(self.model.inputs)))
+        return self.deferred_effect_root(y)()
+
+    def deferred_effect_root(self, y: Array) -> Callable[[], Array]:
+        """Gives `effect_root` on demand, since with many effects it is too large to keep."""
+        return lambda: np.empty((0, len(self.model.inputs)))
+
+    def root_with_effects(self, y: Array, root: Array) -> Array:
+        """From rows whose squares sum to a covariance of y, those for all the model's coordinates."""
+        return np.vstack([self.expand_directions(y, root), self.effect_root(y)])
+
+    def skew(self, y: Array) -> Array:
+        """From the mode of the effects to their mean, on the model's coordinates."""
+        return np.zeros(len(self.model.inputs))
+
+    def rough_curvature(self, y: Array, directions: Array) -> Array:
+        """The Hessian of the surface between some rows of directions, or a quick approximation to it."""
+        return np.asarray(directions @ self._derivatives.products(y, directions.T))
+
+    @cached_property
+    def _derivatives(self) -> HigherDerivatives:
+        return HigherDerivatives(self.objective, self.model.inputs)
+
+    @cached_property
+    def unlinked(self) -> NDArray[np.bool_]:
+        """The coordinates that may be on any scale. A link flattens within a few units."""
+        free = self.model.space.free
+        names = {p.name for p in free if p.case.link == "identity" and math.isinf(p.low) and math.isinf(p.high)}
+        return np.array([name in names for name in self.names], bool)
+
+    def resting_on_effects(self, values: Sequence[Value]) -> list[bool]:
+        """Whether each value depends on what is integrated out."""
+        integrated, inputs = set(self.integrated), zip(self.model.coordinates, self.model.inputs, strict=True)
+        return resting_on({node for name, node in inputs if name in integrated}, values)
 
     def nll(self, x: Array) -> float:
         return math.fsum(self.model.components(x).values())
@@ -147,3 +191,12 @@ class Problem:
 
     def reset(self) -> None:
         """Forget any state of the surface, such as a warm start, so that the order of searches changes nothing."""
+
+
+def resting_on(inputs: Collection[Value | None], values: Sequence[Value]) -> list[bool]:
+    """Whether each value depends on any of these inputs."""
+    resting = set(inputs)
+    for node in sorted(reached(values), key=lambda node: node.serial) if resting else ():
+        if not resting.isdisjoint(node.args):
+            resting.add(node)
+    return [value in resting for value in values]

@@ -18,6 +18,7 @@ from sealionassess.model import Quantities
 
 Z_95 = 1.959963984540054
 Flag = Literal["boundary", "confounded", "unbounded"]
+Method = Literal["wald", "profile", "mixed", "credible"]
 
 _ALONG_A_RIDGE = 1e-4
 """The share of a quantity's gradient that may lie along a flat ridge, as rounding error, if it is estimable."""
@@ -37,7 +38,7 @@ class Estimate:
     """The quantity rests in part on a boundary estimate, which its standard error takes as known."""
     random: bool = False
     """The quantity is a random effect."""
-    interval: Literal["wald", "profile", "credible"] | None = None
+    interval: Method | None = None
     """How the limits were found. A limit that is None in a profile interval is unbounded."""
     checked: bool = False
     """Whether the likelihood itself confirmed the interval."""

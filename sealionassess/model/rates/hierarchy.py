@@ -10,6 +10,7 @@ from sealionassess.engine.codes import DIV, MUL
 from sealionassess.engine.sums import summands
 from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.probability.distributions import Normal
+from sealionassess.model.probability.transforms import NonCentred
 from sealionassess.model.rates.parameter import Parameter
 from sealionassess.wording import some
 
@@ -25,6 +26,27 @@ def spreads_among(parameters: Sequence[Parameter], nll: Value) -> list[Parameter
     }
     behind = reached([*scales, *(_multipliers(standard, nll) if standard else ())])
     return [p for p in parameters if not p.random and p.low == 0 and (p.coordinate in behind or p.role == "spread")]
+
+
+def deviates_by_spread(parameters: Sequence[Parameter], nll: Value) -> dict[Parameter, list[Value]]:
+    """For each spread of normal effects, those effects as standard normal deviates."""
+    spreads, deviates = spreads_among(parameters, nll), defaultdict[Parameter, list[Value]](list)
+    families: dict[tuple[int, Value], list[Parameter]] = defaultdict(list)
+    for p in parameters:
+        if p.random and isinstance(p.prior, Normal):
+            families[id(p.case), p.prior.sd].append(p)
+    for (_, sd), family in families.items():
+        if isinstance(family[0].scale, NonCentred):
+            scales, standard = [sd], nodes_among([p.coordinate or 0.0 for p in family])
+        else:
+            scales, standard = (
+                [*_multipliers({p.value for p in family}, nll)],
+                nodes_among([p.value / sd for p in family]),
+            )
+        behind = reached(scales)
+        for spread in (spread for spread in spreads if spread.coordinate in behind):
+            deviates[spread] += standard
+    return dict(deviates)
 
 
 def undeclared_effects(parameters: Sequence[Parameter], nll: Value) -> Iterator[str]:

@@ -9,6 +9,7 @@ from support import CASES, assert_gradient, write
 
 import sealionassess as sla
 from sealionassess.inference.likelihood.effects.marginal import problem_of
+from sealionassess.inference.likelihood.uncertainty import Uncertainty
 
 YEARS = 7
 MODEL = f"""
@@ -126,14 +127,16 @@ def test_a_spread_written_out_by_hand_needs_random_true():
     assert sla.fit(sla.load(file, declared | no_priors), starts=1).values["sd"] == pytest.approx(0.62, abs=0.005)
 
 
-def test_a_spread_of_zero_is_a_boundary_whose_upper_limit_is_the_profiles(tmp_path):
+def test_a_spread_of_zero_is_a_boundary_with_an_upper_limit(tmp_path):
     seen = captures(np.random.default_rng(3), FIRST, 0.75, 0.6, YEARS)
     fit = sla.fit(load(tmp_path, seen, {"survival": {"formula": "~ (1 | year)"}}), workers=1)
     constant, spread = sla.fit(load(tmp_path, seen, {}), workers=1), fit.parameters[1]
-    assert (spread.flag, spread.interval, spread.lower, fit.warnings) == ("boundary", "profile", 0, ())
+    assert (spread.flag, spread.lower, fit.warnings) == ("boundary", 0, ())
+    upper = sla.profile(fit, spread.name, workers=1).upper
+    assert upper < spread.upper < 2 * upper
     assert fit.nll == pytest.approx(constant.nll, abs=1e-6)
     rates = {
-        "survival": {"by": "year", "prior": f"logit_normal(mu, {spread.upper})"},
+        "survival": {"by": "year", "prior": f"logit_normal(mu, {upper})"},
         "mu": {"link": "identity"},
     }
     assert sla.fit(load(tmp_path, seen, rates), starts=1).nll - fit.nll == pytest.approx(1.92, abs=0.02)
@@ -142,7 +145,7 @@ def test_a_spread_of_zero_is_a_boundary_whose_upper_limit_is_the_profiles(tmp_pa
     assert year.lower < -0.05 < 0.05 < year.upper
 
 
-def test_a_spread_too_low_for_small_groups_is_warned_of(tmp_path):
+def test_a_spread_too_low_for_small_groups_fails_the_fit(tmp_path):
     rng, first = np.random.default_rng(1), releases(*[120] * 5)
     nest = np.arange(len(first)) // 2
     seen = captures(rng, first, expit(1 + rng.normal(0, 1.2, len(first))[nest, None]), 0.6, YEARS)
@@ -156,7 +159,11 @@ def test_a_spread_too_low_for_small_groups_is_warned_of(tmp_path):
         return -np.log(weights @ each.reshape(len(z), -1, 2).prod(axis=2)).sum()
 
     spread = fit.parameters[1]
-    bias = (optimize.minimize(exact, [1, 1, 0.4]).x[1] - spread.estimate) / spread.se
+    assert (fit.converged, spread.se, spread.lower) == (False, None, None)
+    (laplaces,) = Uncertainty.at(fit.problem.surface, fit.search.best).estimates(
+        fit.problem.quantities(fit.model.quantities([fit.model.parameters.entries[1]]))
+    )
+    bias = (optimize.minimize(exact, [1, 1, 0.4]).x[1] - spread.estimate) / laplaces.se
     (warning,) = fit.warnings
     said = float(warning.split("survival[sd=nest] is too low by roughly ")[1].split()[0])
     assert 0.5 < bias / 2 < said < 1.2 * bias

@@ -91,7 +91,7 @@ def test_simulated_counts_have_the_filters_likelihood_and_forecast(tmp_path, see
         nll += (np.log(2 * np.pi * spread) + (y - mean) ** 2 / spread) / 2
         mean, variance = mean + variance / spread * (y - mean) + drift, variance * error**2 / spread + sd**2
     assert fit.nll == pytest.approx(nll, abs=1e-6)
-    assert any("growth[sd=year] is estimated as 0" in text for text in fit.warnings) == (sd < 1e-3)
+    assert fit.warnings == ()
     ahead = np.log(sla.project(fit, {"years": 1}, draws=1000).scenarios[0].paths["all"][1])
     mean, spread = exact_forecast(logs)
     assert (ahead.mean(), ahead.std()) == (pytest.approx(mean, abs=0.04), pytest.approx(spread, rel=0.12))
@@ -135,12 +135,14 @@ def test_redstarts(tmp_path):
     assert 2 * fit.nll == pytest.approx(laplace["minus2lnL"], abs=1e-3)
 
 
-def test_an_error_that_runs_to_zero_on_one_exact_count_is_a_warning(tmp_path):
+def test_an_error_that_runs_to_zero_on_one_exact_count_is_held_off_it(tmp_path):
     rng = np.random.default_rng(5)
     logs = 6 + np.cumsum([0, *rng.normal(0, 0.2, 22)]) + rng.normal(0, 0.1, 23)
     rows = "".join(f"{year},SJF,{np.exp(y)}\n" for year, y in enumerate(logs, 1977))
     file = write(tmp_path, "c.csv", "year,site,count\n" + rows)
-    assert "no maximum. It grows without limit as error_sd goes to 0" in fitted(tmp_path, WALK, file)[0].warnings[0]
+    held = fitted(tmp_path, WALK, file, starts=2)[0]
+    assert (held.warnings, held.held_errors) == ((), ["error_sd"])
+    assert "grows without limit as error_sd goes to 0" in held.notes[1]
     wide = {"rates.first": {"link": "log", "random": True, "prior": "lognormal(6, 2)"}}
     fit = sla.fit(sla.load(tmp_path / "m.yaml", wide), workers=1)
     found = {each.name: each for each in fit.parameters}

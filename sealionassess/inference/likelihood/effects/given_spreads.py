@@ -1,56 +1,103 @@
-"""The errors of a marginal fit's other parameters, when its spreads are held at any values."""
+"""A fit's other parameters and effects, when its spreads are held at any values."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.laplace.surface import Laplace
+from sealionassess.inference.likelihood.count_errors import errors_of
+from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.likelihood.uncertainty import Uncertainty
 from sealionassess.model import Model
-from sealionassess.model.aggregates.aggregate_set import behind_errors
-from sealionassess.model.probability.constraints import nodes_among
 from sealionassess.model.rates.hierarchy import spreads_among
 from sealionassess.model.rates.parameter import Parameter
 
-_FLATTEST = 0.01
-"""The least curvature, relative to the fit's, that is believed."""
+_NEWTON_STEPS = 12
+_SETTLED = 0.1
+"""A squared distance from the optimum, in standard errors, that one last Newton step covers well enough."""
+_LEASH = 1.5
+"""On a link scale. Much farther from its estimate a rate may run to a limit, where it has no normal distribution."""
 
 
 def shapes_of(model: Model) -> list[Parameter]:
     """The spreads and correlations of random effects, and the errors of counts, with which those trade off."""
-    free, cells = model.space.free, [cell for each in model.aggregates.values() for cell in each.cells]
-    errors = behind_errors(cells)
-    spreads = spreads_among(free, model.nll)
-    return [
-        p
-        for p in free
-        if not (p.random or nodes_among(p.scale.anchors))
-        and (p in spreads or p.role == "correlation" or (p.low == 0 and p.coordinate in errors))
-    ]
+    free = model.space.free
+    shapes = {*errors_of(model), *(spreads_among(free, model.nll) if any(p.random for p in free) else ())}
+    return [p for p in free if p in shapes or p.role == "correlation"]
+
+
+@dataclass(frozen=True)
+class Slice:
+    """The normal approximation to all but the spreads."""
+
+    y: Array
+    """The point of the surface at which it was made."""
+    x: Array
+    """Its centre, on the model's coordinates."""
+    parameter_root: Array
+    effect_root: Callable[[], Array]
+    log_likelihood: float
+    """With all else integrated out, as in REML, and up to a constant."""
+
+    @property
+    def root(self) -> Array:
+        """Rows r on the model's coordinates, such that r.T @ r is the covariance."""
+        return np.vstack([self.parameter_root, self.effect_root()])
 
 
 class GivenSpreads:
-    """Works along `directions`, in which the fit's curvature is 1. They leave out boundaries, ridges and `held`."""
+    """Makes slices. It moves nothing along the fit's boundaries and ridges."""
 
-    def __init__(self, surface: Laplace, uncertainty: Uncertainty, held: Sequence[int]) -> None:
-        root = uncertainty.root
+    def __init__(self, problem: Problem, uncertainty: Uncertainty, held: Sequence[int]) -> None:
+        root, self._problem, self._estimate = uncertainty.root, problem, uncertainty.x
         assert root is not None
         moving = [column for column in held if not uncertainty.boundary[column] and root[:, column].any()]
-        self.directions = np.linalg.qr(root[:, moving], mode="complete").Q[:, len(moving) :].T @ root
-        self.directions[:, held] = 0.0
-        self._surface = surface
-        # The rough Hessian is quick, but far out for a parameter that scales effects, so only its changes are used.
-        self._correction = np.eye(len(self.directions)) - self._rough(uncertainty.x)
+        directions = np.linalg.qr(root[:, moving], mode="complete").Q[:, len(moving) :].T @ root
+        directions[:, held] = 0.0
+        self._tension = np.where(problem.unlinked, 0.0, _LEASH**-4.0)
+        self._tension[held] = 0.0
+        # Along these the true curvature is 1. The rough one is quick, but far out for a parameter that scales effects.
+        rough, vectors = np.linalg.eigh(problem.rough_curvature(uncertainty.x, directions))
+        self._directions = vectors.T @ directions
+        self._rescaling = np.outer(*[np.abs(rough) ** -0.5] * 2)
 
-    def at(self, y: Array) -> tuple[Array, float]:
+    def at(self, y: Array) -> Slice | None:
+        """By Newton's method from y, whose spreads stay as they are. None if the model rejects them."""
+        value, gradient = self._leashed(y)
+        if not math.isfinite(value):
+            return None
+        for steps in range(_NEWTON_STEPS, -1, -1):
+            root, log_volume = self._root(y)
+            slopes = root @ gradient
+            if slopes @ slopes < _SETTLED or not steps or not (lower := self._downhill(y, value, -slopes @ root)):
+                break
+            y, value, gradient = lower
+        problem, left = self._problem, slopes * (slopes @ slopes < _SETTLED)
+        root = problem.expand_directions(y, root)
+        log_likelihood = log_volume - value + float(left @ left) / 2
+        return Slice(y, problem.expand(y) - left @ root, root, problem.deferred_effect_root(y), log_likelihood)
+
+    def _downhill(self, y: Array, value: float, step: Array) -> tuple[Array, float, Array] | None:
+        for length in 0.3 ** np.arange(5):
+            lower, gradient = self._leashed(y + length * step)
+            if lower < value:
+                return y + length * step, lower, gradient
+        return None
+
+    def _leashed(self, y: Array) -> tuple[float, Array]:
+        (value, gradient), strayed = self._problem.surface.value_and_gradient(y), y - self._estimate
+        return value + float(self._tension @ strayed**4), gradient + 4 * self._tension * strayed**3
+
+    def _root(self, y: Array) -> tuple[Array, float]:
         """Rows whose squares sum to the covariance at y, and half its log determinant, relative to the fit's."""
-        curvatures, vectors = np.linalg.eigh(self._rough(y) + self._correction)
+        directions = self._directions
+        leash = (directions * 12 * self._tension * (y - self._estimate) ** 2) @ directions.T
+        hessian = self._problem.rough_curvature(y, directions) * self._rescaling + leash
+        curvatures, vectors = np.linalg.eigh(np.nan_to_num(hessian))
         # Where the surface is not a bowl, the fit's own curvature stands in.
-        errors = np.where(curvatures > 0, np.maximum(curvatures, _FLATTEST), 1.0) ** -0.5
-        return (vectors * errors).T @ self.directions, float(np.log(errors).sum())
-
-    def _rough(self, y: Array) -> Array:
-        return np.asarray(self.directions @ self._surface.rough_hessian(y) @ self.directions.T)
+        errors = np.where(curvatures > 0, curvatures, 1.0) ** -0.5
+        return (vectors * errors).T @ directions, float(np.log(errors).sum())

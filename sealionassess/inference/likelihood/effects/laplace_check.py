@@ -1,4 +1,4 @@
-"""Reasons to doubt a marginal fit: a spread that has run to 0, or too few records for Laplace's approximation."""
+"""Whether Laplace's approximation is good enough for a marginal fit."""
 
 from __future__ import annotations
 
@@ -16,23 +16,23 @@ from sealionassess.inference.likelihood.uncertainty import Uncertainty
 from sealionassess.model.rates.hierarchy import spreads_among
 from sealionassess.wording import some
 
-_WORTH_A_WARNING = 0.5
+_MOST_BIAS = 0.5
 """A bias of so many standard errors leaves a 95% interval holding the truth 92% of the time."""
+_REMEDY = "Use `sealion mcmc`, which needs no approximation; or (1 | id), if each group is one animal."
 
 
-def laplace_warnings(problem: Problem, uncertainty: Uncertainty) -> list[str]:
+def laplace_fault(problem: Problem, uncertainty: Uncertainty) -> str | None:
+    """Why the approximation cannot be trusted at this optimum, if it cannot."""
     if not isinstance(problem, Marginal) or uncertainty.root is None:
-        return []
+        return None
     y, root = uncertainty.x, uncertainty.root
-    if collapsed := _collapsed(problem, uncertainty):
-        return [collapsed]
     if (mode := problem.surface.mode(y)) and mode.tempering:
         loads = np.abs(mode.tempering.directions).max(axis=1)
         names = [problem.model.coordinates[at] for at in problem.effects[loads > loads.max() / 2]]
-        return [
-            f"Laplace's approximation is poor here: the data leaves {some(names)} far from normal, as beside a year "
-            "with no effort. Check this fit with `sealion mcmc`."
-        ]
+        return (
+            f"Laplace's approximation is poor here: the data leaves {some(names)} far from normal, as when an effect "
+            f"rests on few records, or lies beside a year with no effort. {_REMEDY}"
+        )
     shifts, here = [], _corrections(problem, y)
     for spread in spreads_among(problem.model.space.free, problem.model.nll):
         column = root[:, problem.names.index(spread.name)]
@@ -40,34 +40,12 @@ def laplace_warnings(problem: Problem, uncertainty: Uncertainty) -> list[str]:
             step = min(1.0, 0.5 / error)
             # One Newton step on the corrected likelihood moves the spread by this slope, in its standard errors.
             slopes = (_corrections(problem, y + step * column @ root / error) - here) / step
-            if abs(shift := slopes.mean()) > _WORTH_A_WARNING + 2 * slopes.std() / math.sqrt(len(slopes)):
+            if abs(shift := slopes.mean()) > _MOST_BIAS + 2 * slopes.std() / math.sqrt(len(slopes)):
                 shifts.append(f"{spread.name} is too {'low' if shift > 0 else 'high'} by roughly {abs(shift):.1f}")
     if not shifts:
-        return []
-    return [
-        f"Laplace's approximation is poor here, as each random effect rests on few records: {some(shifts)} standard "
-        "errors. Use `sealion mcmc`, which needs no approximation; or (1 | id), if each group is one animal."
-    ]
-
-
-def _collapsed(problem: Marginal, uncertainty: Uncertainty) -> str | None:
-    """Counts barely tell their own error from variation in numbers, and either may run to 0."""
-    if errors := list(compress(problem.names, problem.surface.still_falling(uncertainty.x))):
-        return (
-            f"DO NOT USE THESE INTERVALS: the likelihood has no maximum. It grows without limit as {some(errors)} goes "
-            "to 0, since a parameter, such as the starting number, can match one count exactly. Give that parameter "
-            "`random: true` and a wide `prior`, or fix the error at a known value."
-        )
-    model, pinned = problem.model, set(compress(problem.names, uncertainty.boundary))
-    spreads = spreads_among(model.space.free, model.nll)
-    errors = [p.name for p in shapes_of(model) if p not in spreads and p.low == 0]
-    if errors and not model.histories and (zeros := [p.name for p in spreads if p.name in pinned]):
-        return (
-            f"{some(zeros)} is estimated as 0, and all the variation is put down to {some(errors)}. That is common "
-            "with a short series even where numbers do vary, and the intervals are then too narrow. Use `sealion "
-            "mcmc`, or fix the error at a known value."
-        )
-    return None
+        return None
+    cause = f"Laplace's approximation is poor here, as each random effect rests on few records: {some(shifts)}"
+    return f"{cause} standard errors. {_REMEDY}"
 
 
 def _corrections(problem: Marginal, y: Array) -> Array:

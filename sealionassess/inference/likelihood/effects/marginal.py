@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from itertools import compress
@@ -10,15 +10,15 @@ from itertools import compress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sealionassess.engine import Node, Objective, Program, Value, divide, log, reached, total
+from sealionassess.engine import Node, Objective, Program, log, total
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.laplace.modes import Joint
 from sealionassess.inference.laplace.surface import Laplace
+from sealionassess.inference.likelihood.count_errors import Residuals, errors_of
 from sealionassess.inference.likelihood.link_coordinates import Designs, formula_designs
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.optimise.basin import Function
 from sealionassess.model import Model, Quantities
-from sealionassess.model.aggregates.aggregate_set import behind_errors
 from sealionassess.model.probability.distributions import Normal
 from sealionassess.model.probability.transforms import Linear, LogVariance, NonCentred
 from sealionassess.model.rates.parameter import Parameter
@@ -54,7 +54,7 @@ class Marginal(Problem):
         jacobian = total(
             log(p.scale.factor) if isinstance(p.scale, Linear) else p.log_jacobian
             for p in effects
-            if p.random or p.prior
+            if p.random or p.prior or isinstance(p.scale, Linear)
         )
         value = self.objective - total(p.log_prior for p in model.space.parameters if p.name in integrated) - jacobian
         inputs = ([model.inputs[i] for i in positions] for positions in (self.effects, self.fixed))
@@ -65,18 +65,11 @@ class Marginal(Problem):
     @cached_property
     def _floors(self) -> Array:
         """The coordinate at which each error's spread is as good as 0. Beyond it, rounding would swamp the Hessian."""
-        model, floors = self.model, np.full(len(self.fixed), -np.inf)
-        cells = [cell for each in model.aggregates.values() for cell in each.cells if cell.observed]
-        cells = list(compress(cells, self.resting_on_effects([cell.expected for cell in cells])))
-        spreads = behind_errors(cells)
-        for position, column in enumerate(self.fixed.tolist()):
-            if model.inputs[column] in spreads and model.space.free[column].low == 0:
-                points = model.start - np.outer(np.arange(0, 50, 0.25), np.eye(1, len(model.start), column))
-                relative = [divide(1 - cell.expected / cell.observed, cell.residual) for cell in cells]
-                cvs = np.abs(Program(relative, model.inputs).values_many(points))
-                own = cvs[:, cvs[-1] < cvs[0] / 2]
-                if own.size and (small := np.median(own, axis=1) < _LEAST_CV).any():
-                    floors[position] = points[small.argmax(), column]
+        floors = np.full(len(self.fixed), -np.inf)
+        for error, cells in errors_of(self.model).items():
+            cells = list(compress(cells, self.resting_on_effects([cell.expected for cell in cells])))
+            if cells and error.name in self.names:
+                floors[self.names.index(error.name)] = Residuals(self.model, error, cells).coordinate_at(_LEAST_CV)
         return floors
 
     @cached_property
@@ -100,16 +93,14 @@ class Marginal(Problem):
         mode = self.surface.mode(y)
         return self._joined(directions, directions @ mode.sensitivity.T if mode else np.nan)
 
-    def effect_root(self, y: Array) -> Array:
+    def deferred_effect_root(self, y: Array) -> Callable[[], Array]:
         mode = self.surface.mode(y)
-        return self._joined(np.zeros((len(self.effects), len(y))), mode.factor.root() if mode else np.nan)
+        return lambda: self._joined(np.zeros((len(self.effects), len(y))), mode.factor.root() if mode else np.nan)
 
-    def root_with_effects(self, y: Array, root: Array) -> Array:
-        """From rows whose squares sum to a covariance of y, those for all the model's coordinates."""
-        return np.vstack([self.expand_directions(y, root), self.effect_root(y)])
+    def rough_curvature(self, y: Array, directions: Array) -> Array:
+        return np.asarray(directions @ self.surface.rough_hessian(y) @ directions.T)
 
     def skew(self, y: Array) -> Array:
-        """From the mode of the effects to their mean, on the model's coordinates."""
         mode = self.surface.mode(y)
         return self._joined(np.zeros(len(y)), self.surface.skew(mode) if mode else np.nan)
 
@@ -119,7 +110,7 @@ class Marginal(Problem):
 
     @cached_property
     def _beside_likelihood(self) -> Program:
-        return Program([self.model.penalty - self.log_prior], self.model.inputs)
+        return Program([self.model.penalty + self.floor_penalty - self.log_prior], self.model.inputs)
 
     def quantities(self, quantities: Quantities) -> Quantities:
         return AtMode(quantities, self)
@@ -128,13 +119,6 @@ class Marginal(Problem):
         if self.resting_on_effects([quantity.value])[0]:
             return None
         return Objective(quantity.value, [self.model.inputs[i] for i in self.fixed]).value_and_gradient
-
-    def resting_on_effects(self, values: Sequence[Value]) -> list[bool]:
-        resting: set[Value] = {self.model.inputs[i] for i in self.effects}
-        for node in sorted(reached(values), key=lambda node: node.serial):
-            if not resting.isdisjoint(node.args):
-                resting.add(node)
-        return [value in resting for value in values]
 
     @cached_property
     def operations(self) -> float:
