@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-from itertools import compress
 
 import numpy as np
 
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.laplace.next_order import next_order
-from sealionassess.inference.likelihood.effects.given_spreads import shapes_of
 from sealionassess.inference.likelihood.effects.marginal import Marginal
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.likelihood.uncertainty import Uncertainty
