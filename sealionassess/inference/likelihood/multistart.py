@@ -164,8 +164,14 @@ def _rivals(problem: Problem, best: Optimum, ends: Sequence[Optimum | Point]) ->
     """The lowest ends that a rise parts from the best and from each other. Equal values may be different optima."""
     kept = [Point(best.x, best.point.value)]
     points = [Point(end.x, _value(end)) for end in ends if isinstance(end, Point) or end.converged]
-    for point in sorted(points, key=lambda point: point.value):
-        parted = (problem.surface.value((point.x + other.x) / 2) > point.value + SAME_OPTIMUM for other in kept)
+    points.sort(key=lambda point: point.value)
+    # One of each value comes first: on a curved ridge, the many ends at one optimum would take every place.
+    repeats = [
+        sum(point.value - other.value < SAME_OPTIMUM for other in points[:at]) for at, point in enumerate(points)
+    ]
+    for _, point in sorted(zip(repeats, points, strict=True), key=lambda pair: pair[0]):
+        rises = (problem.surface.value((point.x + other.x) / 2) - max(point.value, other.value) for other in kept)
+        parted = (rise > SAME_OPTIMUM for rise in rises)
         if len(kept) <= _MOST_RIVALS and point.value < best.point.value + _RIVALRY and all(parted):
             kept.append(point)
     return tuple(kept[1:])
