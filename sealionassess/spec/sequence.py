@@ -16,7 +16,6 @@ from pydantic import BeforeValidator, Field
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.spec.candidates import named_forms
 from sealionassess.spec.documents import Document, place_of, read_yaml
-from sealionassess.spec.ranges import Choice
 from sealionassess.spec.sections import FilePath, Names, Section, Text, as_list, validate
 from sealionassess.spec.study_years import StudyYears, names_several_years
 
@@ -243,12 +242,7 @@ def _list_years(document: Document, years_of: YearsOfModel) -> None:
             words = [value for value in values if not isinstance(value, int)]
             if file and words and all(map(names_several_years, words)):
                 study = years_of(file, entry.changes, key)
-                listed = [
-                    year
-                    for value in values
-                    for year in ([value] if isinstance(value, int) else study.levels(value) or ())
-                ]
-                written["for_each"][key] = Choice.parse(listed).expand() if listed else []
+                written["for_each"][key] = [year for value in values for year in study.listed(value)]
 
 
 def load_sequence(path: Path, years_of: YearsOfModel | None = None) -> SequenceSpec:

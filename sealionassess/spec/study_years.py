@@ -11,7 +11,7 @@ from sealionassess.errors import InputError
 from sealionassess.spec.documents import Document, Located, place_of
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.partition import AGE
-from sealionassess.spec.ranges import Level
+from sealionassess.spec.ranges import Choice, Level
 
 _YEAR = r"(?:first|last|resighting)(?: *[-+] *[0-9]{1,4})?|[0-9]{1,9}"
 _PHRASE = re.compile(rf"(?=.*[a-z])(marked|{_YEAR})(?: +to +({_YEAR}))?")
@@ -53,6 +53,11 @@ class StudyYears:
             return None if self.marked is None else [year for year in self.marked if year <= last]
         low, high = max(self._year(match[1]), self.first), self._year(match[2] or match[1])
         return [] if high < low else [low if low == high else f"{low}-{high}"]
+
+    def listed(self, written: Level) -> list[int]:
+        """Each year of a phrase, or the one year given."""
+        levels = self.levels(written) if isinstance(written, str) else [written]
+        return [int(year) for year in Choice.parse(levels).expand()] if levels else []
 
     def _year(self, text: str) -> int:
         word = re.match("[a-z]*", text)[0]  # type: ignore[index]

@@ -1,13 +1,17 @@
 """Starter projects."""
 
 import json
+from pathlib import Path
 
 import pytest
 from make_starters import TRUTH
-from support import sealion
+from support import ROOT, sealion
 
 import sealionassess as sla
 from sealionassess.commands.init.api import templates
+from sealionassess.commands.init.examples import EXAMPLES
+from sealionassess.spec.documents import read_yaml
+from sealionassess.spec.loading import data_files, load_spec, to_yaml
 
 
 def test_the_templates_are_those_in_the_help():
@@ -52,3 +56,20 @@ def test_mistakes_are_explained(tmp_path):
     ]:
         done = sealion("init", *arguments)
         assert done.code == 2 and message in done.err
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_a_shipped_model_stands_alone_and_is_the_same_model(name, tmp_path):
+    done = sealion("init", name, tmp_path / "my study", "--json")
+    files = [Path(file) for file in done.json["files"]]
+    models = [file for file in files if file.suffix == ".yaml" and read_yaml(file).keys() & {"extends", "years"} and "scenarios" not in read_yaml(file)]
+    assert {data.resolve() for file in models for data in data_files(load_spec(file))} <= set(files)
+    original = load_spec(ROOT / EXAMPLES[name][0])
+    assert to_yaml(load_spec(files[0]), lambda path: str(hash(path.read_bytes()))) == to_yaml(original, lambda path: str(hash(path.read_bytes())))
+    assert f"  {name} " in sealion("init", "--help").out
+
+
+def test_a_folder_that_is_nearly_a_templates_name_is_not_given_another(tmp_path):
+    done = sealion("init", tmp_path / "roberts2014")
+    assert done.code == 2 and "there is no template 'roberts2014'. Did you mean 'roberts-2014'?" in done.err
+    assert sealion("init", "cjs", tmp_path / "roberts2014").code == 0

@@ -257,3 +257,23 @@ def test_a_dask_cluster_gives_the_same_results(study):
     run(study, out="local")
     assert summaries(study / "out") == summaries(study / "local")
     assert json.dumps(recovery.json) == json.dumps(sealion(*refits, "--workers", 1).json)
+
+
+def test_a_choice_is_kept_by_a_later_file_with_other_data_unless_it_builds_on_it_or_has_a_rival(study):
+    females = "observations: {captures: {select: {sex: f}}}"
+    for name, rest in {
+        "restated": "rates: {survival: {start: 0.6}}",
+        "built-on": "rates: {survival: [{where: {year: first}, value: 0.9}, inherited]}",
+        "aged": "rates: {survival: {by: age}}\npartition: {age: 0-1+}",
+    }.items():
+        write(study, f"{name}.yaml", f"extends: birds.yaml\n{females}\n{rest}")
+    first = "{name: survival, models: [birds.yaml, by-year.yaml], carry: best}"
+
+    def last_stages(*stages):
+        listed = "".join(f", {{name: s{at}, models: [{models}]}}" for at, models in enumerate(stages))
+        return run(study, text=f"stages: [{first}{listed}]")
+
+    done = last_stages("restated.yaml", "built-on.yaml", "aged.yaml")
+    assert [done.runs[name]["n_parameters"] for name in ("restated", "built-on", "aged")] == [6, 5, None]
+    assert "aged.yaml rewrites 'survival' from a form that the stages did not choose, and its partition" in done.err + done.out
+    assert last_stages("restated.yaml, built-on.yaml").runs["restated"]["n_parameters"] == 2

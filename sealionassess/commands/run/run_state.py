@@ -19,6 +19,7 @@ from sealionassess.output.storage.run_folder import MODEL, RunFolder, command_li
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.sequence import RunSpec
 from sealionassess.spec.study_years import names_several_years
+from sealionassess.wording import spans
 
 FIT = 0
 _KEY = "sequence_key"
@@ -120,11 +121,18 @@ class RunState:
 
 
 def _with_years(call: AnalysisCall, model: Model) -> AnalysisCall:
-    """The call with numbers for options such as `before: resighting to last - 5`."""
-    options = dict(call.options)
+    """The call with numbers for periods such as `before: resighting to last - 5`.
+
+    They leave out a skipped season and the year on each side, whose rates cannot all be told apart.
+    """
+    spec, options = model.spec, dict(call.options)
     for key, value in call.options.items():
-        if names_several_years(value) and value not in model.spec.rates:
-            if not (levels := study_years(model.spec, model.data).levels(value)):
-                raise InputError(f"this study has no year in '{value}'. Give `{key}` other years.")
-            options[key] = ",".join(map(str, levels))
+        if names_several_years(value) and value not in spec.rates:
+            surveyed = {year for keys in spec.histories.values() for year in spec.surveyed_years(keys)} or {*spec.years}
+            study = study_years(spec, model.data)
+            in_the_field = {study.first - 1, *surveyed, *(study.marked or ())}
+            years = [year for year in study.listed(value) if {year, year + 1} <= surveyed and year - 1 in in_the_field]
+            if not years:
+                raise InputError(f"this study has no surveyed year in '{value}'. Give `{key}` other years.")
+            options[key] = spans(years)
     return replace(call, options=options)
