@@ -275,5 +275,8 @@ def test_a_choice_is_kept_by_a_later_file_with_other_data_unless_it_builds_on_it
 
     done = last_stages("restated.yaml", "built-on.yaml", "aged.yaml")
     assert [done.runs[name]["n_parameters"] for name in ("restated", "built-on", "aged")] == [6, 5, None]
-    assert "aged.yaml rewrites 'survival' from a form that the stages did not choose, and its partition" in done.err + done.out
+    assert (
+        "aged.yaml rewrites 'survival' from a form that the stages did not choose, and its partition"
+        in done.err + done.out
+    )
     assert last_stages("restated.yaml, built-on.yaml").runs["restated"]["n_parameters"] == 2

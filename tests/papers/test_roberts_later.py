@@ -38,7 +38,9 @@ def test_the_last_releases_run_12_is_refused_on_later_data_however_its_years_wer
 def test_run_12_follows_later_data():
     folder = FAULTS / "run-12-stops-at-2012"
     files = {"resights.file": "resights.csv", "resights.phantoms.file": "phantoms.csv", "census.file": "census.csv"}
-    model = sla.load(CONFIGS / "run-12.yaml", {f"observations.{key}": str(folder / name) for key, name in files.items()})
+    model = sla.load(
+        CONFIGS / "run-12.yaml", {f"observations.{key}": str(folder / name) for key, name in files.items()}
+    )
     derived = {each.name: each.estimate for each in sla.fit(model, starts=1, intervals="wald").derived}
     assert derived["pupping_at_4_to_7[cohort=2008]"] == pytest.approx(0.263, abs=1e-3)
     assert "pupping_at_4_to_7[cohort=2018]" in derived

@@ -79,12 +79,14 @@ def test_the_years_do_not_end_with_the_selected_animals_or_run_on_with_a_death(m
         ("id,2001,2002,2003,2004,2005\na,1,0,1,0,\nb,0,1,1,1,\n", {}),
         ("ch\n10001000\n00101011\n", {"live_dead": True, "recovery": 0.5}),
         ("ch\n101\n011\n", {"occasions": [2001, 2003, 2004]}),
-        ("id,date\na,20/1/01\na,25/12/02\na,28/12/03\n", {"season_start": "1 December"}),
+        ("id,date\na,20/1/01\na,25/12/02\na,28/12/03\n", {"season_start": "1 December", "date_order": "dmy"}),
     ],
 )
 def test_each_layout_gives_its_last_year(model, table, keys):
     write(model.parent, "birds.csv", table)
-    changes = {f"observations.birds.{key}": value for key, value in (keys | {"events": None, "no_effort": None}).items()}
+    changes = {
+        f"observations.birds.{key}": value for key, value in (keys | {"events": None, "no_effort": None}).items()
+    }
     assert sla.load(model, changes).spec.years == range(2001, 2005)
 
 
@@ -114,7 +116,9 @@ def test_a_sequence_runs_once_for_each_marked_cohort(model):
     write(model.parent, "phantoms.csv", "year,count\n2001,3\n2002,5\n2005,7\n")
     child(model, "observations: {birds: {cohorts: first, phantoms: phantoms.csv}}")
     entry = "{file: child.yaml, for_each: {observations.birds.cohorts: marked}}"
-    steps = write(model.parent, "steps.yaml", f"stages: [{{name: a, models: [{entry}], analyses: [fit: {{starts: 1}}]}}]")
+    steps = write(
+        model.parent, "steps.yaml", f"stages: [{{name: a, models: [{entry}], analyses: [fit: {{starts: 1}}]}}]"
+    )
     runs = sealion("run", steps, "--out", model.parent / "out", "--workers", 1, "--json").json["runs"]
     animals = {run["name"]: sla.load(model.parent / "out" / run["folder"]).data.histories["birds"] for run in runs}
     assert {name: data.count.sum() for name, data in animals.items()} == {
@@ -131,7 +135,11 @@ def test_a_case_that_ended_with_its_study_asks_when_the_years_go_on(model):
     with pytest.raises(InputError, match=r"old.yaml, line 3: this case of 'survival' stops at 2005, as if the study"):
         sla.load(longer)
     assert len(sla.load(child(model, cases.replace("LATER", ""))).coordinates) == 3
-    write(model.parent, "old.yaml", "extends: model.yaml\nyears: 2001-2006\n" + cases.replace("LATER", "{where: {year: 2006+}}, "))
+    write(
+        model.parent,
+        "old.yaml",
+        "extends: model.yaml\nyears: 2001-2006\n" + cases.replace("LATER", "{where: {year: 2006+}}, "),
+    )
     assert len(sla.load(longer).coordinates) == 4
 
 
