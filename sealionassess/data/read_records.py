@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,16 +13,20 @@ from sealionassess.data.formats.open_table import open_table
 from sealionassess.data.tables.dates import read_year
 from sealionassess.data.tables.parsers import Spellings, is_blank, refuse_damage
 from sealionassess.data.tables.problems import CellReader, Findings
-from sealionassess.data.tables.values import as_written, read_covariate, warn_of_traps
+from sealionassess.data.tables.traps import Suspect
+from sealionassess.data.tables.values import as_written, read_covariate
 from sealionassess.data.tables.vocabulary import Vocabulary
 from sealionassess.data.types.arrays import Indices, as_array
 from sealionassess.data.types.records import Records
 from sealionassess.data.types.summaries import CovariateSummary
+from sealionassess.errors import Place
 from sealionassess.spec.model_spec import ModelSpec
-from sealionassess.spec.observations import AggregateSpec
+from sealionassess.spec.observations import AggregateSpec, CompositionSpec
 from sealionassess.spec.partition import AGE
-from sealionassess.spec.ranges import Level
+from sealionassess.spec.questions import Question, Reading
+from sealionassess.spec.ranges import Choice, Level
 from sealionassess.spec.sources import TableSource
+from sealionassess.wording import counted
 
 
 def read_year_covariates(model: ModelSpec, source: TableSource, findings: Findings) -> Records:
@@ -49,7 +54,47 @@ def read_observed(model: ModelSpec, spec: AggregateSpec, findings: Findings) -> 
     cells = open_table(spec, names, vocabulary.words, findings)
     for name in needed:
         cells.table.require(name)
-    return _records(cells, model, vocabulary, names)
+    records = _records(cells, model, vocabulary, names)
+    return _with_absent_rows(records, spec, cells) if isinstance(spec, CompositionSpec) else records
+
+
+def _with_absent_rows(records: Records, spec: CompositionSpec, cells: CellReader) -> Records:
+    """Zeros for the levels that a sample lacks and others have, if `absent_rows` says so; or else a question."""
+    rows, lines = [dict(row) for row in records.rows], list(records.lines)
+    samples: dict[tuple[Level | None, ...], list[int]] = {}
+    for at, row in enumerate(rows):
+        if any(row[name] is not None for name in spec.observed_columns):
+            samples.setdefault(tuple(row[name] for name in spec.per), []).append(at)
+    levels = [] if isinstance(spec.observed, dict) else dict.fromkeys(row[spec.over] for row in rows)
+    gaps = []
+    for key, members in samples.items():
+        blanks = [at for at, row in enumerate(rows) if levels and tuple(row[name] for name in spec.per) == key]
+        for level in (level for level in levels if level is not None):
+            if not any(_overlap(level, rows[at][spec.over]) for at in blanks):
+                blanks.append(len(rows))
+                rows.append(rows[members[0]] | {spec.over: level} | dict.fromkeys(spec.observed_columns))
+                lines.append(lines[members[0]])
+        gaps += [(at, name) for at in blanks or members for name in spec.observed_columns if rows[at][name] is None]
+    if spec.absent_rows:
+        for at, name in gaps:
+            rows[at][name] = 0
+        return replace(records, rows=tuple(rows), lines=tuple(lines))
+    if gaps:
+        at, name = gaps[0]
+        sample = ", ".join(f"{label} {rows[at][label]}" for label in spec.per)
+        example = f"{spec.over} {rows[at][spec.over]}" if levels else name
+        evidence = f"samples lack {counted(len(gaps), 'count')} that others have, such as {example} in {sample}."
+        readings = [Reading("If none were found", {"absent_rows": "zero"})]
+        cells.ask(
+            Question("absent_rows", Place(records.file, lines[at]), evidence, readings, "If they were not counted")
+        )
+    return records
+
+
+def _overlap(one: Level, other: Level | None) -> bool:
+    first, second = Choice.from_label(one), Choice.from_label(one if other is None else other)
+    spans = (low <= top and bottom <= high for low, high in first.spans for bottom, top in second.spans)
+    return any(spans) or not set(first.levels).isdisjoint(second.levels)
 
 
 def _records(cells: CellReader, model: ModelSpec, vocabulary: Vocabulary, names: Collection[str]) -> Records:
@@ -76,8 +121,10 @@ def _column(
     elif name in model.partition:
         parse = partial(_levels, name, Spellings(known, cells.numbers))
     else:
-        values, index = read_covariate(cells, name, known)
-        warn_of_traps(cells, name, values, index, known, zero=False)
+        values, index = read_covariate(cells, name, known, name in vocabulary.factors)
+        is_observed = isinstance(cells.source, AggregateSpec) and name in cells.source.observed_columns
+        blank = Reading("If it means missing", advice="" if is_observed else "give a value, as the model needs one")
+        Suspect(cells, name, [name], values, index, known, lambda _: blank).ask(name in vocabulary.factors, False)
         return values, index
     return cells.parse(name, lambda text: None if is_blank(text) and text not in known else parse(text), None)
 

@@ -58,7 +58,9 @@ def read_dataset(spec: ModelSpec, keep_going: bool = False, files: Mapping[Path,
     parsed = {file: findings.content(file) for file in data_files(spec)}
     notes, warnings = (tuple(dict.fromkeys(texts)) for texts in (findings.notes, findings.warnings))
     summaries = tuple(findings.summaries)
-    return Dataset(covariates, observations, notes, tuple(problems), parsed, warnings, summaries, questions)
+    return Dataset(
+        covariates, observations, notes, tuple(problems), parsed, warnings, summaries, questions, findings.columns
+    )
 
 
 def _tables(part: object, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], TableSource]]:

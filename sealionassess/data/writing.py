@@ -82,13 +82,13 @@ def histories_csv(histories: Histories, model: ModelSpec, name: str) -> str:
 
 
 def _dead_code(spec: HistoriesSpec) -> str:
-    spare = next(code for code in ("dead", "found_dead", "recovered") if code not in (*spec.events, spec.unseen))
+    spare = next(code for code in ("dead", "found_dead", "recovered") if code not in (*spec.events, *spec.unseen))
     return next((str(code) for code, event in spec.events.items() if event.dead), spare)
 
 
 def _cells(code: int, sighting: Sighting, spec: HistoriesSpec) -> dict[str, str]:
     if code == NO_SURVEY:
-        return {"event": next((mark for mark in NO_SURVEY_CODES if mark not in (*spec.events, spec.unseen)), ".")}
+        return {"event": next((mark for mark in NO_SURVEY_CODES if mark not in (*spec.events, *spec.unseen)), ".")}
     counts = {name: str(count) for name, count in zip(spec.counts, sighting.counts, strict=False) if count is not None}
     event = sighting.event or (_dead_code(spec) if sighting.dead else "")
     return {"event": event, **{name: str(choice) for name, choice in sighting.shown}, **counts}

@@ -31,7 +31,6 @@ from sealionassess.model.point_warnings import PointWarnings
 from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.probability.constraints import Requirement, nodes_among
 from sealionassess.model.probability.distributions import Distribution
-from sealionassess.model.processes.checks import stale_divisors
 from sealionassess.model.processes.moves import move_probabilities
 from sealionassess.model.processes.population import sum_over
 from sealionassess.model.questions import open_questions
@@ -42,15 +41,41 @@ from sealionassess.model.rates.labels import level_order
 from sealionassess.model.rates.parameter import Parameter
 from sealionassess.model.rates.quantities import Quantities, Quantity, derived_quantities
 from sealionassess.model.weak_priors import weak_priors
-from sealionassess.spec.loading import Changes, load_spec, to_yaml
+from sealionassess.spec.loading import Changes, edit, load_spec, to_yaml
 from sealionassess.spec.model_spec import ModelSpec
-from sealionassess.spec.questions import Question, QuestionError, refuse
+from sealionassess.spec.questions import Question, QuestionError, first_answer, question_error, refuse, unanswered
 
 _Item = TypeVar("_Item")
 
 
 def load(path: str | Path, changes: Changes | None = None) -> Model:
-    return read_model(load_spec(path, changes)).answered()
+    """The model as its files stand, even with open questions. The `load` that users call asks them."""
+    return read_model(load_spec(path, changes))
+
+
+def answered_model(spec: ModelSpec, files: Mapping[Path, bytes] | None = None) -> Model:
+    """The model with its data; or else an error with every open question, and those that their answers would raise."""
+    try:
+        return read_model(spec, files).answered()
+    except QuestionError as error:
+        problems, first = error.problems, list(error.questions)
+    # A misread cell can hide a question, as a code taken for a sighting hides an empty year. It can also invent one.
+    assumed, latest, of_cells = spec, first, list[Question]()
+    while fresh := [q for q in latest if q.is_of_cells and q.key not in {old.key for old in of_cells}]:
+        of_cells += fresh
+        try:
+            for question in fresh:
+                assumed = edit(assumed, first_answer(assumed.document, question))
+            latest = read_model(assumed, files).questions
+        except QuestionError as error:
+            latest = list(error.questions)
+        except InputError:
+            break
+    questions = []
+    for question in [*of_cells, *(question for question in latest if not question.is_of_cells)]:
+        asked = replace(question.asked or question, is_conditional=question.key not in {old.key for old in first})
+        questions += unanswered(spec.document, question.under, [asked])
+    raise question_error(problems, questions)
 
 
 def read_model(spec: ModelSpec, files: Mapping[Path, bytes] | None = None) -> Model:
@@ -335,7 +360,6 @@ class Model:
             *self.data.warnings,
             *of_sets,
             *identifiability_warnings(self.unidentified),
-            *stale_divisors(self.structure.rates.names, self.structure.timetable),
             *notes.warnings(self),
         ]
 

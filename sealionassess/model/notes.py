@@ -7,18 +7,14 @@ from typing import Protocol
 
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.engine import Node
-from sealionassess.errors import suggest
 from sealionassess.model.design.matrix import Design
 from sealionassess.model.observation_set import ObservationSet
-from sealionassess.model.processes.occasions import calendar_warnings, unscaled_moves
+from sealionassess.model.processes.occasions import occasion_warnings, unscaled_moves
 from sealionassess.model.processes.structure import Structure
 from sealionassess.model.rates.coordinates import Coordinates
-from sealionassess.model.rates.look_up_checks import idle_look_ups, misspelt_rates
+from sealionassess.model.rates.look_up_checks import idle_look_ups
 from sealionassess.model.rates.quantities import Quantities
-from sealionassess.spec.expressions import Operation, Reference, walk
 from sealionassess.spec.model_spec import ModelSpec
-from sealionassess.spec.ranges import Choice, Level, as_level, span_of
-from sealionassess.spec.rates import Blocks
 from sealionassess.wording import some
 
 
@@ -51,7 +47,7 @@ def notes(model: Described) -> Iterator[str]:
         yield "A rate with (1 | id) is reported as its mean over newly marked animals; its intercept is the median's."
     yield from _aliased_columns(model)
     yield from unscaled_moves(model.spec)
-    yield from dict.fromkeys([*_unmatched_levels(model), *idle_look_ups(model.structure.rates.names)])
+    yield from dict.fromkeys(idle_look_ups(model.structure.rates.names))
     absent = model.space.resting_on_others([entry.value for entry in model.derived.entries])
     if names := [name for name, missing in zip(model.derived.names, absent, strict=True) if missing]:
         yield f"No estimate for {some(names)}: each rests on a rate that no data reaches and that has no prior."
@@ -77,27 +73,14 @@ def designs(model: Described) -> Iterator[tuple[str, int, Design]]:
 
 
 def warnings(model: Described) -> Iterator[str]:
-    """Ways in which the model file may not mean what it seems to."""
-    names = model.structure.rates.names
-    yield from misspelt_rates(names)
-    yield from calendar_warnings(names)
+    """Limits of what the model file's terms can mean."""
+    yield from occasion_warnings(model.structure.rates.names)
     for name, _, design in designs(model):
         if labels := [column.label for column in design.omitted]:
             yield (
                 f"As in R, the formula of '{name}' fixes {some(labels)} at 0, so the fit depends on the baseline. "
                 "Add the simpler terms that its interactions contain."
             )
-        for factor in dict.fromkeys(factor for term in design.coding.terms for factor in term):
-            for tree in walk(factor.expression.tree):
-                match tree:
-                    case Operation("==" | "!=", Reference(key), str(word)) if known := _levels(model, key):
-                        if as_level(word) not in known:
-                            remedy = suggest(word, sorted(known, key=str))
-                            yield f"'{factor.label}' asks for {key} {word}, but no data has it. {remedy}"
-
-
-def _levels(model: Described, name: str) -> set[Level]:
-    return set(model.spec.partition[name].levels) if name in model.spec.partition else _covariate_values(model, name)
 
 
 def _aliased_columns(model: Described) -> Iterator[str]:
@@ -112,29 +95,3 @@ def _aliased_columns(model: Described) -> Iterator[str]:
             if at not in present and any(factor.is_logical for factor in term):
                 label = ":".join(factor.label for factor in term)
                 yield f"The formula of '{name}' leaves out {label}, which the data never changes."
-
-
-def _unmatched_levels(model: Described) -> Iterator[str]:
-    """A misspelt level of a covariate would send its animals to a later case, unnoticed."""
-    points = {id(blocks) for cases in model.spec.derived.values() for case in cases for blocks in case.by.values()}
-    for name, part, place in model.structure.rates.names.parts:
-        if isinstance(part, Choice | Blocks) and (present := _covariate_values(model, name)):
-            for choice in part.blocks if isinstance(part, Blocks) else [part]:
-                for level in choice.levels:
-                    if id(part) in points and span_of(level):  # a curve may be reported between the data's values
-                        continue
-                    if not any(map(Choice.parse(level).__contains__, present)):
-                        yield f"{choice.place or place} selects {name} {level}, but no data has it. Check its spelling."
-    for source, _, name, value in model.structure.rates.names.bindings:
-        word = value.name if isinstance(value, Reference) else value
-        if isinstance(word, str) and word not in model.structure.rates.names.known and "|" not in word:
-            present = _covariate_values(model, name)
-            if word not in present and any(isinstance(level, str) for level in present):
-                yield f"'{source}' looks up {name} {word}, but no data has it. Check its spelling."
-
-
-def _covariate_values(model: Described, name: str) -> set[Level]:
-    if model.data.covariates and name in model.structure.rates.names.year_covariates:
-        return {value for row in model.data.covariates.rows if (value := row[name]) is not None}
-    sets = model.data.histories.values()
-    return {value for each in sets if name in each.covariates for value in each.values_of(name)}

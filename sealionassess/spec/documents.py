@@ -118,11 +118,13 @@ def joined(key: str | None, earlier: Any, later: Any) -> Any:
     return later
 
 
-def _keeps(both: Any, earlier: Any) -> bool:
-    """Whether joining lost nothing of the earlier value."""
-    if isinstance(both, dict) and isinstance(earlier, dict):
-        return all(_keeps(both[key], item) for key, item in earlier.items())
-    return both == earlier or (isinstance(both, list) and not isinstance(earlier, dict))
+def adds_to(key: Any, earlier: Any, later: Any) -> bool:
+    """Whether a key can be written again with this value, and lose nothing of the earlier one."""
+    if key is not None and not _ADDITIVE.fullmatch(str(key)):
+        return False
+    if isinstance(earlier, dict) and isinstance(later, dict):
+        return all(adds_to(None, earlier[name], item) for name, item in later.items() if name in earlier)
+    return earlier == later or (isinstance(later, list) and not isinstance(earlier, dict))
 
 
 class _Dumper(yaml.SafeDumper):
@@ -232,8 +234,8 @@ def _mapping(items: list[Any], place: Place) -> Document:
     for key, value in zip(items[::2], items[1::2], strict=True):
         if not isinstance(key, str | int | float):
             raise InputError("a key must be a name or a number. Put it in quotes.", place_of(key) or place)
-        if key in own and _ADDITIVE.fullmatch(str(key)) and _keeps(both := joined(None, own[key], value), own[key]):
-            value = both
+        if key in own and adds_to(key, own[key], value):
+            value = joined(None, own[key], value)
         elif key in own:
             first = place_of(next(earlier for earlier in own if earlier == key)) or place
             raise InputError(f"'{key}' is given twice, first on line {first.line}. Keep one.", place_of(key) or place)

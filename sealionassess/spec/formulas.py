@@ -48,6 +48,14 @@ def factors_in(case: Case) -> list[Factor]:
     return fixed + [Factor(name, Expression.parse(name, case.place("formula")), True) for name in groups]
 
 
+def removed_factors(case: Case) -> list[Factor]:
+    """The variables that a formula names, but that are in none of its terms."""
+    kept = {factor.expression.tree for term in parse_formula(case) for factor in term}
+    tokens = filter(_is_variable, _tokens(split_formula(case)[0].partition("~")[2]))
+    factors = (parse_factor(token, case.place("formula")) for token in tokens)
+    return [factor for factor in factors if factor.expression.tree not in kept]
+
+
 @lru_cache(maxsize=256)
 def _terms(text: str, place: Place | None) -> list[Term]:
     before, tilde, right = text.partition("~")

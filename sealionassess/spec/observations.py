@@ -50,7 +50,7 @@ class HistoriesSpec(ObservationKeys, HistorySource, AbundanceKeys):
     events: dict[Text, Event] = Field({}, description="What each code means.")
     recovery: ExpressionField | None = Field(None, description="The probability that a death is reported.")
     deaths_without_recovery: bool = Field(
-        False, description="Accept, with no warning, that deaths count as known though there is no `recovery`."
+        False, description="Count deaths as known though there is no `recovery`, as some papers do. It is biased."
     )
     no_effort: ChoiceField | None = Field(None, description="Years with no live resightings.")
     marked: Selector = Field({}, description="The class at marking, where the first sighting does not show it.")
@@ -74,9 +74,9 @@ class HistoriesSpec(ObservationKeys, HistorySource, AbundanceKeys):
             raise InputError("known fates need no `detection` or `recovery`. Remove them.", self.place("known_fate"))
         if (self.detection is None) == (not self.counts):
             raise InputError("histories need either `detection` or `counts`, and not both.", self.place())
-        if self.unseen in self.events:
+        for code in (code for code in self.unseen if code in self.events):
             raise InputError(
-                f"'{self.unseen}' is both an event and the code for not seen. Set `unseen`.", self.place("events")
+                f"'{code}' is both an event and the code for not seen. Set `unseen`.", self.place("events")
             )
         self.check_abundance()
         unsuited = {
@@ -134,6 +134,7 @@ class CompositionSpec(AggregateSpec):
     )
     over: Name = Field(description="The column, and dimension, that the sample is divided by.")
     per: Names = Field(("year",), description="The columns that tell one sample from another.")
+    absent_rows: Literal["zero"] | None = Field(None, description="A level with no row or count in a sample had none.")
     where: Selector = Field({}, description="The classes that were sampled.")
     expected: ExpressionField | None = Field(None, description="Each row's weight; the population's numbers if absent.")
     sample_size: ExpressionField | None = Field(None, description="The effective size; the sum observed if absent.")

@@ -41,6 +41,13 @@ def _confirmable(names: tuple[str, ...]) -> tuple[str, ...]:
 Cell = Annotated[Text, BeforeValidator(_cell, json_schema_input_type=str | float | bool | None)]
 
 
+class Rescaling(Section):
+    """The values of a column that are in another unit."""
+
+    between: tuple[Annotated[float, Field(gt=0)], float] = Field(description="The least and greatest such value.")
+    times: float = Field(gt=0, allow_inf_nan=False, description="What to multiply them by.")
+
+
 class TableSource(Section):
     """A table in a text file or workbook."""
 
@@ -57,6 +64,11 @@ class TableSource(Section):
         {}, description="For each column, the file's values mapped to ours. Values not listed stay as they are."
     )
     units: dict[Text, Text] = Field({}, description="For each column, a unit to ignore after numbers, as in 1010 g.")
+    rescale: dict[Text, Rescaling] = Field(
+        {}, description="For each column, values in another unit, as in `{between: [0.4, 2.6], times: 1000}`."
+    )
+    above_header: Literal["data"] | None = Field(None, description="Read the rows of data above the header too.")
+    repeated_rows: Literal["drop"] | None = Field(None, description="Leave out rows that were pasted twice.")
     select: Selector = Field({}, description="Keep only the rows that match, after `rename` and `recode`.")
     confirm: Annotated[Names, AfterValidator(_confirmable)] = Field(
         (), description="The questions whose answer is that the data is as it stands."
@@ -69,9 +81,12 @@ class TableSource(Section):
 
 TableField = Annotated[TableSource, BeforeValidator(lambda value: value, json_schema_input_type=str | TableSource)]
 
-Droppable = Literal["outside_years", "no_effort", "never_seen", "faulty"]
+Droppable = Literal["outside_years", "no_effort", "never_seen", "unknown_id", "faulty"]
 _Dropped = Annotated[
     tuple[Droppable, ...], BeforeValidator(as_list, json_schema_input_type=Droppable | list[Droppable])
+]
+_Codes = Annotated[
+    tuple[Text, ...], Field(min_length=1), BeforeValidator(as_list, json_schema_input_type=str | int | list[str | int])
 ]
 _Precedence = Annotated[
     dict[Name, tuple[LevelField, ...]],
@@ -108,7 +123,7 @@ class Tally(Section):
 class HistorySource(TableSource):
     """Encounter histories, in any layout."""
 
-    unseen: Text = Field("0", description="The code for not seen.")
+    unseen: _Codes = Field(("0",), description="The code for not seen, or a list of them; 0 if absent.")
     blank: Literal["unseen", "no_survey"] | None = Field(
         None, description="What an empty cell after the marking means, in a table with a column for each year."
     )
@@ -138,6 +153,9 @@ class HistorySource(TableSource):
         None, description="The order of day, month and year, where the dates fit more than one."
     )
     aliases: TableField | None = Field(None, description="A table of alias and id: other marks of the same animal.")
+    loose_ids: bool = Field(False, description="Ids that differ only in case, spacing or leading zeros are one animal.")
+    id_within: Text | None = Field(None, description="A column, such as sex, whose levels each have their own ids.")
+    unsure: ChoiceField | None = Field(None, description="Years whose resightings show only that the animal was seen.")
     precedence: _Precedence = Field(
         {}, description="Which wins when an animal's rows in a year differ: event codes, or levels by dimension."
     )

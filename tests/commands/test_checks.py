@@ -44,9 +44,10 @@ def test_a_ranking_of_equally_robust_models_has_a_warning():
     assert "not a true density" in ranking.warnings[0]
 
 
-def test_deaths_with_no_recovery_are_a_warning_until_accepted():
+def test_deaths_with_no_recovery_are_a_question_until_accepted():
     folder, accepted = CHECKS / "deaths-without-recovery", {"observations.c.deaths_without_recovery": True}
-    assert "Give `recovery`" in sla.fit(folder / "m.yaml", starts=1).warnings[0]
+    with pytest.raises(sla.InputError, match="deaths but no `recovery`"):
+        sla.fit(folder / "m.yaml")
     assert not sla.fit(sla.load(folder / "m.yaml", accepted), starts=1).warnings
     right = sla.fit(folder / "right.yaml", starts=1)
     assert (right.parameters[0].estimate, right.warnings) == (pytest.approx(0.480, abs=0.001), ())

@@ -50,6 +50,7 @@ observations:
     file: ../../../shared/cases/real/albatross/mrdata_knownage.block.sbd
     class_file: ../../../shared/cases/real/albatross/classes_block.sbd
     detection: resight
+    confirm: [vague_year]   # as SeaBird's own fit does; most outcomes of 2005 are unknown
     classes: {
       chick: {age: 0, status: juvenile}, a1: {age: 1, status: juvenile}, a2: {age: 2, status: juvenile},
       a3: {age: 3, status: juvenile}, a4: {age: 4, status: juvenile}, a5: {age: 5, status: juvenile},

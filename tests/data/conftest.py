@@ -3,10 +3,12 @@
 import pytest
 from support import write
 
+from sealionassess import load
 from sealionassess.data.reading import read_dataset
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY
 from sealionassess.errors import InputError
 from sealionassess.spec.loading import load_spec
+from sealionassess.spec.questions import QuestionError
 
 MODEL = """
 years: {years}
@@ -43,6 +45,14 @@ class Study:
 
     def notes(self, *args, **options):
         return "\n".join(self.dataset(*args, **options).notes)
+
+    def questions(self, *args, **options):
+        """The text of each question that loading raises."""
+        try:
+            load(self.spec(*args, **options).path)
+        except QuestionError as error:
+            return list(map(str, error.questions))
+        return []
 
     def error(self, *args, **options):
         with pytest.raises(InputError) as caught:

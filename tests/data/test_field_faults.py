@@ -1,6 +1,7 @@
-"""Ordinary slips in field data: each gives its right result, a warning or a refusal that names the key."""
+"""Ordinary slips in field data: each gives its right result, or a refusal that names the key."""
 
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -17,35 +18,35 @@ def fitted(case, changes=None, file="model.yaml"):
     return fit, {each.name: each.estimate for each in fit.parameters}
 
 
-def test_an_empty_year_is_a_warning_that_names_no_effort():
-    (warning,) = fitted("empty-year")[0].warnings
-    assert "no marked animal is seen in 2003" in warning and "`no_effort: [2003]`" in warning
+def test_an_empty_year_is_a_question_that_names_no_effort():
+    with pytest.raises(sla.InputError, match=r"(?s)no marked animal was seen in 2003.*no_effort: \[2003\]"):
+        fitted("empty-year")
     fit, estimates = fitted("empty-year", {SET + "no_effort": 2003})
     assert (estimates["recapture"], fit.warnings) == (pytest.approx(0.692, abs=5e-4), ())
 
 
 def test_detection_fixed_at_zero_settles_an_empty_year():
     cases = [{"where": {"year": 2003}, "value": 0}, {}]
-    assert sla.load(FAULTS / "empty-year" / "model.yaml", {"rates.recapture": cases}).warnings == []
+    assert sla.load(FAULTS / "empty-year" / "model.yaml", {"rates.recapture": cases}).questions == []
 
 
 @pytest.mark.parametrize(
     ("rows", "expected"),
     [
-        ("1101,a,60\n1000,a,40\n0010,a,9\n0101,b,30", "no marked animal is seen in 2003"),
-        ("1111,a,60\n1000,a,40\n1101,b,50", "no marked animal with site b is seen in 2003"),
+        ("1101,a,60\n1000,a,40\n0010,a,9\n0101,b,30", "no marked animal was seen in 2003"),
+        ("1111,a,60\n1000,a,40\n1101,b,50", "site b in 2003"),
         ("1111,a,60\n1000,a,40\n1101,b,4", None),
-        ("1001,a,60\n1000,a,40\n0011,a,30\n0010,b,30", "`no_effort: [2002, 2003]`"),
+        ("1001,a,60\n1000,a,40\n0011,a,30\n0010,b,30", "no_effort: [2002, 2003]"),
     ],
 )
 def test_a_year_with_only_markings_and_a_site_that_was_missed(study, rows, expected):
-    warnings = sla.load(study.spec("ch,site,count\n" + rows, survival="{by: site}").path).warnings
-    assert [expected in text for text in warnings] == ([True] if expected else [])
+    questions = study.questions("ch,site,count\n" + rows, survival="{by: site}")
+    assert [expected in text for text in questions] == ([True] if expected else [])
 
 
 def test_a_code_for_missing_is_named_and_its_remedy_works():
-    (warning,) = fitted("missing-code")[0].warnings
-    assert "mass is -999 in 10 rows, from line 2" in warning and "`recode: {mass: {-999: null}}`" in warning
+    with pytest.raises(sla.InputError, match=r"(?s)line 2: mass is -999 in 10 rows.*recode: \{mass: \{-999: null"):
+        fitted("missing-code")
     fit, estimates = fitted("missing-code", {SET + "recode": {"mass": {-999: None}}, SET + "missing": {"mass": "drop"}})
     assert (estimates["survival[term=mass]"], fit.warnings) == (pytest.approx(0.0043, rel=0.1), ())
     _, estimates = fitted("missing-code", {SET + "file": (FAULTS / "empty-year" / "birds.csv").as_posix()})
@@ -58,26 +59,35 @@ MASSES = [str(mass) for mass in range(810, 1200, 20)]
 @pytest.mark.parametrize(
     ("cells", "expected"),
     [
-        ([*MASSES, "9999"], "mass is 9999 in 1 row, from line 22"),
+        ([*MASSES, "9999"], "line 22: mass is 9999 in 1 row"),
         ([*MASSES, "-99.9"], "mass is -99.9"),
         ([*MASSES, "0", "0"], "mass is 0 in 2 rows"),
         ([*MASSES, "-1"], "mass is -1"),
         (["0", "1", "1", "99"], "mass is 99"),
-        ([*MASSES, "1010 g"], "a factor of 21 levels, not as numbers, because of '1010 g'"),
-        ([*MASSES, "lost"], "because of 'lost' in 1 row"),
-        ([f"{mass}g" for mass in MASSES], "`units: {mass: 'g'}`"),
-        (["F", "M", "U"], "mass is 'U' in 1 row, from line 4, which is taken as a level"),
+        ([*MASSES, "1010 g"], "'1010 g' in 1 row, so it is read as a factor"),
+        ([*MASSES, "lost"], "'lost' in 1 row"),
+        ([f"{mass}g" for mass in MASSES], "units: {mass: g}"),
+        (["F", "M", "U"], "line 4: mass is 'U' in 1 row, which is taken as a level"),
         (["big", "small", "?"], "mass is '?'"),
+        (["female", "f", "male", "female"], "recode: {mass: {f: female}}"),
+        (["North Spit", "North-Spit", "North Spit"], "recode: {mass: {North-Spit: North Spit}}"),
+        (["North"] * 9 + ["Nroth"], "recode: {mass: {Nroth: North}}"),
+        (["1", "01", "1", "2"], "recode: {mass: {'01': 1}}"),
+        ([*MASSES, "1.2"], "times: 1000"),
+        (["North", "South", "East", "West", "North East"], None),
+        (["mature"] * 9 + ["immature", "male", "female"], None),
+        (["Colony A"] * 9 + ["Colony B", "site1", "site10"], None),
         ([*MASSES, "999"], None),
         ([str(value) for value in range(-9, 12)], None),
         ([str(value) for value in range(0, 100, 3)], None),
-        (["1a", "1b", "2a", "3", "4"], None),
+        (["1a", "1b", "2a", "3c", "4c"], None),
         (["L", "U"], None),
     ],
 )
 def test_cells_that_are_not_what_they_are_read_as(study, cells, expected):
-    warnings = study.dataset("ch,mass\n" + "".join(f"1010,{cell}\n" for cell in cells), survival="{by: mass}").warnings
-    assert [expected in text for text in warnings] == ([True] if expected else [])
+    rows = "".join(f"a{row},1010,{cell}\n" for row, cell in enumerate(cells))
+    questions = study.questions("id,ch,mass\n" + rows, survival="{formula: ~ mass}", keys="confirm: empty_year")
+    assert [expected in text for text in questions] == ([True] if expected else [])
 
 
 def test_units_are_taken_off_when_named(study):
@@ -88,25 +98,23 @@ def test_units_are_taken_off_when_named(study):
 
 def test_a_code_among_year_covariates(study):
     write(study.folder, "sst.csv", "year,sst\n2001,14.1\n2002,-999\n2003,15.2\n2004,13")
-    (warning,) = study.dataset("ch\n1010", top="covariates: sst.csv", survival="{formula: ~ sst}").warnings
-    assert warning.startswith("sst.csv: sst is -999 in 1 row, from line 3")
+    (question,) = study.questions("ch\n1010", top="covariates: sst.csv", survival="{formula: ~ sst}")
+    assert question.startswith("sst.csv, line 3: sst is -999 in 1 row")
+    assert "file: sst.csv" in question  # as the short form has no room for `confirm`
 
 
-def test_dropping_the_reweighed_is_a_warning_and_mass_at_marking_keeps_them():
-    (warning,) = fitted("reweighed")[0].warnings
-    for part in ("167 animals", "42% of 400", "100% were recorded again", "`measured: {mass: at_marking}`"):
-        assert part in warning
+def test_dropping_the_reweighed_is_a_question_and_mass_at_marking_keeps_them():
+    with pytest.raises(sla.InputError, match=r"167 animals with faults. Of those, 100% were recorded again"):
+        fitted("reweighed")
     fit, estimates = fitted("reweighed", {SET + "measured": {"mass": "at_marking"}})
     assert (fit.model.summary()[0]["animals"], fit.warnings) == (400, ())
     assert estimates["recapture"] == pytest.approx(0.695, abs=5e-4)
 
 
-@pytest.mark.parametrize(("history", "is_warning"), [("1100", True), ("1000", False)])
-def test_a_small_drop_is_a_warning_only_if_it_takes_the_recaptured(study, history, is_warning):
-    data = f"ch,mass,count\n1100,1,80\n1000,1,320\n{history},,8"
-    dataset = study.dataset(data, "missing: {mass: drop}")
-    assert (len(dataset.warnings), len(dataset.notes)) == (is_warning, not is_warning)
-    assert "`missing` leaves out 8 animals with no mass" in (dataset.warnings or dataset.notes)[0]
+def test_a_small_drop_is_a_question_only_if_it_takes_the_recaptured(study):
+    data = "ch,mass,count\n1100,1,80\n1000,1,320\n{},,8".format
+    assert "`missing` leaves out 8 animals with no mass" in study.notes(data("1000"), "missing: {mass: drop}")
+    assert "missing: {mass: mean}   # in place of yours" in study.error(data("1100"), "missing: {mass: drop}")
 
 
 def test_a_drop_that_splits_a_table_gives_the_cause_and_missing_mends_it(tmp_path):
@@ -133,7 +141,7 @@ def test_no_median_animal_judges_the_records():
 
 def test_a_record_that_its_own_covariate_rules_out_is_still_refused(study):
     rows = "".join(f"a{row},1100,{(row + 1) / 50}\n" for row in range(40))
-    path = study.spec(f"id,ch,overlap\n{rows}never,1100,0", survival="0.8 * overlap").path
+    path = study.spec(f"id,ch,overlap\n{rows}never,1100,0", "confirm: empty_year", survival="0.8 * overlap").path
     with pytest.raises(sla.InputError, match="line 42: the history of animal never"):
         sla.check(path)
 
@@ -141,7 +149,8 @@ def test_a_record_that_its_own_covariate_rules_out_is_still_refused(study):
 def test_a_row_of_data_is_not_the_header():
     with pytest.raises(sla.InputError, match=r"line 1: .* no heading is a year.*`rename: \{first: 1, second: 2, "):
         fitted("row-as-header")
-    _, estimates = fitted("row-as-header", {"observations.c.rename": {"first": "1", "second": "2", "third": "3"}})
+    years = {"first": "1", "second": "2", "third": "3"}
+    _, estimates = fitted("row-as-header", {"observations.c.rename": years, "observations.c.confirm": "codes"})
     assert estimates["survival"] == pytest.approx(0.7521, abs=1e-4)
 
 
@@ -149,10 +158,13 @@ def test_a_row_of_data_is_not_the_header():
 def test_headings_that_are_not_years_point_to_rename(study, rows):
     data = "id,date1,date2,date3\n" + rows
     if rows.startswith("a,1,2,3"):  # which could be the second row of a header
-        assert "line 2 is taken as the header, but that is a guess" in study.dataset(data, years="1-3").warnings[0]
+        assert "line 2: this line is taken as the header" in study.error(data, years="1-3")
     else:
         assert "no heading is a year" in study.error(data, years="1-3")
-    assert len(study.read(data, "rename: {date1: 1, date2: 2, date3: 3}", years="1-3")) == rows.count("\n") + 1
+    assert (
+        len(study.read(data, "rename: {date1: 1, date2: 2, date3: 3}, confirm: codes", years="1-3"))
+        == rows.count("\n") + 1
+    )
 
 
 def test_a_table_called_inp_is_read():
@@ -173,7 +185,8 @@ def test_a_table_called_inp_is_read():
 )
 def test_rows_of_units_and_totals_are_skipped_with_a_note(study, data, skipped):
     assert study.read(data, survival="1 / mass") == ["1 0 0 0 mass=5.0", "0 1 0 0 mass=6.0"]
-    assert study.notes(None, survival="1 / mass").count("is skipped, as a row of") == skipped
+    notes = re.findall(r"lines? ([0-9, ]+) (?:is|are) skipped", study.notes(None, survival="1 / mass"))
+    assert sum(len(lines.split(",")) for lines in notes) == skipped
 
 
 def test_a_path_from_the_home_folder(study, monkeypatch):
@@ -187,7 +200,7 @@ def test_a_path_from_the_home_folder(study, monkeypatch):
 
 def test_check_shows_the_animals_by_year_and_the_covariates(study):
     data = "ch,count,sex,mass,site\n1101,3,F,5.5,a\n0110,-2,M,,b\n0100,90,,7,b"
-    path = study.spec(data, "missing: {mass: mean}", "partition: {sex: [F, M]}", survival="1 / mass").path
+    path = study.spec(data, "missing: {mass: mean}, initial: 1", "partition: {sex: [F, M]}", survival="1 / mass").path
     shown = sealion("check", path, "--json").json
     assert [[row[key] for key in ("year", "marked", "resighted", "removed")] for row in shown["by_year"]] == [
         [2001, 3, 0, 0],

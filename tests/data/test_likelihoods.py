@@ -28,7 +28,7 @@ rates:
 observations:
   seen: {type: histories, file: data.csv, detection: 0.7, events: {A: {}}}
 """
-ANIMALS = [("0042", "A0A0", "Ōtago", 1259.0), ("42", "0AAA", "Sandy Bay", 0.5), ("E7", "0A00", "Ōtago", 830.25)]
+ANIMALS = [("0042", "A0A0", "Ōtago", 1259.0), ("43", "0AAA", "Sandy Bay", 0.5), ("E7", "0A00", "Ōtago", 830.25)]
 YEARS = range(2001, 2005)
 TABLES = {
     "long": [
@@ -121,8 +121,12 @@ def test_a_run_folder_opens_whole_though_its_encodings_were_guessed(tmp_path):
     model = sla.load(folder)
     stored = RunFolder(folder).result("fit", model)
     assert stored.output.summary["nll"] == pytest.approx(3 * EXPECTED)
-    assert sla.fit(folder, out=tmp_path / "again").nll == pytest.approx(3 * EXPECTED)
-    assert sla.load(tmp_path / "again").fingerprint == model.fingerprint
+    assert sla.report(folder, workers=1).warnings == ()
+    with pytest.raises(InputError, match="'42' beside '0042'"):  # a new analysis asks
+        sla.fit(folder)
+    answered = sla.load(folder, {f"observations.{name}.confirm": "lookalike_ids" for name in model.observations})
+    assert sla.fit(answered, out=tmp_path / "again").nll == pytest.approx(3 * EXPECTED)
+    assert sla.load(tmp_path / "again").fingerprint == answered.fingerprint
     for file in ("model.yaml", "baltic.csv", "unmarked.csv", "marked.csv"):
         shutil.copy(folder / "model" / file, tmp_path)
     with pytest.raises(InputError, match=r"(?s)baltic.csv, line 2: .* the model has 'Ōtago'.*`encoding: utf-16-le`"):

@@ -97,13 +97,8 @@ def test_ages_in_the_plus_group_need_not_add_up(study):
         ("id,year\na,2001,x", "", "line 2: this row has 3 cells, but the header has 2"),
         ('id,year,note\na,2001,"6 ft\nb,2002,x\nc,2003,y', "", "line 2: a cell opens with a quote"),
         ('id,year,note\na,2001,"one\nmore"\nb,x,', "", "line 4: 'x' in the column 'year' is not a year"),
-        (
-            "id,2001,2002,2003,2004\na,1,0,0,0\nTotal,1,0,0,0\nb,1,0,0,0",
-            "",
-            "line 3: 'Total' in the column 'id' looks like a row",
-        ),
         ("2001,2002,2003,2004\n1,0,0,0\n2001,2002,2003,2004", "", "line 3: the header is repeated here"),
-        ("2001,2002,2003,2004\nTRUE,FALSE,TRUE,TRUE", "", "'FALSE' in the column '2002' would mean seen alive"),
+        ("2001,2002,2003,2004\nTRUE,FALSE,TRUE,TRUE", "", "unseen: [0, 'FALSE']"),
         ("1010\n0110", "", "Add a header row"),
         ("id,year\na,2001", "no_effort: 2002 2003", "`no_effort` takes years and ranges"),
         ("id,year\n,2001", "", "line 2: the column 'id' does not name an animal"),
@@ -134,7 +129,7 @@ def test_ages_in_the_plus_group_need_not_add_up(study):
         ("id,ch\na,1000\na,0100", "", "line 2: animal a has more than one row"),
         ("2001,2002,2004\n1,0,0", "", "there is no column for 2003"),
         ("2001,2002,2003,2004,2005\n1,0,0,0,1", "", "there are sightings in 2005, outside the model's years"),
-        ("2001,2002,2003,2004\n1,,1,0", "", "Set `blank: unseen` or `blank: no_survey`"),
+        ("2001,2002,2003,2004\n1,,1,0", "", "blank: no_survey"),
         ("2001,2002,2003,2004\n1,1,1,0", "occasions: [2001, 2003-2004]", "sightings in 2002, which `occasions`"),
     ],
 )
@@ -166,8 +161,8 @@ def test_spreadsheet_damage_is_named(study, data, message):
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        (("1.5", "heavy"), "line 3: 'heavy' in the column 'mass' is not a number, as the rest of the column is"),
-        (("Light", "light"), "line 3: 'light' in the column 'mass' is also spelt 'Light'"),
+        (("1.5", "heavy"), "line 3: mass is 'heavy' in 1 row, so it is read as a factor"),
+        (("Light", "light"), "recode: {mass: {light: Light}}"),
         (("3", "#DIV/0!"), "is a spreadsheet's error"),
         (("3", "."), "animal #2 has no mass"),
     ],

@@ -203,12 +203,10 @@ def test_a_probability_out_of_range_is_a_rejected_step(build):
 
 
 def test_a_misspelt_level_of_a_covariate_is_pointed_out(build):
-    assert any(
-        "selects sex female, but no data has it" in n
-        for n in build("rates.survival=[{where: {sex: female}}, {}]").notes
-    )
-    model = build("rates.survival=[{where: {sex: f}}, {}]", "derived.x=survival(sex=F) - survival(sex=m)")
-    assert ["sex F, but no data has it" in note for note in model.notes if "looks up" in note] == [True]
+    with pytest.raises(InputError, match="no data has sex female, only f, m"):
+        build("rates.survival=[{where: {sex: female}}, {}]").answered()
+    with pytest.raises(InputError, match="no data has sex F"):
+        build("rates.survival=[{where: {sex: f}}, {}]", "derived.x=survival(sex=F) - survival(sex=m)").answered()
 
 
 @pytest.mark.parametrize(

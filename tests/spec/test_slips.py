@@ -76,9 +76,10 @@ def test_another_kind_of_file_is_not_taken_for_a_model(tmp_path, text, advice):
     assert f"this is not a model file, but {advice}" in sealion("fit", write(tmp_path, "file.yaml", text)).err
 
 
-def test_a_misspelt_override_gets_a_warning(load):
+def test_a_misspelt_override_is_a_question(load):
     assert load(**{"rates.unused": 0.9}).warnings == []
-    assert load(**{"rates.survivl": 0.9}).warnings == ["Nothing uses the rate 'survivl'. Did you mean 'survival'?"]
+    with pytest.raises(sla.InputError, match=r"nothing uses the rate 'survivl'\. Did you mean 'survival'"):
+        load(**{"rates.survivl": 0.9})
 
 
 def test_headings_that_are_no_years_point_to_rename():

@@ -7,17 +7,18 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.analysis.simulation.cells import choose
-from sealionassess.data.types.histories import FIRST_CODE, Histories, Sighting
+from sealionassess.data.types.histories import Histories, Sighting
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.errors import InputError, suggest
 from sealionassess.model.histories.emissions import SightingModel
+from sealionassess.model.histories.vague_years import resighted
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Choice
 
@@ -35,27 +36,28 @@ class Blur:
     shares: NDArray[np.float64]
     stated: bool
     """Whether a share is of the sightings in the classes covered, as the model file states it, or of all sightings."""
+    by_year: NDArray[np.float64] | None = None
+    """The shares of each year, if they are those of the data: doubt often comes from one year's fieldwork."""
 
-    def draw(self, classes: Indices, rng: np.random.Generator) -> Indices:
+    def draw(self, classes: Indices, columns: Indices | None, rng: np.random.Generator) -> Indices:
         """For each sighting, the index of its vague value; or one past the last, if it stays exact."""
-        covered = self.covers[classes]
-        shares = self.shares if self.stated else self.shares * len(classes) / np.maximum(covered.sum(axis=0), 1)
-        shares = shares / max(1.0, (self.covers @ shares).max())
-        chances = covered * shares
+        if self.by_year is None or columns is None:
+            chances = self._chances(classes, self.shares)
+        else:
+            chances = np.zeros((len(classes), len(self.values)))
+            for column in np.unique(columns).tolist():
+                chances[columns == column] = self._chances(classes[columns == column], self.by_year[column])
         return choose(np.column_stack([chances, np.maximum(1 - chances.sum(axis=1), 0)]), rng)
+
+    def _chances(self, classes: Indices, shares: Array) -> Array:
+        covered = self.covers[classes]
+        shares = shares if self.stated else shares * len(classes) / np.maximum(covered.sum(axis=0), 1)
+        return np.asarray(covered * shares / max(1.0, (self.covers @ shares).max()))
 
     def describe(self) -> str:
         pairs = zip(self.values, self.shares, strict=True)
         vague = [f"{BLANK if value is None else value} {share:.1%}" for value, share in pairs]
         return f"{self.name} ({', '.join(vague)})" if vague else f"{self.name} (always exact)"
-
-
-def resighted(data: Histories) -> Array:
-    """[year, code]: the animals recorded after their marking."""
-    recorded, shape = data.codes >= FIRST_CODE, (data.codes.shape[1], len(data.sightings))
-    rows, years = np.nonzero(recorded & (np.cumsum(recorded, axis=1) > 1))
-    cells = np.ravel_multi_index((years, data.codes[rows, years]), shape)
-    return np.bincount(cells, data.count[rows], shape[0] * shape[1]).astype(float).reshape(shape)
 
 
 def resightings(data: Histories) -> Counter[Sighting]:
@@ -66,7 +68,7 @@ def resightings(data: Histories) -> Counter[Sighting]:
     )
 
 
-def blurs(model: SightingModel, seen: Counter[Sighting], exact_events: list[str]) -> list[Blur]:
+def blurs(model: SightingModel, habits: Histories, exact_events: list[str]) -> list[Blur]:
     """One for the event if there are live events, and one for each dimension that sightings show."""
     spec, dimensions = model.spec, model.classes.dimensions
     names = [EVENT] if exact_events else []
@@ -78,17 +80,31 @@ def blurs(model: SightingModel, seen: Counter[Sighting], exact_events: list[str]
                 )
         names += [name for name in dimensions if name in spec.blur]
         return [_blur(model, name, _stated(model, name, exact_events), stated=True) for name in names]
-    if seen:
+    if seen := resightings(habits):
         names += [name for name in dimensions if any(name in dict(sighting.shown) for sighting in seen)]
     elif not exact_events:
         names += [name for name in dimensions if name in model.structure.timetable.moved]
-    return [_blur(model, name, _observed(model, name, seen, exact_events), stated=False) for name in names]
+    observed = (_blur(model, name, _observed(model, name, seen, exact_events), stated=False) for name in names)
+    return [_by_year(blur, habits) if blur.values else blur for blur in observed]
+
+
+def _by_year(blur: Blur, habits: Histories) -> Blur:
+    """A year with no resighting in the data takes the shares of all years."""
+    counts = resighted(habits) * [not sighting.dead for sighting in habits.sightings]
+    values = [_value(blur.name, sighting) for sighting in habits.sightings]
+    vague = counts @ np.array([[value == vague_value for vague_value in blur.values] for value in values])
+    seen = counts.sum(axis=1, keepdims=True)
+    return replace(blur, by_year=np.where(seen > 0, vague / np.maximum(seen, 1), blur.shares))
+
+
+def _value(name: str, sighting: Sighting) -> Any:
+    return sighting.event if name == EVENT else dict(sighting.shown).get(name)
 
 
 def _observed(model: SightingModel, name: str, seen: Counter[Sighting], exact_events: list[str]) -> dict[Any, float]:
     shares: dict[Any, float] = {}
     for sighting, count in seen.items():
-        value = sighting.event if name == EVENT else dict(sighting.shown).get(name)
+        value = _value(name, sighting)
         if is_vague(model, name, value, exact_events):
             shares[value] = shares.get(value, 0.0) + count / seen.total()
     return dict(sorted(shares.items(), key=lambda pair: str(pair[0])))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.analysis.simulation.blurring import is_vague, resightings
+from sealionassess.analysis.simulation.blurring import is_vague
 from sealionassess.analysis.simulation.cells import LifeCells, choose
 from sealionassess.analysis.simulation.design import Losses, unsurveyed
 from sealionassess.analysis.simulation.recording import Recorder
@@ -54,7 +54,7 @@ class HistorySimulator:
         Compile `slots` before drawing.
         """
         self.set, self.model, self.spec = observations, observations.model, observations.spec
-        self.recorder = Recorder(self.model, resightings(habits))
+        self.recorder = Recorder(self.model, habits)
         self.slots, self.cells = Slots(), LifeCells(observations)
         self.rows = np.repeat(np.arange(len(observations.data.count)), observations.data.count)
         self._place_markings()
@@ -71,7 +71,7 @@ class HistorySimulator:
     def notes(self) -> Iterator[str]:
         name = self.set.name
         if self.recorder.blurs:
-            source = "as `blur` states" if self.spec.blur is not None else "at the shares in the data"
+            source = "as `blur` states" if self.spec.blur is not None else "at the shares in the data, year by year"
             yield (
                 f"Sightings in '{name}' are drawn exactly, then blurred {source}: "
                 + "; ".join(blur.describe() for blur in self.recorder.blurs)
@@ -162,7 +162,7 @@ class HistorySimulator:
 
         lives = self._live(rows, first, marked_in, codes != NO_SURVEY, look_up, rng)
         chances = look_up(self._events, lives.seen, lives.cells)
-        records, index = self.recorder.draw(self.cells.classes[lives.cells], chances, lives.counts, rng)
+        records, index = self.recorder.draw(self.cells.classes[lives.cells], chances, lives.counts, rng, lives.columns)
         codes[lives.seen, lives.columns] = catalogue.codes(records)[index]
         self._report(lives.deaths, codes, catalogue, rng)
         self._end_lost(codes, lives.removed, catalogue)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from sealionassess.analysis.simulation.blurring import EVENT, blurs
 from sealionassess.analysis.simulation.cells import choose
 from sealionassess.data.types.arrays import combinations
-from sealionassess.data.types.histories import Sighting
+from sealionassess.data.types.histories import Histories, Sighting
 from sealionassess.engine import Value
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.errors import InputError
@@ -27,11 +26,11 @@ NO_OCCASION = 2
 class Recorder:
     """Draws the record of each sighting: first the exact event, then any loss of detail."""
 
-    def __init__(self, model: SightingModel, seen: Counter[Sighting]) -> None:
+    def __init__(self, model: SightingModel, habits: Histories) -> None:
         self.model = model
         self.events = self._exact_events()
         """The codes that are drawn, the most exact first."""
-        self.blurs = blurs(model, seen, self.events)
+        self.blurs = blurs(model, habits, self.events)
         self._is_stated = np.array([model.spec.events[code].probability is not None for code in self.events], bool)
 
     def event_chances(self, animal: Animal, year: int, cls: Class) -> list[Value]:
@@ -41,11 +40,16 @@ class Recorder:
         ]
 
     def draw(
-        self, classes: Indices, chances: Array, counts: Indices, rng: np.random.Generator
+        self,
+        classes: Indices,
+        chances: Array,
+        counts: Indices,
+        rng: np.random.Generator,
+        columns: Indices | None = None,
     ) -> tuple[list[Sighting], Indices]:
-        """The distinct records, and which of them each sighting got."""
+        """The distinct records, and which of them each sighting got. `columns` are the years of resightings."""
         events = self._draw_events(chances, rng)
-        vague = [blur.draw(classes, rng) for blur in self.blurs]
+        vague = [blur.draw(classes, columns, rng) for blur in self.blurs]
         examples, inverse = combinations([classes, events, *vague, *counts.T], len(classes))
         listed = list(self.model.classes)
         records = [

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sealionassess.commands.run.run_state import RunState
 from sealionassess.errors import AnalysisError, InputError
-from sealionassess.model.model import read_model
+from sealionassess.model.model import answered_model
 from sealionassess.spec.candidates import repeats, with_forms
 from sealionassess.spec.documents import Document, place_of
 from sealionassess.spec.loading import ancestors, edit, load_spec, merge_documents, read_document
@@ -46,7 +46,7 @@ class Lineage:
             run.parent = next(filter(None, known), None)
             spec = load_spec(file, changes, self._stand_ins(file, line, stage))
         run.written = with_forms(spec, run.spec.forms)
-        run.model = read_model(run.written).answered()
+        run.model = answered_model(run.written)
 
     def _stand_ins(self, file: Path, line: list[Path], stage: Sequence[RunState]) -> dict[Path, Document]:
         """What a file, and each that it extends, amounts to once the carried model is put in."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sealionassess.model import Model
-from sealionassess.model.model import read_model
+from sealionassess.model.model import answered_model, read_model
 from sealionassess.output.render.output import Output
 from sealionassess.output.storage import atomic_folders, migrations
 from sealionassess.output.storage.run_folder import RunFolder, StoredResult
@@ -28,8 +28,7 @@ def load(path: str | Path, changes: Changes | None = None) -> Model:
     path = from_home(path)
     spec = load_spec(RunFolder(path).model_file() if path.is_dir() else path, changes)
     migrated = migrations.current_data(spec) if atomic_folders.is_ours(spec.path.parent) else {}
-    model = read_model(spec, migrated)
-    return model if path.is_dir() else model.answered()
+    return read_model(spec, migrated) if path.is_dir() else answered_model(spec, migrated)
 
 
 def as_model(source: ModelSource) -> Model:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,6 +30,8 @@ def check_histories(draft: Draft, model: ModelSpec) -> None:
         _check_ages(draft, sound, marking, int(list(model.partition[AGE].levels)[-1]))
     draft.removed &= (death == seen.shape[1]) & ~draft.seen_later
     _check_effort(draft, seen & ~dead, marking)
+    if unsure := draft.catalogue.spec.unsure:
+        _forget_classes(draft, unsure, marking)
     if draft.catalogue.spec.likelihood:
         check_first_captures(draft, model)
         end_at_removals(draft)
@@ -36,6 +39,21 @@ def check_histories(draft: Draft, model: ModelSpec) -> None:
         # Outside an animal's history this says nothing, and would keep equal histories apart.
         columns, end = np.arange(seen.shape[1]), np.where(draft.removed, last_true(seen), death)
         draft.codes[unsurveyed & ((columns < marking[:, None]) | (columns > end[:, None]))] = UNSEEN
+
+
+def _forget_classes(draft: Draft, years: Choice, marking: Indices) -> None:
+    """Keep of these years' resightings only that the animal was seen, and its age."""
+    catalogue = draft.catalogue
+    bare = np.arange(len(catalogue.sightings))
+    for code, sighting in enumerate(list(catalogue.sightings)):
+        if code >= FIRST_CODE and not sighting.dead:
+            age = tuple(pair for pair in sighting.shown if pair[0] == AGE)
+            bare[code] = catalogue.number(replace(sighting, event=None, shown=age))
+    columns = [column for column, year in enumerate(draft.years) if year in years]
+    if not columns:
+        raise InputError("`unsure` lists none of the model's years. Correct it.", catalogue.spec.place("unsure"))
+    for column in columns:
+        draft.codes[marking < column, column] = bare[draft.codes[marking < column, column]]
 
 
 def _check_never_seen(draft: Draft, never: Mask) -> None:

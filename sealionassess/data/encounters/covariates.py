@@ -10,17 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.data.encounters.builder import Draft
-from sealionassess.data.encounters.drops import account_for
+from sealionassess.data.encounters.drops import account_for, ask_of_drop, bias_of_dropping
 from sealionassess.data.encounters.measurements import Measurements, columns_by_year
 from sealionassess.data.tables.dates import read_dates
 from sealionassess.data.tables.parsers import Numbers, is_blank
 from sealionassess.data.tables.problems import CellReader, Findings
-from sealionassess.data.tables.values import as_written, read_covariate, warn_of_traps
+from sealionassess.data.tables.traps import Suspect
+from sealionassess.data.tables.values import as_written, read_covariate
+from sealionassess.data.tables.vocabulary import Vocabulary
 from sealionassess.data.types.arrays import Indices, Mask, first_true, is_known, last_true
 from sealionassess.data.types.histories import FIRST_CODE
 from sealionassess.data.types.summaries import CovariateSummary
 from sealionassess.errors import InputError
 from sealionassess.spec import limits
+from sealionassess.spec.questions import Question, Reading
 from sealionassess.spec.ranges import Level
 from sealionassess.wording import counted
 
@@ -28,10 +31,10 @@ _DRIFT = 4
 """The t of later measurements against those at marking, beyond which their mean says who lived long."""
 
 
-def add_covariate(draft: Draft, name: str, known: Sequence[Level]) -> None:
+def add_covariate(draft: Draft, name: str, vocabulary: Vocabulary) -> None:
     """Give each animal its value, or its value in each year, as `measured` and `missing` say."""
     spec, cells = draft.catalogue.spec, draft.cells
-    given, dated = _measurements(draft, name, known)
+    given, dated = _measurements(draft, name, vocabulary)
     for key, rules in (("measured", spec.measured), ("missing", spec.missing)):
         if rules.get(name) == "mean" and (text := next((x for x in given.levels if isinstance(x, str)), None)):
             raise InputError(f"{name} has no mean, as it holds text such as '{text}'. Choose again.", spec.place(key))
@@ -44,8 +47,6 @@ def add_covariate(draft: Draft, name: str, known: Sequence[Level]) -> None:
         needed = _years_at_risk(draft) & is_known(values).any(axis=0)
     _settle_missing(draft, given, values, needed & ~is_known(values), " at marking" * (rule == "at_marking"))
     draft.covariates[name] = _carried(values) if rule == "yearly" else values
-    if absent := [repr(level) for level in dict.fromkeys(known) if _is_word(level) and level not in given.levels]:
-        cells.note(f"no animal has the {name} {' or '.join(absent)}, which the model names")
 
 
 def describe_unused(draft: Draft, name: str) -> None:
@@ -58,25 +59,51 @@ def describe_unused(draft: Draft, name: str) -> None:
     draft.cells.findings.summaries.append(CovariateSummary.of(file, name, own, draft.count[sound], used=False))
 
 
-def _is_word(level: Level) -> bool:
-    return isinstance(level, str) and not level[:1].isdigit()
-
-
-def _measurements(draft: Draft, name: str, known: Sequence[Level]) -> tuple[Measurements, bool]:
+def _measurements(draft: Draft, name: str, vocabulary: Vocabulary) -> tuple[Measurements, bool]:
     """The cells of the column `name`, or of its columns by year; and whether each belongs to a year."""
     cells, rows = draft.cells, np.arange(len(draft.cells.table))
     by_year = {} if name in cells.table.columns else columns_by_year(name, cells.table.columns, draft.years)
+    known, is_factor = vocabulary.levels.get(name, ()), name in vocabulary.factors
+    headings = list(by_year.values()) or [name]
     values: list[Level | None] = []
     indices = []
-    for heading in by_year.values() or [name]:
-        own, index = read_covariate(cells, heading, known)
+    for heading in headings:
+        read, index = read_covariate(cells, heading, known, is_factor)
         indices.append(index + len(values))
-        values += own
+        values += read
     index, row = np.concatenate(indices), np.tile(rows, len(indices))
     if name not in draft.catalogue.spec.groups:
-        warn_of_traps(cells, name, values, index, known, zero=True)
+        if_blank = partial(
+            _if_blank, draft, name, np.array(values, object)[index].reshape(len(headings), -1), is_factor
+        )
+        Suspect(cells, name, headings, values, index, known, if_blank).ask(is_factor, of_animals=True)
     column = np.repeat(list(by_year), len(rows)) - draft.years.start if by_year else draft.column
     return Measurements.of(name, values, index, row, row * 0 if column is None else column), column is not None
+
+
+def _if_blank(draft: Draft, name: str, cells: NDArray[Any], is_factor: bool, rows: Mask) -> Reading:
+    """How to go on if these rows have no value. `cells` holds the values by column and row."""
+    kept = ~rows & (cells != np.array(None)).any(axis=0)
+    lacking = (np.bincount(draft.animal, kept, len(draft.ids)) == 0) & draft.sound
+    if name in draft.catalogue.spec.missing or not (lacking.any() or draft.catalogue.spec.measured.get(name)):
+        return Reading("If it means missing")
+    levels = [level for level in dict.fromkeys(cells[:, kept].flat) if level is not None]
+    is_factor = is_factor or any(isinstance(level, str) for level in levels)
+    if bias_of_dropping(draft, lacking, draft.sound & ~lacking):
+        return _keeping(draft, name, levels if is_factor else None, "If it means missing")
+    return Reading("If it means missing", {"missing": {name: "drop"}})
+
+
+def _keeping(draft: Draft, name: str, levels: Sequence[Level | None] | None, meaning: str) -> Reading:
+    """How to keep the animals that lack a value: by the mean of a measurement, or as a hidden class of `levels`."""
+    spec, share = draft.catalogue.spec, f"{name}_share"
+    if levels is None:
+        return Reading(meaning, {"missing": {name: "mean"}})
+    if spec.initial or name in spec.missing:
+        return Reading(meaning, advice=f"make {name} a hidden class, as in the recipe for unknown sex")
+    keys = {"initial": share} if spec.likelihood else {"initial": share, "first_sighting": "modelled"}
+    rate = {"by": name, "shares": name}
+    return Reading(meaning, keys, {("partition", name): sorted(levels, key=str), ("rates", share): rate})
 
 
 def _reduced(draft: Draft, given: Measurements, rule: str | None) -> NDArray[Any]:
@@ -92,7 +119,7 @@ def _reduced(draft: Draft, given: Measurements, rule: str | None) -> NDArray[Any
         return given.agreed(draft, draft.animal[given.row], animals, remedy)
     given = given.only((given.column >= 0) & (given.column < years))
     if rule == "mean":
-        _warn_of_drift(draft, given)
+        _ask_of_drift(draft, given)
         return given.means(draft.animal[given.row], animals)
     if rule == "at_marking":
         given = _earliest(draft, given.only(given.column == _marking(draft)[draft.animal[given.row]]))
@@ -126,15 +153,17 @@ def _earliest(draft: Draft, given: Measurements) -> Measurements:
     return given.only(day == first[animal])
 
 
-def _warn_of_drift(draft: Draft, given: Measurements) -> None:
+def _ask_of_drift(draft: Draft, given: Measurements) -> None:
     later = given.column > _marking(draft)[draft.animal[given.row]]
     after, before = (part.means(draft.animal[part.row], len(draft.ids)) for part in map(given.only, (later, ~later)))
     change = (after - before)[draft.sound & is_known(after - before)]
     if len(change) >= 10 and abs(change.mean()) * np.sqrt(len(change)) > _DRIFT * change.std(ddof=1):
-        draft.cells.warn(
+        evidence = (
             f"{given.name} changes by {change.mean():+.3g} on average after marking, so an animal's mean depends on "
-            f"how long it lived, and will seem to affect survival. Use `measured: {{{given.name}: at_marking}}`"
+            "how long it lived, and will seem to affect survival."
         )
+        readings = [Reading("If animals grow or shrink", {"measured": {given.name: "at_marking"}})]
+        draft.cells.ask(Question("drifting_mean", draft.cells.table.place(), evidence, readings, "If that is meant"))
 
 
 def _years_at_risk(draft: Draft) -> Mask:
@@ -178,8 +207,9 @@ def _settle_missing(draft: Draft, given: Measurements, values: NDArray[Any], gap
     is_factor = values.dtype == object
     if rule == "drop":
         action = f"`missing` leaves out {animals} with no {name}{when}"
-        other = f"Or {hidden}" if is_factor and values.ndim == 1 else "The result holds only for animals like the rest"
-        account_for(draft, lacking, sound & ~lacking, action, other)
+        account_for(draft, lacking, sound & ~lacking, action, "The result holds only for animals like the rest")
+        keeping = _keeping(draft, name, given.levels[1:] if is_factor else None, "If they belong in the study")
+        ask_of_drop(draft, lacking, sound & ~lacking, action, keeping)
         draft.dropped |= lacking
     elif rule == "mean":
         weights = (is_known(values).T * sound * draft.count).T
@@ -192,7 +222,9 @@ def _settle_missing(draft: Draft, given: Measurements, values: NDArray[Any], gap
         other = f"use the mean with `missing: {{{name}: mean}}`" if not is_factor else hidden
         if is_factor and values.ndim == 2:
             other = "make it a dimension of the partition, which can be unknown"
-        remedy = f"Fill it in; or leave such animals out of every model with `missing: {{{name}: drop}}`; or {other}."
+        if not bias_of_dropping(draft, lacking, sound & ~lacking):
+            other = f"leave such animals out of every model with `missing: {{{name}: drop}}`; or {other}"
+        remedy = f"Fill it in; or {other}."
 
         def fault(animal: int) -> tuple[None, str]:
             year = f" in {draft.years[gaps[animal].argmax()]}" if values.ndim == 2 else when

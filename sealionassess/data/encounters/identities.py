@@ -2,27 +2,37 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from sealionassess.data.formats.open_table import open_table
-from sealionassess.data.tables.parsers import SCIENTIFIC, TOTALS, refuse_error, refuse_total
+from sealionassess.data.tables.parsers import (
+    SCIENTIFIC,
+    UNKNOWN,
+    fold,
+    is_blank,
+    loosely,
+    refuse_error,
+)
 from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.table import TextColumn, TextTable
 from sealionassess.errors import InputError
-from sealionassess.spec.sources import TableSource
+from sealionassess.spec.questions import Question, Reading
+from sealionassess.spec.sources import HistorySource, TableSource
+from sealionassess.wording import counted, some
 
 _MISSING = frozenset({"", "NA", "N/A", "#N/A", "NULL", "NaN", "nan"})
+_NO_NAME = re.compile(r"un(marked|banded|ringed|tagged|read(able)?|identified)|no(ne| (tag|band|ring|id))|.*\?.*")
 
 
 def read_ids(cells: CellReader) -> TextColumn:
     ids = cells.table.require("id")
     cells.used.add("id")
     text = "\n".join(ids.values)
-    if not (_MISSING | TOTALS).isdisjoint(ids.values) or "#" in text or SCIENTIFIC.search(text):
+    if not _MISSING.isdisjoint(ids.values) or "#" in text or SCIENTIFIC.search(text):
         cells.parse("id", _check_id, None)
-    _note_lookalikes(cells, ids.values)
     return ids
 
 
@@ -31,10 +41,9 @@ def row_names(table: TextTable) -> list[str]:
 
 
 def _check_id(text: str) -> None:
-    refuse_total(text)
     refuse_error(text)
     if text in _MISSING:
-        raise ValueError("does not name an animal. Give every row its animal's identifier")
+        raise ValueError("does not name an animal. Give every row its animal's identifier, or set `drop: unknown_id`")
     if SCIENTIFIC.fullmatch(text):
         raise ValueError(
             "was rounded by a spreadsheet, so that animals cannot be told apart. "
@@ -42,17 +51,39 @@ def _check_id(text: str) -> None:
         )
 
 
-def _note_lookalikes(cells: CellReader, ids: list[str]) -> None:
-    keys = [text.casefold().lstrip("0").removesuffix(".0") for text in ids]
-    if alike := len(keys) - len(set(keys)):
-        first: dict[str, str] = {}
-        pair = next(
-            (first[key], text) for key, text in zip(keys, ids, strict=True) if first.setdefault(key, text) != text
+def with_settled_ids(table: TextTable, spec: HistorySource, has_one_row_each: bool) -> TextTable:
+    """The ids as `drop`, `loose_ids` and `id_within` make them, with questions about those that are in doubt."""
+    if spec.markings_only or not (spec.loose_ids or spec.id_within or "id" in table.columns):
+        return table
+    nameless = table.require("id").test(lambda text: (word := text.casefold()) in UNKNOWN or _NO_NAME.fullmatch(word))
+    if "unknown_id" in spec.drop:
+        nameless |= table.require("id").test(_MISSING.__contains__)
+        table = table.take(~nameless).noting(f"`drop` leaves out {counted(int(nameless.sum()), 'row')} with no id")
+    elif nameless.any():
+        names = some(list(map(repr, table.require("id").take(nameless).values)))
+        evidence = f"the id is {names} in {counted(int(nameless.sum()), 'row')}, and is read as the name of one animal."
+        readings = [Reading("If they were not identified", {"drop": ["unknown_id"]})]
+        place = table.place(int(nameless.argmax()))
+        table = table.asking(Question("unknown_id", place, evidence, readings, "If that is its name"))
+    ids, first = table.require("id"), dict[str, str]()
+    pairs = zip(ids.values, loosely(ids.values), strict=True)
+    alike = {text: first[key] for text, key in pairs if first.setdefault(key, text) != text}
+    if spec.loose_ids:
+        ids = ids.changed(lambda text: alike.get(text, text))
+    elif alike:
+        (one, other), reading = next(iter(alike.items())), Reading("If they are the same animal", {"loose_ids": True})
+        evidence = (
+            f"{counted(len(alike), 'id')}, such as '{one}' beside '{other}', differ only in case, spacing or zeros."
         )
-        cells.note(
-            f"identifiers that differ from another only in zeros or letter case, such as '{pair[0]}' and "
-            f"'{pair[1]}', taken as different animals: {alike:,}. If they are the same, list them under `aliases`"
-        )
+        readings = [Reading(reading.meaning, advice="merge their rows") if has_one_row_each else reading]
+        place = table.place(int(ids.test(one.__eq__).argmax()))
+        table = table.asking(Question("lookalike_ids", place, evidence, readings, "If they are different animals"))
+    if spec.id_within:
+        series = table.require(spec.id_within)
+        if (blank := series.test(is_blank)).any():
+            raise InputError(f"`id_within` needs {spec.id_within} in every row.", table.place(int(blank.argmax())))
+        ids = TextColumn.of([f"{ids[row]} ({fold(series[row])})" for row in range(len(table))])
+    return replace(table, columns={**table.columns, "id": ids})
 
 
 def with_aliases(sightings: TextTable, source: TableSource, findings: Findings) -> TextTable:

@@ -46,7 +46,7 @@ def read_phantoms(cells: CellReader, others: Draft, model: ModelSpec, vocabulary
     describe_markings(draft, model)
     for name in others.covariates:
         if name in vocabulary.names or name in cells.table.columns:
-            add_covariate(draft, name, vocabulary.levels.get(name, ()))
+            add_covariate(draft, name, vocabulary)
     return draft.finished()
 
 

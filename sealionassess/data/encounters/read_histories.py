@@ -10,12 +10,14 @@ from functools import partial
 from sealionassess.data.encounters.builder import Draft
 from sealionassess.data.encounters.checks import check_histories
 from sealionassess.data.encounters.covariates import add_counts, add_covariate, describe_unused
-from sealionassess.data.encounters.drops import account_for
-from sealionassess.data.encounters.identities import with_aliases
+from sealionassess.data.encounters.doubts import ask_of_histories
+from sealionassess.data.encounters.drops import account_for, ask_of_drop
+from sealionassess.data.encounters.identities import with_aliases, with_settled_ids
 from sealionassess.data.encounters.known_fate import check_fates, followed_spells
 from sealionassess.data.encounters.long_layout import read_long
 from sealionassess.data.encounters.measurements import columns_by_year
 from sealionassess.data.encounters.phantoms import joined, read_phantoms
+from sealionassess.data.encounters.secondary import OCCASION
 from sealionassess.data.encounters.wide_layout import read_wide, year_columns
 from sealionassess.data.formats.esurge import is_headed, read_headed
 from sealionassess.data.formats.mark import is_mark, read_mark
@@ -30,10 +32,10 @@ from sealionassess.errors import InputError, Place, by_kind, suggest
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec
 from sealionassess.spec.partition import AGE
+from sealionassess.spec.questions import Reading
 
 _COLUMNS = ("id", "year", "date", "event", "ch", "count", "freq", "removed")
 _MOST_DESCRIBED = 10_000  # distinct cells: a column of remarks should not slow the reading
-_LIKE_COUNT = ("n", "number", "frequency", "animals")
 _DATE_KEYS = ("season_start", "date_order")
 _LONG_KEYS = ("markings_only", *_DATE_KEYS, "aliases", "precedence", "tally", "sum_repeats", "seen_then_dead")
 
@@ -46,7 +48,8 @@ def read_histories(
     own = replace(findings, problems=[])
     try:
         table = open_histories(model, spec, findings)
-        cells = selected(with_aliases(table, spec.aliases, findings) if spec.aliases else table, spec, own)
+        table = with_aliases(table, spec.aliases, findings) if spec.aliases else table
+        cells = selected(table, spec, own, partial(with_settled_ids, spec=spec, has_one_row_each=is_wide(table, model)))
         draft = _read_layout(cells, model, spec)
         add_counts(draft)
         draft.keep_cohorts()
@@ -54,7 +57,8 @@ def read_histories(
         if spec.known_fate:
             check_fates(draft)
         for name in _covariates(cells, model, spec, vocabulary, year_covariates):
-            add_covariate(draft, name, vocabulary.levels.get(name, ()))
+            add_covariate(draft, name, vocabulary)
+        ask_of_histories(draft, model)
         _note_unused(draft, names)
         if "faulty" in spec.drop:
             _drop_faulty(draft)
@@ -81,7 +85,8 @@ def open_histories(model: ModelSpec, spec: HistoriesSpec, findings: Findings) ->
 
 
 def _column_names(spec: HistoriesSpec, vocabulary: Vocabulary) -> set[str]:
-    return {*_COLUMNS, "marked_in", *vocabulary.names, *spec.counts, *spec.measured, *spec.missing}
+    keyed = filter(None, [spec.id_within, OCCASION if spec.secondary else None])
+    return {*_COLUMNS, "marked_in", *vocabulary.names, *spec.counts, *spec.measured, *spec.missing, *keyed}
 
 
 def _read_other_program(model: ModelSpec, spec: HistoriesSpec, findings: Findings, text: str) -> TextTable | None:
@@ -132,6 +137,10 @@ def _drop_faulty(draft: Draft) -> None:
     action += "; without it, `sealion check` lists them"
     usual = max(by_kind(problems), key=len, default=[None])[0]
     account_for(draft, faulty, draft.sound, action, f"The commonest fault: {str(usual).rstrip('.')}", many=0.05)
+    reading = Reading("If the records can be put right", advice="remove `drop: faulty`, and correct them")
+    ask_of_drop(
+        draft, faulty, draft.sound, f"`drop` leaves out {draft.count[faulty].sum():,} animals with faults", reading
+    )
     problems.clear()
 
 
@@ -172,12 +181,8 @@ def _note_unused(draft: Draft, names: Collection[str]) -> None:
     for name, column in cells.table.columns.items():
         if name not in cells.used and len(unused) < 20 and len(column.values) <= _MOST_DESCRIBED:
             describe_unused(draft, name)
-        if name not in cells.used and name not in (*spec.groups, *spec.covariates):
+        if name not in cells.used and name not in (*spec.groups, *spec.covariates, spec.id_within):
             close = difflib.get_close_matches(name.casefold(), absent, n=1, cutoff=0.75)
-            if name.casefold() in _LIKE_COUNT and (draft.count == 1).all():
-                close = ["count"]
             unused.append(f"{name} (did you mean '{close[0]}'?)" if close else name)
     if unused:
         cells.note(f"columns not used: {', '.join(unused[:20])}{', ...' * (len(unused) > 20)}")
-    if (codes := sorted(draft.catalogue.taken_as_seen)) not in ([], ["1"]):
-        cells.note(f"there are no `events`, so these codes just mean seen alive: {', '.join(codes[:20])}")

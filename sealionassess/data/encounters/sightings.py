@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from functools import partial
 
 import numpy as np
@@ -19,7 +18,6 @@ from sealionassess.spec.partition import AGE, Dimension
 from sealionassess.spec.ranges import Choice, Level, span_of
 
 NO_SURVEY_CODES = (".", "-1")
-_UNLIKE_A_SIGHTING = re.compile(r"false|no|dead|00+|[-–?]+", re.IGNORECASE)
 _OLDEST = 1_000
 
 
@@ -31,7 +29,7 @@ class Catalogue:
         self.sightings = [Sighting()] * FIRST_CODE
         self.taken_as_seen: set[str] = set()
         self._numbered: dict[Sighting, int] = {}
-        self._codes = Spellings([*NO_SURVEY_CODES, *spec.events, spec.unseen], numbers)
+        self._codes = Spellings([*NO_SURVEY_CODES, *spec.events, *spec.unseen], numbers)
 
     def number(self, sighting: Sighting) -> int:
         if sighting not in self._numbered:
@@ -49,7 +47,7 @@ class Catalogue:
     def read(self, text: str) -> int:
         """The number of the sighting that a code stands for."""
         events, code = self.spec.events, self._codes.find(text)
-        if code == self.spec.unseen:
+        if code in self.spec.unseen:
             return UNSEEN
         if isinstance(code, str) and code in events:
             return self.number(Sighting(str(code), dead=events[code].dead))
@@ -58,10 +56,9 @@ class Catalogue:
         refuse_error(text)
         if events:
             raise ValueError(
-                f"is an unknown code. {suggest(text, [*events, self.spec.unseen])} Correct it, or add it to `events`"
+                f"is an unknown code. {suggest(text, [*events, *self.spec.unseen])} Correct it, or add it to `events` "
+                "or `unseen`"
             )
-        if _UNLIKE_A_SIGHTING.fullmatch(text):
-            raise ValueError("would mean seen alive, as there are no `events`. Set `unseen`, or list it under `events`")
         self.taken_as_seen.add(text)
         return self.number(Sighting())
 

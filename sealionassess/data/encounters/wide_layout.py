@@ -13,7 +13,7 @@ from sealionassess.data.encounters.drops import note_drop
 from sealionassess.data.encounters.identities import read_ids, row_names
 from sealionassess.data.encounters.secondary import CodesByYear, by_primary_period
 from sealionassess.data.encounters.sightings import Catalogue, read_dimensions
-from sealionassess.data.tables.parsers import SCIENTIFIC, flag, heading_key, refuse_total
+from sealionassess.data.tables.parsers import SCIENTIFIC, flag, heading_key
 from sealionassess.data.tables.problems import CellReader
 from sealionassess.data.tables.table import TextTable
 from sealionassess.data.types.arrays import Mask, combinations, first_true, last_true
@@ -21,6 +21,8 @@ from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Si
 from sealionassess.errors import InputError
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec
+from sealionassess.spec.questions import Question, Reading
+from sealionassess.wording import counted
 
 _BLANK = -1
 
@@ -152,7 +154,6 @@ def _check_length(text: str, length: int, width: int, longest: int) -> None:
     remedy = "Import the original again with this column as text"
     if SCIENTIFIC.fullmatch(text) or (length != width and re.fullmatch(r"[1-9][0-9]*\.0", text)):
         raise ValueError(f"is a history that a spreadsheet has turned into a number. {remedy}")
-    refuse_total(text)
     if length == width:
         return
     if length < width == longest and re.fullmatch("[1-9][0-9]*", text):
@@ -220,11 +221,14 @@ def _fill_blanks(draft: Draft) -> None:
         last = last_true(seen)
         dead = draft.catalogue.dead[draft.codes[draft.animal, last]]
         end = np.where(dead | draft.removed, last, len(column))
-        draft.cells.refuse(
-            (blank & (column > first_true(seen)[:, None]) & (column < end[:, None])).any(axis=1) & ~draft.dropped,
-            "a year after the marking is blank, which could mean not seen or not surveyed. "
-            "Set `blank: unseen` or `blank: no_survey`",
-        )
+        rows = (blank & (column > first_true(seen)[:, None]) & (column < end[:, None])).any(axis=1) & ~draft.dropped
+        if rows.any():
+            evidence = f"a year after the marking is blank, in {counted(int(rows.sum()), 'row')}."
+            readings = [
+                Reading("If the animal was not seen", {"blank": "unseen"}),
+                Reading("If it was not looked for", {"blank": "no_survey"}),
+            ]
+            draft.cells.ask(Question("blank", draft.cells.table.place(int(rows.argmax())), evidence, readings))
 
 
 def describe_markings(draft: Draft, model: ModelSpec) -> None:

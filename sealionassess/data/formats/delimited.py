@@ -6,12 +6,12 @@ import csv
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
-from sealionassess.data.tables.furniture import TITLE_ROWS, below_titles, header_score, likeliest_header
+from sealionassess.data.tables.furniture import TITLE_ROWS, below_titles, data_above, header_score, likeliest_header
 from sealionassess.data.tables.parsers import heading_key
 from sealionassess.data.tables.table import Batch, TextTable, build_table
 from sealionassess.errors import InputError, Place, of_one_kind, raise_all
@@ -21,7 +21,7 @@ _BATCH = 500  # small enough to be freed before the garbage collector has looked
 _BLOCK = 1 << 20
 
 
-def read_delimited(text: str, file: Path, headings: Collection[str]) -> TextTable:
+def read_delimited(text: str, file: Path, headings: Collection[str], reads_above: bool = False) -> TextTable:
     """The table in a text file. `headings` are the keys of the column names that may be expected."""
     top = list(islice(_lines(text, 1 << 14), TITLE_ROWS + 1))
     if not text or text.isspace():
@@ -32,10 +32,16 @@ def read_delimited(text: str, file: Path, headings: Collection[str]) -> TextTabl
     lines = islice(_lines(text, _BLOCK), start, None)
     rows = _Rows(map(str.strip, lines) if delimiter == " " else lines, delimiter, file, start)
     header = rows.header()
-    table = build_table(file, header, start + 1, rows.batches(len(header)))
+    first_rows = [_cells(line, delimiter) for line in islice(_lines(text, 1 << 14), 2 * TITLE_ROWS if start else 0)]
+    like_data = data_above(first_rows, start)
+    taken = like_data if reads_above else []
+    above = [rows.fitted(first_rows[at], at + 1, len(header)) for at in taken], [at + 1 for at in taken]
+    table = build_table(file, header, start + 1, chain([above], rows.batches(len(header))))
     raise_all(of_one_kind(rows.problems))
     titles = sum(bool(line.strip(f"{delimiter} \n")) for line in top[bool(stated) : start])
-    table = below_titles(replace(table, delimiter=delimiter), titles, is_guess)
+    table = below_titles(
+        replace(table, delimiter=delimiter), titles - len(taken), like_data[len(taken) :], is_guess and not taken
+    )
     note = f"short rows, read as ending in blanks: {len(rows.short):,}, from line {min(rows.short, default=0)}"
     return table.noting(note) if rows.short else table
 
@@ -95,7 +101,7 @@ class _Rows:
                 lines = first + np.cumsum([0, *(1 + "".join(row).count("\n") for row in rows[:-1])])
                 self._check_quotes(rows, lines.tolist(), width)
             if set(map(len, rows)) != {width}:
-                rows = [self._fitted(row, line, width) for row, line in zip(rows, lines.tolist(), strict=True)]
+                rows = [self.fitted(row, line, width) for row, line in zip(rows, lines.tolist(), strict=True)]
             yield rows, lines
 
     def _read(self, count: int) -> list[list[str]]:
@@ -121,7 +127,7 @@ class _Rows:
                     fault = 'a cell opens with a quote (") and runs on into the rows below. Close or remove the quote.'
                     raise InputError(fault, Place(self.file, line))
 
-    def _fitted(self, row: list[str], line: int, width: int) -> list[str]:
+    def fitted(self, row: list[str], line: int, width: int) -> list[str]:
         if any(map(str.strip, row[width:])):
             self.problems.append(
                 InputError(

@@ -4,23 +4,27 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from functools import partial
 
 import numpy as np
 
 from sealionassess.data.formats.delimited import read_delimited
 from sealionassess.data.formats.workbooks import is_workbook, read_workbook
+from sealionassess.data.tables.copies import without_copies
 from sealionassess.data.tables.furniture import without_furniture
-from sealionassess.data.tables.parsers import Spellings, heading_key
+from sealionassess.data.tables.parsers import Numbers, Spellings, fold, heading_key
 from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.row_filter import selected
 from sealionassess.data.tables.table import TextColumn, TextTable
 from sealionassess.errors import InputError, Place, raise_all, suggest
-from sealionassess.spec.sources import TableSource
+from sealionassess.spec.questions import Question, Reading
+from sealionassess.spec.sources import Rescaling, TableSource
 from sealionassess.spec.text import decode
 
+_MARKS = {"point": ".", "comma": ","}
 _OtherFormat = Callable[[str], TextTable | None]
 
 
@@ -40,7 +44,7 @@ def whole_table(
     `names` are the columns that the model can use, and `words` is other text that the file may hold.
     `special` reads the text if it is in another program's format.
     """
-    mentioned = [*source.rename, *source.select, *source.recode, *source.units]
+    mentioned = [*source.rename, *source.select, *source.recode, *source.units, *source.rescale]
     headings = set(map(heading_key, [*names, *mentioned]))
     words = [*words, *names, *mentioned, *(value for values in source.recode.values() for value in values)]
     words += [str(level) for choice in source.select.values() for level in choice.levels]
@@ -52,16 +56,20 @@ def whole_table(
     else:
         text, assumed = decode(data, source.file, source.encoding, words)
         other = special(text)
-        table = read_delimited(text, source.file, headings) if other is None else other
+        table = read_delimited(text, source.file, headings, bool(source.above_header)) if other is None else other
         if assumed:
             table = table.noting(f"not Unicode, so read as {assumed}; set `encoding` if that is wrong")
     if source.decimal and not table.decimal:
-        table = replace(table, decimal={"point": ".", "comma": ","}[source.decimal])
+        table = replace(table, decimal=_MARKS[source.decimal])
     _refuse_repeated_header(table)
-    table = _renamed(table, source, {*names, *source.select, *source.recode, *source.units})
+    table = _renamed(table, source, {*names, *source.select, *source.recode, *source.units, *source.rescale})
     if not len(table):
         raise InputError("there are no rows of data. Check that this is the right file.", Place(table.file))
-    return _recoded(without_furniture(table, words), source)
+    # A column for each year, such as mass_2001, is used if its stem is.
+    stems = {name: {key := heading_key(name), key.rstrip("0123456789_./-–")} for name in table.columns}
+    table = replace(table, unused=frozenset(name for name in table.columns if headings.isdisjoint(stems[name])))
+    table = _recoded(without_copies(without_furniture(table, words), source), source)
+    return _rescaled(_with_decimal_mark(table), source)
 
 
 def _refuse_repeated_header(table: TextTable) -> None:
@@ -106,9 +114,43 @@ def _recoded(table: TextTable, source: TableSource) -> TextTable:
     columns = dict(table.columns)
     for name, values in source.recode.items():
         cells = CellReader(table, Findings())
-        found, index = cells.parse(name, Spellings(values, cells.numbers).find, None)
+        texts, index = cells.parse(name, partial(_recode, values, Spellings(values, cells.numbers)), "")
         raise_all(cells.findings.problems)
-        old = table.columns[name].values
-        new = TextColumn.of([text if key is None else values[str(key)] for text, key in zip(old, found, strict=True)])
+        new = TextColumn.of(texts)
         columns[name] = TextColumn(new.values, new.index[index])
+    return replace(table, columns=columns)
+
+
+def _recode(values: Mapping[str, str], spellings: Spellings, text: str) -> str:
+    alike = {values[str(key)] for key in spellings.folded.get(fold(text), ())}
+    if text not in values and (len(alike) == 1 or text in alike):
+        return text if text in alike else alike.pop()
+    return text if (key := spellings.find(text)) is None else values[str(key)]
+
+
+def _with_decimal_mark(table: TextTable) -> TextTable:
+    if (doubt := Numbers(table).first_in_doubt()) is None:
+        return table
+    name, row = doubt
+    text = table.columns[name][row]
+    mark, other = ("comma", "point") if "," in text else ("point", "comma")
+    readings = [
+        Reading(f"If it is {text.replace(',', '').replace('.', '')}", {"decimal": other}),
+        Reading(f"If the {mark} marks decimals", {"decimal": mark}),
+    ]
+    evidence = f"'{text}' in the column '{name}' has a {mark} that could mark either decimals or thousands."
+    return replace(table, decimal=_MARKS[other]).asking(Question("decimal", table.place(row), evidence, readings))
+
+
+def _rescaled(table: TextTable, source: TableSource) -> TextTable:
+    numbers, columns = Numbers(table), dict(table.columns)
+    for name, rule in source.rescale.items():
+
+        def rescaled(text: str, rule: Rescaling = rule) -> str:
+            if (number := numbers.read(text)) is None or not rule.between[0] <= number <= rule.between[1]:
+                return text
+            _, digits, exponent = Decimal(f"{number * rule.times:.12g}").as_tuple()
+            return f"{''.join(map(str, digits))}e{exponent}"  # no decimal mark, which might not be the file's
+
+        columns[name] = table.require(name).changed(rescaled)
     return replace(table, columns=columns)

@@ -47,7 +47,7 @@ def read_seabird(text: str, model: ModelSpec, spec: HistoriesSpec, findings: Fin
         elif command != "composite_class_indices" and not command.startswith("["):
             unused.append(command)
     meanings = {code: ["", *_cells(members, model)] for code, members in shown.items()}
-    meanings |= {code: [event, *[""] * len(classes[0])] for code, event in (("0", spec.unseen), ("-1", "-1"))}
+    meanings |= {code: [event, *[""] * len(classes[0])] for code, event in (("0", spec.unseen[0]), ("-1", "-1"))}
     raise_all(of_one_kind([*_faults(animals, meanings), *_unlisted(animals, listed)]))
     table = build_table(spec.file, ["id", "year", "event", *classes[0]], None, _rows(animals, meanings, model.years))
     note = f"subcommands not read, as the model file has its own: {', '.join(unused[:20])}"

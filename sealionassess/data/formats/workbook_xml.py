@@ -1,4 +1,4 @@
-"""What a workbook's XML holds and its reader does not show: uncalculated formulas, and ods errors and merges."""
+"""What a workbook's XML holds and its reader does not show: uncalculated formulas, zeros, and ods's errors."""
 
 from __future__ import annotations
 
@@ -28,6 +28,8 @@ class Unshown:
 
     failures: dict[tuple[int, int], str] = field(default_factory=dict)
     merged: list[Merge] = field(default_factory=list)
+    padded: dict[tuple[int, int], str] = field(default_factory=dict)
+    """Numbers whose format adds zeros, as in 0042 or 1.10. Those tell ids and levels apart."""
 
 
 def unshown_by_sheet(data: bytes, file: Path) -> dict[str, Unshown]:
@@ -47,11 +49,22 @@ def unshown_by_sheet(data: bytes, file: Path) -> dict[str, Unshown]:
             return {}
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.get("Id"): link.get("Target", "").removeprefix("/").removeprefix("xl/") for link in links}
-        unshown = {}
+        unshown, zeros = {}, _zero_formats(archive)
         for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
             link = next(value for key, value in sheet.items() if key.endswith("}id"))
-            unshown[sheet.get("name", "")] = _in_xlsx_sheet(archive.open(f"xl/{targets[link]}"), file)
+            unshown[sheet.get("name", "")] = _in_xlsx_sheet(archive.open(f"xl/{targets[link]}"), zeros, file)
     return unshown
+
+
+def _zero_formats(archive: zipfile.ZipFile) -> dict[str, str]:
+    """By style number, Python's format for each of a workbook's that is only zeros, such as 0000 or 0.00."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    codes = {"2": "0.00"} | {one.get("numFmtId"): one.get("formatCode", "") for one in styles.iterfind(".//{*}numFmt")}
+    used = (codes.get(style.get("numFmtId", ""), "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    zeros = {str(number): code for number, code in enumerate(used) if re.fullmatch(r"0{1,20}\.?0{1,20}", code)}
+    return {number: f"0{len(code)}.{len(code.partition('.')[2])}f" for number, code in zeros.items()}
 
 
 def error_text(text: str) -> str:
@@ -72,6 +85,9 @@ def _in_ods_sheet(sheet: ElementTree.Element, file: Path) -> Unshown:
                 visible |= dict.fromkeys(product(rows, columns), cell)
                 if failure:
                     unshown.failures |= dict.fromkeys(product(rows, columns), failure)
+                shown, value = cell.findtext("{*}p", ""), cell.get(f"{_OFFICE}value")
+                if value and re.fullmatch(r"0[0-9]+|[0-9]+\.[0-9]*0", shown) and float(shown) == float(value):
+                    unshown.padded |= dict.fromkeys(product(rows, columns), shown)
     for (top, left), cell in visible.items():
         # pandas overstates its spans, so a range also ends before the next cell that has a value of its own.
         below = range(top + 1, min(top + _count(cell, "rows-spanned"), rows.stop))
@@ -96,7 +112,7 @@ def _ods_failure(cell: ElementTree.Element) -> str | None:
     return _UNCALCULATED if is_formula and not len(cell) and f"{_OFFICE}value-type" not in cell.attrib else None
 
 
-def _in_xlsx_sheet(sheet: IO[bytes], file: Path) -> Unshown:
+def _in_xlsx_sheet(sheet: IO[bytes], zeros: dict[str, str], file: Path) -> Unshown:
     unshown, row, height, width = Unshown(), 0, 0, 0
     for _, element in ElementTree.iterparse(sheet):
         if element.tag.rpartition("}")[2] != "row":
@@ -114,6 +130,9 @@ def _in_xlsx_sheet(sheet: IO[bytes], file: Path) -> Unshown:
             has_result = cell.findtext(f"{space}v") or cell.get("t") in ("str", "inlineStr")  # text may be empty
             if not has_result and cell.find(f"{space}f") is not None:
                 unshown.failures[row - 1, column - 1] = _UNCALCULATED
+            form, value = zeros.get(cell.get("s", "")), cell.findtext(f"{space}v")
+            if form and value and cell.get("t", "n") == "n" and float(format(float(value), form)) == float(value):
+                unshown.padded[row - 1, column - 1] = format(float(value), form)
         element.clear()
     _require_span(height, width, file)
     return unshown

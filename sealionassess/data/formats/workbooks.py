@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from io import BytesIO
 from pathlib import Path
 
-from python_calamine import CalamineWorkbook, CellError, MergedCellsNotSupported
+from python_calamine import CalamineWorkbook, CellError, MergedCellsNotSupported, SheetVisibleEnum
 
 from sealionassess.data.formats.workbook_xml import Merge, Unshown, error_text, unshown_by_sheet
-from sealionassess.data.tables.furniture import TITLE_ROWS, below_titles, header_score, likeliest_header
+from sealionassess.data.tables.furniture import TITLE_ROWS, below_titles, data_above, header_score, likeliest_header
 from sealionassess.data.tables.parsers import fold
 from sealionassess.data.tables.table import TextTable, build_table
 from sealionassess.errors import InputError, Place, suggest
@@ -32,6 +32,7 @@ class _Sheet:
     name: str
     rows: list[list[str]]
     merged: list[Merge]
+    true_numbers: frozenset[str]
 
     def header(self, headings: Collection[str]) -> int:
         return max(range(len(self.rows[: TITLE_ROWS + 1])), key=lambda row: header_score(self.rows[row], headings))
@@ -53,16 +54,24 @@ def read_workbook(source: TableSource, data: bytes, headings: Collection[str]) -
     for (first, left), (last, right) in sheet.merged:
         for row in rows[first : last + 1] if first > start else []:
             row[left : right + 1] = rows[first][left : left + 1] * len(row[left : right + 1])
-    table = build_table(source.file, rows[start], start + 1, [(rows[start + 1 :], range(start + 2, len(rows) + 1))])
-    notes = [f"read the sheet '{sheet.name}', the only one with the model's columns"] * (len(sheets) > 1)
-    return below_titles(replace(table, delimiter="").noting(*notes), sum(map(any, rows[:start])), is_guess)
+    like_data = data_above(rows, start)
+    taken = like_data if source.above_header else []
+    kept = [*taken, *range(start + 1, len(rows))]
+    table = build_table(source.file, rows[start], start + 1, [([rows[at] for at in kept], [at + 1 for at in kept])])
+    table = replace(table, delimiter="", true_numbers=sheet.true_numbers)
+    if len(sheets) > 1:
+        table = table.noting(f"read the sheet '{sheet.name}', the only one with the model's columns")
+    titles = sum(map(any, rows[:start])) - len(taken)
+    return below_titles(table, titles, like_data[len(taken) :], is_guess and not taken)
 
 
 def _sheets(source: TableSource, data: bytes) -> Iterator[_Sheet]:
-    """The sheet that is named, or else all."""
+    """The sheet that is named, or else all that are not hidden."""
     unshown_cells = unshown_by_sheet(data, source.file)
     with CalamineWorkbook.from_filelike(BytesIO(data)) as book:
-        names = [name for name in book.sheet_names if source.sheet is None or fold(name) == fold(source.sheet)]
+        names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
+        if source.sheet is not None:
+            names = [name for name in book.sheet_names if fold(name) == fold(source.sheet)]
         if not names:
             raise InputError(
                 f"{source.file.name} has no sheet '{source.sheet}'. {suggest(source.sheet, book.sheet_names)}",
@@ -75,23 +84,25 @@ def _sheets(source: TableSource, data: bytes) -> Iterator[_Sheet]:
                 merged = sheet.merged_cell_ranges
             except MergedCellsNotSupported:
                 sheet, merged = book.get_sheet_by_name(name, load_merged_cells=False), unshown.merged
-            rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False, preserve_errors=True)]
-            yield _Sheet(name, _with_failures(rows, unshown.failures), merged)
+            values = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+            rows = _overlaid([list(map(_text, row)) for row in values], unshown.failures | unshown.padded)
+            numbers = {_text(value) for value in {value for row in values for value in row if isinstance(value, float)}}
+            yield _Sheet(name, rows, merged, frozenset(numbers.union(unshown.padded.values())))
 
 
-def _with_failures(rows: list[list[str]], failed: dict[tuple[int, int], str]) -> list[list[str]]:
-    if failed:
-        height, width = (max(cell[axis] for cell in failed) + 1 for axis in (0, 1))
+def _overlaid(rows: list[list[str]], cells: dict[tuple[int, int], str]) -> list[list[str]]:
+    if cells:
+        height, width = (max(cell[axis] for cell in cells) + 1 for axis in (0, 1))
         width = max(width, len(rows[0]) if rows else 0)
         rows = [row + [""] * (width - len(row)) for row in rows + [[]] * (height - len(rows))]
-        for (row, column), text in failed.items():
+        for (row, column), text in cells.items():
             rows[row][column] = text
     return rows
 
 
 def _chosen(sheets: list[_Sheet], headings: Collection[str], file: Path) -> _Sheet:
     if not sheets:
-        raise InputError("the sheet is empty. Check the file, and `sheet`.", Place(file))
+        raise InputError("the sheet is empty, or hidden. Check the file, and `sheet`.", Place(file))
     # A sheet of remarks may name the columns one to a row; a table has several side by side.
     tables = [sheet for sheet in sheets if header_score(sheet.rows[sheet.header(headings)], headings)[0] > 1]
     if len(sheets) > 1 and len(tables) != 1:
@@ -106,8 +117,7 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         if abs(value) >= 1e15:  # past the digits that a spreadsheet keeps
             return f"{value:.14E}"
-        text = f"{value:.15g}"
-        return f"{text}0" if text[-4:-3] == "." else text  # so that 1.259 cannot be taken for thousands
+        return f"{value:.15g}"
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ", "seconds")
     return error_text(value.value) if isinstance(value, CellError) else str(value).lower()

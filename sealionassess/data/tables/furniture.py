@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from sealionassess.data.tables.parsers import fold, heading_key, is_blank, is_date
 from sealionassess.data.tables.table import TextColumn, TextTable
+from sealionassess.spec.questions import Question, Reading
+from sealionassess.wording import counted, some
 
 TITLE_ROWS = 50
 UNITS = r"[mµk]?g|gr|grams?|[mck]?m|lbs?|oz|ml|%|°[CF]?|deg(?:rees)?"
 SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
-_SUMMARY = re.compile(rf"({'|'.join(SUMMARIES)})( [a-z ]+)?:?( ?\(.*\))?:?")
+_SUMMARY = re.compile(rf"(?:.* )?(sub-? ?totals?|count|{'|'.join(SUMMARIES)})(?:[ :(].*)?")
 _NUMBER = re.compile(r"[-+]?[0-9][0-9.,/ ]*")
 _DASHES = ("-", "--", "–", "—")
 _UNIT = re.compile(
@@ -53,28 +54,54 @@ def likeliest_header(rows: Sequence[Sequence[str]], best: int, headings: Collect
     return best, bool(as_wide) or not in_order
 
 
-def below_titles(table: TextTable, skipped: int, is_guess: bool) -> TextTable:
-    """The table, saying how its header was found."""
-    if is_guess:
-        warning = (
-            f"line {table.header_line} is taken as the header, but that is a guess: it could be a row of data. If the "
-            "header is another line, map its names to ours with `rename`; if not, name this line's first column `id`"
+def data_above(rows: Sequence[Sequence[str]], header: int) -> list[int]:
+    """The rows above the header, from the first that has numbers and text where rows below it do."""
+
+    def shape(row: Sequence[str]) -> str:
+        kinds = (
+            "9" if _NUMBER.fullmatch(cell) else "x" if re.search("[0-9]", cell) else cell and "a"
+            for cell in map(str.strip, row)
         )
-        table = replace(table, warnings=(*table.warnings, warning))
+        return ",".join(kinds).rstrip(",")
+
+    below = {kinds for kinds in map(shape, rows[header + 1 : header + TITLE_ROWS]) if kinds.strip("a,")}
+    first = next((number for number in range(header) if shape(rows[number]) in below), header)
+    return [number for number in range(first, header) if any(map(str.strip, rows[number]))]
+
+
+def below_titles(table: TextTable, skipped: int, like_data: Sequence[int], is_guess: bool) -> TextTable:
+    """The table, saying how its header was found. `like_data` are those of the skipped rows that may be data."""
+    if like_data or is_guess:
+        doubt, reading = (
+            "it could be a row of data",
+            Reading("If the header is another line", advice="map its names to ours with `rename`"),
+        )
+        if like_data:
+            doubt = f"what is above it looks like data ({counted(len(like_data), 'row')})"
+        readings = [Reading("If those rows are data", {"above_header": "data"}), reading] if like_data else [reading]
+        evidence = f"this line is taken as the header, but {doubt}."
+        table = table.asking(Question("header", table.place(), evidence, readings, "If the data starts below it"))
     return table.noting(f"lines skipped above the header on line {table.header_line}: {skipped}") if skipped else table
 
 
 def without_furniture(table: TextTable, words: Collection[str]) -> TextTable:
-    """Skip a first row of units and last rows of totals. `words` are the model's names and levels."""
+    """Skip a first row of units, and rows of totals. `words` are the model's names and levels."""
     if table.header_line is None:
         return table
     meant = set(map(fold, words))
-    first, end = int(len(table) > 1 and _is_units(table, meant)), len(table)
-    while end > first + 1 and any(_is_summary(table, name, end - 1, meant) for name in table.columns):
-        end -= 1
-    notes = [f"line {table.lines[0]} is skipped, as a row of units"] if first else []
-    notes += [f"line {line} is skipped, as a row of totals" for line in table.lines[end:]]
-    return table.take(np.arange(first, end)).noting(*notes) if notes else table
+    totals = {row for name in table.columns for row in _summaries(table, name, meant)}
+    units = {0} if len(table) > 1 and _is_units(table, meant) else set()
+    if not 0 < len(totals | units) < len(table):
+        return table
+    kinds = (("units", units), ("totals", totals - units))
+    notes = [_skipped(table.lines[sorted(rows)].tolist(), kind) for kind, rows in kinds if rows]
+    return table.take(~np.isin(np.arange(len(table)), list(totals | units))).noting(*notes)
+
+
+def _skipped(lines: list[int], kind: str) -> str:
+    if len(lines) == 1:
+        return f"line {lines[0]} is skipped, as a row of {kind}"
+    return f"lines {some(list(map(str, lines)), 10)} are skipped, as rows of {kind}"
 
 
 def _is_units(table: TextTable, meant: Collection[str]) -> bool:
@@ -95,14 +122,25 @@ def _holds_numbers(column: TextColumn) -> bool:
     return 2 * sum(bool(_NUMBER.fullmatch(text)) or is_date(text) for text in cells) >= max(len(cells), 1)
 
 
-def _is_summary(table: TextTable, name: str, row: int, meant: Collection[str]) -> bool:
-    """This cell is a word such as Total, in place of an identifier or a year, or in a row that has none."""
+def _summaries(table: TextTable, name: str, meant: Collection[str]) -> Iterator[int]:
+    """The rows with a word such as Total in this column, in place of an identifier or a year, or that have none."""
     column = table.columns[name]
-    word = _SUMMARY.fullmatch(fold(column[row]))
-    if not word or word[0] in meant:
-        return False
-    is_total, is_once = "total" in word[1], (column.index == column.index[row]).sum() == 1
-    if name in _LABELS:
-        return is_total or bool(is_once)
-    is_labelled = any(table.columns[label][row] for label in _LABELS if label in table.columns)
-    return not is_labelled and (_holds_numbers(column) or (is_total and bool(is_once)))
+    if not re.search("total|count|sum|mean|average", "\n".join(column.values).casefold()):
+        return
+    rows = column.test(lambda text: _SUMMARY.fullmatch(fold(text)) and (name in _LABELS or fold(text) not in meant))
+    labels = [table.columns[label] for label in _LABELS if label in table.columns]
+    by_year = [cells for heading, cells in table.columns.items() if heading_key(heading).isdecimal()]
+    usual = [{"", "0", "1", *cells.take(~rows).values} for cells in by_year]
+    for row in np.flatnonzero(rows).tolist():
+        is_total, is_once = "total" in fold(column[row]), (column.index == column.index[row]).sum() == 1
+        # An animal may be called Count, but would have a year, and the codes that the others have.
+        has_sums = any(cells[row] not in codes for cells, codes in zip(by_year, usual, strict=True))
+        if name == "id":
+            is_last = is_once and rows[row:].all() and fold(column[row]).startswith(SUMMARIES)
+            is_summary = is_total or has_sums or is_last or not all(cells[row] for cells in labels)
+        elif labels:
+            is_summary = name in _LABELS or not any(cells[row] for cells in labels)
+        else:
+            is_summary = has_sums or _holds_numbers(column) or (is_total and is_once)
+        if is_summary:
+            yield row

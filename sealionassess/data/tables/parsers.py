@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from sealionassess.data.tables.table import TextTable
-from sealionassess.errors import suggest
+from sealionassess.data.tables.table import TextColumn, TextTable
+from sealionassess.errors import InputError, Place, suggest
 from sealionassess.spec.ranges import Level, as_level
 
 _BLANKS = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "\\n"})
-TOTALS = frozenset(case(word) for word in ("total", "totals", "grand total") for case in (str, str.title, str.upper))
+UNKNOWN = frozenset({"?", "??", "???", "-", "--", "unk", "unkn", "unknown", "missing", "not recorded", "nd", "n.d."})
+SEXES = {"m": "m", "male": "m", "f": "f", "female": "f"}
 _FLAGS = dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y"), True) | dict.fromkeys(
     ("0", "0.0", "0,0", "false", "f", "no", "n"), False
 )
@@ -63,11 +64,6 @@ def refuse_error(text: str) -> None:
         raise ValueError("is a spreadsheet's error, or a formula that was never calculated. Put the value there")
 
 
-def refuse_total(text: str) -> None:
-    if text in TOTALS:
-        raise ValueError("looks like a row of totals, not an animal. Remove the row")
-
-
 def is_date(text: object) -> bool:
     return bool(_DATE.fullmatch(str(text)))
 
@@ -81,7 +77,7 @@ def refuse_damage(text: str) -> None:
 
 
 class Numbers:
-    """Reads the numbers of one table, whose other cells settle what a point or a comma means."""
+    """Reads the numbers of one table, whose other cells in use settle what a point or a comma means."""
 
     def __init__(self, table: TextTable) -> None:
         self.table = table
@@ -92,7 +88,9 @@ class Numbers:
             return int(text)
         text = text.replace("\u2212", "-")
         if either := _EITHER.fullmatch(text):
-            text = text if self._is_decimal(either[1]) else text.replace(either[1], "")
+            text = (
+                text if text in self.table.true_numbers or self._is_decimal(either[1]) else text.replace(either[1], "")
+            )
         elif grouped := _GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")
         if not _PLAIN.fullmatch(text):
@@ -131,11 +129,25 @@ class Numbers:
             f"has a '{mark}' that could mark either decimals or thousands. Set `decimal: point` or `decimal: comma`"
         )
 
+    def _in_use(self) -> dict[str, TextColumn]:
+        skipped = {*self.table.unused, "id", "ch", "date"}
+        return {name: column for name, column in self.table.columns.items() if name not in skipped}
+
+    def first_in_doubt(self) -> tuple[str, int] | None:
+        """The column and row of a number whose mark could be for either decimals or thousands."""
+        for name, column in self._in_use().items():
+            for text in filter(_EITHER.fullmatch, column.values):
+                try:
+                    self.read(text)
+                except ValueError:
+                    return name, int(column.test(text.__eq__).argmax())
+        return None
+
     @cached_property
     def _marks_shown(self) -> set[str]:
         """The decimal marks in numbers that can be read only one way."""
         marks: set[str] = set()
-        for column in self.table.columns.values():
+        for column in self._in_use().values():
             for text in column.values:
                 if _EITHER.fullmatch(text):
                     continue
@@ -170,6 +182,23 @@ class Spellings:
             refuse_damage(text)
             raise ValueError(f"is not {kind}. {suggest(text, self.known)} Correct it, or map it with `recode`")
         return level
+
+
+def twin_codes(name: str, texts: Iterable[str], known: Sequence[Level], place: Place | None) -> bool:
+    """Whether two levels are the same number, as 1.1 and 1.10 are. A model that names that number is refused."""
+    first: dict[float, str] = {}
+    fractions = (text for text in texts if re.fullmatch(r"[0-9]+\.[0-9]*[1-9]0*", text))
+    twins = [(first[float(text)], text) for text in fractions if first.setdefault(float(text), text) != text]
+    for one, other in (pair for pair in twins if float(pair[0]) in known):
+        raise InputError(f"{name} has both {one} and {other}. Put the model's level in quotes, as in '{other}'.", place)
+    return bool(twins)
+
+
+def loosely(texts: Sequence[str]) -> list[str]:
+    """One spelling for labels that differ only in case, spacing or leading zeros: A 001, a-1 and A001 are all a1."""
+    text = "\0".join(texts).casefold()
+    text = re.sub(r"(?<=[^\W\d])[ ._/-]+(?=\d)|(?<=\d)[ ._/-]+(?=[^\W\d])|(?<=\d)\.0(?![^\0])", "", text)
+    return re.sub(r"[ _/-]+", "-", re.sub(r"(?<![\d.])0+(?=\d)", "", text)).split("\0") if texts else []
 
 
 def fold(text: str) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -31,6 +31,7 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     questions: list[tuple[TableSource, Question]] = field(default_factory=list)
     summaries: list[CovariateSummary] = field(default_factory=list)
+    columns: dict[str, set[str]] = field(default_factory=dict)
     files: dict[Path, bytes] = field(default_factory=dict)
 
     def content(self, file: Path) -> bytes:
@@ -112,7 +113,7 @@ class CellReader:
 
     def ask(self, question: Question) -> None:
         if self.source:
-            self.findings.questions.append((self.source, question))
+            self.findings.questions.append((self.source, replace(question, is_of_cells=True)))
 
     def warn(self, warning: str) -> None:
         self.findings.warnings.append(f"{self.table.file.name}: {warning}.")

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from sealionassess.data.tables.parsers import Numbers, Spellings, is_blank, season_year
+from sealionassess.data.tables.parsers import Numbers, Spellings, fold, is_blank, season_year, twin_codes
 from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.table import TextColumn, TextTable
 from sealionassess.data.types.arrays import Mask
 from sealionassess.errors import InputError, raise_all, suggest
 from sealionassess.spec.ranges import Choice
 from sealionassess.spec.sources import HistorySource, TableSource
+
+_MOST_LEVELS = 200
 
 
 class Chooser:
@@ -25,7 +28,12 @@ class Chooser:
         return self.spellings.find(text) is not None or (season_year(text) or self.numbers.level(text)) in self.choice
 
 
-def selected(table: TextTable, source: TableSource, findings: Findings) -> CellReader:
+def selected(
+    table: TextTable, source: TableSource, findings: Findings, then: Callable[[TextTable], TextTable] | None = None
+) -> CellReader:
+    """A reader of the rows that `select` keeps. `then` makes any further change to them."""
+    for name, column in table.columns.items():
+        findings.columns.setdefault(name, set()).update(map(fold, column.values[:_MOST_LEVELS]))
     if source.select:
         ids = table.columns.get("id") if isinstance(source, HistorySource) else None
         keep = np.ones(len(table), bool)
@@ -37,12 +45,13 @@ def selected(table: TextTable, source: TableSource, findings: Findings) -> CellR
         if ids and (split := len(np.intersect1d(ids.index[keep], ids.index[~keep]))):
             note += f", and only some rows of {split:,} animals, whose earliest kept row is taken as the marking"
         table = table.take(keep).noting(note)
+    table = then(table) if then else table
     cells = CellReader(table, findings, source)
     cells.used.update(source.select)
     for note in table.notes:
         cells.note(note)
-    for warning in table.warnings:
-        cells.warn(warning)
+    for question in table.questions:
+        cells.ask(question)
     return cells
 
 
@@ -51,6 +60,7 @@ def _matching(table: TextTable, name: str, ids: TextColumn | None, source: Table
     if ids and name != "event":
         column = _on_every_row(column, ids)
     cells = CellReader(replace(table, columns={**table.columns, name: column}), Findings())
+    twin_codes(name, column.values, choice.levels, source.place("select"))
     chosen = cells.integers(name, Chooser(choice, cells.numbers), False).astype(bool)
     raise_all(cells.findings.problems)
     if not chosen.any():

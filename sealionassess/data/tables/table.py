@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from sealionassess.data.types.arrays import Indices, Mask, densify
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.spec import limits
+from sealionassess.spec.questions import Question
 
 Batch = tuple[Sequence[Sequence[str]], Sequence[int] | Indices]
 """Rows of cells, and the line of each."""
@@ -64,7 +65,11 @@ class TextTable:
     decimal: str | None = None
     """The decimal mark, if it is known."""
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    questions: tuple[Question, ...] = ()
+    true_numbers: frozenset[str] = frozenset()
+    """The cells that a workbook holds as numbers, so that 1.259 cannot be thousands."""
+    unused: frozenset[str] = frozenset()
+    """The columns that the model does not name. They decide nothing."""
     repeated: dict[str, str] = field(default_factory=dict)
     """The heading of each column that had to be named apart from an earlier one."""
 
@@ -81,6 +86,9 @@ class TextTable:
 
     def noting(self, *notes: str) -> TextTable:
         return replace(self, notes=(*self.notes, *notes))
+
+    def asking(self, question: Question) -> TextTable:
+        return replace(self, questions=(*self.questions, question))
 
     def require(self, name: str) -> TextColumn:
         if name not in self.columns:

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from sealionassess.spec.expressions import Call, Expression, Reference, walk
+from sealionassess.spec.formulas import factors_in
 from sealionassess.spec.model_spec import ModelSpec, names_in
 from sealionassess.spec.ranges import Choice, Level
 from sealionassess.spec.rates import Blocks
@@ -25,6 +26,8 @@ class Vocabulary:
     """The rates and totals that are looked up."""
     levels: dict[str, list[Level]]
     """The levels that the model spells out for each name."""
+    factors: frozenset[str]
+    """The names whose values are levels, even if they look like measurements."""
 
     @classmethod
     def of(cls, spec: ModelSpec, *sections: Any) -> Vocabulary:
@@ -47,7 +50,13 @@ class Vocabulary:
         levels.update({name: list(dimension.levels) for name, dimension in spec.partition.items()})
         used = frozenset(map(str, names_in(parts)))
         rates = used.intersection([*spec.rates, *(spec.population.totals if spec.population else ())])
-        return cls(used - rates - (called - referred) - _KEYWORDS | set(spec.partition), rates, dict(levels))
+        cases = [case for cases in spec.rates.values() for case in cases]
+        factors = {name for case in cases for name, blocks in case.by.items() if blocks.each}
+        factors |= {factor.expression.text for case in cases for factor in factors_in(case) if factor.categorical}
+        factors |= {name for keys in spec.histories.values() for name in (*keys.abundance_by, *keys.groups)}
+        factors |= {name for name, named in levels.items() if any(isinstance(level, float) for level in named)}
+        names = used - rates - (called - referred) - _KEYWORDS | set(spec.partition)
+        return cls(names, rates, dict(levels), frozenset(factors))
 
     @property
     def words(self) -> list[str]:

@@ -25,10 +25,12 @@ class Dataset:
     files: dict[Path, bytes] = field(default_factory=dict, repr=False)
     """The bytes that were parsed. Run folders copy these, as the files on disk may have been edited since."""
     warnings: tuple[str, ...] = ()
-    """Signs that the data is not what it was read as, or that what was left out biases it."""
+    """Limits of the result, because of what the model file asked to leave out."""
     summaries: tuple[CovariateSummary, ...] = ()
     questions: tuple[Question, ...] = ()
     """Those that the files raised, and the model file does not answer."""
+    columns: dict[str, set[str]] = field(default_factory=dict, repr=False)
+    """Every column of the files, with its first levels in lower case, before any row was left out."""
 
     @property
     def histories(self) -> dict[str, Histories]:

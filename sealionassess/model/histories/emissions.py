@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 
@@ -74,10 +75,11 @@ class SightingModel:
     def has_effort(self, year: int) -> bool:
         return year in self.structure.spec.years and not (self.spec.no_effort and year in self.spec.no_effort)
 
-    def searched(self) -> set[tuple[Animal, int]]:
-        """The animals and years in which the likelihood has so far given a live sighting any chance."""
-        keys = [*self._counts, *(key for key, detection in self._detections.items() if not is_zero(detection))]
-        return {(animal, year) for animal, year, _ in keys if self.has_effort(year)}
+    def searches(self) -> Iterator[tuple[Animal, int, Class, list[Value]]]:
+        """Wherever the likelihood has so far given a live sighting any chance, with the values that it rests on."""
+        values = {key: [chance] for key, chance in self._detections.items() if not is_zero(chance)}
+        values |= {key: [value for one in counts for value in one.arguments] for key, counts in self._counts.items()}
+        return ((*key, listed) for key, listed in values.items() if self.has_effort(key[1]))
 
     def detection(self, animal: Animal, year: int, cls: Class) -> Value:
         key = (animal, year, cls)
@@ -118,6 +120,10 @@ class SightingModel:
         if sighting not in self._agreeing:
             self._agreeing[sighting] = frozenset(self._select(self.selectors(sighting)))
         return self._agreeing[sighting]
+
+    def levels_allowed(self, sighting: Sighting, dimension: str) -> frozenset[object]:
+        at = self.classes.dimensions.index(dimension)
+        return frozenset(cls[at] for cls in self.agreeing(sighting))
 
     def unseen(self, animal: Animal, year: int, cls: Class) -> Value:
         """The chance that a live animal goes unrecorded."""

@@ -13,24 +13,29 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sealionassess.data.tables.parsers import fold
 from sealionassess.data.types.arrays import combinations
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
 from sealionassess.engine import Node, Program, Value, total, weighted_total
 from sealionassess.engine.arrays import Indices
-from sealionassess.errors import InputError, of_one_kind
+from sealionassess.errors import InputError, Place, of_one_kind
 from sealionassess.model.histories import fingerprints, impossible
 from sealionassess.model.histories.animals import describe_animals
 from sealionassess.model.histories.emissions import SightingModel
 from sealionassess.model.histories.empty_years import empty_years
 from sealionassess.model.histories.forward_batched import batch_likelihoods
 from sealionassess.model.histories.forward_shared import Forward, State
+from sealionassess.model.histories.vague_years import resighted, vague_years
 from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.processes.structure import Structure
 from sealionassess.spec.observations import HistoriesSpec
 from sealionassess.spec.partition import AGE
+from sealionassess.spec.questions import Question, Reading, estimated_recovery, unused_name
 
 _FAILED = -1
+_FEW_IN_DOUBT = 0.05
+"""The share of markings that can be vague before the weights of their classes matter."""
 
 
 class HistorySet(ObservationSet, keys=HistoriesSpec):
@@ -218,31 +223,65 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         return self.spec.recovery is None and bool(self._sightings(lambda sighting: sighting.dead).any())
 
     def notes(self) -> Iterator[str]:
-        if self._takes_deaths_as_known and self.spec.deaths_without_recovery:
+        if self._takes_deaths_as_known:
             yield (
                 f"'{self.name}' has deaths but no `recovery`: reported deaths count as known, and unreported ones "
-                "carry no penalty. This can bias survival."
+                "carry no penalty. That biases survival down."
             )
-        yield from self._equal_weights(forgotten=False)
 
-    def warnings(self) -> Iterator[str]:
-        if self._takes_deaths_as_known and not self.spec.deaths_without_recovery:
-            yield (
-                f"'{self.name}' has deaths but no `recovery`, which can bias survival far too low. "
-                "Give `recovery`, the chance that a death is reported (1 for known fates), or accept the bias with "
-                "`deaths_without_recovery: true`."
-            )
-        yield from empty_years(self.name, self.data, self.model)
-        yield from self._equal_weights(forgotten=True)
-
-    def _equal_weights(self, forgotten: bool) -> Iterator[str]:
+    def questions(self) -> Iterator[Question]:
+        yield from empty_years(self.data, self.model)
+        yield from vague_years(self.data, self.model)
+        # With every rate fixed, there is no estimate to bias.
+        if self._takes_deaths_as_known and not self.spec.deaths_without_recovery and isinstance(self.nll, Node):
+            readings = [
+                estimated_recovery("If only some deaths are reported", {}, self.model.structure.spec.rates),
+                Reading("If every death is", {"recovery": 1}),
+            ]
+            evidence = "there are deaths but no `recovery`, the chance that one is reported. That biases survival down."
+            stands = "To repeat a paper's biased likelihood"
+            yield Question("deaths_without_recovery", Place(self.spec.file), evidence, readings, stands)
         if self.spec.initial is None:
-            for name, count in self._open_at_marking(forgotten).items():
-                yield (
-                    f"In '{self.name}', the {name} at marking is {'not given' if forgotten else 'uncertain'} for "
-                    f"{count:,} of {self.data.count.sum():,} animals, so the classes that they could be in are taken "
-                    "as equally likely. Give it in `marked`, or give `initial` (1 for equal weights)."
-                )
+            animals, forgotten = int(self.data.count.sum()), self._open_at_marking(True)
+            for name, count in (forgotten + self._open_at_marking(False)).items():
+                if name in forgotten or count > _FEW_IN_DOUBT * animals:
+                    evidence = f"the {name} at marking is not known for {count:,} of {animals:,} animals."
+                    readings, stands = list(self._classes_at_marking(name)), f"If each {name} was equally likely"
+                    yield Question("class_at_marking", Place(self.spec.file), evidence, readings, stands)
+
+    def _classes_at_marking(self, name: str) -> Iterator[Reading]:
+        yield from self.renamings(name)
+        levels = list(self.model.classes.partition[name].levels)
+        if name in self._open_at_marking(True):
+            for level in levels[:1] if name == AGE else levels[:4]:
+                yield Reading(f"If it was {level} for all of those", {"marked": {name: level}})
+        if name == AGE:
+            yield Reading("If ages differed", advice="give them in a column `age`, or as a range under `marked`")
+        else:
+            share = unused_name(f"{name}_share", self.model.structure.spec.rates)
+            keys = {"initial": share} if self.spec.likelihood else {"initial": share, "first_sighting": "modelled"}
+            yield Reading("If the shares are to be estimated", keys, {("rates", share): {"by": name, "shares": name}})
+
+    def renamings(self, dimension: str) -> list[Reading]:
+        """A reading for each unused column that holds levels of the dimension."""
+        data, levels = self.model.rates.names.data, self.model.classes.partition[dimension].levels
+        spelt = {fold(str(level)) for level in levels}
+        return [
+            Reading(f"If the column '{column.name}' gives it", {"rename": {column.name: dimension}})
+            for column in data.summaries
+            if column.file == self.spec.file.name and not column.used and dimension not in data.columns
+            if column.levels and spelt.issuperset(map(fold, column.levels))
+        ]
+
+    def is_blind_to(self, dimension: str) -> bool:
+        """Whether animals can be seen at several levels of a dimension, and no resighting tells those apart."""
+        model, at = self.model, self.model.classes.dimensions.index(dimension)
+        if self.spec.counts or any(event.probability for event in self.spec.events.values()):
+            return False
+        visible = {cls[at] for _, _, cls, _ in model.searches()}
+        counts = zip(self.data.sightings, resighted(self.data).sum(axis=0), strict=True)
+        seen = [sighting for sighting, count in counts if count and not sighting.dead]
+        return len(visible) > 1 and bool(seen) and all(visible <= model.levels_allowed(one, dimension) for one in seen)
 
     def _open_at_marking(self, forgotten: bool) -> Counter[str]:
         """Count the animals whose level is in doubt, by dimension. A changing one that nothing gives is forgotten."""

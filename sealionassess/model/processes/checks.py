@@ -10,6 +10,7 @@ from sealionassess.model.rates.names import Names
 from sealionassess.model.rates.rates import Rates
 from sealionassess.spec.expressions import Expression, Operation, Reference, Tree
 from sealionassess.spec.processes import Catch
+from sealionassess.spec.questions import Question, Reading
 from sealionassess.spec.sections import Section
 
 
@@ -32,16 +33,18 @@ def check_arrivals(rates: Rates, timetable: Timetable) -> None:
                 )
 
 
-def stale_divisors(names: Names, timetable: Timetable) -> Iterator[str]:
-    """Warn of a number of animals turned into a rate by a total that earlier processes have since changed."""
+def stale_divisors(names: Names, timetable: Timetable) -> Iterator[Question]:
+    """Ask about a number of animals turned into a rate by a total that earlier processes have since changed."""
     totals = names.counted - {catch.name for catch in timetable.of_kind(Catch).values()}
     for stage in timetable.stages[1:]:
         for source in _expressions(stage.process) if stage.process.entrants is None else ():
             for name in _divisors(source, names, set()) & totals:
-                yield (
-                    f"{source.place}: '{source}' divides by {name}, which is counted at the start of the year, before "
-                    "earlier processes changed it. To add a number of animals, use `arrive`; to remove one, `catch`."
+                evidence = (
+                    f"'{source}' divides by {name}, which is counted at the start of the year, before earlier "
+                    "processes changed it."
                 )
+                readings = [Reading("If it adds or removes a number of animals", advice="use `arrive` or `catch`")]
+                yield Question("stale_total", source.place, evidence, readings, "If the year's first count is meant")
 
 
 def _expressions(part: object) -> Iterator[Expression]:

@@ -1,4 +1,4 @@
-"""Cautions for a model with `intervals`, in which `year` counts occasions and is not the time."""
+"""Questions and cautions for a model with `intervals`, in which `year` counts occasions and is not the time."""
 
 from __future__ import annotations
 
@@ -9,15 +9,19 @@ from sealionassess.model.rates.names import Names
 from sealionassess.spec.expressions import LOGICAL, Call, Expression, Operation, Reference, Tree
 from sealionassess.spec.formulas import factors_in
 from sealionassess.spec.model_spec import ModelSpec
+from sealionassess.spec.observations import HistoriesSpec
+from sealionassess.spec.questions import Question, Reading
 from sealionassess.spec.random_terms import split_formula
+from sealionassess.spec.ranges import Choice
+from sealionassess.spec.rates import Blocks
 from sealionassess.wording import some
 
 _FIRST_CALENDAR_YEAR = 1000
 
 
-def calendar_warnings(names: Names) -> Iterator[str]:
+def calendar_questions(names: Names) -> Iterator[Question]:
     spec = names.spec
-    if spec.intervals is None:
+    if spec.intervals is None or not spec.observations:
         return
     cases = [case for cases in names.cases.values() for case in cases]
     factors = [factor for case in cases for factor in factors_in(case)]
@@ -25,28 +29,69 @@ def calendar_warnings(names: Names) -> Iterator[str]:
     numbers += [part for key, part, _ in names.parts if isinstance(part, Expression) and key != "formula"]
     trends = [expression.text for expression in numbers if _counts_occasions(expression.tree)]
     if trends and _are_unequal(spec):
-        yield (
-            f"With `intervals`, `year` counts occasions, so {some(list(dict.fromkeys(trends)))} is not on calendar "
-            "time. For a trend in time, write `elapsed`, the time since the first occasion."
-        )
-    series = [str(term) for case in cases for term in split_formula(case)[1] if term.kind != "independent"]
-    if series and _are_unequal(spec):
-        yield f"With `intervals`, {some(series)} takes one step for each occasion, however long the interval."
+        evidence = f"`year` counts occasions, so {some(list(dict.fromkeys(trends)))} is not on calendar time."
+        readings = [
+            Reading("For a trend in time", advice="write `elapsed`, the time since the first occasion, for `year`")
+        ]
+        yield Question("occasions_as_years", spec.place("intervals"), evidence, readings, "For a trend by occasion")
 
-    adrift = next((year for year in spec.years if abs(spec.years[0] + spec.elapsed(year) - year) >= 1), None)
-    is_calendar = spec.years[0] >= _FIRST_CALENDAR_YEAR
-    table = names.data.covariates
+    table, is_calendar = names.data.covariates, spec.years[0] >= _FIRST_CALENDAR_YEAR
     covariates = sorted(names.year_covariates & spec.names_used)
     runs_on = table is not None and any(row[YEAR] not in range(spec.years.stop) for row in table.rows)
-    selected = any(key in (YEAR, MARKED_IN) for key, _, _ in names.parts) or any(f.label == YEAR for f in factors)
-    if adrift is not None and ((covariates and (is_calendar or runs_on)) or (selected and is_calendar)):
-        harm = f"{some(covariates)} is read from the row for {adrift}" if covariates else f"it is labelled {adrift}"
-        yield (
-            f"With `intervals`, `year` counts occasions: occasion {spec.years.index(adrift) + 1} is at "
-            f"{spec.years[0] + spec.elapsed(adrift):g}, but {harm}. For calendar years, remove `intervals`, put every "
-            "year in `years`, and list those surveyed under `occasions`. Or else number the occasions, as in "
-            f"`years: 1-{len(spec.years)}`{', with one row of covariates for each' if covariates else ''}."
+    selections = [part for key, part, _ in names.parts if key in (YEAR, MARKED_IN)]
+    picks_years = any(isinstance(part, Choice) or (isinstance(part, Blocks) and part.blocks) for part in selections)
+    if (adrift := _first_adrift(spec)) and ((covariates and (is_calendar or runs_on)) or (picks_years and is_calendar)):
+        harm = f"{some(covariates)} is read from the row for {adrift}" if covariates else f"it is selected as {adrift}"
+        evidence = f"{_drift(spec, adrift)}, but {harm}."
+        yield Question(
+            "occasions_as_years",
+            spec.place("intervals"),
+            evidence,
+            [_in_calendar_years(names)],
+            "If occasions are meant",
         )
+
+
+def _first_adrift(spec: ModelSpec) -> int | None:
+    return next((year for year in spec.years if abs(spec.years[0] + spec.elapsed(year) - year) >= 1), None)
+
+
+def _drift(spec: ModelSpec, year: int) -> str:
+    return (
+        f"`year` counts occasions: occasion {spec.years.index(year) + 1} is at {spec.years[0] + spec.elapsed(year):g}"
+    )
+
+
+def _in_calendar_years(names: Names) -> Reading:
+    spec, meaning = names.spec, "If calendar years are meant"
+    times = [spec.years[0] + spec.elapsed(year) for year in spec.years]
+    keys, *others = spec.observations.values()
+    is_plain = isinstance(keys, HistoriesSpec) and not (
+        keys.live_dead or keys.secondary or keys.occasions or keys.no_effort
+    )
+    if others or not is_plain or "ch" not in names.data.columns or any(time % 1 for time in times):
+        return Reading(
+            meaning, advice="remove `intervals`, put every year in `years`, and those surveyed in `occasions`"
+        )
+    top = {("years",): f"{spec.years[0]}-{times[-1]:.0f}", ("intervals",): None}
+    return Reading(meaning, {"occasions": list(map(int, times))}, dict(top.items()))
+
+
+def occasion_warnings(names: Names) -> Iterator[str]:
+    spec = names.spec
+    cases = [case for cases in names.cases.values() for case in cases]
+    series = (
+        [str(term) for case in cases for term in split_formula(case)[1] if term.kind != "independent"]
+        if _are_unequal(spec)
+        else []
+    )
+    if series:
+        yield f"With `intervals`, {some(series)} takes one step for each occasion, however long the interval."
+    if spec.intervals and spec.years[0] >= _FIRST_CALENDAR_YEAR and (adrift := _first_adrift(spec)):
+        labels = [key for key, _, _ in names.parts] + [factor.label for case in cases for factor in factors_in(case)]
+        if YEAR in labels or MARKED_IN in labels:
+            remedy = f"Write `years: 1-{len(spec.years)}`."
+            yield f"With `intervals`, {_drift(spec, adrift)}, but it is labelled {adrift}. {remedy}"
 
 
 def unscaled_moves(spec: ModelSpec) -> Iterator[str]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from sealionassess.errors import InputError, raise_all, suggest
 from sealionassess.model.partition.context import COHORT, MARKED_IN, NUMBERS, TO, YEAR
 from sealionassess.model.rates.names import Names, close_names
+from sealionassess.spec.questions import Question, Reading
 
 
 def check_look_ups(names: Names) -> None:
@@ -25,13 +26,14 @@ def idle_look_ups(names: Names) -> Iterator[str]:
             yield f"In '{source}', nothing depends on '{key}', so its value makes no difference."
 
 
-def misspelt_rates(names: Names) -> Iterator[str]:
+def misspelt_rates(names: Names) -> Iterator[Question]:
     """Under `extends` or --set, a misspelt rate would leave the inherited one in force, in silence."""
     for name in names.idle_rates:
         for meant in close_names(name, names.spec.rates.keys() & names.spec.names_used):
             if name.casefold() == meant.casefold() or (abs(len(name) - len(meant)) < 2 and name[-1:].isalpha()):
-                place = names.user[name][1]
-                yield f"Nothing uses the rate '{name}'{f' ({place})' if place else ''}. Did you mean '{meant}'?"
+                evidence = f"nothing uses the rate '{name}'. Did you mean '{meant}'?"
+                readings = [Reading("If it is a slip", advice=f"spell it '{meant}'")]
+                yield Question("unused_rate", names.user[name][1], evidence, readings, "If it is spare")
 
 
 def _read(names: Names) -> set[str]:

@@ -41,9 +41,9 @@ def test_the_value_at_marking_is_that_of_the_first_date(study):
     assert study.histories(data, keys, **MASS).covariates["mass"].tolist() == [10]
 
 
-def test_the_mean_of_a_growing_animal_is_a_warning(study):
+def test_the_mean_of_a_growing_animal_is_a_question(study):
     data = "id,year,mass\n" + "".join(f"a{n},2001,{n}\na{n},2002,{n + 5 + n % 3}\n" for n in range(1, 20))
-    assert "mass changes by +6 on average" in study.dataset(data, "measured: {mass: mean}", **MASS).warnings[0]
+    assert "mass changes by +6 on average" in study.error(data, "measured: {mass: mean}", **MASS)
 
 
 def test_gaps_in_a_yearly_covariate_matter_only_while_the_animal_may_be_alive(study):
@@ -172,7 +172,7 @@ def test_a_messy_workbook_reaches_a_selection_table_by_following_the_messages(tm
         birds = ", ".join(["type: histories, file: birds.xlsx, detection: p", *keys])
         text = "\n".join([*top, f"rates: {{{', '.join(rates)}}}", f"observations: {{birds: {{{birds}}}}}"])
         run = sealion("check", write(tmp_path, "birds.yaml", text), "--json")
-        return " ".join((" ".join(run.json["warnings"]) if run.json else run.err).split())
+        return " ".join(run.err.split()) if run.code else ""
 
     assert "`rename`" in check()
     keys.append("rename: {Ring: id}")
@@ -184,7 +184,7 @@ def test_a_messy_workbook_reaches_a_selection_table_by_following_the_messages(tm
     ):
         message = check()
         for text, place in step.items():
-            assert f"`{text}`" in message
+            assert text in message
             place.append(text)
     assert check() == ""
 

@@ -29,9 +29,10 @@ def test_every_layout_gives_the_same_histories(study, data):
     assert study.read(data, EVENTS) == ["A 0 B 0", "0 B . D"]
 
 
-def test_without_events_any_code_means_seen_and_several_are_noted(study):
-    assert study.read("ch\n1020\n0.x0") == ["1 0 1 0", "0 0 1 0"]
-    assert "these codes just mean seen alive: 1, 2, x" in study.notes(None)
+def test_without_events_several_codes_mean_seen_only_if_confirmed(study):
+    assert study.read("ch\n1020\n0.x0", "confirm: codes") == ["1 0 1 0", "0 0 1 0"]
+    assert "'1', '2', 'x' would mean seen alive" in study.error(None)
+    assert study.read("ch\nx0X0") == ["1 0 1 0"]
 
 
 def test_a_blank_event_is_seen_alive_when_only_deaths_have_codes(study):
@@ -78,15 +79,6 @@ def test_covariates_are_the_columns_that_the_model_names(study):
     assert "columns not used: log, staus (did you mean 'status'?)" in study.notes(None, survival=survival, top=STATUS)
 
 
-def test_a_level_that_no_animal_has_is_noted(study):
-    notes = study.notes("ch,mark\n1100,branded", survival="[{where: {mark: brand}, value: 1}, 0.5]")
-    assert "no animal has the mark 'brand'" in notes
-
-
-def test_an_unused_column_that_may_be_the_frequency_is_pointed_out(study):
-    assert "columns not used: N (did you mean 'count'?)" in study.notes("ch,N\n1010,5")
-
-
 def test_a_table_of_markings_needs_no_identifiers(study):
     data = "year,count,age\n2001,5,0\n2001,2,1\n2003,1,"
     assert "If each row is a marking, set `markings_only: true`" in study.error(data, COUNTS, STATUS)
@@ -98,9 +90,10 @@ def test_a_table_of_markings_needs_no_identifiers(study):
 
 
 def test_identifiers_stay_text(study):
-    dataset = study.dataset("id,year\n0042,2001\n42,2002")
+    dataset = study.dataset("id,year\n0042,2001\n42,2002", "confirm: lookalike_ids")
     assert list(dataset.observations["seen"].ids) == ["0042", "42"]
-    assert "such as '0042' and '42', taken as different animals: 1" in dataset.notes[0]
+    assert study.read(None, "loose_ids: true") == ["1 1 0 0"]
+    assert "'42' beside '0042'" in study.error(None)
 
 
 def test_rename_recode_and_select_apply_in_that_order(study):
@@ -169,6 +162,7 @@ def test_each_kind_of_drop_is_counted(study):
 def test_other_tables_keep_every_column_typed(study):
     write(study.folder, "ages.csv", "Year;AGE;Status;Seen;Remark\n2001;3-4;Pupper;1 259,0;ok\n2001/02;5+;;0,5;NA")
     ages = {"type": "composition", "file": str(study.folder / "ages.csv"), "observed": "seen", "over": "age"}
+    ages["confirm"] = "absent_rows"
     records = read_dataset(edit(study.spec("ch\n1000", top=STATUS), {"observations.ages": ages})).observations["ages"]
     assert records.rows == (
         {"year": 2001, "age": "3-4", "status": "pupper", "seen": 1259, "Remark": "ok"},

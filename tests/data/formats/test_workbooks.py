@@ -11,7 +11,7 @@ import sealionassess as sla
 
 FIELD = CASES / "faults" / "field"
 XLSX = {"name": "data.xlsx"}
-SIGHTINGS = [["id", "year"], ["0042", 2001], [42, 2002.0]]
+SIGHTINGS = [["id", "year"], ["0042", 2001], [43, 2002.0]]
 
 
 def save(study, change=lambda sheet: None, **sheets):
@@ -28,7 +28,7 @@ def save(study, change=lambda sheet: None, **sheets):
 def test_the_only_sheet_with_the_models_columns_is_read_and_named(study):
     save(study, remarks=[["id", "the tag"], ["year", "the season"]], empty=[], females=SIGHTINGS)
     dataset = study.dataset(None, **XLSX)
-    assert list(dataset.observations["seen"].ids) == ["0042", "42"]
+    assert list(dataset.observations["seen"].ids) == ["0042", "43"]
     assert "read the sheet 'females'" in dataset.notes[0]
 
 

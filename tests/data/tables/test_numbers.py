@@ -29,4 +29,4 @@ def test_numbers_as_people_write_them(study, delimiter, cells, keys, numbers):
 
 @pytest.mark.parametrize("data", ["ch;count\n1000;1.259", "ch;count\n1000;1,259", 'ch,count\n1000,"1,259"'])
 def test_a_mark_that_could_be_either_is_refused(study, data):
-    assert "could mark either decimals or thousands. Set `decimal: point`" in study.error(data)
+    assert "could mark either decimals or thousands.\n  If it is 1259:" in study.error(data)

@@ -148,16 +148,13 @@ def test_a_covariate_with_many_values_can_name_a_year(build, tmp_path):
     assert model.coordinates[1:] == ("effect[year=1950-1969]", "effect[year=1970+]")
 
 
-def test_a_forgotten_class_at_marking_is_a_warning_and_a_hidden_one_a_note(build):
-    assert not build().warnings
-    assert not build("observations.seen.marked={}", "observations.seen.initial=1").warnings
-    hidden = build("partition.kind=[shy, bold]")
-    assert not hidden.warnings
-    assert any("the kind at marking is uncertain for 2 of 2" in note for note in hidden.notes)
-    assert (
-        "the age at marking is not given for 2 of 2 animals"
-        in sealion("check", "model.yaml", "--set", "observations.seen.marked={}", "--json").json["warnings"][0]
-    )
+def test_a_forgotten_or_hidden_class_at_marking_is_a_question(build):
+    assert not build().questions
+    assert not build("observations.seen.marked={}", "observations.seen.initial=1").questions
+    with pytest.raises(InputError, match="the kind at marking is not known for 2 of 2"):
+        build("partition.kind=[shy, bold]").answered()
+    question, *_ = sealion("check", "model.yaml", "--set", "observations.seen.marked={}", "--json").json["questions"]
+    assert "the age at marking is not known for 2 of 2 animals" in question["evidence"]
 
 
 @pytest.mark.parametrize("prior", ["normal(0.9, 0.05)", "beta(45, 5)"])

@@ -92,18 +92,17 @@ def test_moves_are_labelled_by_what_they_depend_on():
     assert (names[0], len(names)) == ("move[site=a,year=1,to=a]", 45)
 
 
-def test_a_covariate_of_the_calendar_beside_intervals_gets_a_warning_with_the_remedy():
-    (warning,) = sla.load(TIME / "intervals.yaml").warnings
-    assert "occasion 4 is at 2006, but sst is read from the row for 2004" in warning
-    assert "`occasions`" in warning
+def test_a_covariate_of_the_calendar_beside_intervals_is_a_question_with_the_remedy():
+    with pytest.raises(sla.InputError, match=r"(?s)occasion 4 is at 2006, but sst is read .* 2004.*occasions: \["):
+        sla.load(TIME / "intervals.yaml")
     result = fit(TIME / "occasions.yaml")
     assert (result.values["survival[term=sst]"], result.nll) == pytest.approx((0.717, 3312.4284), abs=1e-3)
 
 
 @pytest.mark.parametrize("rate", ["~ I(year - 2001)", "~ poly(year, 2)", "0.9 - 0.01 * (year - 2001)"])
 def test_a_trend_in_year_beside_intervals_points_to_elapsed(rate):
-    (warning,) = sla.load(TIME / "trend.yaml", {"rates.survival": rate}).warnings
-    assert "write `elapsed`" in warning
+    with pytest.raises(sla.InputError, match="write `elapsed`"):
+        sla.load(TIME / "trend.yaml", {"rates.survival": rate})
 
 
 def test_elapsed_is_calendar_time():

@@ -5,6 +5,7 @@ import pytest
 from support import CASES, assert_gradient, write
 
 import sealionassess as sla
+from sealionassess.model import load as unasked
 
 IMMIGRATION = CASES / "faults" / "variance" / "immigration" / "model.yaml"
 MODEL = """
@@ -81,9 +82,9 @@ def test_the_number_arriving_is_estimated():
         ([{"survive": 0.5}, {"birth": "arrivals / (1 + numbers)"}], False),
     ],
 )
-def test_dividing_by_numbers_that_have_since_changed_is_warned_of(processes, warned):
-    warnings = sla.load(IMMIGRATION, year_of(*processes)).warnings
-    assert any("counted at the start of the year" in text and "`arrive`" in text for text in warnings) == warned
+def test_dividing_by_numbers_that_have_since_changed_is_a_question(processes, warned):
+    asked = map(str, unasked(IMMIGRATION, year_of(*processes)).questions)
+    assert any("counted at the start of the year" in text and "`arrive`" in text for text in asked) == warned
 
 
 @pytest.mark.parametrize(

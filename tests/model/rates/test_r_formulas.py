@@ -158,7 +158,11 @@ def test_a_step_or_a_basis_cannot_rest_on_an_estimate(term):
 
 def test_formulas_that_may_not_mean_what_they_seem_to_are_pointed_out():
     assert with_formula("~ sex * mass + I(site == 'a')").warnings == []
-    assert "Did you mean 'M'?" in with_formula("~ I(sex == 'm')").warnings[0]
+    with pytest.raises(sla.InputError, match="no data has sex m, only F, M"):
+        with_formula("~ I(sex == 'm')")
+    with pytest.raises(sla.InputError, match="removes 'masss', which is unknown"):
+        with_formula("~ sex - masss")
+    assert with_formula("~ sex - mass").questions == []
     assert "fixes sex=F:mass at 0" in with_formula("~ mass:wing + sex:mass").warnings[0]
     assert any("leaves out I(brood > 9)" in note for note in with_formula("~ I(brood > 9)").notes)
 
