@@ -14,7 +14,7 @@ from sealionassess.data.tables.problems import Findings
 from sealionassess.data.types.arrays import first_true
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import FIRST_CODE
-from sealionassess.errors import InputError
+from sealionassess.errors import InputError, raise_all
 from sealionassess.spec.loading import Changes, edit
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.study_years import StudyYears
@@ -26,6 +26,7 @@ def read_study(spec: ModelSpec, files: Mapping[Path, bytes] | None = None) -> tu
     if spec.is_open_ended:
         first, last = spec.years[0], max(_years_with_data(spec, findings), default=None)
         if last is None or last < first:
+            raise_all(findings.problems)
             raise InputError(f"no data is of {first} or later. Give the first and last year.", spec.place("years"))
         spec = edit(spec, {"years": f"{first}-{last}"})
     spec = _in_numbers(spec, StudyYears.of(spec))

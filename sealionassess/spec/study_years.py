@@ -20,7 +20,8 @@ _IN_A_SUM = re.compile(r"""\b(\w+) *= *(["'])(.*?)\2""")
 
 def names_several_years(value: Any) -> bool:
     """Whether text is `marked` or a range with `to`. Unlike `first`, these are unlikely to mean anything else."""
-    return isinstance(value, str) and bool(match := _PHRASE.fullmatch(value)) and bool(match[2] or value == "marked")
+    match = _PHRASE.fullmatch(value) if isinstance(value, str) else None
+    return bool(match and (match[2] or value == "marked"))
 
 
 class _NoYears(InputError):
@@ -60,7 +61,7 @@ class StudyYears:
         return [int(year) for year in Choice.parse(levels).expand()] if levels else []
 
     def _year(self, text: str) -> int:
-        word = re.match("[a-z]*", text)[0]  # type: ignore[index]
+        word = text.rstrip("0123456789 +-")
         return (getattr(self, word) if word else 0) + int(text.removeprefix(word).replace(" ", "") or 0)
 
     def written_into(self, spec: ModelSpec) -> Document:

@@ -96,6 +96,12 @@ def test_a_slip_in_a_year_does_not_lengthen_the_study(model):
         sla.load(model)
 
 
+def test_years_that_cannot_be_read_are_the_fault_named(model):
+    write(model.parent, "birds.csv", "id,year\na,spring\n")
+    with pytest.raises(InputError, match=r"line 2: .*is not a year such as 2012"):
+        sla.load(model)
+
+
 def test_words_stand_for_years_in_blocks_cases_sums_and_derived_quantities(model):
     text = """rates:
   survival: [{where: {year: last to first}}, {by: {year: [first to resighting - 1, each]}}]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from sealionassess.data.encounters.read_histories import is_wide, open_histories
@@ -24,7 +22,7 @@ def last_survey(model: ModelSpec, spec: HistoriesSpec, findings: Findings) -> in
     if spec.occasions and (end := max((high for _, high in spec.occasions.spans), default=np.inf)) < np.inf:
         return int(end)
     table = open_histories(model, spec, findings)
-    cells = CellReader(table, replace(findings, problems=[], questions=[]))
+    cells = CellReader(table, findings)
     if "ch" in table.columns:
         if spec.occasions:
             raise InputError("`years` and `occasions` cannot both be open. End one of them.", spec.place("occasions"))
