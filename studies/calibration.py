@@ -48,6 +48,8 @@ def judge(design: Design, checks: tuple[str, ...], intervals: str, seed: int, nu
             parts = [f"part {label}" for label, pattern in design.parts.items() if pattern in quantity]
             for key in ("flagged cover" if estimate.flag else "cover", f"quantity {quantity}", *parts):
                 record(key, holds)
+            if quantity.startswith("abundance") and truth:
+                counts[f"width {((estimate.upper or np.inf) - estimate.lower) / truth:.2f}"] += 1
     if "gof" in checks:
         goodness = sla.gof(fit, replicates=GOF_REPLICATES, seed=number, workers=1)
         if goodness.c_hat is not None:
@@ -85,7 +87,11 @@ def calibrate(name, studies, checks=CHECKS, intervals="checked", seed=1, workers
             print(f"{name}: {result.message}")
         counts.update({"converged tried": 1} if isinstance(result, Failure) else result)
     keys = [key.removesuffix(" tried") for key in counts if key.endswith(" tried")]
-    return {key: counts[key] / counts[f"{key} tried"] for key in keys}
+    means = {key: counts[key] / counts[f"{key} tried"] for key in keys}
+    widths = [
+        float(key.removeprefix("width ")) for key in counts if key.startswith("width ") for _ in range(counts[key])
+    ]
+    return means | ({"width": float(np.median(widths))} if widths else {})
 
 
 COLUMNS = {
@@ -102,6 +108,8 @@ def row(name: str, means: dict[str, float]) -> str:
     cells = [format(means[key], ".2f" if key == "c-hat" else ".1%") if key in means else "" for key in COLUMNS]
     labels = {f"part {label}": label for label in DESIGNS[name].parts} | ALSO
     also = [f"{label} {means[key]:.1%}" for key, label in labels.items() if key in means]
+    if "width" in means:
+        also.append(f"median width {means['width']:.0%} of abundance")
     if means.get("refused"):
         also.append(f"{means['refused']:.1%} not projected")
     if means.get("unforecast"):

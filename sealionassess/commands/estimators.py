@@ -9,16 +9,9 @@ from sealionassess.analysis.summary.estimator import FitEstimator, PosteriorEsti
 from sealionassess.commands.fit.api import fit
 from sealionassess.commands.fit.output import fit_output
 from sealionassess.commands.mcmc.api import mcmc
+from sealionassess.commands.shared.c_hat import CHat, c_hat_of, require_no_c_hat
 from sealionassess.commands.shared.load import Folder, store
-from sealionassess.commands.shared.stored import (
-    FitSource,
-    PosteriorSource,
-    model_of,
-    stored_fit,
-    stored_posterior,
-    unheeded_c_hat,
-    unused_c_hat,
-)
+from sealionassess.commands.shared.stored import FitSource, PosteriorSource, model_of, stored_fit, stored_posterior
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.draws.parameter_draws import ParameterDraws
 from sealionassess.inference.likelihood.fitting import Fit, require_c_hat, require_seed
@@ -33,20 +26,20 @@ _FEWEST_DRAWS = 20
 def estimator_of(
     source: PosteriorSource, posterior: bool | None, c_hat: float | None, seed: int, workers: int | None, out: Folder
 ) -> FitEstimator | PosteriorEstimator:
-    """A posterior if one is asked for, or is given or stored and `posterior` is not False; otherwise the fit."""
+    """A posterior if one is asked for, or is given or stored and `posterior` is not False; otherwise the fit.
+
+    A stored posterior is passed over if there is a c-hat, which only the fit can use.
+    """
     require_seed(seed)
     given = source if isinstance(source, Fit) else model_of(source)
     sample = source if isinstance(source, Posterior) else None
-    if sample is None and posterior is not False and not isinstance(given, Fit):
-        sample = stored_posterior(given, out)
     if posterior or (sample and posterior is None):
-        if c_hat not in (None, 1):
-            raise InputError(
-                "c-hat widens a fit's intervals, and cannot widen a posterior. Leave it out, or use --fit."
-            )
+        require_no_c_hat(given, out, c_hat)
         return PosteriorEstimator(usable_posterior(sample or given, seed=seed, workers=workers, out=out), "mean")
-    result = converged_fit(given, c_hat=c_hat, seed=seed, workers=workers, out=out)
-    return FitEstimator(result, unheeded_c_hat(result.model, out) if c_hat is None and result.c_hat == 1 else ())
+    may_be_stored = posterior is None and not isinstance(given, Fit) and c_hat_of(given, out, c_hat).c_hat == 1
+    if may_be_stored and (sample := stored_posterior(model_of(given), out)):
+        return PosteriorEstimator(usable_posterior(sample), "mean")
+    return FitEstimator(converged_fit(given, c_hat=c_hat, seed=seed, workers=workers, out=out))
 
 
 def sample_of(
@@ -65,49 +58,49 @@ def sample_of(
 
 
 def as_fit(
-    source: FitSource,
-    *,
-    c_hat: float | None = None,
-    intervals: str | None = None,
-    seed: int = 1,
-    workers: int | None = None,
-    out: Folder = None,
+    source: FitSource, *, intervals: str | None = None, seed: int = 1, workers: int | None = None, out: Folder = None
 ) -> Fit:
     """The fit itself; or the stored fit of exactly this model and data; or a new one, which is stored in `out`.
 
-    It keeps the c-hat and kind of intervals that it was made with, unless they are overridden for this use.
+    It keeps the kind of intervals that it was made with, unless that is overridden for this use.
     """
-    require_c_hat(1.0 if c_hat is None else c_hat)
     model = model_of(source)
-    found = source if isinstance(source, Fit) else stored_fit(model, out)
-    if found is None:
-        found = fit(model, intervals=interval_kind(intervals or "checked"), seed=seed, workers=workers, out=out)
+    result = source if isinstance(source, Fit) else stored_fit(model, out)
+    if result is None:
+        result = fit(model, intervals=interval_kind(intervals or "checked"), seed=seed, workers=workers, out=out)
     elif out is not None and RunFolder(from_home(out)).result("fit", model) is None:
-        store(fit_output(found), model, out)
-    if intervals and intervals != found.intervals:
-        found = replace(found, intervals=interval_kind(intervals))
-    return found if c_hat in (None, found.c_hat) else replace(found, c_hat=c_hat or 1.0)
+        store(fit_output(result), model, out)
+    return (
+        replace(result, intervals=interval_kind(intervals)) if intervals and intervals != result.intervals else result
+    )
+
+
+def with_c_hat(result: Fit, c_hat: CHat) -> Fit:
+    """The same fit, which keeps the intervals that it has found if its c-hat is already this one."""
+    return result if (result.c_hat, result.c_hat_from) == c_hat else replace(result, **c_hat._asdict())
 
 
 def converged_fit(
     source: FitSource, *, c_hat: float | None = None, seed: int = 1, workers: int | None = None, out: Folder = None
 ) -> Fit:
-    """As `as_fit`, for an analysis that means nothing away from the optimum."""
-    result = as_fit(source, c_hat=c_hat, seed=seed, workers=workers, out=out)
+    """As `as_fit`, with the c-hat that now holds, for an analysis that means nothing away from the optimum."""
+    require_c_hat(1.0 if c_hat is None else c_hat)
+    result = as_fit(source, seed=seed, workers=workers, out=out)
     if not result.converged:
         raise AnalysisError(f"this needs a sound fit of {result.model.name}. {result.warnings[0]}")
-    return result
+    return with_c_hat(result, c_hat_of(result, out, c_hat))
 
 
 def as_posterior(
     source: PosteriorSource, *, seed: int = 1, workers: int | None = None, out: Folder = None
 ) -> Posterior:
-    """The posterior itself; or the stored one; or a new one, which is stored in `out`. It is never partial."""
+    """The posterior itself; or the stored one; or a new one, which is stored in `out`. It is never partial.
+
+    Call `require_no_c_hat` first.
+    """
     if not isinstance(source, Posterior):
         model = model_of(source)
-        remarks = unused_c_hat(source if isinstance(source, Fit) else model, out)
-        source = stored_posterior(model, out) or mcmc(model, seed=seed, workers=workers, out=out)
-        source = replace(source, remarks=remarks) if remarks else source
+        source = stored_posterior(model, out) or mcmc(model, c_hat=1, seed=seed, workers=workers, out=out)
     if source.partial:
         raise AnalysisError(
             f"the sampling of {source.model.name} was interrupted. Finish it with `sealion mcmc --resume`."

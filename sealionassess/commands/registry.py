@@ -20,7 +20,7 @@ class Command:
     _: KW_ONLY
     in_sequence: bool = False
     """It analyses one model and stores the result, so a sequence file can ask for it."""
-    builds_on: tuple[str, ...] = ("fit", "mcmc")
+    builds_on: tuple[str, ...] = ("fit", "gof", "mcmc")
     """In a sequence it waits for these, if they are listed before it, and is given their results."""
 
     @property

@@ -18,6 +18,7 @@ CONFIRMABLE = (
     "deaths_without_recovery",
     "drifting_mean",
     "empty_group",
+    "empty_occasion",
     "empty_year",
     "frequency",
     "header",

@@ -161,6 +161,12 @@ DESIGNS = [
             open_population(500, [1, *[0.3] * 5], 0.8, 0.15, losses=0.2),
         ),
         (
+            "popan-few",
+            "POPAN: 80 long-lived animals, 15 years, p of 0.1",
+            model(15, "survival: {}, p: {}, entry: {link: log}", "abundance: popan, entry: entry"),
+            open_population(80, [0.72, *[0.02] * 14], 0.97, 0.1),
+        ),
+        (
             "popan-sites",
             "POPAN: two sites, with movement",
             model(

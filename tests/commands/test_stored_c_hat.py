@@ -1,10 +1,16 @@
-"""One policy for a fit's c-hat: every command uses it, an argument overrides it, and the output states it."""
+"""One policy for c-hat: every command uses it, an argument overrides it, and the output states it."""
 
+import shutil
+from pathlib import Path
+
+import numpy as np
 import pytest
-from support import CASES
+from birds import birds, variant
+from support import CASES, sealion
 
 import sealionassess as sla
 from sealionassess.output.render.output import Output
+from sealionassess.output.storage.run_folder import RunFolder
 
 MODEL = CASES / "faults" / "c-hat" / "forgotten" / "m.yaml"
 
@@ -44,7 +50,63 @@ def test_a_comparison_uses_it_for_every_model(run):
     assert best.qbic == pytest.approx(best.bic - 2 * best.nll * 3 / 4)
 
 
-def test_a_posterior_says_that_it_cannot_use_it(run):
-    posterior = sla.mcmc(run, chains=2, draws=300, warmup=150, checks="none", workers=1)
-    for result in (posterior, sla.project(posterior, years=2, draws=50)):
-        assert any("c-hat = 4, which a posterior cannot use" in warning for warning in result.warnings)
+def test_a_posterior_is_refused_unless_it_is_turned_off(run):
+    quick = {"chains": 2, "draws": 300, "warmup": 150, "checks": "none", "workers": 1}
+    with pytest.raises(sla.InputError, match=r"c-hat is 4 \(the fit's\), and cannot widen a posterior.*of 0.25"):
+        sla.mcmc(run, **quick)
+    posterior = sla.mcmc(run, c_hat=1, out=run, **quick)
+    assert [sla.predict(run, "survival", c_hat=given).source for given in (None, 1)] == ["fit", "posterior"]
+    with pytest.raises(sla.InputError, match="cannot widen a posterior"):
+        sla.project(posterior, years=2, draws=50)
+
+
+@pytest.fixture
+def case(tmp_path, monkeypatch):
+    def enter(name):
+        monkeypatch.chdir(shutil.copytree(CASES / "faults" / name, tmp_path / "case"))
+
+    return enter
+
+
+def command(*arguments):
+    return sealion(*arguments, "--workers", 1, "--json").json
+
+
+def test_what_gof_has_shown_widens_every_later_command(case):
+    case("intervals/c-hat-unheeded")
+    c_hat = command("gof", "model.yaml", "--replicates", 19)["c_hat"]
+    assert RunFolder(Path("runs/model")).result("fit").output.summary["c_hat"] == c_hat
+    wide, plain = (command("predict", "model.yaml", "survival", *given) for given in ([], ["--c-hat", 1]))
+    assert [run["predictions"][0]["se"] for run in (wide, plain)] == pytest.approx([0.023, 0.013], abs=0.0015)
+    assert "`sealion gof` on model showed" in wide["warnings"][0] and not plain["warnings"]
+    assert command("breakpoints", "model.yaml", "--rate", "survival", "--min-years", 3)["c_hat"] == c_hat
+    assert "from `sealion gof` on model" in sealion("mcmc", "model.yaml").err
+    for changes, used in (("title=Renamed", c_hat), ("rates.p=0.5", c_hat), ("rates.p={by: year}", 1)):
+        assert command("fit", "model.yaml", "--set", changes, "--out", "runs/other")["c_hat"] == used
+    assert command("fit", "model.yaml", "--set", "observations.birds.weight=0.3", "--out", "runs/other")["c_hat"] == 1
+    assert command("fit", "model.yaml", "--c-hat", 1)["c_hat"] == 1
+    assert not command("predict", "model.yaml", "survival")["warnings"]
+
+
+def test_a_comparison_and_a_sequence_use_what_gof_has_shown(case):
+    case("intervals/compare-ignores-gof")
+    command("gof", "yearly.yaml", "--out", "y", "--replicates", 19)
+    command("fit", "model.yaml", "--out", "c")
+    quasi, plain = (command("compare", "y", "c", *given) for given in ([], ["--c-hat", 1]))
+    weights = [{row["name"]: row["weight"] for row in run["models"]}["yearly"] for run in (quasi, plain)]
+    assert (quasi["criterion"], plain["criterion"], weights) == ("qaic", "aic", pytest.approx([0.001, 0.998], abs=1e-3))
+    assert "`sealion gof` rejects yearly" in quasi["notes"][0] and not plain["warnings"]
+    runs = (
+        "[model.yaml, {file: yearly.yaml, analyses: [{gof: {replicates: 19}}, {profile: {parameter: 'p[year=2013]'}}]}]"
+    )
+    Path("sequence.yaml").write_text(f"stages: [{{name: all, models: {runs}}}]")
+    (ranking,) = sla.run("sequence.yaml", out="sequence", workers=1).stages[0].comparisons
+    assert (ranking.criterion, ranking.models[0].name) == ("qaic", "model")
+    assert RunFolder(Path("sequence/yearly")).results()[-1].provenance["options"]["c_hat"] == ranking.c_hat
+
+
+def test_the_misfit_of_a_simpler_model_is_not_taken_for_overdispersion(tmp_path):
+    constant = birds(tmp_path, survival=np.array([0.9, 0.3, 0.9, 0.3, 0.9]))
+    assert sla.gof(constant, replicates=19, out=tmp_path / "constant", workers=1).overdispersion > 2
+    ranking = sla.compare([tmp_path / "constant", variant(tmp_path, "yearly", "{survival: {by: year}}")], workers=1)
+    assert (ranking.criterion, ranking.models[0].name) == ("aic", "yearly")

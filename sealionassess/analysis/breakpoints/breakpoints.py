@@ -42,7 +42,9 @@ class Breakpoints(Result):
 
     rates: tuple[str, ...]
     along: str
-    rule: Rule
+    criterion: str
+    criterion_name: str
+    """In words."""
     blocks: tuple[str, ...]
     breaks: tuple[int, ...]
     """The first year of each block but the first."""
@@ -59,10 +61,6 @@ class Breakpoints(Result):
     series: Mapping[str, Series] = field(repr=False)
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
-
-    @property
-    def criterion(self) -> str:
-        return self.rule.criterion
 
     @property
     def aic(self) -> float:
@@ -83,6 +81,7 @@ def find_breakpoints(
     fit = replace(
         blocking.fit(best.breaks, best.start, None, seed) if best.breaks else unbroken,
         c_hat=rule.c_hat,
+        c_hat_from=original.c_hat_from,
         intervals=original.intervals,
     )
     test = first_break_test(search, unbroken, replicates, seed) if replicates else None
@@ -92,7 +91,8 @@ def find_breakpoints(
     return Breakpoints(
         rates=tuple(rates),
         along=blocking.along,
-        rule=rule,
+        criterion=rule.criterion,
+        criterion_name=rule.name,
         blocks=tuple(blocking.labels(best.breaks)),
         breaks=best.breaks,
         support=support,

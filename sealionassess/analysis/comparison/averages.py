@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from sealionassess.analysis.comparison.tail_areas import with_tail_areas
 from sealionassess.analysis.summary.estimator import Estimator, FitEstimator, is_usable
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError, suggest
-from sealionassess.inference.likelihood.abundance import in_whole_animals
+from sealionassess.inference.likelihood.abundance import in_whole_animals, within_the_whole
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.intervals import unconfirmed
 from sealionassess.inference.likelihood.uncertainty import Estimate, interval
@@ -74,7 +74,7 @@ class AverageEstimator(Estimator):
         """An abundance or a derived quantity, matched by its labels; or a rate, wherever any model lets it vary."""
         models = self.models
         if all(any(count.reported.rate == name for count in model.headcounts) for model in models):
-            return list(self._abundance(name))
+            return self._abundance(name)
         derived = [dict.fromkeys([*m.spec.derived, *(entry.rate for entry in m.derived.entries)]) for m in models]
         for (label, fit), own in zip(self._fits.items(), derived, strict=True):
             counted = dict.fromkeys(count.reported.rate for count in fit.model.headcounts)
@@ -101,14 +101,20 @@ class AverageEstimator(Estimator):
         )
         return [replace(mean, name=label) for label, mean in zip(labels, self.estimates(*distinct), strict=True)]
 
-    def _abundance(self, name: str) -> Iterator[Estimate]:
+    def _abundance(self, name: str) -> list[Estimate]:
         """For each group and year that every model counts. The scale is the log of the number missed."""
         tables = [{estimate.name: estimate for estimate in fit.abundance} for fit in self._fits.values()]
-        for count in self.models[0].headcounts:
-            label, link = count.reported.name, Link(count.caught - 1, math.inf)
-            if count.reported.rate == name and all(label in table for table in tables):
-                row = [table[label] for table in tables]
-                yield in_whole_animals(self._with_limits(_average(row, self._shares, link), row, link), count)
+        counted = [{count.realised.name: count for count in model.headcounts} for model in self.models]
+        averages, counts = [], []
+        for label in (label for label in tables[0] if all(label in table for table in tables)):
+            # Models can differ in who is known to be there, as when only some let animals stay away.
+            count = min((table[label] for table in counted), key=lambda count: count.known_alive or 0)
+            row = [table[label] for table in tables]
+            link = Link(min(table[label].caught for table in counted) - 1, math.inf)
+            averages.append(in_whole_animals(self._with_limits(_average(row, self._shares, link), row, link), count))
+            counts.append(count)
+        pairs = zip(within_the_whole(averages, counts), counts, strict=True)
+        return [average for average, count in pairs if count.name == name]
 
     def _with_limits(self, mean: Estimate, row: Sequence[Estimate], link: Link) -> Estimate:
         counted = [at for at, member in enumerate(row) if member.interval and self._shares[at] > _NEGLIGIBLE_WEIGHT]

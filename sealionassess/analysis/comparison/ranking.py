@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from sealionassess.analysis.comparison.averages import AverageEstimator
-from sealionassess.analysis.comparison.likelihood_ratio import RatioTest, ratio_tests
+from sealionassess.analysis.comparison.likelihood_ratio import RatioTest, is_nested, ratio_tests
 from sealionassess.analysis.comparison.overlays import Overlay
 from sealionassess.analysis.comparison.terms import TermWeight, structures, term_weights
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.fitting import Fit, require_c_hat
 from sealionassess.inference.likelihood.uncertainty import Estimate
+from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
 from sealionassess.model import Model
 from sealionassess.result import Result
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "qaic": "QAIC", "qaicc": "QAICc", "qbic": "QBIC"}
 LOO = "loo"
+_SAME_NLL = 1e-6
+"""Two different models hardly ever agree to this by chance."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +41,9 @@ class RankedModel:
     qbic: float | None
     delta: float | None = None
     weight: float | None = None
-    """By the chosen criterion. A fit that did not converge has neither."""
+    """By the chosen criterion. A fit that did not converge has neither, and none has a weight if it is not valid."""
+    same_as: str | None = None
+    """The model of which this is only another form. That one has their weight."""
     deviance: float
     """Twice `nll`. No saturated model is subtracted, so only its differences have meaning."""
     structure: str
@@ -66,12 +71,15 @@ class Comparison(Result):
 
     @property
     def weights(self) -> dict[str, float]:
-        return {row.name: row.weight for row in self.models if row.weight is not None}
+        return {row.name: row.weight for row in self.models if row.weight is not None and not row.same_as}
 
     @property
     def estimator(self) -> AverageEstimator:
         """The model average."""
-        return AverageEstimator(self.fits, self.weights, CRITERIA[self.criterion], self.warnings)
+        if self.fits and not self.weights:
+            raise InputError(f"these models cannot be averaged. {next(_objections(self.fits, self.criterion))}")
+        fits = {name: self.fits[name] for name in self.weights}
+        return AverageEstimator(fits, self.weights, CRITERIA[self.criterion], self.warnings)
 
 
 def compare_fits(
@@ -93,27 +101,57 @@ def compare_fits(
     require_comparable(models)
     specs = {name: model.spec for name, model in models.items()}
     structure = structures(specs)
-    ranked = _ranked([_scored(name, fit, c_hat, structure[name]) for name, fit in fits.items()], criterion)
-    weights = {row.name: row.weight for row in ranked if row.weight is not None}
-    sound = {name: replace(fits[name], c_hat=c_hat or 1.0) for name in weights}
-    averages: tuple[Estimate, ...] = ()
-    doubts: list[str] = []
-    if average and sound:
-        estimator = AverageEstimator(sound, weights, CRITERIA[criterion])
-        averages = tuple(estimate for name in average for estimate in estimator.named(name))
-        doubts = estimator.doubts(averages)
-    return Comparison(
+    converged = {name: fit for name, fit in fits.items() if fit.converged}
+    objections = list(_objections(converged, criterion))
+    repeats = {} if objections else _repeats(converged, structure)
+    rows = [
+        replace(_scored(name, fit, c_hat, structure[name]), same_as=repeats.get(name)) for name, fit in fits.items()
+    ]
+    ranked = tuple(replace(row, weight=None) if objections else row for row in _ranked(rows, criterion))
+    notes += [f"{name} is {original} in another form, so it has no weight." for name, original in repeats.items()]
+    sound = {row.name: replace(fits[row.name], c_hat=c_hat or 1.0) for row in ranked if row.converged}
+    result = Comparison(
         criterion=criterion,
         c_hat=c_hat,
         models=ranked,
-        tests=ratio_tests(sound, c_hat or 1.0) if tests else None,
-        averages=averages,
-        warnings=(*_warnings(fits, CRITERIA[criterion]), *doubts),
+        tests=ratio_tests({name: sound[name] for name in sound if name not in repeats}, c_hat or 1.0)
+        if tests
+        else None,
+        averages=(),
+        warnings=(*(f"{name}: {warning}" for name, fit in fits.items() for warning in fit.warnings), *objections),
         notes=(*notes, *_model_notes(list(models.values()))),
         simulated=any(model.spec.simulated for model in models.values()),
-        terms=term_weights(specs, weights),
+        terms=(),
         fits=sound,
     )
+    result = replace(result, terms=term_weights(specs, result.weights))
+    if not (average and sound):
+        return result
+    estimator = result.estimator
+    averages = tuple(estimate for name in average for estimate in estimator.named(name))
+    return replace(result, averages=averages, warnings=(*result.warnings, *estimator.doubts(averages)))
+
+
+def _repeats(fits: Mapping[str, Fit], structure: Mapping[str, str]) -> dict[str, str]:
+    """Each model that is another in other words, as `~ year + sst` is `~ year`, with the plainest of those forms.
+
+    Different models can share a likelihood if each runs to the same boundary, so there they must also be nested.
+    """
+
+    def is_same(one: Fit, other: Fit) -> bool:
+        gap = abs(one.nll - other.nll)
+        if one.n_estimable != other.n_estimable or gap > SAME_OPTIMUM:
+            return False
+        return (gap < _SAME_NLL and not (one.boundary.any() or other.boundary.any())) or is_nested(one, other)
+
+    distinct: list[str] = []
+    repeats = {}
+    for name in sorted(fits, key=lambda name: (fits[name].n_parameters, len(structure[name]))):
+        if original := next((other for other in distinct if is_same(fits[other], fits[name])), None):
+            repeats[name] = original
+        else:
+            distinct.append(name)
+    return repeats
 
 
 def _model_notes(models: Sequence[Model]) -> list[str]:
@@ -123,8 +161,7 @@ def _model_notes(models: Sequence[Model]) -> list[str]:
 
 
 def unranked(fits: Mapping[str, Fit], criterion: str, c_hat: float | None, reason: str) -> Comparison:
-    """Fits whose likelihoods cannot be compared. Their estimates still can, each with its own c-hat by default."""
-    require_c_hat(c_hat or 1.0)
+    """Fits whose likelihoods cannot be compared. Their estimates still can, each with its own c-hat."""
     return Comparison(
         criterion=criterion.casefold(),
         c_hat=c_hat,
@@ -135,7 +172,7 @@ def unranked(fits: Mapping[str, Fit], criterion: str, c_hat: float | None, reaso
         notes=(f"The models are not ranked: {reason}",),
         simulated=any(fit.model.spec.simulated for fit in fits.values()),
         terms=(),
-        fits={name: replace(fit, c_hat=c_hat or fit.c_hat) for name, fit in fits.items() if fit.converged},
+        fits={name: fit for name, fit in fits.items() if fit.converged},
     )
 
 
@@ -218,22 +255,17 @@ def _ranked(rows: Sequence[RankedModel], criterion: str) -> tuple[RankedModel, .
                 f"{CRITERIA[criterion]} is undefined for {row.name}, which has too few observations for its "
                 f"{row.n_estimable} parameters. Leave it out, or use --criterion aic."
             )
-    sound.sort(key=lambda row: getattr(row, criterion))
+    sound.sort(key=lambda row: (bool(row.same_as), getattr(row, criterion)))
     deltas = [getattr(row, criterion) - getattr(sound[0], criterion) for row in sound]
-    total = sum(math.exp(-delta / 2) for delta in deltas)
-    weighed = [
-        replace(row, delta=delta, weight=math.exp(-delta / 2) / total) for row, delta in zip(sound, deltas, strict=True)
-    ]
+    odds = [0.0 if row.same_as else math.exp(-delta / 2) for row, delta in zip(sound, deltas, strict=True)]
+    weighed = [replace(row, delta=deltas[at], weight=odds[at] / sum(odds)) for at, row in enumerate(sound)]
     return (*weighed, *(row for row in rows if not row.converged))
 
 
-def _warnings(fits: Mapping[str, Fit], criterion: str) -> tuple[str, ...]:
-    found = []
+def _objections(fits: Mapping[str, Fit], criterion: str) -> Iterator[str]:
     for name, fit in fits.items():
-        found += [f"{name}: {warning}" for warning in fit.warnings]
-        if reasons := "; ".join(reason.rstrip(".") for reason in fit.model.aic_objections):
-            found.append(
-                f"{criterion} is not valid for {name}: {reasons}. Sample the models with `sealion mcmc`, and compare "
-                "them by LOO (--criterion loo)."
+        if reasons := "; ".join(reason.rstrip(".") for reason in fit.aic_objections):
+            yield (
+                f"{CRITERIA[criterion]} is not valid for {name}, so there are no weights: {reasons}. Sample the models "
+                "with `sealion mcmc`, and compare them by LOO (--criterion loo)."
             )
-    return tuple(found)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.analysis.goodness.expected_tables import Key, Tabulator
+from sealionassess.analysis.goodness.heterogeneity import heterogeneity_test
 from sealionassess.analysis.goodness.history_tables import M_ARRAY, RESIGHTINGS
 from sealionassess.analysis.goodness.overdispersion import (
     Bootstrap,
@@ -30,6 +32,8 @@ from sealionassess.spec.loading import edit
 
 Groups = Mapping[str, Mapping[str, NDArray[Any]]]
 """For each set of histories, the columns that divide its animals."""
+
+_LEVEL = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +72,9 @@ class Goodness(Result):
     c_hat: float | None
     p_value: float | None
     """The share of simulated data sets that fit no better."""
+    overdispersion: float | None
+    """The c-hat that later analyses use: 1 unless the model is rejected, and for a fault that c-hat can mend."""
+    model: Model = field(repr=False)
     dispersion: tuple[Dispersion, ...]
     tests: tuple[FitTest, ...]
     test_components: tuple[FitTest, ...] = field(repr=False)
@@ -99,11 +106,18 @@ def goodness(fit: Fit, groups: Groups, replicates: int | None, seed: int = 1, wo
         list(components(name, histories[name], groups[name], years, visible_states(model.histories[name])))
         for name in testable
     ]
+    closed = [heterogeneity_test(fit, name) for name, keys in model.spec.histories.items() if keys.is_closed(years)]
+    biased = [f"In '{test.observations}', {test.suggests}." for test in closed if test.suggests]
+    overdispersion = None
+    if whole and whole.ratio is not None:
+        overdispersion = max(whole.ratio, 1.0) if whole.p_value <= _LEVEL and not biased else 1.0
     return Goodness(
         c_hat=whole.ratio if whole else None,
+        overdispersion=overdispersion,
+        model=model,
         p_value=whole.p_value if whole else None,
         dispersion=boot.parts,
-        tests=tuple(total for each in parts for total in totals(each)),
+        tests=(*(total for of_set in parts for total in totals(of_set)), *closed),
         test_components=tuple(part for each in parts for part in each),
         resightings=tuple(
             cell
@@ -114,9 +128,20 @@ def goodness(fit: Fit, groups: Groups, replicates: int | None, seed: int = 1, wo
         residuals=tuple(model.fitted(fit.x)),
         simulated_statistics=boot.simulated,
         ok=bool(whole or replicates == 0),
-        warnings=(*fit.warnings, *_warnings(boot)),
+        warnings=(*fit.warnings, *biased, *_warnings(boot, overdispersion or 1.0)),
         notes=(*source.simulator.notes, *_notes(fit, boot)),
     )
+
+
+def data_mark(model: Model) -> str:
+    """A hash that is equal for models whose likelihoods are of the same observations, with the same weights."""
+    return hashlib.sha256(repr((model.data_fingerprint, sorted(model.incomparable))).encode()).hexdigest()[:16]
+
+
+def likelihood_mark(model: Model) -> str:
+    """A hash that stays the same when a title, a derived quantity or anything else but the likelihood changes."""
+    values = [f"{nll:.9g}" for nll in model.components(model.start + 0.1).values()]
+    return hashlib.sha256(repr((model.coordinates, values)).encode()).hexdigest()[:16]
 
 
 def groups_of(model: Model, by: Sequence[str] | None) -> Groups:
@@ -205,7 +230,7 @@ def _m_array(
             )
 
 
-def _warnings(boot: Bootstrap) -> Iterator[str]:
+def _warnings(boot: Bootstrap, overdispersion: float) -> Iterator[str]:
     if boot.failures:
         outcome = "and are left out" if boot.parts else "so there is no c-hat"
         yield f"{len(boot.failures)} of {boot.refits} refits failed, {outcome}. The first: {boot.failures[0]}"
@@ -216,14 +241,14 @@ def _warnings(boot: Bootstrap) -> Iterator[str]:
         yield "There is no c-hat, since none of this model's tables can show overdispersion. The notes say why."
     elif whole.ratio is None:
         yield "There is no c-hat: the model has about as many parameters as the data has cells."
-    elif whole.p_value <= 0.05:
+    elif whole.p_value <= _LEVEL:
         worst = max(
             (part for part in boot.parts[:-1] if part.counted),
             key=lambda part: (part.statistic - part.simulated_mean) / (part.simulated_mean + 1) ** 0.5,
         )
-        remedy = (
-            "Change the model: so large a c-hat is no cure" if whole.ratio > 4 else "Change the model, or use c-hat"
-        )
+        remedy = "Change the model: so large a c-hat is no cure" if whole.ratio > 4 else "Try another model"
+        if overdispersion > 1:
+            remedy += ". Until then, later commands on this data use this c-hat"
         yield (
             f"The data departs from the model (c-hat {whole.ratio:.2f}, p = {whole.p_value:.3f}), most in "
             f"'{worst.table}' of '{worst.observations}'. {remedy}."

@@ -17,7 +17,7 @@ from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.spec.ranges import as_level
 
-EVERYONE = "all"
+EVERYONE, HETEROGENEITY = "all", "heterogeneity"
 CJS, MULTISTATE = "overall", "overall JMV"
 FAMILIES = {CJS: ("3.SR", "3.Sm", "2.CT", "2.CL"), MULTISTATE: ("3G.SR", "3G.Sm", "WBWA", "M.ITEC", "M.LTEC")}
 """The name of each family's sum, and its tests."""
@@ -37,6 +37,8 @@ _SUGGESTIONS = {
     "2.CL": _LASTING,
     "M.LTEC": _LASTING,
     "WBWA": "an animal's next state depends on the one before its present one. Try the recipe 'Memory'",
+    HETEROGENEITY: "some animals are caught more readily than others, so abundance is too low, which c-hat cannot "
+    "mend. Add `(1 | id)` to the chance of capture, two hidden classes, or a trap response",
 }
 _SIGNED = ("3.SR", "3G.SR", "2.CT")
 
@@ -112,7 +114,7 @@ def components(
                     test=test,
                     statistic=result.statistic,
                     df=result.df,
-                    p_value=_upper_tail(result.statistic, result.df),
+                    p_value=upper_tail(result.statistic, result.df),
                     z=result.z if test in _SIGNED else None,
                     year=years[occasion],
                     method=result.method,
@@ -135,12 +137,12 @@ def totals(parts: Sequence[FitTest]) -> Iterator[FitTest]:
                     test=test,
                     statistic=statistic,
                     df=df,
-                    p_value=_upper_tail(statistic, df),
+                    p_value=upper_tail(statistic, df),
                     z=sum(signed) / len(signed) ** 0.5 if signed else None,
                 )
 
 
-def _upper_tail(statistic: float, df: int) -> float | None:
+def upper_tail(statistic: float, df: int) -> float | None:
     from scipy.special import chdtrc
 
     return float(chdtrc(df, statistic)) if df else None

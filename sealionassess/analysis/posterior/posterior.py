@@ -39,7 +39,7 @@ class Posterior(Result):
     sample: ChainSet
     predictive: Predictive = field(default_factory=Predictive)
     remarks: tuple[str, ...] = ()
-    """Warnings about how it was stored, and about a c-hat that it could not use."""
+    """Warnings about how it was stored."""
 
     def __repr__(self) -> str:
         facts = f"{len(self.sample.chains)} chains of {self.sample.plan.draws} draws, verdict={self.verdict}"

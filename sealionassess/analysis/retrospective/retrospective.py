@@ -14,6 +14,7 @@ from sealionassess.analysis.summary.estimator import FitEstimator
 from sealionassess.analysis.summary.series import Series, series_of
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
+from sealionassess.inference.likelihood.intervals import Intervals
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model import Model
 from sealionassess.result import Result
@@ -116,9 +117,9 @@ def retrospective(
     names = _chosen(full.series, rates)
     last_years = model.spec.years[-2::-1][:peels]
     values = None if hindcast else fit.values  # a hindcast may not even start from what came later
-    results = map_tasks(
-        partial(_peel, model, values, fit.c_hat, starts, seed, hindcast=hindcast), last_years, workers, "Peels"
-    )
+    intervals = fit.intervals if model.headcounts else "wald"  # with "wald", a yearly abundance is MARK's
+    task = partial(_peel, model, values, fit.c_hat, starts, seed, hindcast=hindcast, intervals=intervals)
+    results = map_tasks(task, last_years, workers, "Peels")
     made = [
         Peel(last_year=year, error=result.message) if isinstance(result, Failure) else result[0]
         for year, result in zip(last_years, results, strict=True)
@@ -158,10 +159,11 @@ def _peel(
     last_year: int,
     *,
     hindcast: bool,
+    intervals: Intervals,
 ) -> tuple[Peel, PeelForecasts]:
     cut = peeled(model, last_year)
     start = None if values is None else cut.coordinates_for(values)
-    fit = replace(fit_model(cut, start=start, starts=starts, seed=seed), c_hat=c_hat)
+    fit = replace(fit_model(cut, start=start, starts=starts, seed=seed), c_hat=c_hat, intervals=intervals)
     return _summarised(fit), forecast_counts(model, fit, seed) if hindcast and fit.converged else PeelForecasts()
 
 

@@ -95,13 +95,12 @@ class ModelEstimator(Estimator):
 class FitEstimator(ModelEstimator):
     source = "fit"
 
-    def __init__(self, fit: Fit, remarks: Sequence[str] = ()) -> None:
-        """`remarks` are warnings that the fit itself cannot know of."""
-        self.fit, self.models, self.c_hat, self._remarks = fit, [fit.model], fit.c_hat, tuple(remarks)
+    def __init__(self, fit: Fit) -> None:
+        self.fit, self.models, self.c_hat = fit, [fit.model], fit.c_hat
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.fit.warnings, *self._remarks)
+        return self.fit.warnings
 
     @property
     def x(self) -> Array:
@@ -129,8 +128,7 @@ class FitEstimator(ModelEstimator):
         return [] if self.fit.intervals == "wald" else unconfirmed(estimates)
 
     def draws(self, count: int, seed: int) -> ParameterDraws:
-        draws = from_fit(self.fit, count, seed)
-        return replace(draws, warnings=(*draws.warnings, *self._remarks))
+        return from_fit(self.fit, count, seed)
 
 
 class PosteriorEstimator(ModelEstimator):

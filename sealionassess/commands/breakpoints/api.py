@@ -9,11 +9,12 @@ from sealionassess.analysis.breakpoints.breakpoints import Breakpoints, find_bre
 from sealionassess.analysis.breakpoints.search import SEARCH, BlockSearch, Rule
 from sealionassess.analysis.comparison.ranking import chosen_criterion
 from sealionassess.commands.breakpoints.output import breakpoints_output
-from sealionassess.commands.estimators import as_fit
+from sealionassess.commands.estimators import as_fit, with_c_hat
+from sealionassess.commands.shared.c_hat import c_hat_of
 from sealionassess.commands.shared.load import Folder, store
-from sealionassess.commands.shared.stored import FitSource, c_hat_of, model_of
+from sealionassess.commands.shared.stored import FitSource, model_of
 from sealionassess.errors import InputError
-from sealionassess.inference.likelihood.fitting import Fit, require_c_hat
+from sealionassess.inference.likelihood.fitting import Fit
 
 _FEWEST_REPLICATES = 19
 
@@ -39,11 +40,12 @@ def breakpoints(
     if test and test < _FEWEST_REPLICATES:
         raise InputError(f"a test needs at least {_FEWEST_REPLICATES} simulations to reach p = 0.05, not {test}.")
     loaded, rates = model_of(model), [rates] if isinstance(rates, str) else list(rates)
-    c_hat = c_hat_of(model if isinstance(model, Fit) else loaded, out) if c_hat is None else c_hat
-    require_c_hat(c_hat)
-    rule = Rule(SEARCH if criterion.casefold() == SEARCH else chosen_criterion(criterion, c_hat), c_hat, min_years)
+    source = model if isinstance(model, Fit) else loaded
+    used = c_hat_of(source, out, c_hat)
+    criterion = SEARCH if criterion.casefold() == SEARCH else chosen_criterion(criterion, used.c_hat)
+    rule = Rule(criterion, used.c_hat, min_years)
     search = BlockSearch(Blocking.of(loaded, rates, along), rule, workers)
-    original = as_fit(model if isinstance(model, Fit) else loaded, seed=seed, workers=workers, out=out)
+    original = with_c_hat(as_fit(source, seed=seed, workers=workers, out=out), used)
     result = find_breakpoints(original, search, rates, test, seed)
     if out is not None:
         store(breakpoints_output(result), loaded, out, seed=seed, rates=rates, along=along, test=test, **vars(rule))

@@ -65,7 +65,7 @@ def breakpoints_output(result: Breakpoints) -> Output:
 
 
 def _finding(result: Breakpoints) -> str:
-    rates, criterion = listed(result.rates), result.rule.name
+    rates, criterion = listed(result.rates), result.criterion_name
     if not result.breaks:
         return f"By {criterion}, no break in {rates} is supported."
     return f"By {criterion}, {rates} is best split into the {result.along} blocks {listed(result.blocks)}."
@@ -122,5 +122,5 @@ def _draw_first_break(result: Breakpoints, figure: Figure) -> None:
     singles = sorted((t.breaks[0], t.score) for t in result.trials.values() if len(t.breaks) == 1 and not t.error)
     axes.plot([year for year, _ in singles], [score - unbroken for _, score in singles], "o-", label="one break")
     axes.axhline(0, color=PALETTE[-1], linewidth=1, label="no break")
-    axes.set(xlabel=f"first {result.along} of the second block", ylabel=f"change in {result.rule.name}")
+    axes.set(xlabel=f"first {result.along} of the second block", ylabel=f"change in {result.criterion_name}")
     whole_numbers(axes)

@@ -18,12 +18,14 @@ from sealionassess.analysis.comparison.ranking import (
 )
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.commands.compare.output import comparison_output
-from sealionassess.commands.estimators import as_fit, as_posterior
+from sealionassess.commands.estimators import as_fit, as_posterior, with_c_hat
+from sealionassess.commands.gof.api import gof
 from sealionassess.commands.mcmc.loo_output import loo_comparison_output
+from sealionassess.commands.shared.c_hat import CHat, c_hat_of, require_no_c_hat, shared_c_hat, stored_c_hat
 from sealionassess.commands.shared.load import Folder, store
 from sealionassess.commands.shared.options import open_model
 from sealionassess.commands.shared.sequence_folder import StoredSequence
-from sealionassess.commands.shared.stored import PosteriorSource, model_of, stored_c_hat, stored_fit, stored_posterior
+from sealionassess.commands.shared.stored import PosteriorSource, model_of, stored_fit, stored_posterior
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
@@ -46,24 +48,24 @@ def compare(
     """Rank fits, run folders or models, which must share their data; a mapping gives them names.
 
     The folder of a sequence stands for its runs, and gives the default `criterion` and `c_hat`.
-    `criterion` is aic (the default), aicc or bic; with `c_hat` the first two become QAIC and QAICc.
+    `criterion` is aic (the default), aicc or bic; with `c_hat` they become QAIC, QAICc and QBIC.
     `tests` adds likelihood-ratio tests of the nested pairs, and `average` names quantities to average.
     Their `intervals` are of the fits' own kind, unless given.
     `overlay` names quantities to draw from every model on the same axes; the models may then differ in their data.
-    Without `c_hat`, that of the largest fit which has one is used. Failing that, qaic and qaicc take the one that `gof`
-    stored: in a model's run folder, or its entry in `folders`.
+    Without `c_hat`, that of the largest fit which was given one is used. Failing that, it is what `gof` has shown, in
+    a model's run folder or its entry in `folders`; qaic and qaicc take `gof`'s estimate even if it rejected nothing.
     With `criterion="loo"`, posteriors are ranked by cross-validation; a model with no stored one is sampled.
     """
     if sequence := StoredSequence.at(models):
         models, criterion = sequence.models(), criterion or sequence.summary.get("criterion")
-        if c_hat is None and (criterion or "").casefold() not in ("bic", LOO):
+        if c_hat is None and (criterion or "").casefold() != LOO:
             c_hat = sequence.summary.get("c_hat")
     criterion = criterion or "aic"
     by_loo = criterion.casefold() == LOO
-    wants_stored = c_hat is None and criterion.casefold() in ("qaic", "qaicc")
+    wants_stored = c_hat is None and criterion.casefold().startswith("q")
     if not by_loo:
         chosen_criterion(criterion, 1.0 if wants_stored else c_hat)
-    elif c_hat is not None or tests or average or overlay:
+    elif c_hat not in (None, 1) or tests or average or overlay:
         raise InputError("--overlay, --c-hat, --tests and --average are for fits, so they do not go with loo.")
     if isinstance(models, str | Path):
         raise InputError("give the models to compare as a list, or the folder of a sequence.")
@@ -79,7 +81,10 @@ def compare(
         objection = error.message.partition(". ")[0] + "."
     provenance = {"seed": seed, "fingerprints": dict(zip(names, (model.fingerprint for model in loaded), strict=True))}
     provenance |= sequence.provenance if sequence else {}
+    runs = {name: (model, (folders or {}).get(name)) for name, model in zip(names, loaded, strict=True)}
     if by_loo:
+        for source, (model, folder) in zip(sources, runs.values(), strict=True):
+            require_no_c_hat(source if isinstance(source, Fit) else model, folder, c_hat)
         posteriors = {
             name: as_posterior(source if isinstance(source, Posterior) else model, seed=seed, workers=workers)
             for name, source, model in zip(names, sources, loaded, strict=True)
@@ -92,13 +97,18 @@ def compare(
         for name, source, model in zip(names, sources, loaded, strict=True)
     }
     notes = []
-    if wants_stored and not objection and all(fit.c_hat == 1 for fit in fits.values()):
-        pairs = zip(names, loaded, strict=True)
-        c_hat, note = stored_c_hat({name: (model, (folders or {}).get(name)) for name, model in pairs})
-        notes.append(note)
     if objection:
+        fits = {name: with_c_hat(fit, c_hat_of(fit, runs[name][1], c_hat)) for name, fit in fits.items()}
         result = unranked(fits, criterion, c_hat, objection)
     else:
+        fits = {name: with_c_hat(fit, CHat()) if fit.c_hat_from else fit for name, fit in fits.items()}
+        if c_hat is None and all(fit.c_hat == 1 for fit in fits.values()):
+            if wants_stored:
+                c_hat, note = stored_c_hat(runs)
+                notes.append(note)
+            elif shown := shared_c_hat(runs, lambda name: gof(fits[name], seed=seed, workers=workers).overdispersion):
+                c_hat, note = shown
+                notes.append(note)
         result = compare_fits(fits, criterion, c_hat, tests, [average] if isinstance(average, str) else average)
     for text in dict.fromkeys([overlay] if isinstance(overlay, str) else overlay):
         overlays, absent = overlays_of(text, result.fits)

@@ -18,7 +18,8 @@ def command(
         typer.Option(metavar="NAME", help="Rank by aic (the default), aicc, bic, qaic, qaicc, or loo for posteriors."),
     ] = None,
     c_hat: Annotated[
-        float | None, typer.Option(metavar="X", help="Overdispersion: ranks by QAIC or QAICc, and inflates errors.")
+        float | None,
+        typer.Option(metavar="X", help="Overdispersion: ranks by QAIC, QAICc or QBIC, and inflates errors."),
     ] = None,
     tests: Annotated[bool, typer.Option("--tests", help="Add likelihood-ratio tests of the nested pairs.")] = False,
     average: Annotated[

@@ -61,8 +61,8 @@ def comparison_output(comparison: Comparison) -> Output:
 
 def ranking_findings(comparison: Comparison) -> Iterator[str]:
     """Which model ranks first, and how clearly. A criterion that is not valid for every model shows nothing."""
-    ranked = [row for row in comparison.models if row.weight is not None]
-    if len(ranked) < 2 or any(fit.model.aic_objections for fit in comparison.fits.values()):
+    ranked = [row for row in comparison.models if row.name in comparison.weights]
+    if len(ranked) < 2:
         return
     best, second, *_ = ranked
     form = f", {best.structure}," if 0 < len(best.structure) <= _LONGEST_STRUCTURE else ""

@@ -5,10 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 
 from sealionassess.commands.fit.output import fit_output
+from sealionassess.commands.shared.c_hat import c_hat_of_new_fit
 from sealionassess.commands.shared.load import Folder, ModelSource, as_model, store
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
-from sealionassess.inference.likelihood.fitting import Fit, fit_model, require_c_hat
+from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.inference.likelihood.intervals import Intervals
 from sealionassess.model import Model
 from sealionassess.output.storage.run_folder import RunFolder
@@ -20,7 +21,7 @@ def fit(
     *,
     starts: int | None = None,
     start_from: Fit | str | Path | None = None,
-    c_hat: float = 1.0,
+    c_hat: float | None = None,
     intervals: Intervals = "checked",
     seed: int = 1,
     workers: int | None = None,
@@ -30,11 +31,12 @@ def fit(
 
     Seeded starts go on until they agree, unless `starts` fixes their number. The first is at the estimates of
     `start_from`, a fit or a run folder, matched by name. `c_hat` multiplies every variance, here and in
-    every analysis that uses this fit. `intervals` is "checked" (Wald's where the likelihood agrees, and profile
-    intervals elsewhere), "wald" or "profile". Random effects are integrated out.
+    every analysis that uses this fit; by default it is what `gof` has shown of this data. `intervals` is "checked"
+    (Wald's where the likelihood agrees, and profile intervals elsewhere), "wald" or "profile".
+    Random effects are integrated out.
     """
-    require_c_hat(c_hat)
     model = as_model(model)
+    used, tested = c_hat_of_new_fit(model, out, c_hat)
     start = None if start_from is None else _warm_start(model, start_from)
     result = fit_model(
         model,
@@ -43,7 +45,8 @@ def fit(
         seed=seed,
         workers=workers,
         description="Starts",
-        c_hat=c_hat,
+        c_hat=used,
+        c_hat_from=tested,
         intervals=intervals,
     )
     if out is not None:

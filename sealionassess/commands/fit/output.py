@@ -44,6 +44,7 @@ def fit_output(fit: Fit) -> Output:
         "components": fit.components,
         "sample_size": model.sample_size,
         "c_hat": fit.c_hat,
+        "c_hat_from": fit.c_hat_from or None,
         "intervals": fit.intervals,
         "parameters": fit.parameters,
         "derived": fit.derived,
@@ -151,6 +152,7 @@ def estimates_table(name: str, title: str, estimates: Sequence[Estimate]) -> Tab
         notes.append("`sealion profile` gives an interval for a boundary estimate.")
     extra = ["random"] if name == "parameters" else []
     quiet = ["conditional", "checked", *extra, *([] if profiled or is_mixed else ["interval"])]
+    extra += ["known_alive"] if any(getattr(entry, "known_alive", None) is not None for entry in estimates) else []
     return labelled(Table.of(name, title, estimates, ["name", *_COLUMNS, *extra], notes=notes, csv_only=quiet))
 
 

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sealionassess.analysis.goodness.goodness import Goodness, goodness, groups_of
-from sealionassess.commands.estimators import converged_fit
+from sealionassess.commands.estimators import converged_fit, with_c_hat
+from sealionassess.commands.fit.output import fit_output
 from sealionassess.commands.gof.output import gof_output
-from sealionassess.commands.shared.load import Folder, store
-from sealionassess.commands.shared.stored import FitSource, model_of
+from sealionassess.commands.shared.c_hat import CHat, c_hat_of
+from sealionassess.commands.shared.load import Folder, store, stored
+from sealionassess.commands.shared.stored import FitSource, model_of, stored_fit
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.model import Model
 
 
 def gof(
@@ -27,6 +30,7 @@ def gof(
 
     By default there are 100 replicates, or 30 or 60 if those already show that the model will not be rejected.
     The tests are made within the groups that the covariates `by` define; by default, those of the file and the model.
+    If the model is rejected, later analyses of this data that can see the folder `out` use its c-hat.
     """
     if replicates is not None and (replicates < 0 or replicates == 1):
         raise InputError(f"c-hat needs at least 2 replicates, not {replicates}. Give 0 to do without it.")
@@ -35,7 +39,15 @@ def gof(
         raise InputError("the model has no observations, so there is no fit to judge.", loaded.spec.place())
     groups = groups_of(loaded, [by] if isinstance(by, str) else by)
     fit = converged_fit(model if isinstance(model, Fit) else loaded, seed=seed, workers=workers, out=out)
-    result = goodness(fit, groups, replicates, seed, workers)
+    result = goodness(with_c_hat(fit, CHat()), groups, replicates, seed, workers)
     result = replace(result, simulated=loaded.spec.simulated)
     store(gof_output(result), loaded, out, seed=seed, replicates=replicates, by=by)
+    _widen_stored_fit(loaded, out)
     return result
+
+
+def _widen_stored_fit(model: Model, out: Folder) -> None:
+    """Give the fit in the run folder, which its report shows, the c-hat that now holds."""
+    c_hat, result = c_hat_of(model, out), stored("fit", model, out)
+    if out and result and result.output.summary["c_hat"] != c_hat.c_hat and (fit := stored_fit(model, out)):
+        store(fit_output(with_c_hat(fit, c_hat)), model, out, **{**result.provenance["options"], "c_hat": None})

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from sealionassess.analysis.goodness.expected_tables import DRAWS
-from sealionassess.analysis.goodness.goodness import Goodness, Resightings, Returns
-from sealionassess.analysis.goodness.standard_tests import CJS, FAMILIES, MULTISTATE, FitTest
+from sealionassess.analysis.goodness.goodness import Goodness, Resightings, Returns, data_mark, likelihood_mark
+from sealionassess.analysis.goodness.standard_tests import CJS, FAMILIES, HETEROGENEITY, MULTISTATE, FitTest
 from sealionassess.commands.gof.charts import gof_charts
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
@@ -25,7 +25,6 @@ _TEST_TABLES = {
     CJS: ("tests", "Tests of the Cormack-Jolly-Seber model", "They read each record as just seen, and take"),
     MULTISTATE: ("multistate-tests", "Tests of the Jolly-Move multistate model", "Within a state, they take"),
 }
-_LEVEL = 0.05
 _WIDEST = 12
 """The most years of an m-array that fit a terminal."""
 
@@ -33,7 +32,10 @@ _WIDEST = 12
 @describes(Goodness)
 def gof_output(result: Goodness) -> Output:
     summary = {
-        **{key: getattr(result, key) for key in ("c_hat", "p_value", "dispersion")},
+        **{key: getattr(result, key) for key in ("c_hat", "p_value", "overdispersion", "dispersion")},
+        "data": data_mark(result.model),
+        "likelihood": likelihood_mark(result.model),
+        "n_parameters": len(result.model.coordinates),
         "replicates": len(result.simulated_statistics),
         "tests": [{key: getattr(test, key) for key in (*_TEST, "suggests")} for test in result.tests],
         **{key: getattr(result, key) for key in ("resightings", "m_array", "residuals")},
@@ -57,7 +59,6 @@ def gof_output(result: Goodness) -> Output:
         ),
     ]
     shown = [table for table in tables if table.rows]
-    inflate = [(f"sealion fit {{run}} --c-hat {result.c_hat:.2f}", "widen every interval")] if _misfits(result) else []
     return Output(
         "gof",
         "goodness of fit",
@@ -68,23 +69,23 @@ def gof_output(result: Goodness) -> Output:
         result.notes,
         ok=result.ok,
         findings=list(_findings(result)),
-        next_steps=[*inflate, ("sealion report {run}", "see where the data departs")],
+        next_steps=[("sealion report {run}", "see where the data departs")],
     )
 
 
-def _misfits(result: Goodness) -> bool:
-    return result.ok and (result.c_hat or 0) > 1 and result.p_value is not None and result.p_value <= _LEVEL
-
-
 def _findings(result: Goodness) -> Iterator[str]:
-    if result.c_hat is not None and result.p_value is not None:
-        verdict = (
-            "The data varies more than the model expects" if _misfits(result) else "The refits show no clear misfit"
-        )
+    failed = {(test.observations, test.test): test for test in result.tests if test.suggests}.values()
+    biased = [test for test in failed if test.test == HETEROGENEITY]
+    for test in biased:
+        yield f"The test of heterogeneity rejects the model for '{test.observations}' (p = {test.p_value:#.2g})."
+    if result.c_hat is not None and result.p_value is not None and not biased:
+        verdict = "The refits show no clear misfit"
+        if result.overdispersion != 1:
+            verdict = "The data varies more than the model expects"
         count = len(result.simulated_statistics)
         yield f"{verdict}: c-hat is {result.c_hat:.2f} (p = {result.p_value:#.2g}, from {count} simulated data sets)."
-    for failed in {(test.observations, test.test): test for test in result.tests if test.suggests}.values():
-        yield f"{failed.test} fails for '{failed.observations}': {failed.suggests}. The model may allow for this."
+    for test in (test for test in failed if test not in biased):
+        yield f"{test.test} fails for '{test.observations}': {test.suggests}. The model may allow for this."
     if cells := result.resightings:
         outside = sum(map(_outside, cells))
         yield f"{outside:,} of {len(cells):,} counts of resightings are out of range; chance puts up to 5% there."
@@ -103,11 +104,14 @@ def _test_tables(tests: Sequence[FitTest]) -> Iterator[Table]:
         failed = {(test.observations, test.test): test.suggests for test in own if test.suggests}
         notes += [f"{test} fails for '{observations}': {cause}." for (observations, test), cause in failed.items()]
         yield Table.of(name, title, own, _TEST, notes=notes, formats=_FORMATS)
+    closed = [test for test in tests if test.test == HETEROGENEITY]
+    note = "The fitted model, against one in which each animal has its own chance of capture."
+    yield Table.of("heterogeneity", "Test of heterogeneity", closed, _TEST[:-1], notes=[note], formats=_FORMATS)
 
 
 def _verdict(result: Goodness) -> Iterator[str]:
     if result.c_hat is not None:
-        use = "Below 1, use 1." if result.c_hat < 1 else "`sealion fit --c-hat` applies it to every later command."
+        use = "Later commands do not use it." if result.overdispersion == 1 else "Later commands on this data use it."
         yield f"c-hat = {result.c_hat:.3f}, from {len(result.simulated_statistics)} refits to simulated data. {use}"
 
 

@@ -7,9 +7,10 @@ from dataclasses import asdict, replace
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.analysis.posterior.predictive import NONE, REPLICATES, Predictive, predictive_checks, require_checks
 from sealionassess.commands.mcmc.output import mcmc_output
+from sealionassess.commands.shared.c_hat import require_no_c_hat
 from sealionassess.commands.shared.chain_files import ChainFolder
 from sealionassess.commands.shared.load import Folder, store
-from sealionassess.commands.shared.stored import FitSource, model_of, unused_c_hat
+from sealionassess.commands.shared.stored import FitSource, model_of
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.mcmc.diagnostics import BAD
@@ -33,6 +34,7 @@ def mcmc(
     checks: str | None = None,
     replicates: int = REPLICATES,
     resume: bool = False,
+    c_hat: float | None = None,
     seed: int = 1,
     workers: int | None = None,
     out: Folder = None,
@@ -43,10 +45,12 @@ def mcmc(
     neither `draws` nor `length`, sampling is repeated at greater length while the diagnostics fall short.
     `checks` is "none", "counts" (the default, unless it is slow) or "deviance", on `replicates` new data sets.
     Ctrl-C gives a result marked `partial`, which `resume` finishes from the chains kept in `out`.
+    A posterior cannot use a c-hat, so data that has one is refused unless `c_hat` is 1.
     """
     options = Options(sampler, chains, draws, length, thin, warmup, target_accept, seed)
     require_checks(checks, replicates)
     given, model = model, model_of(model)
+    require_no_c_hat(given if isinstance(given, Fit) else model, out, c_hat)
     folder = None if out is None else ChainFolder(from_home(out), model, resume)
     if resume:
         options = _resumed(options, folder)
@@ -55,7 +59,6 @@ def mcmc(
     result = Posterior(
         sample=sample, predictive=Predictive() if skipped else predictive_checks(sample, checks, replicates, workers)
     )
-    result = replace(result, remarks=unused_c_hat(given if isinstance(given, Fit) else model, out))
     if result.partial and _holds_whole_sample(model, out):
         result = replace(
             result, remarks=(*result.remarks, f"{out} still holds its earlier, whole sample, and not this one.")

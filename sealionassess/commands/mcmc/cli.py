@@ -33,6 +33,9 @@ def command(
         int | None, typer.Option(metavar="N", help="Data sets drawn for the predictive checks.")
     ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Finish an interrupted run, with its own options.")] = False,
+    c_hat: Annotated[
+        float | None, typer.Option(metavar="1", help="1 samples data that has a c-hat, without it.")
+    ] = None,
 ) -> None:
     """Sample the posterior, and say whether to trust it.
 

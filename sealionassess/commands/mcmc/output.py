@@ -101,7 +101,8 @@ def _checks(posterior: Posterior) -> Iterator[str]:
 
 
 def _summaries(name: str, title: str, summaries: Sequence[PosteriorSummary]) -> Table:
-    return labelled(Table.of(name, title, summaries, _COLUMNS[:-1], formats=_FORMATS, csv_only=["ess_tail"]))
+    known = ["known_alive"] if any(getattr(entry, "known_alive", None) is not None for entry in summaries) else []
+    return labelled(Table.of(name, title, summaries, [*_COLUMNS[:-1], *known], formats=_FORMATS, csv_only=["ess_tail"]))
 
 
 def _learning_tables(posterior: Posterior) -> list[Table]:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sealionassess.commands.estimators import converged_fit
+from sealionassess.commands.estimators import converged_fit, with_c_hat
 from sealionassess.commands.fit.output import fit_output
 from sealionassess.commands.profile.output import profile_output
+from sealionassess.commands.shared.c_hat import c_hat_of
 from sealionassess.commands.shared.load import Folder, store
 from sealionassess.commands.shared.stored import FitSource, model_of
 from sealionassess.inference.likelihood.fitting import Fit, require_c_hat
@@ -30,16 +31,16 @@ def profile(
     loaded = model_of(model)
     quantity_named(loaded, parameter)
     fit = converged_fit(model if isinstance(model, Fit) else loaded, seed=seed, workers=workers, out=out)
-    c_hat = c_hat or fit.c_hat
-    result = profile_of(fit, parameter, c_hat, seed, workers)
+    used = with_c_hat(fit, c_hat_of(fit, out, c_hat))
+    result = profile_of(used, parameter, used.c_hat, seed, workers)
     if result.improvement is not None and out is not None:
         store(
-            fit_output(replace(result.fit, c_hat=fit.c_hat)),
+            fit_output(replace(result.fit, c_hat=fit.c_hat, c_hat_from=fit.c_hat_from)),
             loaded,
             out,
             seed=seed,
             start_from=f"the profile of {result.parameter}",
         )
         result = replace(result, warnings=(*result.warnings, "The better optimum has replaced the stored fit."))
-    store(profile_output(result), loaded, out, seed=seed, c_hat=c_hat)
+    store(profile_output(result), loaded, out, seed=seed, c_hat=used.c_hat)
     return result

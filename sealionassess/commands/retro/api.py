@@ -23,6 +23,7 @@ def retro(
     rates: str | Sequence[str] = (),
     hindcast: bool = False,
     starts: int | None = None,
+    c_hat: float | None = None,
     seed: int = 1,
     workers: int | None = None,
     out: Folder = None,
@@ -39,7 +40,7 @@ def retro(
     require_peels(loaded, peels)
     if hindcast:
         require_counts(loaded, peels)
-    fit = converged_fit(model if isinstance(model, Fit) else loaded, seed=seed, workers=workers, out=out)
+    fit = converged_fit(model if isinstance(model, Fit) else loaded, c_hat=c_hat, seed=seed, workers=workers, out=out)
     result = retrospective(fit, peels, [rates] if isinstance(rates, str) else rates, starts, seed, workers, hindcast)
     result = replace(result, simulated=loaded.spec.simulated)
     store(retro_output(result), loaded, out, seed=seed, peels=peels, rates=rates, starts=starts, hindcast=hindcast)

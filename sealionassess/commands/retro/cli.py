@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.options import analysis
+from sealionassess.commands.shared.options import CHat, analysis
 
 
 @analysis
@@ -20,6 +20,7 @@ def command(
         bool, typer.Option("--hindcast", help="Predict the removed counts from each peel, and score the forecasts.")
     ] = False,
     starts: Annotated[int | None, typer.Option(min=1, metavar="N", help="Make exactly N starts for each peel.")] = None,
+    c_hat: CHat = None,
 ) -> None:
     """Refit with the last years removed, and give Mohn's rho.
 

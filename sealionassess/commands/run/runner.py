@@ -16,7 +16,8 @@ from sealionassess.commands.run.lineage import Lineage, needed_fits, require_hei
 from sealionassess.commands.run.options import AnalysisCall, checked
 from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult, best_of, rank, split_by_drops
 from sealionassess.commands.run.run_state import FIT, RunState
-from sealionassess.commands.shared.stored import stored_c_hat
+from sealionassess.commands.shared.c_hat import shared_c_hat, stored_c_hat
+from sealionassess.commands.shared.load import stored
 from sealionassess.errors import InputError, SealionError, suggest
 from sealionassess.output.storage.atomic_folders import safe_name
 from sealionassess.output.storage.bundles import Files
@@ -38,7 +39,7 @@ def _picked(spec: SequenceSpec, only: Sequence[str]) -> set[str]:
 
 
 def _estimates_c_hat(spec: SequenceSpec) -> bool:
-    return spec.c_hat is None and spec.criterion.casefold() in ("qaic", "qaicc")
+    return spec.c_hat is None and spec.criterion.casefold().startswith("q")
 
 
 class SequenceRunner:
@@ -117,7 +118,7 @@ class SequenceRunner:
         comparisons: tuple[Comparison, ...] = ()
         carried = None if stage.carry == BEST else stage.carry
         try:
-            c_hat, notes = self._c_hat(rivals) if _estimates_c_hat(self.spec) else (self.spec.c_hat, ())
+            c_hat, notes = self._c_hat(rivals)
             comparisons = rank(fits, self.spec.criterion, c_hat, self.spec.average)
             self.notes += notes
             if stage.carry == BEST and all(run.fit or self._wanted(run, FIT) for run in rivals):
@@ -148,19 +149,32 @@ class SequenceRunner:
         self.notes += notes
         return tuple(overlays)
 
-    def _c_hat(self, runs: list[RunState]) -> tuple[float, tuple[str, ...]]:
-        """Estimate c-hat by `gof` on the converged fit with most parameters. A note says which that was."""
-        fits = {run: run.fit for run in runs if run.fit and run.fit.converged}
-        if len(fits) < 2:
-            return 1.0, ()
-        largest = max(fits, key=lambda run: fits[run].n_parameters)
-        if all(call.name != "gof" for call in largest.calls):
-            largest.calls.append(AnalysisCall("gof", {}, {}))
-        at = [call.name for call in largest.calls].index("gof")
-        if at not in largest.outcomes:
-            self._perform([(largest, at)])
-        c_hat, note = stored_c_hat({largest.name: (fits[largest].model, largest.folder)})
-        return c_hat, (note,)
+    def _c_hat(self, runs: list[RunState]) -> tuple[float | None, tuple[str, ...]]:
+        """The file's c-hat; or else `gof`'s, with a note, if the criterion needs one or the stage has `gof`."""
+        sound = {run.name: (run.fit.model, run.folder) for run in runs if run.fit and run.fit.converged}
+        is_needed = _estimates_c_hat(self.spec)
+        if self.spec.c_hat is not None or len(sound) < 2:
+            return 1.0 if is_needed else self.spec.c_hat, ()
+        if is_needed:
+            largest = max(sound, key=lambda name: len(sound[name][0].coordinates))
+            self._overdispersion(largest)
+            c_hat, note = stored_c_hat({largest: sound[largest]})
+            return c_hat, (note,)
+        tested = [name for name in sound if any(call.name == "gof" for call in self.runs[name].calls)]
+        is_rejected = any((self._overdispersion(name) or 1) > 1 for name in tested)
+        shown = shared_c_hat(sound, self._overdispersion) if is_rejected else None
+        return (shown[0], shown[1:]) if shown else (None, ())
+
+    def _overdispersion(self, name: str) -> float | None:
+        """Run `gof` on one run now, if that has not been done."""
+        run = self.runs[name]
+        if all(call.name != "gof" for call in run.calls):
+            run.calls.append(AnalysisCall("gof", {}, {}))
+        at = [call.name for call in run.calls].index("gof")
+        if at not in run.outcomes:
+            self._perform([(run, at)])
+        result = run.model and stored("gof", run.model, run.folder)
+        return result.output.summary.get("overdispersion") if result else None
 
     def _perform(self, analyses: list[tuple[RunState, int]]) -> None:
         due = []

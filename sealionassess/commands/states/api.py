@@ -29,7 +29,7 @@ def states(
     """
     if draws < 1:
         raise InputError(f"the number of draws must be at least 1, not {draws}.")
-    estimator = estimator_of(model, posterior, None, seed, workers, out)
+    estimator = estimator_of(model, posterior, 1.0, seed, workers, out)  # c-hat changes no probability
     loaded, warnings = estimator.model, estimator.warnings
     if isinstance(estimator, PosteriorEstimator):
         points = estimator.posterior.points(draws)

@@ -14,7 +14,7 @@ from sealionassess.engine import cores
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
-from sealionassess.inference.likelihood.abundance import abundance_estimates, abundance_warnings
+from sealionassess.inference.likelihood.abundance import Abundance, abundance_estimates, abundance_warnings
 from sealionassess.inference.likelihood.count_errors import collapsed_errors
 from sealionassess.inference.likelihood.effects.given_spreads import shapes_of
 from sealionassess.inference.likelihood.effects.laplace_check import laplace_fault
@@ -42,6 +42,8 @@ class Fit(Result):
     search: Search
     c_hat: float = 1.0
     """The overdispersion by which every variance is multiplied."""
+    c_hat_from: str = ""
+    """The model in which `gof` showed that overdispersion; empty if the user gave it."""
     intervals: Intervals = "wald"
     """How `estimates` finds intervals."""
 
@@ -211,9 +213,9 @@ class Fit(Result):
         return self.estimates(self.model.derived)
 
     @cached_property
-    def abundance(self) -> tuple[Estimate, ...]:
-        """The numbers of animals, where a set of histories has `abundance`. No interval goes below the catch."""
-        return abundance_estimates(self.model, self.x, self.c_hat, self.estimates)
+    def abundance(self) -> tuple[Abundance, ...]:
+        """The numbers of animals, where a set of histories has `abundance`. No limit is below those known alive."""
+        return abundance_estimates(self.model, self.x, self.c_hat, self.estimates, self.intervals == "wald")
 
     @cached_property
     def far_from_normal(self) -> frozenset[str]:
@@ -241,6 +243,11 @@ class Fit(Result):
                 "This is the joint mode, which overstates the spread of random effects, since it does not integrate "
                 "over them. Run `sealion fit` again."
             )
+        if self.c_hat_from:
+            found.append(
+                f"`sealion gof` on {self.c_hat_from} showed this data to be overdispersed, so variances are multiplied "
+                f"by its c-hat of {self.c_hat:.3g}. --c-hat 1 turns that off."
+            )
         found += self._unchecked()
         found += abundance_warnings(self.abundance)
         return (*found, *self.model.warnings, *self.model.mode_objections, *self.model.warnings_at(self.x))
@@ -249,8 +256,8 @@ class Fit(Result):
     def notes(self) -> tuple[str, ...]:
         """Facts about the fit and its model that are worth knowing, but are no reason for doubt."""
         notes = [f"AIC, AICc and BIC are not valid here: {reason.rstrip('.')}." for reason in self.aic_objections]
-        if self.c_hat != 1:
-            notes.append(f"Variances are multiplied by c-hat = {self.c_hat:g}. `sealion compare --c-hat` gives QAIC.")
+        if self.c_hat != 1 and not self.c_hat_from:
+            notes.append(f"Variances are multiplied by c-hat = {self.c_hat:g}.")
         if held := self.held_errors:
             notes.append(
                 f"The model can match observations exactly, so the likelihood grows without limit as {some(held)} goes "
@@ -268,7 +275,7 @@ class Fit(Result):
     def _unchecked(self) -> list[str]:
         if self.intervals == "wald" or not self.converged:
             return []
-        doubts = unconfirmed((*self.parameters, *self.derived))
+        doubts = unconfirmed((*self.parameters, *self.derived, *self.abundance))
         if better := self.profiler.better:
             doubts.append(
                 f"A profile found a point that is better than this fit by {self.objective - better.objective:.3f}. "
@@ -302,6 +309,7 @@ def fit_model(
     workers: int | None = 1,
     description: str = "",
     c_hat: float = 1.0,
+    c_hat_from: str = "",
     intervals: Intervals = "wald",
 ) -> Fit:
     """Search from `start` (the model's own if None), then from random points until they agree or number `starts`.
@@ -319,7 +327,7 @@ def fit_model(
         searched = partial(search, starts=starts, seed=seed, workers=workers, description=description, hurried=is_wald)
         reached = searched(problem, first)
         for _ in range(_MOST_RESTARTS):
-            fit = Fit(problem=problem, search=reached, c_hat=c_hat, intervals=intervals)
+            fit = Fit(problem=problem, search=reached, c_hat=c_hat, c_hat_from=c_hat_from, intervals=intervals)
             if floored := off_the_spike(problem, reached.best, first):
                 problem, first = floored
                 reached = searched(problem, first)

@@ -50,7 +50,7 @@ class CaptureModel(SightingModel):
 
     def searched(self) -> set[tuple[Animal, int]]:
         if self.spec.is_closed(self.years):
-            return set()  # an empty occasion is common there: see `CaptureSet.warnings`
+            return set()  # an empty occasion is common there: see `empty_occasions`
         return super().searched() | {key[:2] for key, chance in self._chances.items() if not is_zero(chance)}
 
     def context(self, animal: Animal, year: int, cls: Class) -> Context:
@@ -65,6 +65,14 @@ class CaptureModel(SightingModel):
             name = "recapture" if caught_before and self.spec.recapture else "detection"
             self._chances[key] = self.rates.within(PROBABILITY, f"the {name}", getattr(self.spec, name), context)
         return self._chances[key]
+
+    def first_capture_chances(self) -> dict[tuple[int, int], list[Value]]:
+        """By year and occasion, the probabilities of a first capture that the likelihood has used."""
+        chances: dict[tuple[int, int], list[Value]] = {}
+        for key, chance in self._chances.items():
+            if key[4:] == (False,):
+                chances.setdefault((key[1], key[3]), []).append(chance)
+        return chances
 
     def _first_chances(self, animal: Animal, year: int, cls: Class) -> tuple[Value, Value]:
         """The chance of at least one capture in a year (p*), and of none."""

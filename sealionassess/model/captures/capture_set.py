@@ -4,24 +4,26 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from sealionassess.data.types.arrays import combinations
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import FIRST_CODE, Histories
-from sealionassess.engine import Node, Program, Value, divide, if_positive, log, log1p, maximum, total
+from sealionassess.engine import Value, divide, if_positive, log, log1p, maximum, total
 from sealionassess.errors import InputError, raise_all
+from sealionassess.model.captures.alive import given_histories
 from sealionassess.model.captures.capture_model import CaptureModel
 from sealionassess.model.captures.catches import Caught, ever_caught, yearly_catches
 from sealionassess.model.captures.checks import check_design
+from sealionassess.model.captures.empty_occasions import empty_occasions
 from sealionassess.model.captures.groups import Grouping, Labels
 from sealionassess.model.captures.open_population import arrivals, yearly_numbers
 from sealionassess.model.histories.history_set import HistorySet
-from sealionassess.model.partition.context import ABUNDANCE, SUPERPOPULATION, Context
+from sealionassess.model.partition.context import ABUNDANCE, SUPERPOPULATION, YEAR, Context
 from sealionassess.model.probability.constraints import NON_NEGATIVE
 from sealionassess.model.processes.structure import Structure
 from sealionassess.model.rates.headcounts import Headcount, look_up, with_totals
@@ -29,12 +31,10 @@ from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.abundance import F0
 from sealionassess.spec.expressions import Expression
 from sealionassess.spec.observations import HistoriesSpec
+from sealionassess.spec.questions import Question
 from sealionassess.spec.rates import Case
-from sealionassess.wording import some
 
 _STIRLING_FROM = 30
-_SURPRISING = 10
-"""With this mean catch, an occasion is empty less than once in 20,000 times."""
 _CONDITIONS = {
     "full": "the full likelihood",
     "huggins": "Huggins's likelihood, which is conditional on capture",
@@ -58,8 +58,8 @@ class CaptureSet(HistorySet):
         self.groups: dict[Labels, tuple[Caught, Value]] = {}
         """In a full likelihood: each group's catch, and the number missed."""
         self._derived: list[Quantity] = []
-        self._entering: list[tuple[int, Value]] = []
-        """The arrivals after each year, where `growth` could make them negative."""
+        self.counts: list[Headcount] = []
+        """The `headcounts` as far as the likelihood needs them, which leaves out who was alive unseen."""
         if not self.problems:
             self._count()
 
@@ -80,15 +80,18 @@ class CaptureSet(HistorySet):
             parts = [Headcount(name, dict(labels), catch.count, f0) for labels, (catch, f0) in self.groups.items()]
         else:
             parts = [Headcount(name, dict(grouping.of(each)), each.count, *each.horvitz_thompson()) for each in catches]
-        self.headcounts = with_totals(grouping.ordered(parts))
+        self.counts = with_totals(grouping.ordered(parts))
         if is_yearly and not model.by_year:
-            by_year = with_totals(grouping.ordered(yearly_numbers(model, grouping, yearly, self.groups)))
-            self.headcounts = [*self.headcounts, *by_year]
+            self.counts += with_totals(grouping.ordered(yearly_numbers(model, grouping, yearly, self.groups)))
         if self.spec.is_open and not self.animals.continuous:
             self._derived = list(arrivals(model, grouping, catches, self.groups))
-        for catch in catches if self.spec.growth else ():
-            entering = model.group(catch.animal, catch.levels).entering
-            self._entering += [(year - 1, catch.summed(number)) for year, number in entering.items()]
+
+    @cached_property
+    def headcounts(self) -> list[Headcount]:  # type: ignore[override]
+        if not any(YEAR in count.labels for count in self.counts):
+            return self.counts
+        scratch = self.scratch()
+        return list(given_histories(scratch, cast(CaptureModel, scratch.model), self.counts, self.groups))
 
     def _add_binomials(self, catches: dict[Labels, Caught]) -> None:
         terms = []
@@ -163,23 +166,12 @@ class CaptureSet(HistorySet):
         sizes = sorted(catch.count for catch, _ in self.groups.values())
         return f"{super().digest(with_covariates)} {self.conditioning} {sizes}"
 
-    def warnings_at(self, x: ArrayLike, inputs: Sequence[Node]) -> Iterator[str]:
-        numbers = Program([number for _, number in self._entering], inputs).values(x) if self._entering else ()
-        if years := sorted({year for (year, _), number in zip(self._entering, numbers, strict=True) if number < 0}):
-            yield (
-                f"In '{self.name}', growth is below survival in {some(list(map(str, years)))}, which would take a "
-                "negative number of recruits. Use `recruitment` in place of `growth`, which cannot."
-            )
+    def questions(self) -> Iterator[Question]:
+        yield from super().questions()
+        yield from empty_occasions(self.data, self.model)
 
     def warnings(self) -> Iterator[str]:
         yield from super().warnings()
-        caught = self.data.count @ (self.data.codes[:, : len(self.years)] >= FIRST_CODE)
-        empty = [str(year) for year, n in zip(self.years, caught, strict=True) if not n and self.model.has_effort(year)]
-        if empty and self.spec.is_closed(self.years) and caught[caught > 0].mean() >= _SURPRISING:
-            yield (
-                f"In '{self.name}', nothing was caught on occasion {', '.join(empty)}. If no traps were set, list it "
-                "under `no_effort`: otherwise abundance is biased."
-            )
         for kind in {"faulty", "outside_years"}.intersection(self.spec.drop):
             yield f"'{self.name}' has `drop: {kind}`. Any animal that it leaves out is missing from the abundance too."
 
@@ -188,7 +180,7 @@ def capture_sets(data: Dataset, structure: Structure) -> dict[str, CaptureSet]:
     """Build the sets that model first captures, and let expressions look up their abundance."""
     modelled = {name: keys for name, keys in structure.spec.histories.items() if keys.likelihood}
     sets = {name: CaptureSet(name, keys, data.histories[name], structure) for name, keys in modelled.items()}
-    headcounts = [each for observations in sets.values() for each in observations.headcounts]
+    headcounts = [each for observations in sets.values() for each in observations.counts]
 
     def count(name: str, context: Context, source: Expression) -> Value:
         raise_all([*data.problems, *(problem for each in sets.values() for problem in each.problems)])

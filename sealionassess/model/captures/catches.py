@@ -48,16 +48,16 @@ class Caught:
 
 
 def ever_caught(observations: HistorySet, model: CaptureModel) -> Iterator[Caught]:
-    for rows, batch, animal, levels in _alike(observations, model):
+    for rows, batch, animal, levels in alike(observations, model):
         group, counts = model.group(animal, levels), observations.data.count[rows]
-        yield Caught(animal, levels, None, {}, int(counts.sum()), group.caught, group.missed, _adder(batch, counts))
+        yield Caught(animal, levels, None, {}, int(counts.sum()), group.caught, group.missed, adder(batch, counts))
 
 
 def yearly_catches(observations: HistorySet, model: CaptureModel) -> Iterator[Caught]:
     """Where a record leaves the class in doubt, the chance is the mean over the classes, by their shares."""
     data, animals = observations.data, observations.animals
-    supports, support = _possible_classes(observations)
-    for rows, batch, animal, levels in _alike(observations, model):
+    supports, support = possible_classes(observations)
+    for rows, batch, animal, levels in alike(observations, model):
         for column, year in enumerate(model.years):
             codes, is_new = data.codes[rows, column], animals.first[rows] == column
             examples, inverse = combinations([support[rows, column], codes, is_new], len(rows))
@@ -68,9 +68,9 @@ def yearly_catches(observations: HistorySet, model: CaptureModel) -> Iterator[Ca
                     who = model.covariates_of(animal, new=True) if is_new[example] else animal
                     classes = supports[support[rows[example], column]]
                     weights = _weights(model, who, levels, year, classes, sighting)
-                    chances = [_mean(weights, partial(each, who, year)) for each in (model.seen, model.unseen)]
-                    adder, lost = _adder(batch, counts), int(counts @ removed)
-                    yield Caught(animal, levels, year, weights, int(counts.sum()), chances[0], chances[1], adder, lost)
+                    seen, unseen = (_mean(weights, partial(chance, who, year)) for chance in (model.seen, model.unseen))
+                    summed, lost = adder(batch, counts), int(counts @ removed)
+                    yield Caught(animal, levels, year, weights, int(counts.sum()), seen, unseen, summed, lost)
 
 
 def _weights(
@@ -96,13 +96,13 @@ def _mean(weights: Vector, chance: Callable[[Class], Value]) -> Value:
     return narrow(divide(total([weights[cls] * each for cls, each in chances.items()]), whole), 0.0, 1.0)
 
 
-def _adder(batch: Batch | None, counts: Members) -> Callable[[Value], Value]:
+def adder(batch: Batch | None, counts: Members) -> Callable[[Value], Value]:
     if batch is None:
         return lambda value: value * float(counts.sum())
     return lambda value: batch.total(value * batch.column(counts))
 
 
-def _alike(observations: HistorySet, model: CaptureModel) -> Iterator[tuple[Indices, Batch | None, Animal, Levels]]:
+def alike(observations: HistorySet, model: CaptureModel) -> Iterator[tuple[Indices, Batch | None, Animal, Levels]]:
     """Rows with the same covariates and group. Continuous covariates have a lane of the batch for each row."""
     data, animals = observations.data, observations.animals
     marking = data.codes[np.arange(len(animals.first)), animals.first]
@@ -118,7 +118,7 @@ def _alike(observations: HistorySet, model: CaptureModel) -> Iterator[tuple[Indi
         yield np.flatnonzero(inverse == number), None, animals.kinds[animals.kind[example]], levels[marking[example]]
 
 
-def _possible_classes(observations: HistorySet) -> tuple[list[list[Class]], Indices]:
+def possible_classes(observations: HistorySet) -> tuple[list[list[Class]], Indices]:
     """The classes that each row could be in at each record, given its records so far, as an index into a list."""
     data, animals, forward = observations.data, observations.animals, observations.forward
     numbers: dict[tuple[Class, ...], int] = {(): 0}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from sealionassess.engine import Value, divide, power, total
+from sealionassess.engine import Value, divide, minimum, power, total
 from sealionassess.errors import InputError
 from sealionassess.model.histories.emissions import SightingModel
 from sealionassess.model.partition.classes import Class
@@ -14,6 +14,9 @@ from sealionassess.model.probability.constraints import NON_NEGATIVE, POSITIVE, 
 from sealionassess.model.processes.dynamics import Vector
 from sealionassess.spec.abundance import ARRIVAL_KEYS
 from sealionassess.spec.ranges import Level
+
+_BELOW_ONE = 1 - 1e-7
+"""Keeps the sum of a geometric series from 0 / 0 where all animals survive."""
 
 
 @dataclass(frozen=True)
@@ -81,16 +84,13 @@ def superpopulation(
         arrivals = {} if is_zero(entrants) else {cls: entrants * share for cls, share in shares(year + 1).items()}
         present[year + 1] = added(survivors, arrivals)
         waiting[year + 1] = added(carried(model, animal, year, left), arrivals)
-        for number in waiting[year + 1].values() if model.spec.growth else ():
-            subject = f"the share of unmarked animals that `growth` leaves in {year + 1}"
-            model.rates.requirements.require(number, NON_NEGATIVE, subject.__str__, model.spec.place("growth"))
     size = total(list(entering.values()))
     chances = (narrow(divide(total(each), size), 0.0, 1.0) for each in (caught, missed))
     return Superpopulation(present, waiting, entering, size, *chances)
 
 
 def _entrants(model: SightingModel, context: dict[str, Level], present: Vector, survivors: Vector) -> Value:
-    """The animals that join in the interval after the context's year. Pradel's rates are per unit of time."""
+    """The animals that join in the interval after the context's year. Each rate is per unit of time."""
     key = next((key for key in ARRIVAL_KEYS if getattr(model.spec, key)), None)
     if key is None:
         return 0.0
@@ -100,7 +100,11 @@ def _entrants(model: SightingModel, context: dict[str, Level], present: Vector, 
     rate = model.rates.within(domain, f"the {key}", getattr(model.spec, key), context)
     now, left = total(list(present.values())), total(list(survivors.values()))
     if key == "entry":
-        return rate
+        if length == 1:
+            return rate
+        # Arrivals come at this rate all through the interval, and only the survivors among them are present at its end.
+        surviving = minimum(divide(left, now), _BELOW_ONE)
+        return rate * narrow(divide(1 - surviving, 1 - power(surviving, 1 / length)), 0.0, float("inf"))
     if key == "seniority":
         if is_zero(rate):
             raise InputError("a `seniority` of 0 leaves no survivors. Use `entry`.", model.spec.place(key))
@@ -109,4 +113,7 @@ def _entrants(model: SightingModel, context: dict[str, Level], present: Vector, 
         return now * rate
     if key == "recruitment":
         return narrow(now * power(power(divide(left, now), 1 / length) + rate, length) - left, 0.0, float("inf"))
-    return now * power(rate, length) - left  # as in MARK this can be negative, which `CaptureSet` warns of
+    subject = f"the number of recruits after {year} (`growth` less survival)"
+    return model.rates.requirements.require(
+        now * power(rate, length) - left, NON_NEGATIVE, subject.__str__, model.spec.place(key)
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from sealionassess.engine import Value, divide, interval, maximum, power, total
+from sealionassess.engine import Value, divide, maximum, power, total
 from sealionassess.model.captures.capture_model import CaptureModel
 from sealionassess.model.captures.catches import Caught
 from sealionassess.model.captures.groups import Grouping, Labels
@@ -21,9 +21,9 @@ Groups = Mapping[Labels, tuple[Caught, Value]]
 def yearly_numbers(
     model: CaptureModel, grouping: Grouping, yearly: Sequence[Caught], groups: Groups
 ) -> list[Headcount]:
-    """Each year's catch over its chance. A full likelihood also gives the expected number, as MARK's POPAN does."""
+    """Each year's catch, to which `given_histories` adds the rest. A full likelihood gives the expected number too."""
     expected: Value | None = 0.0 if groups else None
-    parts = [Headcount(ABUNDANCE, dict(grouping.of(c)), c.count, *c.horvitz_thompson(), expected) for c in yearly]
+    parts = [Headcount(ABUNDANCE, dict(grouping.of(c)), c.count, 0.0, expected=expected) for c in yearly]
     with_catch = {catch.year for catch in yearly}
     for labels, (catch, f0) in groups.items():
         group, size = model.group(catch.animal, catch.levels), f0 + catch.count
@@ -34,9 +34,8 @@ def yearly_numbers(
                 if model.has_effort(year) and is_zero(model.seen(catch.animal, year, cls)) and year in with_catch:
                     continue  # such as a temporary emigrant, which is not part of the abundance
                 number = maximum(size * divide(share, group.size) - lost.get(cls, 0.0), 0.0)
-                unknown = 0.0 if year in with_catch else number  # with no catch to go on, it varies as a Poisson count
                 place = dict(grouping.labels(catch.animal, catch.levels, year, cls))
-                parts.append(Headcount(ABUNDANCE, place, 0, unknown, unknown, number))
+                parts.append(Headcount(ABUNDANCE, place, 0, 0.0, expected=number))
             for each in (each for each in own if each.year == year):
                 whole = total(list(each.classes.values()))
                 lost = added(lost, {cls: each.removed * divide(weight, whole) for cls, weight in each.classes.items()})
@@ -67,4 +66,4 @@ def arrivals(model: CaptureModel, grouping: Grouping, catches: Sequence[Caught],
 
 
 def _share(part: Value, whole: Value) -> Value:
-    return narrow(divide(part, whole), 0.0, 1.0) if interval(part)[0] >= 0 else divide(part, whole)
+    return narrow(divide(part, whole), 0.0, 1.0)

@@ -20,21 +20,28 @@ SET = "set"
 
 @dataclass(frozen=True)
 class Headcount:
-    """The number of animals in a group. `missed` is a parameter (f0), or else a Horvitz-Thompson estimate."""
+    """The number of animals in a group. `missed` is a parameter (f0), or else the mean of what the data leaves open."""
 
     name: str
     labels: dict[str, Level]
     caught: int
+    """Those that are certain, to which `missed` adds."""
     missed: Value
     variance: Value = 0.0
-    """Of a Horvitz-Thompson estimate, were the capture probabilities known."""
+    """Of the number missed, were the parameters known."""
     expected: Value | None = None
-    """What the rates and the superpopulation imply. POPAN reports this in place of `caught + missed`."""
+    """What the rates and the superpopulation imply. This is MARK's N-hat in POPAN, and what expressions look up."""
+    known_alive: int | None = None
+    """In one year: those that were caught in it, or before and after it."""
 
     @property
     def is_parameter(self) -> bool:
         """Whether the likelihood holds all of its uncertainty."""
         return self.expected is None and is_zero(self.variance)
+
+    def is_within(self, other: Headcount) -> bool:
+        """Whether this is one year's part of the other, which is of the whole study."""
+        return YEAR in self.labels and YEAR not in other.labels and other.labels.items() <= self.labels.items()
 
     @property
     def realised(self) -> Quantity:

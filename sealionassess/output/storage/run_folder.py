@@ -28,12 +28,14 @@ if TYPE_CHECKING:
     from sealionassess.model import Model
 
 SUMMARY = "summary.json"
+RUNS = "runs"
+"""Where run folders go by default."""
 _ROOM = 60
 """The characters that the path of a typical file adds to its run folder's, while it is being written."""
 
 
 def default_folder(name: str) -> Path:
-    return Path("runs") / safe_name(name)
+    return Path(RUNS) / safe_name(name)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from birds import birds, variant
 from scipy.stats import chi2
-from support import write
+from support import CASES, write
 
 import sealionassess as sla
 
@@ -117,3 +117,23 @@ def test_wrong_options_are_explained(fits, options, message):
 def test_a_model_given_twice_is_refused(fits):
     with pytest.raises(sla.InputError, match="constant is given twice"):
         sla.compare([fits["constant"], fits["constant"]])
+
+
+def test_a_candidate_set_counts_one_model_once(tmp_path):
+    run = sla.run(CASES / "faults" / "causes" / "duplicate-models" / "set.yaml", out=tmp_path, workers=1)
+    (ranking,) = run.stages[0].comparisons
+    assert {row.name: (row.same_as, row.weight) for row in ranking.models if row.same_as} == {
+        "year+sst": ("year", 0),
+        "year.x.sst": ("year", 0),
+    }
+    assert {term.term: term.weight for term in ranking.terms}["sst"] == pytest.approx(0.201, abs=5e-4)
+    assert sla.compare(tmp_path, workers=1).weights == pytest.approx(ranking.weights)
+
+
+def test_there_are_no_weights_where_the_criterion_is_not_valid(tmp_path):
+    models = [birds(tmp_path), variant(tmp_path, "prior", "{survival: {prior: 'beta(20, 20)'}}")]
+    ranking = sla.compare(models, workers=1)
+    assert [row.weight for row in ranking.models] == [None, None] and not ranking.terms
+    assert "AIC is not valid for prior, so there are no weights" in ranking.warnings[-1]
+    with pytest.raises(sla.InputError, match=r"cannot be averaged\. AIC is not valid for prior"):
+        sla.compare(models, average=["survival"], workers=1)

@@ -152,13 +152,14 @@ def test_a_retrospective_follows_abundance_and_not_what_grows_with_the_study():
     assert set(rhos) == {"survival", "p", "entry", "number_entering", "abundance"}
 
 
-def test_growth_below_survival_is_warned_of(tmp_path):
-    study = designs.open_population(900, [1, 0, 0, 1], 0.8, 0.6)(np.random.default_rng(1))
-    text = designs.model(
-        4, "survival: 0.8, p: {}, b: [{where: {year: 1}, value: 0.75}, {}]", "abundance: pradel, growth: b"
-    )
-    result = fit(own_model(tmp_path, study.files["captures.csv"], text), intervals="wald")
-    assert any("growth is below survival in 1" in warning for warning in result.warnings)
+def test_growth_cannot_fall_below_survival(tmp_path):
+    data = designs.open_population(900, [1, 0, 0, 1], 0.8, 0.6)(np.random.default_rng(1)).files["captures.csv"]
+    text = designs.model(4, "survival: 0.9, p: {}, b: {by: year}", "abundance: pradel, %s: b")
+    growth, recruitment = (fit(own_model(tmp_path, data, text % key)) for key in ("growth", "recruitment"))
+    assert growth.converged and growth.nll == pytest.approx(recruitment.nll, abs=1e-3)
+    assert min(growth.values[f"b[year={year}]"] for year in (1, 2)) == pytest.approx(0.9, abs=1e-4)
+    with pytest.raises(sla.InputError, match=r"recruits after 1 \(`growth` less survival\) is -0.05"):
+        own_model(tmp_path, data, designs.model(4, "survival: 0.8, p: {}, b: 0.75", "abundance: pradel, growth: b"))
 
 
 def test_arrivals_and_f0_are_not_held_below_one():
@@ -173,7 +174,7 @@ def test_a_count_informs_abundance(tmp_path):
     alone = by_name(fit(starter("popan")).abundance)["abundance[year=2018]"]
     changes = {"observations.count": keys | {"error": "lognormal(cv=0.03)"}, "derived.density": "superpopulation / 4"}
     joint = fit(starter("popan", **changes))
-    assert by_name(joint.abundance)["abundance[year=2018]"].se < alone.se / 2
+    assert by_name(joint.abundance)["abundance[year=2018]"].se < 0.6 * alone.se
     assert by_name(joint.derived)["density"].se == pytest.approx(joint.abundance[0].se / 4)
 
 

@@ -62,7 +62,9 @@ class Truth:
             now, left = (sum(w for life, w in weighted if life[at] is not None) for at in (year, year + 1))
             b, length = self.arrival[year], self.intervals[year]
             growth = {"growth": b, "recruitment": (left / now) ** (1 / length) + b}.get(self.arrivals)
-            entrants = b if self.arrivals == "entry" else (now * growth**length if growth else left / b**length) - left
+            entrants = (now * growth**length if growth else left / b**length) - left
+            if self.arrivals == "entry":
+                entrants = b * (1 - left / now) / (1 - (left / now) ** (1 / length))
         return [(life, weight / sum(w for _, w in weighted)) for life, weight in weighted]
 
     def records(self, life, history, start=0):
