@@ -12,7 +12,7 @@ from functools import cache
 
 import numpy as np
 
-from sealionassess.analysis.vital_rates.matrices import newborn, population_matrix, whole_year
+from sealionassess.analysis.vital_rates.matrices import breeding_part, newborn, population_matrix, whole_year
 from sealionassess.analysis.vital_rates.mean_rate_model import HeldRate, MeanRateModel
 from sealionassess.analysis.vital_rates.rate_history import RateCell, RateHistory
 from sealionassess.engine import Node, Program, Value, total
@@ -164,7 +164,7 @@ def _growth(record: RateHistory, held: MeanRateModel, early: list[int], late: li
         seeds = [cls for cls in young if not population or cls in population.numbers(record.years[-1])]
     if timetable.is_open:
         record.caution("The growth rate leaves out arrivals. To include them, attribute a total with --total.")
-    root = population_matrix(held.dynamics, year, seeds).stable()[0]
+    root = breeding_part(population_matrix(held.dynamics, year, seeds), held.dynamics, year).stable()[0]
     slots = held.slots([root])
     ends = [_rows([record.mean(slot.cell, years, _REMEDY) for slot in slots], record) for years in (early, late)]
     return _Path(root, [slot.node for slot in slots], slots, *ends)

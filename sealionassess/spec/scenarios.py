@@ -62,16 +62,21 @@ class Basis(Section):
     mean: Period | None = Field(None, description="Hold at the mean of these years.")
     resample: Period | None = Field(None, description="Take each future year's values from one of these years.")
     prior: bool = Field(False, description="Carry the model on, drawing each new year's parameters from their prior.")
-    shrink: bool = Field(False, description="With `resample`: take the sampling error out of the years' variation.")
+    shrink: bool = Field(True, description="Take the sampling error out of the variation of resampled years.")
     leave_out_last: Whole = Field(0, ge=0, description="How many of the period's final years to leave out.")
 
     @property
     def basis(self) -> str | None:
         return _one_of(self, ("mean", "resample", "prior"))
 
+    @property
+    def key(self) -> tuple[object, ...]:
+        """Equal for bases that say the same."""
+        return self.mean, self.resample, self.prior, self.shrink, self.leave_out_last
+
     def check(self) -> None:
-        if self.shrink and self.basis != "resample":
-            raise InputError("`shrink` needs `resample` beside it.", self.place("shrink"))
+        if self.shrink and "shrink" in self.model_fields_set and self.basis in ("mean", "prior"):
+            raise InputError(f"`shrink` is for resampled years, and not for `{self.basis}`.", self.place("shrink"))
         if self.basis in ("prior", None) and self.leave_out_last:
             raise InputError("`leave_out_last` needs `mean` or `resample` beside it.", self.place("leave_out_last"))
 
@@ -101,6 +106,8 @@ class RateRule(Basis, Change):
         super().check()
         if not self.change and not self.basis:
             raise InputError(f"this rule does nothing. Give mean, resample, prior, {', '.join(CHANGES)}.", self.place())
+        if not self.basis and "shrink" in self.model_fields_set:
+            raise InputError("in the rule of a rate, `shrink` needs `resample` beside it.", self.place("shrink"))
         for key in ("years", "at_most"):
             if not self.change and getattr(self, key) is not None:
                 raise InputError(f"`{key}` goes with one of {', '.join(CHANGES)}. Add one.", self.place(key))
@@ -206,8 +213,12 @@ class ScenarioFile(Section):
     start: Whole | None = Field(None, description="The year whose numbers start the projection; the last if absent.")
     total: Name | None = Field(None, description="The total for charts and risks; the model's first if absent.")
     animal: dict[Name, Text] = Field({}, description="Values for covariates of marked animals that the rates need.")
-    demographic_chance: bool = Field(False, description="Draw whole animals' fates instead of taking expectations.")
-    births: Literal["binomial", "poisson"] = Field("binomial", description="How chance acts on births.")
+    demographic_chance: bool | None = Field(
+        None, description="Draw whole animals' fates; `false` gives expected numbers. If absent, on wherever it can be."
+    )
+    births: Literal["binomial", "poisson"] | None = Field(
+        None, description="How chance acts on births. If absent, binomial, but Poisson where the rate is above 1."
+    )
     scenarios: dict[Text, Scenario] = Field(min_length=1, description="The first is the reference.")
     risks: Annotated[tuple[Risk, ...], BeforeValidator(as_list)] = Field((), description="Outcomes to measure.")
     solve: dict[Text, Goal] = Field({}, description="Named questions of how much.")
@@ -229,7 +240,7 @@ class ScenarioFile(Section):
 
 
 def load_plan(source: str | Path | Mapping[str, Any] | None, years: int | None = None) -> ScenarioFile:
-    """From a file, or a mapping of the same keys. With neither, the one scenario is that recent rates go on."""
+    """From a file, or a mapping of the same keys. With neither, the one scenario is that rates go on varying."""
     given = read_yaml(from_home(source)) if isinstance(source, str | Path) else source or {}
     document = _like(given, {**given} if years is None else {**given, "years": years})
     scenarios = document.get("scenarios", {"recent rates": {}})

@@ -11,6 +11,7 @@ from sealionassess.analysis.projection.cycle_program import CycleProgram
 from sealionassess.analysis.projection.future_rates import Feed
 from sealionassess.analysis.projection.paths import ScenarioRunner, matrix_of
 from sealionassess.analysis.projection.steps import State
+from sealionassess.analysis.vital_rates.matrices import breeding_part
 from sealionassess.engine import Node, Value
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.draws.parameter_draws import DrawSummary
@@ -28,6 +29,7 @@ class LifeCycle:
 
     scenario: str
     growth_rate: DrawSummary
+    """That of the breeding population."""
     generation_time: DrawSummary
     """The mean age of mothers at the stable structure."""
     stable_structure: dict[str, DrawSummary]
@@ -47,7 +49,7 @@ def life_cycle(runner: ScenarioRunner, start: State) -> LifeCycle | None:
     def handle(label: str) -> Node:
         """A factor of 1, so that the slope of growth along it is growth times the elasticity."""
         if label not in handles:
-            handles[label] = cycle.fed(Feed.fixed(1.0))
+            handles[label] = cycle.input((Feed.fixed(1.0), 0))
         return handles[label]
 
     def touch(name: str, context: Context, value: Value) -> Value:
@@ -56,18 +58,19 @@ def life_cycle(runner: ScenarioRunner, start: State) -> LifeCycle | None:
 
     cycle = Cycle(future, year, touch)
     cycle.dynamics.birth_factor = handle(BIRTHS)
-    matrix = matrix_of(cycle, runner.matrix.classes)
-    root, shares = matrix.stable()
-    slope, vectors = CycleProgram(cycle, [root]), CycleProgram(cycle, [root, *shares, *matrix.reproductive_values()])
+    classes = runner.matrix.classes
+    breeding = breeding_part(matrix_of(cycle, classes), cycle.dynamics, year)
+    root, worths = breeding.stable()[0], dict(zip(breeding.classes, breeding.reproductive_values(), strict=True))
+    slope, vectors = CycleProgram(cycle, [root]), CycleProgram(cycle, [root, *(worths.get(c, 0.0) for c in classes)])
     thinned = slice(None, None, -(-len(sample) // _MOST_DRAWS))
     values = vectors.program.values_many(vectors.points(year, runner.at_start(start), typical=True)[thinned]).T
     if np.isnan(values).any() or handles[BIRTHS] not in slope.nodes:
         return None
-    growth, (stable, worth) = values[0], np.split(values[1:], 2)
+    growth, worth, stable = values[0], values[1:], np.array([*runner.stable_structure(start).values()])[:, thinned]
     points = slope.points(year, runner.at_start(start), typical=True)[thinned]
     relative = np.array([slope.program.jacobian(x)[0] for x in points]).T / growth
     slopes = dict(zip(slope.nodes, np.where(np.abs(relative) < _ROUNDING, 0.0, relative), strict=True))
-    labels = [cycle.structure.classes.label(cls) for cls in matrix.classes]
+    labels = [cycle.structure.classes.label(cls) for cls in classes]
     with np.errstate(divide="ignore", invalid="ignore"):
         generation, worth = 1 / slopes[handles[BIRTHS]], worth / (worth * stable).sum(axis=0)
     labels, stable, worth = _without_nodes(labels, stable, worth)

@@ -41,7 +41,7 @@ class CycleProgram:
                 f"{sources.record.unreached(list(unknown))}. Move its yearly terms into a rate of their own."
             )
         feeds = [key[0] for key in self._inputs if isinstance(key[0], Feed)]
-        sources.automatic.update(dict.fromkeys(feed.automatic for feed in feeds if feed.automatic))
+        sources.past_years.automatic.update(dict.fromkeys(feed.automatic for feed in feeds if feed.automatic))
         self.nodes = [*self._inputs.values(), *self._own, *self._effects]
         self.program = Program(outputs, self.nodes)
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,23 +12,39 @@ import numpy as np
 from sealionassess.analysis.projection.cycle import Cycle
 from sealionassess.analysis.projection.cycle_program import CycleProgram, Numbers
 from sealionassess.analysis.projection.scenario import Future
-from sealionassess.analysis.projection.steps import ExpectedStep, RandomStep, State
-from sealionassess.analysis.vital_rates.matrices import Matrix, population_matrix
+from sealionassess.analysis.projection.steps import ExpectedStep, Outcome, RandomStep, State
+from sealionassess.analysis.vital_rates.matrices import Matrix, breeding_part, population_matrix
+from sealionassess.analysis.vital_rates.rate_history import RateHistory
+from sealionassess.engine import total
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
 from sealionassess.model.partition.classes import Class
-from sealionassess.spec.scenarios import ScenarioFile
+from sealionassess.model.probability.distributions import Distribution
+
+Surveys = Callable[[Cycle], Mapping[Hashable, Distribution]]
+"""The distribution of each count that is made in a cycle's year. If they differ by year, it marks the cycle `dated`."""
+
+_NEARLY_ALL = 0.975
+"""Fewer draws than the rest cannot move a 95% interval far."""
+_MOST_RATE_DRAWS = 4000
+"""Of each rate, to be kept for every year. More would add to the memory, and little to its mean and spread."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Paths:
-    """One scenario's totals and growth rate in every draw."""
+    """What happened in every draw of one scenario."""
 
     totals: dict[str, Array]
     """[year, draw], from the starting year on."""
-    growth: Array
-    short: float
+    caught: Array
+    """[year, draw]: the deaths in all catches, to the last year but one."""
+    short: float = 0.0
     """The share of draws in which some year's catch could not be taken."""
+    growth: Array = field(default_factory=lambda: np.empty(0))
+    counts: dict[tuple[int, Hashable], Array] = field(default_factory=dict)
+    """Simulated, by year and survey."""
+    rates: dict[str, list[Array]] = field(default_factory=dict)
+    """By label, year and draw."""
 
 
 def matrix_of(cycle: Cycle, seeds: Sequence[Class]) -> Matrix:
@@ -36,96 +52,162 @@ def matrix_of(cycle: Cycle, seeds: Sequence[Class]) -> Matrix:
     return population_matrix(cycle.dynamics, cycle.year, seeds)
 
 
-class ScenarioRunner:
-    """Builds a scenario's yearly step once, and runs it from any start."""
+def why_no_chance(record: RateHistory, start: State | None = None) -> str | None:
+    """Why a model's animals cannot be drawn one by one, if they cannot."""
+    if not record.structure.population:
+        return "chance depends on how many animals there are, and the model has no `population`. Add one."
+    if any(stage.process.multiplies for stage in record.structure.timetable.stages):
+        return (
+            "a `multiply` does not say which animals die or are born, and its noise may already hold that chance. "
+            "Write it as `survive` and `birth`."
+        )
+    if start is not None and np.median(sum(start.values())) < 2 and not record.structure.timetable.is_open:
+        return "the population starts with fewer than two animals, so its numbers are taken as an index."
+    return None
 
-    def __init__(self, future: Future, plan: ScenarioFile, seeds: Sequence[Class]) -> None:
-        """`seeds` are the classes that have animals at the start."""
-        self.future, self._plan, self._sources = future, plan, future.sources
+
+class _Year:
+    """The compiled step of one year, or of all if they are alike, and what is read off it."""
+
+    def __init__(self, cycle: Cycle, step: ExpectedStep | RandomStep, surveys: Surveys | None) -> None:
+        self.step, self._sources = step, cycle.future.sources
+        self._labels = list(cycle.used)
+        self._rates = CycleProgram(cycle, [total(values) / len(values) for values in cycle.used.values()])
+        self._errors = surveys(cycle) if surveys else {}
+        self._arguments = CycleProgram(cycle, [value for error in self._errors.values() for value in error.arguments])
+
+    def rates(self, year: int, numbers: Numbers) -> Iterator[tuple[str, Array]]:
+        thinned = slice(None, None, -(-self._sources.size // _MOST_RATE_DRAWS))
+        return zip(self._labels, self._rates(year, numbers)[:, thinned].copy() if self._labels else (), strict=True)
+
+    def counts(self, year: int, numbers: Numbers) -> Iterator[tuple[Hashable, Array]]:
+        """A count is 0 where its distribution is undefined, as a lognormal is once no animals are left."""
+        rows = iter(self._arguments(year, numbers) if self._errors else ())
+        for name, error in self._errors.items():
+            arguments, drawn = np.array([next(rows) for _ in error.arguments]), np.zeros(self._sources.size)
+            limits = np.array([(domain.low, domain.high) for domain in error.domains])
+            valid = ((limits[:, :1] <= arguments) & (arguments <= limits[:, 1:]) & np.isfinite(arguments)).all(axis=0)
+            drawn[valid] = type(error)(*arguments[:, valid]).draw(self._sources.stream("count", name, year))
+            yield name, drawn
+
+
+class ScenarioRunner:
+    """Builds a scenario's yearly step once, and runs it from any start. Projections and hindcasts both use it."""
+
+    def __init__(
+        self,
+        future: Future,
+        seeds: Sequence[Class],
+        chance: bool = False,
+        births: str | None = None,
+        surveys: Surveys | None = None,
+    ) -> None:
+        """`seeds` are the classes that have animals at the start. `chance` draws whole animals."""
+        self.future, self._sources = future, future.sources
+        self._chance, self._births, self._surveys = chance, births, surveys
         self._first = self._sources.years[0]
         self._cycle = Cycle(future, self._first)
         self.matrix = matrix_of(self._cycle, seeds)
-        self.classes = self.matrix.classes
-        self._steps: dict[int, ExpectedStep | RandomStep] = {}
+        self.breeding = breeding_part(self.matrix, self._cycle.dynamics, self._first)
+        self._classes = {self._first: self.matrix.classes}
+        self._years: dict[tuple[int, bool], _Year] = {}
         self._dated = self._looks_back = False
         self._past: dict[int, State] = {}
         for year in self._sources.years:
-            self._build(year)
-            if not self._dated:
-                break
+            self._year(year, chance)
         future.require_rules_used()
 
-    def _build(self, year: int) -> None:
-        if year > self._first:
-            self.classes = matrix_of(Cycle(self.future, year), self.classes).classes
-        cycle, plan = Cycle(self.future, year), self._plan
-        self._steps[year] = (
-            RandomStep(cycle, self.classes, plan.births)
-            if plan.demographic_chance
-            else ExpectedStep(cycle, self.classes)
-        )
-        self._dated |= cycle.dated
-        self._looks_back |= any(isinstance(key[0], int) and key[0] < 0 for key in cycle.inputs)
+    def _year(self, year: int, chance: bool) -> _Year:
+        year = year if self._dated else self._first
+        if year not in self._classes:
+            self._classes[year] = matrix_of(Cycle(self.future, year), self._classes[year - 1]).classes
+        if (year, chance) not in self._years:
+            cycle, classes = Cycle(self.future, year), self._classes[year]
+            step = RandomStep(cycle, classes, self._births) if chance else ExpectedStep(cycle, classes)
+            self._years[year, chance] = _Year(cycle, step, self._surveys)
+            self._dated |= cycle.dated
+            self._looks_back |= any(isinstance(key[0], int) and key[0] < 0 for key in cycle.inputs)
+        return self._years[year, chance]
 
-    def numbers(self, states: Mapping[int, State], year: int, position: int, cls: Class) -> Any:
+    def _numbers(self, states: Mapping[int, State], year: int, position: int, cls: Class) -> Any:
         if year < self._first and year not in self._past:
             self._past[year] = self._sources.record.numbers(year, "Give the scenario file another `start`.")
         return (self._past if year < self._first else states)[year].get(cls, 0.0)
 
     def at_start(self, start: State) -> Numbers:
-        return partial(self.numbers, {self._first: start})
+        return partial(self._numbers, {self._first: start})
 
-    def stable_structure(self) -> State:
-        shares = CycleProgram(self._cycle, self.matrix.stable()[1])(self._first, self.at_start({}), typical=True)
-        if np.isnan(shares).any():
-            raise AnalysisError(
-                "the yearly cycle has no single stable structure, as when groups never mix. "
-                "Give the model a `population` that starts from `numbers`."
-            )
-        return dict(zip(self.matrix.classes, shares, strict=True))
-
-    def states(self, start: State) -> Iterator[tuple[int, State, Any]]:
-        """Each year with its starting numbers, and the draws in which the catch of the year before was not taken."""
-        states, state = dict[int, State](), start
-        yield self._first, start, False
+    def _outcomes(self, state: State, chance: bool) -> Iterator[tuple[int, _Year, Outcome]]:
+        states: dict[int, State] = {}
         for year in self._sources.years:
             states = {**states, year: state} if self._looks_back else {year: state}
-            step = self._steps.get(year) or self._steps[self._first]
-            state, failed = step(year, state, partial(self.numbers, states))
-            yield year + 1, state, failed
+            compiled = self._year(year, chance)
+            outcome = compiled.step(year, state, partial(self._numbers, states))
+            yield year, compiled, outcome
+            state = outcome.state
 
-    def run(self, start: State, members: Mapping[str, Sequence[Class]], growth: bool = True) -> Paths:
-        years, size = self._sources.years, self._sources.size
-        totals = {name: np.empty((len(years) + 1, size)) for name in members}
+    def run(self, start: State, members: Mapping[str, Sequence[Class]], with_rates: bool = False) -> Paths:
+        """`start` is in expected numbers, and `members` has the classes of each total that is wanted."""
+        years, size = len(self._sources.years), self._sources.size
+        paths = Paths({name: np.empty((years + 1, size)) for name in members}, np.empty((years, size)))
         short = np.zeros(size, dtype=bool)
-        for year, state, failed in self.states(start):
+
+        def note(row: int, state: State) -> None:
             for name, classes in members.items():
-                totals[name][year - self._first] = sum(state[cls] for cls in classes if cls in state)
-            short |= failed
-        if not all(np.isfinite(each).all() for each in totals.values()):
+                paths.totals[name][row] = sum(state[cls] for cls in classes if cls in state)
+
+        if self._chance:
+            rng = self._sources.stream("whole animals")
+            start = {cls: np.floor(number + rng.random(size)) for cls, number in start.items()}
+        note(0, start)
+        for row, (year, compiled, outcome) in enumerate(self._outcomes(start, self._chance)):
+            note(row + 1, outcome.state)
+            paths.caught[row], short = outcome.caught, short | outcome.short
+            paths.counts |= {(year, name): drawn for name, drawn in compiled.counts(year, outcome.numbers)}
+            for label, drawn in compiled.rates(year, outcome.numbers) if with_rates else ():
+                paths.rates.setdefault(label, []).append(drawn)
+        if not all(np.isfinite(totals).all() for totals in paths.totals.values()):
             raise AnalysisError(f"the numbers of '{self.future.name}' grow past any limit. Project fewer years.")
-        return Paths(totals, self._growth(start, state) if growth else np.empty(0), float(short.mean()))
+        paths.short = float(short.mean())
+        return paths
 
-    @cached_property
-    def _worth(self) -> CycleProgram:
-        return CycleProgram(self._cycle, self.matrix.reproductive_values())
+    def growth(self, start: State) -> Array:
+        """The yearly growth of the breeding population's reproductive value, which starting ages cannot bias.
 
-    def _growth(self, start: State, end: State) -> Array:
-        """The yearly growth of total reproductive value, which starting ages cannot bias; or else of all animals."""
-        before, after = sum(start.values()), sum(end.values())
-        if self._cycle.structure.timetable.mothers and end.keys() <= set(self.matrix.classes):
-            worth = dict(
-                zip(self.matrix.classes, self._worth(self._first, self.at_start(start), typical=True), strict=True)
-            )
-            first, last = (sum(worth[cls] * each for cls, each in state.items()) for state in (start, end))
+        It is that of expected numbers, since it would otherwise be 0 in every draw that dies out.
+        """
+        end, classes = start, self.breeding.classes
+        for _, _, outcome in self._outcomes(start, chance=False):
+            end = outcome.state
+        is_unchanged = end.keys() <= set(self.matrix.classes)
+        counted = classes if is_unchanged else list(end.keys() | start.keys())
+        before, after = (sum(state.get(cls, 0.0) for cls in counted) for state in (start, end))
+        weighed = np.zeros(1, dtype=bool)
+        if self._cycle.structure.timetable.mothers and is_unchanged:
+            worth = dict(zip(classes, self._worth(self._first, self.at_start(start), typical=True), strict=True))
+            first, last = (sum(worth[cls] * state.get(cls, 0.0) for cls in classes) for state in (start, end))
             weighed = first > 1e-9 * before  # false where the values are NaN
             before, after = np.where(weighed, first, before), np.where(weighed, last, after)
-        else:
-            weighed = np.zeros(1, dtype=bool)
-        if not np.all(weighed) and len(self.matrix.classes) > 1:
+        if self._cycle.structure.timetable.mothers and weighed.mean() < _NEARLY_ALL and len(classes) > 1:
             self._sources.record.caution(
                 f"'{self.future.name}' has no single set of reproductive values, so its growth rate counts all animals "
                 "alike, and depends on the starting structure."
             )
         ratio = np.divide(after, before, out=np.zeros(self._sources.size), where=before > 0)
         return np.asarray(ratio ** (1 / len(self._sources.years)))
+
+    @cached_property
+    def _worth(self) -> CycleProgram:
+        return CycleProgram(self._cycle, self.breeding.reproductive_values())
+
+    def stable_structure(self, start: State) -> State:
+        """Each class's share, at the mean rates and the density of `start`; NaN if there is no single structure.
+
+        Animals that cannot breed are left out where they outlive the rest, since they would come to be all there is.
+        """
+        (root, shares), (breeding_root, breeding_shares) = self.matrix.stable(), self.breeding.stable()
+        among_breeding = dict(zip(self.breeding.classes, breeding_shares, strict=True))
+        values = [root, breeding_root, *shares, *(among_breeding.get(cls, 0.0) for cls in self.matrix.classes)]
+        drawn = CycleProgram(self._cycle, values)(self._first, self.at_start(start), typical=True)
+        chosen = np.where(np.isclose(drawn[0], drawn[1], rtol=1e-9), *np.split(drawn[2:], 2))
+        return dict(zip(self.matrix.classes, chosen, strict=True))

@@ -2,30 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from sealionassess.analysis.posterior.prior_pull import pull_warning
+from sealionassess.analysis.projection.assumptions import HELD, Assumption, assumption
 from sealionassess.analysis.projection.asymptotics import life_cycle
 from sealionassess.analysis.projection.cycle import Cycle
+from sealionassess.analysis.projection.density import unsupported_density
+from sealionassess.analysis.projection.dependencies import Dependencies, names_time
 from sealionassess.analysis.projection.future_rates import FutureRates
-from sealionassess.analysis.projection.paths import Paths, ScenarioRunner
+from sealionassess.analysis.projection.paths import Paths, ScenarioRunner, why_no_chance
 from sealionassess.analysis.projection.results import Difference, Projection, ScenarioResult, Spread, spreads
 from sealionassess.analysis.projection.risks import CheckedRisk, Solution, largest_catch, least_change
-from sealionassess.analysis.projection.scenario import Dependencies, Future, described
+from sealionassess.analysis.projection.scenario import Future, described
 from sealionassess.analysis.projection.steps import State
 from sealionassess.analysis.vital_rates.matrices import newborn
 from sealionassess.analysis.vital_rates.rate_history import RateHistory
 from sealionassess.engine.arrays import Array
-from sealionassess.errors import InputError, SealionError, suggest
+from sealionassess.errors import AnalysisError, InputError, SealionError, suggest
 from sealionassess.inference.draws.parameter_draws import ParameterDraws
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.processes.population import sum_over
-from sealionassess.spec.model_spec import mentions_time
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.scenarios import ALL, Goal, Lever, Risk, ScenarioFile
+from sealionassess.wording import some
 
 _DRAWS_AT_FIT = 100
 _VERBS = {"set": "set to", "scale": "times", "odds": "odds times", "add": "plus"}
@@ -54,19 +58,21 @@ class _Projector:
             raise InputError(
                 f"there is no total '{self.total}'. {suggest(self.total, self.members)}", plan.place("total")
             )
-        if plan.demographic_chance and not self.population:
-            raise InputError(
-                "chance depends on how many animals there are, and the model has no `population`. Add one.",
-                plan.place("demographic_chance"),
-            )
+        if plan.demographic_chance and (reason := why_no_chance(self.record)):
+            raise InputError(f"{reason} Or remove `demographic_chance`.", plan.place("demographic_chance"))
         levers = [goal.vary.rate for goal in plan.solve.values() if isinstance(goal.vary, Lever)]
         changed = [rate for scenario in plan.scenarios.values() for rate in scenario.rates]
-        self.dependencies = Dependencies(structure.rates.names, [*changed, *levers])
+        self.dependencies = Dependencies(sample.model, [*changed, *levers])
         self.reference = next(iter(plan.scenarios))
+        self.numbers: State = {}
         if self.population:
-            self.seeds = list(self.population.numbers(first))
-        else:
-            self.seeds = newborn(Cycle(self._future(self.reference), first).dynamics, first)
+            remedy = "Give the scenario file an earlier `start`, pool years in the model, or use --posterior."
+            self.numbers = self.record.numbers(first, remedy, plan.place("start") if plan.start else None)
+        self.seeds = list(self.numbers) or newborn(Cycle(self._future(self.reference), first).dynamics, first)
+        self.no_chance = why_no_chance(self.record, self.numbers) if plan.demographic_chance is None else None
+        self.chance = not self.no_chance if plan.demographic_chance is None else plan.demographic_chance
+        if plan.births and not self.chance:
+            raise InputError("`births` is for demographic chance, which is left out. Remove it.", plan.place("births"))
 
     def _starting_year(self) -> int:
         years, start = self.record.years, self.plan.start
@@ -78,6 +84,9 @@ class _Projector:
     def _future(self, name: str, vary: Any = None) -> Future:
         return Future(name, self.plan.scenarios[name], self.sources, self.dependencies, vary)
 
+    def _runner(self, name: str, vary: Any = None) -> ScenarioRunner:
+        return ScenarioRunner(self._future(name, vary), self.seeds, self.chance, self.plan.births)
+
     def _outcome(self, risk: Risk) -> CheckedRisk:
         return CheckedRisk(risk, self.total, list(self.members), self.years, self.population is not None)
 
@@ -85,26 +94,27 @@ class _Projector:
         plan, record = self.plan, self.record
         outcomes = [self._outcome(risk) for risk in plan.risks]
         # All are built before any is run, so that a period left open is the same for all.
-        runners = {name: ScenarioRunner(self._future(name), plan, self.seeds) for name in plan.scenarios}
+        runners = {name: self._runner(name) for name in plan.scenarios}
         goals = [
-            (
-                name,
-                goal,
-                ScenarioRunner(self._future(goal.scenario or self.reference, goal.vary), plan, self.seeds),
-                self._outcome(goal.avoid),
-            )
+            (name, goal, self._runner(goal.scenario or self.reference, goal.vary), self._outcome(goal.avoid))
             for name, goal in plan.solve.items()
         ]
+        self._check_density()
         start = self._start(runners[self.reference])
-        paths = {name: runner.run(start, self.members) for name, runner in runners.items()}
+        paths: dict[str, Paths] = {}
+        assumptions: list[Assumption] = []
+        for name, runner in runners.items():
+            paths[name] = runner.run(start, self.members, with_rates=True)
+            paths[name].growth = runner.growth(start)
+            assumptions += self._assumptions(runner.future, paths[name])
+        for risk in plan.risks if any(scenario.catch for scenario in plan.scenarios.values()) else ():
+            self._require_stated_catch(risk, paths)
         solutions = tuple(self._solve(*goal, start, paths) for goal in goals)
         cycle = life_cycle(runners[self.reference], start) if record.structure.timetable.mothers else None
         scenarios = tuple(self._result(runner.future, paths, outcomes) for runner in runners.values())
-        if cycle and record.structure.timetable.is_open:
-            self.sources.periods["The life cycle and its elasticities leave out arrivals."] = None
         if record.may_be_pulled():
             self._check_pull(paths[self.reference].growth)
-        if mentions_time(record.model.spec.steps):
+        if names_time(list(record.model.spec.steps.values())):
             record.caution("The processes in `time_steps` name the year, so in them it runs on into the future.")
         return Projection(
             title=plan.title,
@@ -115,35 +125,69 @@ class _Projector:
             years=self.years,
             total=self.total,
             index=self.population is None,
-            demographic_chance=plan.demographic_chance,
+            demographic_chance=self.chance,
             scenarios=scenarios,
+            assumptions=tuple(assumptions),
             solutions=solutions,
             life_cycle=cycle,
             history=self._history(),
-            resampled=tuple(self.sources.resampled),
-            warnings=(*record.warnings(), *self.sources.warnings()),
-            notes=self.sources.notes(),
+            resampled=tuple(self.sources.past_years.resampled.values()),
+            warnings=(*record.warnings(), *self.sources.past_years.warnings()),
+            notes=tuple(self._notes(assumptions, cycle is not None)),
         )
+
+    def _check_density(self) -> None:
+        if reason := unsupported_density(self.record, self.dependencies):
+            for name, goal in self.plan.solve.items():
+                raise InputError(f"'{name}' cannot be solved, since {reason}", goal.place())
+            self.record.caution(f"The risks may be understated, since {reason}")
+
+    def _require_stated_catch(self, risk: Risk, paths: dict[str, Paths]) -> None:
+        """A catch is judged against a reference, which must not go on killing unless it says so."""
+        if risk.of and not self.plan.scenarios[risk.of].catch and (killed := paths[risk.of].caught.mean()) > 0:
+            raise InputError(
+                f"'{risk.of}' is the reference for a catch, but the model's own catch goes on in it, killing "
+                f"{killed:.3g} a year. State its `catch`: `catch: 0` for none, or the number that should go on.",
+                risk.place("of"),
+            )
+
+    def _assumptions(self, future: Future, paths: Paths) -> Iterator[Assumption]:
+        record, past = self.record, self.sources.past_years
+        for label in record.ordered(paths.rates):
+            sources = [(origin.describe(record, past), changed) for origin, changed in future.origins[label]]
+            yield assumption(future.name, label, sources, paths.rates.pop(label))
+
+    def _notes(self, assumptions: list[Assumption], has_life_cycle: bool) -> Iterator[str]:
+        held = [f"'{name}'" for name in dict.fromkeys(rate.scenario for rate in assumptions if HELD in rate.source)]
+        if held:
+            yield f"`mean` holds rates still, so the risks of {some(held, 6)} leave out their variation between years."
+        if not self.population:
+            yield "The model has no `population`, so numbers are an index that starts at 1, in the stable structure."
+        elif self.no_chance:
+            yield f"Demographic chance is left out, since {self.no_chance}"
+        else:
+            yield f"Demographic chance is {'included' if self.chance else 'left out'}."
+        if has_life_cycle and self.record.structure.timetable.is_open:
+            yield "The life cycle and its elasticities leave out arrivals."
 
     def _check_pull(self, growth: Array) -> None:
         """Small pulls on many rates can add up in the growth rate, so project the fit's estimates too."""
         with suppress(SealionError):  # a rate on a boundary can leave the fit with no growth rate to compare
             other = _Projector(self.record.sample.at_fit(_DRAWS_AT_FIT), self.plan, self.seed)
-            other.sources.automatic = dict(self.sources.automatic)  # so that it chooses the same years
-            runner = ScenarioRunner(other._future(self.reference), self.plan, other.seeds)
-            at_fit = float(np.median(runner.run(other._start(runner), other.members).growth))
+            other.sources.past_years.automatic = dict(self.sources.past_years.automatic)  # to choose the same years
+            runner = ScenarioRunner(other._future(self.reference), other.seeds)
+            at_fit = float(np.median(runner.growth(other._start(runner))))
             if text := pull_warning(f"the growth rate of '{self.reference}'", growth, at_fit):
                 self.record.caution(text)
 
     def _start(self, reference: ScenarioRunner) -> State:
-        if not self.population:
-            return reference.stable_structure()
-        remedy = "Give the scenario file an earlier `start`, pool years in the model, or use --posterior."
-        numbers = self.record.numbers(self.years[0], remedy, self.plan.place("start") if self.plan.start else None)
-        if not self.plan.demographic_chance:
-            return numbers
-        rng = self.sources.stream("whole animals")
-        return {cls: np.floor(each + rng.random(len(each))) for cls, each in numbers.items()}
+        start = self.numbers or reference.stable_structure({})
+        if not self.numbers and np.isnan([*start.values()]).any():
+            raise AnalysisError(
+                "the yearly cycle has no single stable structure, as when groups never mix. "
+                "Give the model a `population` that starts from `numbers`."
+            )
+        return start
 
     def _history(self) -> dict[str, dict[int, Spread]]:
         if not self.population:
@@ -157,16 +201,16 @@ class _Projector:
 
     def _result(self, future: Future, paths: dict[str, Paths], outcomes: list[CheckedRisk]) -> ScenarioResult:
         name = future.name
-        own, reference = paths[name], paths[self.reference]
-        if own.short:
+        run, reference = paths[name], paths[self.reference]
+        if run.short:
             self.record.caution(
-                f"In {own.short:.1%} of the draws of '{name}', too few animals were left to supply the whole catch."
+                f"In {run.short:.1%} of the draws of '{name}', too few animals were left to supply the whole catch."
             )
         difference = None
         if name != self.reference:
-            gaps = {total: own.totals[total][-1:] - reference.totals[total][-1:] for total in self.members}
+            gaps = {total: run.totals[total][-1:] - reference.totals[total][-1:] for total in self.members}
             difference = Difference(
-                growth_rate=spreads((own.growth - reference.growth)[None])[0],
+                growth_rate=spreads((run.growth - reference.growth)[None])[0],
                 totals={total: spreads(gap)[0] for total, gap in gaps.items()},
                 probability_higher=float((gaps[self.total] > 1e-9 * reference.totals[self.total][-1]).mean()),
             )
@@ -174,19 +218,19 @@ class _Projector:
         return ScenarioResult(
             name=name,
             description=self._description(future),
-            growth_rate=spreads(own.growth[None])[0],
-            totals={total: dict(zip(self.years, spreads(draws), strict=True)) for total, draws in own.totals.items()},
-            probability_of_decline=float(decline.happens(own, paths).mean()),
-            risks={str(outcome): float(outcome.happens(own, paths).mean()) for outcome in outcomes},
+            growth_rate=spreads(run.growth[None])[0],
+            totals={total: dict(zip(self.years, spreads(draws), strict=True)) for total, draws in run.totals.items()},
+            probability_of_decline=float(decline.happens(run, paths).mean()),
+            risks={str(outcome): float(outcome.happens(run, paths).mean()) for outcome in outcomes},
             difference=difference,
-            paths=own.totals,
+            mean_catch=float(run.caught.mean()),
+            catches=dict(zip(self.years, spreads(run.caught), strict=False)),
+            paths=run.totals,
         )
 
     def _description(self, future: Future) -> str:
         scenario = future.scenario
         parts = [described(scenario)]
-        if future.drawn:
-            parts.append(f"new random years of {', '.join(future.drawn)}")
         for rate, rules in scenario.rates.items():
             for rule in rules:
                 words = [described(rule)] if rule.basis else []
@@ -205,11 +249,16 @@ class _Projector:
         self, name: str, goal: Goal, runner: ScenarioRunner, outcome: CheckedRisk, start: State, paths: dict[str, Paths]
     ) -> Solution:
         members, known = {outcome.total: self.members[outcome.total]}, dict[float, float]()
+        if runner.future.catch:
+            self._require_stated_catch(goal.avoid, paths)
 
         def safety(amount: float) -> float:
             if amount not in known:
                 runner.future.amount = amount
-                tried = runner.run(start, members, growth=goal.avoid.growth_below is not None)
+                if goal.avoid.growth_below is None:
+                    tried = runner.run(start, members)
+                else:
+                    tried = Paths({}, np.empty(0), growth=runner.growth(start))
                 known[amount] = float((~outcome.happens(tried, paths)).mean())
             return known[amount]
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sealionassess.analysis.projection.assumptions import Assumption
 from sealionassess.analysis.projection.asymptotics import LifeCycle
 from sealionassess.analysis.projection.risks import Solution
 from sealionassess.analysis.projection.sampling_error import ResampledRate
@@ -61,6 +62,10 @@ class ScenarioResult:
     """That the main total ends below where it began."""
     risks: dict[str, float]
     difference: Difference | None
+    mean_catch: float
+    """The animals killed in a year by all catches, over years and draws."""
+    catches: dict[int, Spread]
+    """The same, by the year in which each cycle starts."""
     paths: dict[str, Array] = field(repr=False)
     """Each total by [year, draw], from the starting year on."""
 
@@ -84,6 +89,7 @@ class Projection(Result):
     """The model has no population, so numbers are relative to the start."""
     demographic_chance: bool
     scenarios: tuple[ScenarioResult, ...]
+    assumptions: tuple[Assumption, ...]
     solutions: tuple[Solution, ...]
     life_cycle: LifeCycle | None
     history: dict[str, dict[int, Spread]]

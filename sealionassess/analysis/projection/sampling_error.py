@@ -14,7 +14,7 @@ from sealionassess.engine.arrays import Array
 
 LARGE_SHARE = 0.2
 """At this share, resampled draws vary half as much again as the true rate did."""
-_GRID = 2000
+_GRID, _TINY = 2000, 1e-30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,10 +33,9 @@ class YearlyVariation:
 
     def __init__(self, estimates: Array, draws: Array, freedom: int) -> None:
         """`draws` is by [year, draw]. `freedom` is how many contrasts between years are estimated."""
-        self._draws = draws
         departures = estimates - estimates.mean()
         variances, directions = np.linalg.eigh(np.cov(draws - draws.mean(axis=0)))
-        self._errors = np.maximum(variances[-freedom:], 0.0)
+        self._errors = np.maximum(variances[-freedom:], _TINY)
         self._contrasts = departures @ directions[:, -freedom:]
         self._observed = float(departures @ departures)
 
@@ -45,8 +44,8 @@ class YearlyVariation:
         error = float(self._errors.sum())
         return error / self._observed if error < self._observed else 1.0
 
-    def shrunk(self, levels: Array) -> Array:
-        """Each draw's years, pulled toward their mean until they vary as the true rate does.
+    def kept(self, levels: Array) -> Array:
+        """For each draw, the factor that pulls its years toward their mean until they vary as the true rate does.
 
         That variation is uncertain, so each draw takes its own: the quantile at `levels` of the standard deviation,
         from its restricted likelihood with a flat prior.
@@ -58,5 +57,4 @@ class YearlyVariation:
         cumulative = np.cumsum(np.exp((deviance.min() - deviance) / 2))
         spread = spreads[np.searchsorted(cumulative, levels * cumulative[-1])]
         true = max(self._observed - squares.sum(), 0.0) + len(errors) * spread**2
-        mean = self._draws.mean(axis=0)
-        return np.asarray(mean + np.sqrt(true / (true + 2 * errors.sum())) * (self._draws - mean))
+        return np.asarray(np.sqrt(true / (true + 2 * errors.sum())))

@@ -2,53 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from sealionassess.analysis.projection.future_rates import Feed, FutureRates, varies_at_random
+from sealionassess.analysis.projection.assumptions import Origin
+from sealionassess.analysis.projection.dependencies import Dependencies, names_time
+from sealionassess.analysis.projection.future_rates import Feed, FutureRates
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.model.partition.context import TO, Context
-from sealionassess.model.rates.names import Names
-from sealionassess.spec.formulas import parse_formula
-from sealionassess.spec.model_spec import names_in
 from sealionassess.spec.processes import Catch
 from sealionassess.spec.ranges import Choice, matches
-from sealionassess.spec.rates import Case
 from sealionassess.spec.scenarios import Basis, Change, FutureCatch, Lever, MassMortality, RateRule, Scenario
-
-
-class Dependencies:
-    """Which rates must be worked out afresh each year, because a scenario or the population moves their parts.
-
-    It is the same for every scenario, so that naming a rate in one cannot alone make it differ from the others.
-    """
-
-    def __init__(self, names: Names, changed: Iterable[str]) -> None:
-        self.beneath = {name: _beneath(name, names.cases) for name in names.cases}
-        self._moving = {*changed, *names.counted}
-        self._moving |= {name for name, cases in names.spec.rates.items() if any(map(varies_at_random, cases))}
-        self.open = {name for name, parts in self.beneath.items() if parts & self._moving}
-
-    def opens(self, case: Case) -> bool:
-        return not (self._moving | self.open).isdisjoint(parts_of(case))
-
-
-def parts_of(case: Case) -> set[str]:
-    """The names that a case's expression, or the fixed part of its formula, uses."""
-    if case.formula is None:
-        return set(names_in(case.value))
-    return set(names_in([factor.expression for term in parse_formula(case) for factor in term]))
-
-
-def _beneath(name: str, cases: Mapping[str, tuple[Case, ...]]) -> set[str]:
-    found: set[str] = set()
-    waiting = [name]
-    while waiting:
-        new = {part for case in cases.get(waiting.pop(), ()) for part in parts_of(case)} - found
-        found |= new
-        waiting += new
-    return found
 
 
 class Future:
@@ -65,8 +30,10 @@ class Future:
         self._changes: dict[str, list[Change]] = {rate: list(rules) for rate, rules in scenario.rates.items()}
         if isinstance(vary, Lever):
             self._changes.setdefault(vary.rate, []).append(vary)
-        self.drawn: dict[str, None] = {}
-        """The rates whose future years come from their fitted variation, since no rule says otherwise."""
+        self.is_blind = False
+        """Whether to ignore the cases that the model file gives for future years, as a hindcast must."""
+        self.origins: dict[str, dict[tuple[Origin, bool], None]] = {}
+        """By the label of each rate that has been looked up: where it comes from, and whether a rule changes it."""
         self._matched: set[int] = set()
         self.catch = scenario.catch or (FutureCatch.model_validate(0) if vary == "catch" else None)
         self.catch_feed = self.lever if vary == "catch" else sources.varying(self._catch_in)
@@ -76,16 +43,19 @@ class Future:
     def basis(self, rate: str, context: Context) -> Basis:
         """The rule for a rate's future: its own, that of a rate made from it, or the scenario."""
         above = [name for name in self.scenario.rates if rate in self.dependencies.beneath.get(name, ())]
-        for name in (rate, *(name for name in above if name in self.dependencies.open)):
+        for name in (rate, *above):
             for rule in self.scenario.rates.get(name, ()):
                 if rule.basis and matches(rule.where, context):
                     return rule
         return self.scenario
 
-    def changes(self, rate: str, context: Context) -> list[Change]:
+    def rules(self, rate: str, context: Context) -> list[Change]:
         rules = [rule for rule in self._changes.get(rate, ()) if matches(rule.where, context)]
         self._matched.update(map(id, rules))
-        return [rule for rule in rules if rule.change]
+        return rules
+
+    def changes(self, rate: str, context: Context) -> list[Change]:
+        return [rule for rule in self.rules(rate, context) if rule.change]
 
     def require_rules_used(self) -> None:
         for rate, rules in self._changes.items():
@@ -141,6 +111,12 @@ class Future:
                 where = {name: choice for name, choice in rule.where.items() if name != TO}
                 classes.check_selector(where, rule.place("where"), only_dimensions=True)
                 self._check_years(rule.years, rule.place("years"))
+        if (key := self.scenario.basis) in ("mean", "resample") and names_time(list(names.spec.steps.values())):
+            raise InputError(
+                f"a process in `time_steps` names the year itself, so `{key}` cannot set it to past years. "
+                "Move that part into a rate.",
+                self.scenario.place(key),
+            )
         for _, event in self._events:
             self._check_years(event.years, event.place("years"))
             for toll in event.kills:
@@ -164,6 +140,8 @@ def described(rule: RateRule | Scenario) -> str:
     """A basis in words."""
     if rule.prior:
         return "drawn from the prior"
-    years = str(rule.resample or rule.mean or "recent years").replace("|", ", ").replace("all", "all estimable years")
+    if not rule.basis:
+        return "rates vary as they have varied"
+    years = str(rule.resample or rule.mean).replace("|", ", ").replace("all", "all estimable years")
     less = f" less the last {rule.leave_out_last}" if rule.leave_out_last else ""
-    return f"{'resampled from' if rule.resample else 'mean of'} {years}{less}{', shrunk' if rule.shrink else ''}"
+    return f"{'resampled from' if rule.resample else 'mean of'} {years}{less}{', sampling error and all' if rule.resample and not rule.shrink else ''}"

@@ -2,37 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
 from statistics import fmean
 
 import numpy as np
 
 from sealionassess.analysis.projection.cycle import Cycle
-from sealionassess.analysis.projection.cycle_program import CycleProgram
-from sealionassess.analysis.projection.future_rates import FutureRates, is_dated, varies_at_random
-from sealionassess.analysis.projection.paths import ScenarioRunner
-from sealionassess.analysis.projection.scenario import Dependencies, Future
-from sealionassess.analysis.projection.steps import run_year
+from sealionassess.analysis.projection.dependencies import Dependencies
+from sealionassess.analysis.projection.future_rates import FutureRates
+from sealionassess.analysis.projection.paths import ScenarioRunner, why_no_chance
+from sealionassess.analysis.projection.scenario import Future
 from sealionassess.analysis.retrospective.peels import without_later_covariates
-from sealionassess.analysis.vital_rates.rate_history import RECENT_YEARS, RateHistory
-from sealionassess.engine import Value
+from sealionassess.analysis.vital_rates.rate_history import RateHistory
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, SealionError
 from sealionassess.inference.draws.parameter_draws import ParameterDraws, from_fit
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.model import Model
 from sealionassess.model.aggregates.aggregate_set import ObservedCell
 from sealionassess.model.aggregates.value_set import ValueSet
-from sealionassess.model.partition.context import YEAR, Context
+from sealionassess.model.partition.context import YEAR
+from sealionassess.model.probability.distributions import Distribution
 from sealionassess.spec.model_spec import names_in
 from sealionassess.spec.ranges import Level
-from sealionassess.spec.scenarios import ALL, Basis, load_plan
+from sealionassess.spec.scenarios import Scenario
+
+Labels = dict[str, Level | None]
 
 _DRAWS = 2000
-_AS_WRITTEN, _FROM_PRIOR = Basis.model_validate({}), Basis.model_validate({"prior": True})
-_RESAMPLED = Basis.model_validate({"resample": ALL, "shrink": True})
+_SHORTEST_SERIES = 5
+"""The mean number of counts at each value of a column that scales them, for its values to be separate surveys."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +53,8 @@ class Forecast:
     covered: bool
     naive: float | None
     """The series' latest count by `last_year`."""
+    benchmark: float | None
+    """That count, carried on at the series' mean growth: a random walk with drift (Dennis et al. 1991)."""
 
 
 @dataclass(frozen=True)
@@ -62,25 +65,39 @@ class PeelForecasts:
     warnings: tuple[str, ...] = ()
     looks_ahead: bool = False
     """Whether it could not do without year covariates from after the cut."""
+    simulated: tuple[Array, ...] = field(default=(), repr=False)
+    """The draws of each forecast's count. All peels share the random numbers of a year."""
 
 
 def count_sets(model: Model) -> list[ValueSet]:
     """The sets of yearly values that are expected from the population's numbers."""
-    names = model.structure.rates.names
     if not model.structure.population:
         return []
-    following = {
-        *names.counted,
-        *(name for name, parts in Dependencies(names, ()).beneath.items() if parts & names.counted),
-    }
+    following = Dependencies(model).counted
     values = [each for each in model.aggregates.values() if isinstance(each, ValueSet) and YEAR in each.columns]
-    return [each for each in values if following & set(names_in(each.spec.expected))]
+    return [counts for counts in values if following & set(names_in(counts.spec.expected))]
 
 
-def series_labels(counts: ValueSet, cell: ObservedCell) -> dict[str, Level | None]:
-    """A count's labels, without its year or such measurements as its effort or CV."""
-    factors = counts.structure.rates.names.selected_on - {YEAR}
-    return {name: value for name, value in cell.labels.items() if name in factors or isinstance(value, str)}
+def series_labels(counts: ValueSet) -> dict[int, Labels]:
+    """By row, what tells apart the series of a set, such as the site or the survey, even if the model does not use it.
+
+    A measurement, such as a count's effort or CV, does not.
+    """
+    rows, factors = [counts.data.rows[cell.row] for cell in counts.cells], counts.structure.rates.names.selected_on
+
+    def distinct(*columns: str) -> int:
+        return len({tuple(row[column] for column in columns) for row in rows})
+
+    texts = [name for name in counts.data.columns if any(isinstance(row[name], str) for row in rows)]
+    chosen = [name for name in counts.columns if name != YEAR and (name in factors or name in texts)]
+    for name in dict.fromkeys([*texts, *counts.data.columns]):
+        if name not in (YEAR, *chosen, *counts.spec.observed_columns):
+            series = distinct(*chosen, name)
+            parts_a_year = distinct(YEAR, *chosen, name) > distinct(YEAR, *chosen) and series <= len(rows) / 2
+            scales = name in counts.spec.expected.names and distinct(*chosen) < series <= len(rows) / _SHORTEST_SERIES
+            if parts_a_year or scales:
+                chosen.append(name)
+    return {cell.row: {name: row[name] for name in chosen} for cell, row in zip(counts.cells, rows, strict=True)}
 
 
 def forecast_counts(whole: Model, peel: Fit, seed: int) -> PeelForecasts:
@@ -104,7 +121,7 @@ def _blindly(whole: Model, peel: Fit, seed: int) -> PeelForecasts:
 
 def _forecast_sets(whole: Model, sample: ParameterDraws, seed: int) -> PeelForecasts:
     record, last_year = RateHistory(sample), sample.model.spec.years[-1]
-    forecasts: list[Forecast] = []
+    forecasts: list[tuple[Forecast, Array]] = []
     failures: dict[str, SealionError] = {}
     for counts in count_sets(whole):
         if removed := [cell for cell in counts.cells if _year(cell) > last_year]:
@@ -117,91 +134,55 @@ def _forecast_sets(whole: Model, sample: ParameterDraws, seed: int) -> PeelForec
         raise next(iter(failures.values()))
     failed = [f"'{name}' could not be forecast: {error}" for name, error in failures.items()]
     doubts = [text for text in record.warnings() if not (sample.fit and text in sample.fit.warnings)]
-    return PeelForecasts(tuple(forecasts), (*failed, *doubts))
-
-
-class _RecentRates(FutureRates):
-    """Resamples the years whose mean a projection takes by default."""
-
-    def period(self, basis: Basis, stated: list[int] | None) -> tuple[int, ...]:
-        return super().period(basis, stated)[-RECENT_YEARS:]
-
-
-class _Unforeseen(Future):
-    """A future in which every rate varies as it did before the cut."""
-
-    def basis(self, rate: str, context: Context) -> Basis:
-        if rate not in self._random:
-            return _RESAMPLED
-        case = self.structure.rates.case(rate, context)
-        if varies_at_random(case):
-            return _AS_WRITTEN
-        return _FROM_PRIOR if id(case) in self._random[rate] else _RESAMPLED
-
-    @cached_property
-    def _random(self) -> dict[str, set[int]]:
-        return random_rates(self.sources.record.model)
-
-
-def carried_on(model: Model) -> Dependencies:
-    """The rates that are worked out each year, from those with random years or from the population."""
-    return Dependencies(model.structure.rates.names, random_rates(model))
-
-
-def random_rates(model: Model) -> dict[str, set[int]]:
-    """The rates with random years, each with the identities of those cases."""
-    cases: dict[str, set[int]] = {}
-    for parameter in model.space.free:
-        if parameter.random and is_dated(parameter):
-            cases.setdefault(parameter.rate, set()).add(id(parameter.case))
-    return cases
+    simulated = tuple(drawn for _, drawn in forecasts)
+    return PeelForecasts(tuple(forecast for forecast, _ in forecasts), (*failed, *doubts), simulated=simulated)
 
 
 def _forecast_set(
     counts: ValueSet, removed: Sequence[ObservedCell], record: RateHistory, seed: int
-) -> Iterator[Forecast]:
-    last_year = record.years[-1]
-    sources = _RecentRates(record, range(last_year, max(map(_year, removed)) + 1), seed)
-    plan = load_plan({"scenarios": {"hindcast": {}}})
-    future = _Unforeseen("hindcast", plan.scenarios["hindcast"], sources, carried_on(record.model))
+) -> Iterator[tuple[Forecast, Array]]:
+    """Each forecast with its simulated counts, from the default scenario of a projection."""
+    last_year, labels = record.years[-1], series_labels(counts)
+    sources = FutureRates(record, range(last_year, max(map(_year, removed)) + 1), seed)
+    future = Future("hindcast", Scenario.model_validate({}), sources, Dependencies(record.model))
+    future.is_blind = True
+
+    def surveys(cycle: Cycle) -> dict[Hashable, Distribution]:
+        cycle.dated, cells = True, [cell for cell in removed if _year(cell) == cycle.year]
+        return {(counts.name, cell.row): counts.error_at(cell.row, cycle.rates) for cell in cells}
+
     start = record.numbers(last_year, "Pool that year's rates with others, or give them a random term.")
-    runner = ScenarioRunner(future, plan, list(start))
-    # All are built before any is run, so that all resample the same years.
-    programs = {}
-    for year in sorted({*map(_year, removed)}):
-        cycle, cells = Cycle(future, year), [cell for cell in removed if _year(cell) == year]
-        run_year(cycle, runner.classes)
-        checked = len(cycle.rates.requirements.pending)
-        errors = [counts.error_at(cell.row, cycle.rates) for cell in cells]
-        arguments: list[Value] = [value for error in errors for value in error.arguments]
-        programs[year] = cells, CycleProgram(cycle, arguments, cycle.rates.requirements.pending[checked:])
-    states = {year: state for year, state, _ in runner.states(start)}
-    for year, (cells, program) in programs.items():
-        draws = program(year, partial(runner.numbers, states)).reshape(len(cells), -1, sources.size)
-        for cell, own in zip(cells, draws, strict=True):
-            labels = series_labels(counts, cell)
-            simulated = type(counts.errors[0])(*own).draw(sources.stream("count", counts.name, year, labels))
-            lower, median, upper = np.quantile(simulated, [0.025, 0.5, 0.975], method="inverted_cdf").tolist()
-            yield Forecast(
-                set=counts.name,
-                labels=labels,
-                last_year=last_year,
-                year=year,
-                horizon=year - last_year,
-                observed=cell.observed,
-                median=median,
-                lower=lower,
-                upper=upper,
-                covered=lower <= cell.observed <= upper,
-                naive=_latest(counts, labels, last_year),
-            )
+    paths = ScenarioRunner(future, list(start), not why_no_chance(record, start), surveys=surveys).run(start, {})
+    for cell in sorted(removed, key=_year):
+        simulated, year = paths.counts[_year(cell), (counts.name, cell.row)], _year(cell)
+        lower, median, upper = np.quantile(simulated, [0.025, 0.5, 0.975], method="inverted_cdf").tolist()
+        known = [past for past in counts.cells if _year(past) <= last_year and labels[past.row] == labels[cell.row]]
+        naive, benchmark = _from_counts_alone(known, year)
+        forecast = Forecast(
+            set=counts.name,
+            labels=labels[cell.row],
+            last_year=last_year,
+            year=year,
+            horizon=year - last_year,
+            observed=cell.observed,
+            median=median,
+            lower=lower,
+            upper=upper,
+            covered=lower <= cell.observed <= upper,
+            naive=naive,
+            benchmark=benchmark,
+        )
+        yield forecast, simulated
 
 
-def _latest(counts: ValueSet, labels: Mapping[str, Level | None], last_year: int) -> float | None:
-    """A series' last count by a year; the mean, if that year has several."""
-    known = [cell for cell in counts.cells if _year(cell) <= last_year and series_labels(counts, cell) == labels]
-    latest = max(map(_year, known), default=None)
-    return fmean(cell.observed for cell in known if _year(cell) == latest) if known else None
+def _from_counts_alone(known: Sequence[ObservedCell], year: int) -> tuple[float | None, float | None]:
+    """A series' last count, and that count carried on to a year at its mean growth. A year's counts are averaged."""
+    if not known:
+        return None, None
+    first, last = min(map(_year, known)), max(map(_year, known))
+    earliest, latest = (fmean(cell.observed for cell in known if _year(cell) == end) for end in (first, last))
+    growth = (latest / earliest) ** (1 / (last - first)) if last > first and min(earliest, latest) > 0 else 1.0
+    return latest, latest * growth ** (year - last)
 
 
 def _year(cell: ObservedCell) -> int:

@@ -7,15 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
 
-from sealionassess.analysis.retrospective.forecasts import (
-    Forecast,
-    PeelForecasts,
-    carried_on,
-    count_sets,
-    random_rates,
-    series_labels,
-)
+import numpy as np
+
+from sealionassess.analysis.projection.dependencies import Dependencies
+from sealionassess.analysis.retrospective.forecasts import Forecast, PeelForecasts, count_sets, series_labels
 from sealionassess.analysis.retrospective.peels import undated_sets
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
@@ -37,6 +34,11 @@ class Skill:
     """The share of counts inside their 95% intervals."""
     mase: float | None
     """The mean absolute error of the medians, over that of the latest count by the cut. Below 1 is better."""
+    mase_lower: float | None
+    mase_upper: float | None
+    """Were the model true, `mase` would lie between these about 95% of the time."""
+    benchmark_mase: float | None
+    """That of a forecast from the counts alone."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,12 +71,14 @@ def require_counts(model: Model, peels: int) -> None:
 
 def judged(fit: Fit, peels: Mapping[int, PeelForecasts]) -> Hindcast:
     """`peels` is by the last year of each."""
-    model, forecasts = fit.model, [forecast for peel in peels.values() for forecast in peel.forecasts]
-    by_set = {each.name: own for each in count_sets(model) if (own := [f for f in forecasts if f.set == each.name])}
+    model, by_set = fit.model, dict[str, list[tuple[Forecast, Array]]]()
+    drawn = [pair for peel in peels.values() for pair in zip(peel.forecasts, peel.simulated, strict=True)]
+    for pair in drawn:
+        by_set.setdefault(pair[0].set, []).append(pair)
     horizons = [
-        _skill([forecast for forecast in own if forecast.horizon == horizon], horizon)
-        for own in by_set.values()
-        for horizon in sorted({forecast.horizon for forecast in own})
+        _skill([pair for pair in pairs if pair[0].horizon == horizon], horizon)
+        for pairs in by_set.values()
+        for horizon in sorted({forecast.horizon for forecast, _ in pairs})
     ]
     certain, possible = list(_certain_leaks(model, peels)), list(_possible_leaks(fit))
     years_of: dict[str, list[int]] = {}
@@ -82,30 +86,43 @@ def judged(fit: Fit, peels: Mapping[int, PeelForecasts]) -> Hindcast:
         for text in peel.warnings:
             years_of.setdefault(text, []).append(year)
     doubts = [f"The hindcast from {spans(years)}: {text}" for text, years in years_of.items()]
-    counts = {
-        each.name: [(series_labels(each, cell), int(str(cell.labels[YEAR])), cell.observed) for cell in each.cells]
-        for each in count_sets(model)
-    }
+    counts = {}
+    for values in count_sets(model):
+        labels = series_labels(values)
+        counts[values.name] = [(labels[cell.row], int(str(cell.labels[YEAR])), cell.observed) for cell in values.cells]
     return Hindcast(
-        sets=tuple(_skill(own, None) for own in by_set.values()),
+        sets=tuple(_skill(pairs, None) for pairs in by_set.values()),
         horizons=tuple(horizons),
         leaks=(*certain, *possible),
-        forecasts=tuple(forecasts),
+        forecasts=tuple(forecast for forecast, _ in drawn),
         counts=counts,
         warnings=(*_overconfidence(horizons), *certain, *doubts),
         notes=tuple(possible),
     )
 
 
-def _skill(forecasts: Sequence[Forecast], horizon: int | None) -> Skill:
-    errors = [(abs(f.observed - f.median), abs(f.observed - f.naive)) for f in forecasts if f.naive is not None]
-    naive = sum(error for _, error in errors)
+def _skill(drawn: Sequence[tuple[Forecast, Array]], horizon: int | None) -> Skill:
+    """The range of a true model's MASE is that of its own simulated counts, scored in place of the real ones."""
+    scored = [(forecast, counts) for forecast, counts in drawn if forecast.naive is not None]
+    mase = benchmark = lower = upper = None
+    if any(forecast.observed != forecast.naive for forecast, _ in scored):
+        counts = np.array([[forecast.observed, *simulated] for forecast, simulated in scored])
+        errors, naive, drift = (
+            np.abs(counts - [[getattr(forecast, key)] for forecast, _ in scored]).sum(axis=0)
+            for key in ("median", "naive", "benchmark")
+        )
+        mase, benchmark = float(errors[0] / naive[0]), float(drift[0] / naive[0])
+        if (ratios := errors[1:][naive[1:] > 0] / naive[1:][naive[1:] > 0]).size:
+            lower, upper = np.quantile(ratios, [_MISSED / 2, 1 - _MISSED / 2]).tolist()
     return Skill(
-        set=forecasts[0].set,
+        set=drawn[0][0].set,
         horizon=horizon,
-        n_forecasts=len(forecasts),
-        coverage=fmean(forecast.covered for forecast in forecasts),
-        mase=sum(error for error, _ in errors) / naive if naive else None,
+        n_forecasts=len(drawn),
+        coverage=fmean(forecast.covered for forecast, _ in drawn),
+        mase=mase,
+        mase_lower=lower,
+        mase_upper=upper,
+        benchmark_mase=benchmark,
     )
 
 
@@ -133,7 +150,7 @@ def _certain_leaks(model: Model, peels: Mapping[int, PeelForecasts]) -> Iterator
     years_after = [year for year in model.spec.years if year > min(peels, default=math.inf)]
     foreseen = [
         rate
-        for rate in sorted({*random_rates(model), *carried_on(model).open})
+        for rate in sorted(Dependencies(model).random)
         for case in model.spec.rates.get(rate, ())
         if YEAR in case.where and next((y for y in model.spec.years if y in case.where[YEAR]), None) in years_after
     ]
@@ -153,7 +170,7 @@ def _possible_leaks(fit: Fit) -> Iterator[str]:
             "estimated from later years, as a published survival rate is, leaks them."
         )
     for each in counts:
-        labels = {YEAR, *(name for cell in each.cells for name in series_labels(each, cell))}
+        labels = {YEAR, *(name for series in series_labels(each).values() for name in series)}
         if given := [name for name in each.columns if name not in labels]:
             yield f"Each removed count of '{each.name}' is predicted with its own {', '.join(given)}."
     if any(data.codes.shape[1] > len(model.spec.years) for data in model.data.histories.values()):

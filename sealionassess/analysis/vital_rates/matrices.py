@@ -55,6 +55,27 @@ def population_matrix(dynamics: Dynamics, year: int, seeds: Iterable[Class]) -> 
     return Matrix.reachable(dynamics, seeds, lambda cls: whole_year(dynamics, {cls: 1.0}, year, closed=True))
 
 
+def breeding_part(matrix: Matrix, dynamics: Dynamics, year: int) -> Matrix:
+    """The matrix of the classes that may yet give birth, without males or animals past breeding; all if none may.
+
+    Where births are few, the growth rate of the whole matrix is only the survival of those others.
+    """
+    kept = {at for at, cls in enumerate(matrix.classes) if _gives_birth(dynamics, {cls: 1.0}, year)}
+    while more := {column for row, column in matrix.entries if row in kept} - kept:
+        kept |= more
+    index = {old: new for new, old in enumerate(sorted(kept))}
+    entries = {(index[r], index[c]): value for (r, c), value in matrix.entries.items() if r in kept and c in kept}
+    return Matrix([matrix.classes[at] for at in index], entries) if kept else matrix
+
+
+def _gives_birth(dynamics: Dynamics, numbers: Vector, year: int) -> bool:
+    for position in range(len(dynamics.timetable.stages)):
+        if dynamics.young(numbers, year, position):
+            return True
+        numbers = advance(dynamics, numbers, year, position, closed=True)
+    return False
+
+
 def newborn(dynamics: Dynamics, year: int) -> list[Class]:
     """The classes in which the young of a year begin the next."""
     everyone: Vector = dict.fromkeys(dynamics.classes, 1.0)

@@ -19,19 +19,18 @@ from sealionassess.inference.draws.parameter_draws import ParameterDraws
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import AGED, COHORT, MARKED_IN, NUMBERS, YEAR, Context
 from sealionassess.model.probability.constraints import nodes_among
-from sealionassess.model.probability.transforms import Bounded, is_finite
+from sealionassess.model.processes.population import sum_over
 from sealionassess.model.rates.labels import labels_of, texts
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.expressions import Expression, Reference
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Choice, Level, as_level
+from sealionassess.spec.rates import Case
 from sealionassess.wording import some, spans
 
 RECENT_YEARS = 10
 _UNREACHED, _CONFOUNDED = "no data reaches", "the data cannot separate from others"
-_WIDE = 2.0
-"""A standard error, on the logit scale, at which normal draws begin to pile up at both limits."""
 _SLIGHT = 0.01
 """The share of a population that may shift with one unit along a flat ridge, before its numbers are refused."""
 
@@ -70,7 +69,7 @@ class RateHistory:
         self._values: dict[tuple[RateCell, int], Value | InputError] = {}
         self._faults: dict[Node, str | None] = {}
         self._used: set[Node] = set()
-        self._counted: set[Node] = set()
+        self._labels: dict[RateCell, str] = {}
         self._cautions: list[str] = []
 
     def cell(self, name: str, context: Context) -> RateCell:
@@ -102,6 +101,11 @@ class RateHistory:
 
     def label(self, cell: RateCell) -> str:
         """The rate with the labels of its case, as in `survival[age=2-5]`, but for those of time."""
+        if cell not in self._labels:
+            self._labels[cell] = self._label(cell)
+        return self._labels[cell]
+
+    def _label(self, cell: RateCell) -> str:
         year = next((y for y in reversed(self.years) if not isinstance(self._value(cell, y), InputError)), None)
         if cell.catch is not None or cell.name not in self._rates.names.cases or year is None:
             return cell.name
@@ -176,7 +180,38 @@ class RateHistory:
     def _tied(self) -> set[Node]:
         """Rates under a joint limit, such as moves that sum to 1, which must stay just as they were drawn."""
         limits = self.model.structure.rates.requirements.pending
-        return reached(each.value for each in limits if math.isfinite(each.domain.high))
+        return self.summed | reached(limit.value for limit in limits if math.isfinite(limit.domain.high))
+
+    @cached_property
+    def summed(self) -> set[Node]:
+        """The shares and moves whose sum has a limit, and what they rest on."""
+        limits = self.model.structure.rates.requirements.pending
+        shares = [p.value for p in self.model.space.parameters if p.case.shares]
+        return reached([*shares, *(term for limit in limits for term in limit.terms)])
+
+    def is_informed(self, case: Case) -> bool:
+        """Whether any data bears on a parameter of a case."""
+        return id(case) in self._informed
+
+    @cached_property
+    def _informed(self) -> set[int]:
+        nodes = reached([self.model.nll, self.model.penalty, *(p.log_prior for p in self.model.space.free if p.random)])
+        return {id(p.case) for p in self.model.space.free if p.coordinate in nodes}
+
+    def is_known(self, cell: RateCell, years: Iterable[int]) -> bool:
+        """Whether the model gives a rate in all these years, from parameters that it has."""
+        values = self.series(cell, years)
+        return all(value == value for value in values) and not any(self.model.space.resting_on_others(values))
+
+    @cached_property
+    def totals_now(self) -> dict[str, float]:
+        """Each total at its last median, and no catch. In a context, these take density out of a rate's past."""
+        if not (population := self.structure.population):
+            return {}
+        members = {**population.members, NUMBERS: list(population.classes)}
+        totals = [sum_over(population.numbers(self.years[-1]), classes) for classes in members.values()]
+        medians = dict(zip(members, np.nan_to_num(np.median(self.sample.values(totals), axis=1)).tolist(), strict=True))
+        return {name: medians.get(name, 0.0) for name in self._rates.names.counted - self._rates.names.headcounts}
 
     def mean(self, cell: RateCell, years: Sequence[int], remedy: str, place: Place | None = None) -> Array:
         draws = self.draws(cell, years, remedy, place)
@@ -208,7 +243,6 @@ class RateHistory:
                     f"the {reason}: a unit step in those shifts {shift:.0%} of the animals. {remedy}", place
                 )
             self.caution(f"The {reason}, and so in part on their priors.")
-        self._counted.update(nodes_among(values))
         return dict(zip(numbers, self._counts(values, year), strict=True))
 
     def _counts(self, values: Sequence[Value], year: int) -> Array:
@@ -287,32 +321,7 @@ class RateHistory:
 
     def warnings(self) -> tuple[str, ...]:
         """Doubts about all that has been drawn so far."""
-        found, fit = [*self.sample.warnings, *self._cautions], self.sample.fit
-        if fit and self.sample.source == "fit":
-            errors, index = np.sqrt(np.diag(fit.covariance)), self.model.space.index
-            rates, numbers = reached(self._used), reached(self._counted)
-            used = {p: errors[at] for behind in (rates, numbers) for p, at in index.items() if p.coordinate in behind}
-            used = {p: error for p, error in used.items() if p.name in self._flags}
-            if pinned := [p.name for p in used if self._flags[p.name] == "boundary"]:
-                found.append(
-                    f"These estimates are on a boundary, and every draw holds them there, so the intervals are too "
-                    f"narrow: {some(pinned, 6)}. Use --posterior, or other years."
-                )
-            wide = [
-                p
-                for p, error in used.items()
-                if error > _WIDE and p.coordinate in rates and isinstance(p.scale, Bounded)
-            ]
-            # A mean's draws widen with those of its spread, so they are not normal to begin with.
-            mixed = [p.case for p in index if p.name in self.sample.profiled]
-            poor = {p.name for p in used if p.name in fit.far_from_normal and not any(p.case is case for case in mixed)}
-            poor |= {p.name for p in wide if any(map(is_finite, p.scale.anchors))}
-            if names := [p.name for p in used if p.name in poor]:
-                found.append(
-                    f"Normal draws cannot follow the likelihood of {some(names, 6)}, so the intervals and risks may "
-                    "be wrong. Use --posterior, or other years."
-                )
-        return tuple(dict.fromkeys(found))
+        return tuple(dict.fromkeys([*self.sample.warnings, *self._cautions]))
 
 
 def _covariate_value(value: Any) -> Level:

@@ -31,8 +31,8 @@ def project(
     """Run the model's own yearly cycle forward, with the uncertainty of its posterior or its fit.
 
     `scenarios` is a scenario file, or a mapping with the same keys; `years` overrides its length. Without it, rates
-    stay at their mean over the latest years in which all are estimable. A posterior that is given, or stored for this
-    model, is used unless `posterior` is False; True samples one if need be.
+    go on varying as they have varied. A posterior that is given, or stored for this model, is used unless `posterior`
+    is False; True samples one if need be.
     """
     plan = load_plan(scenarios, years)
     sample = sample_of(model, posterior, draws, c_hat, seed, workers, out)

@@ -14,7 +14,7 @@ def command(
         int | None, typer.Option(min=1, metavar="N", help="How many years; 30, or as the scenario file says.")
     ] = None,
     scenarios: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A scenario file. Without one, recent rates go on.")
+        Path | None, typer.Option(metavar="FILE", help="A scenario file. Without one, rates vary as they have.")
     ] = None,
     posterior: UsePosterior = None,
     draws: Draws = None,

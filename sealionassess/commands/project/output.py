@@ -33,22 +33,18 @@ def projection_output(result: Projection) -> Output:
         "total": result.total,
         "index": result.index,
         "scenarios": [_scenario(each) for each in result.scenarios],
+        "demographic_chance": result.demographic_chance,
+        "assumptions": result.assumptions,
         "solutions": result.solutions,
         "resampled": result.resampled,
         "life_cycle": _life_cycle(result.life_cycle) if result.life_cycle else None,
     }
     tables = [_overview(result), *_totals(result), _risks(result), _differences(result), _solutions(result)]
-    tables.append(_resampled(result))
+    tables += [_catches(result), _assumptions(result), _resampled(result)]
     tables += _life_cycle_tables(result.life_cycle) if result.life_cycle else []
     notes = [source_note(result.source, result.draws, result.c_hat), *result.notes]
     if not result.life_cycle:
         notes.append("There are no elasticities: the first scenario has no births, or no single stable structure.")
-    if result.index:
-        notes.append(
-            "The model has no `population`, so numbers are an index that starts at 1, in the stable structure."
-        )
-    else:
-        notes.append(f"Demographic chance is {'included' if result.demographic_chance else 'left out'}.")
     return Output(
         "project",
         result.title or f"projection from {first} to {last}",
@@ -85,7 +81,26 @@ def _scenario(scenario: ScenarioResult) -> dict[str, Any]:
         "risks": [{"name": name, "probability": chance} for name, chance in scenario.risks.items()],
         "difference": scenario.difference,
         "totals": _by_year(scenario),
+        "mean_catch": scenario.mean_catch,
+        "catches": _catches_by_year(scenario),
     }
+
+
+def _catches_by_year(scenario: ScenarioResult) -> list[dict[str, Any]]:
+    return [{"name": "catch", "year": year, **vars(spread)} for year, spread in scenario.catches.items()]
+
+
+def _catches(result: Projection) -> Table:
+    killing = [scenario for scenario in result.scenarios if scenario.mean_catch]
+    rows = [{"scenario": scenario.name, **row} for scenario in killing for row in _catches_by_year(scenario)]
+    return Table.of("catches", "Animals killed by catches, by year", rows, shown="nowhere")
+
+
+def _assumptions(result: Projection) -> Table:
+    columns = ["scenario", "name", "source", "changed", "mean", "sd", "yearly_sd"]
+    notes = ["sd is over all years and draws; yearly_sd is from year to year within a draw."]
+    formats = dict.fromkeys(columns[-3:], ".3g")
+    return Table.of("assumptions", "The rates, as drawn", result.assumptions, columns, notes=notes, formats=formats)
 
 
 def _life_cycle(cycle: LifeCycle) -> dict[str, Any]:
@@ -102,7 +117,11 @@ def _overview(result: Projection) -> Table:
         f"{0.5 / result.draws**0.5:.3f}. One of 0 or 1 is no certainty: it means only that all the draws agreed."
     )
     columns = ["scenario", "growth_rate", "lower", "upper", "probability_of_decline"]
-    return Table("scenarios", "Yearly growth", columns, rows, notes, {"probability_of_decline": ".3f"}, leads=True)
+    if any(scenario.mean_catch for scenario in result.scenarios):
+        columns.append("mean_catch")
+        rows = [[*row, scenario.mean_catch] for row, scenario in zip(rows, result.scenarios, strict=True)]
+    formats = {"probability_of_decline": ".3f", "mean_catch": ".1f"}
+    return Table("scenarios", "Yearly growth", columns, rows, notes, formats, leads=True)
 
 
 def _totals(result: Projection) -> list[Table]:

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 _MOST_FANS = 4
 _SKILL_NOTES = (
     "coverage is the share of removed counts inside their 95% intervals. mase is the mean absolute error over that of "
-    "repeating the last count before the cut; below 1, the model does better.",
+    "repeating the last count before the cut; below 1, the model does better. A true model would give from "
+    "mase_lower to mase_upper. benchmark_mase is that of the last count carried on at the counts' mean growth.",
     "Peels share their years, so forecasts beyond horizon 1 tend to hit or miss together.",
 )
 
@@ -32,6 +33,11 @@ def hindcast_summary(hindcast: Hindcast) -> dict[str, object]:
 def hindcast_findings(hindcast: Hindcast) -> Iterator[str]:
     for skill in hindcast.sets:
         scaled = f" Their error was {skill.mase:.2f} times that of repeating the last count." if skill.mase else ""
+        if skill.mase_lower is not None:
+            scaled += (
+                f" A true model would give {skill.mase_lower:.2f} to {skill.mase_upper:.2f}, and the trend of the "
+                f"counts alone gave {skill.benchmark_mase:.2f}."
+            )
         yield (
             f"In {counted(skill.n_forecasts, 'hindcast')} of '{skill.set}', the 95% interval held the count "
             f"{skill.coverage:.0%} of the time.{scaled}"
@@ -39,7 +45,7 @@ def hindcast_findings(hindcast: Hindcast) -> Iterator[str]:
 
 
 def hindcast_tables(hindcast: Hindcast) -> list[Table]:
-    formats = {"coverage": ".0%", "mase": ".2f"}
+    formats = {"coverage": ".0%", **dict.fromkeys(("mase", "mase_lower", "mase_upper", "benchmark_mase"), ".2f")}
     forecasts = [
         {key: value for key, value in vars(forecast).items() if key != "labels"} | dict(forecast.labels)
         for forecast in hindcast.forecasts
