@@ -11,6 +11,10 @@ import numpy as np
 from sealionassess.engine import codes, native
 from sealionassess.engine.arrays import Array
 
+_LEAST_VARIANCE = 50.0
+_TRIALS_EACH = 1e4
+"""For each expected event of a Poisson, whose variance is then short by 1 part in so many."""
+
 
 @cache
 def _quantiles() -> Callable[..., None]:
@@ -29,5 +33,22 @@ def draw_binomial(n: Array, p: Array, rng: np.random.Generator) -> Array:
     _quantiles()(len(n), *(each.ctypes.data for each in (n, p, levels, drawn, work)))
     if drawn.min() < 0:
         large = drawn < 0
-        drawn[large] = rng.spawn(1)[0].binomial(n[large].astype(np.int64), p[large])
+        drawn[large] = _large_quantiles(n[large], p[large], levels[large], rng.spawn(1)[0])
     return drawn
+
+
+def _large_quantiles(n: Array, p: Array, levels: Array, rng: np.random.Generator) -> Array:
+    """By the Cornish-Fisher expansion, which is a small part of one animal out at such variances."""
+    from scipy.special import ndtri
+
+    variance, z = n * p * (1 - p), ndtri(np.maximum(levels, 1e-300))
+    drawn = np.clip(np.rint(n * p + np.sqrt(variance) * z + (1 - 2 * p) * (z * z - 1) / 6), 0.0, n)
+    if (rare := ~(variance >= _LEAST_VARIANCE)).any():
+        drawn[rare] = rng.binomial(n[rare].astype(np.int64), p[rare])
+    return np.asarray(drawn)
+
+
+def draw_poisson(mean: Array, rng: np.random.Generator) -> Array:
+    """As a binomial of very many trials, so that it too is the quantile of one uniform number."""
+    trials = np.maximum(np.ceil(_TRIALS_EACH * mean), _TRIALS_EACH**1.5)
+    return draw_binomial(trials, mean / trials, rng)

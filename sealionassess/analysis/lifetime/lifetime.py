@@ -116,7 +116,7 @@ def life_history(
                 span=_trait(sample, span, 1),
             )
         )
-    varies = any(len(set(record.series(slot.cell, record.years))) > 1 for slot in slots)
+    varies = any(record.varies(slot.cell) for slot in slots)
     return Lifetime(
         start=",".join([classes.label(first), *(f"{name}={value}" for name, value in animal.items())]),
         aged=AGE in classes.partition,

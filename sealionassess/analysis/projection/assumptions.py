@@ -13,7 +13,7 @@ from sealionassess.engine.arrays import Array
 from sealionassess.spec.scenarios import Basis
 from sealionassess.wording import spans
 
-HELD = "mean of"
+HELD, RUN_ON = "mean of", "the model, run on"
 
 
 @dataclass(frozen=True)
@@ -22,13 +22,13 @@ class Origin:
 
     words: str
     cell: RateCell | None = None
-    basis: Basis | None = field(default=None, compare=False)
+    basis: Basis | None = field(default=None, hash=False)
 
     def describe(self, record: RateHistory, past: PastYears) -> str:
+        if self.cell and self.words in ("", RUN_ON) and not record.varies(self.cell):
+            return "constant"
         if self.basis is None:
             return self.words
-        if self.cell and len({value for value in record.series(self.cell, record.years) if value == value}) == 1:
-            return "constant"
         period = f"{HELD if self.basis.mean else 'resampled from'} {spans(past.period(self.basis))}"
         return f"{self.words}, {period}" if self.words else period
 
@@ -50,15 +50,15 @@ class Assumption:
     """From year to year within a draw. It is 0 for a rate that is held still."""
 
 
-def assumption(
-    scenario: str, name: str, sources: Iterable[tuple[str, bool]], drawn: Sequence[Array]
-) -> Assumption:
+def assumption(scenario: str, name: str, sources: Iterable[tuple[str, bool]], drawn: Sequence[Array]) -> Assumption:
     """`drawn` is by year and draw, and is NaN where no animals were left."""
     words, changed = zip(*sources, strict=True)
     values = np.ma.masked_invalid(drawn)
     first = values[0].filled(0.0)  # taken off, so that a rate that is held still varies by exactly 0
     yearly = (values - first).var(axis=0, ddof=int(len(values) > 1)).mean()
-    mean, sd, variance = (float(np.ma.filled(figure, np.nan)) for figure in (values.mean(), (values - first[0]).std(), yearly))
+    mean, sd, variance = (
+        float(np.ma.filled(figure, np.nan)) for figure in (values.mean(), (values - first[0]).std(), yearly)
+    )
     return Assumption(
         scenario=scenario,
         name=name,

@@ -12,12 +12,12 @@ from sealionassess.analysis.projection.scenario import Future
 from sealionassess.engine import Value, if_positive
 from sealionassess.errors import InputError, Place
 from sealionassess.model.partition.classes import Class
-from sealionassess.model.partition.context import ELAPSED, Context
+from sealionassess.model.partition.context import Context
 from sealionassess.model.partition.timetable import Moment, TimedProcess
 from sealionassess.model.processes.dynamics import Dynamics, Vector
 from sealionassess.model.processes.population import Population
 from sealionassess.spec.expressions import Expression, Reference
-from sealionassess.spec.model_spec import mentions_time, names_in
+from sealionassess.spec.model_spec import mentions_time
 from sealionassess.spec.processes import Catch, Survive
 from sealionassess.spec.ranges import matches
 from sealionassess.spec.scenarios import MassMortality
@@ -36,7 +36,7 @@ class Cycle(CycleRates):
         self.added = self._add_processes()
         self.dynamics = Dynamics(self.rates, self.structure.timetable)
         processes = [stage.process for stage in self.stages]
-        self.dated |= mentions_time(processes) or ELAPSED in names_in(processes)
+        self.dated |= mentions_time(processes)
         self.population = _FedPopulation(self) if self.structure.population else None
 
     def fed_numbers(self, classes: Iterable[Class], position: int = 0, offset: int = 0) -> Vector:

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from sealionassess.analysis.projection.assumptions import Origin
+from sealionassess.analysis.projection.assumptions import RUN_ON, Origin
 from sealionassess.analysis.projection.dependencies import expressions_of, names_time, parts_of
 from sealionassess.analysis.projection.future_rates import Feed
 from sealionassess.analysis.projection.scenario import Future
 from sealionassess.engine import Node, Value, divide, interval, minimum, total
 from sealionassess.errors import InputError
-from sealionassess.model.partition.context import ELAPSED, PRESENT, YEAR, Context, describe
+from sealionassess.model.partition.context import PRESENT, YEAR, Context, describe
 from sealionassess.model.probability.constraints import PROBABILITY, nodes_among
 from sealionassess.spec.expressions import Expression
 from sealionassess.spec.model_spec import mentions_time, names_in
@@ -109,16 +109,18 @@ class CycleRates:
             if defined and case and (parts.has_parts(case) or (is_bound and parts_of(case))):
                 return self._as_written(name, context, case, basis, defined, within), Origin(reason or "its parts")
             feed = sources.carried_on(cell, ahead or [year], basis.place("prior"))
-            return self.fed(feed, year - self.year), Origin(reason or "the model, run on", cell)
+            return self.fed(feed, year - self.year), Origin(reason or RUN_ON, cell)
         repeat = within if isinstance(within, _Repeat) and (within.future, within.basis) == (year, basis.key) else None
         cases = [case for past in (*self._record.years, year) if (case := self._case(name, context, past))]
+        if selecting := parts.categories(name) if defined else ():
+            cases += [case for case in self._names.cases[name] if not case.where.keys().isdisjoint(selecting)]
         if defined and any(parts.opens(case) or (is_bound and parts_of(case)) for case in cases):
             return self._from_parts(name, context, cases, basis, defined, repeat)
         feed = sources.in_year(cell, repeat.past, repeat.period) if repeat else sources.from_past(cell, basis)
         return self.fed(feed, 0 if repeat else year - self.year), Origin("", cell, basis)
 
     def _case(self, name: str, context: Context, year: int) -> Case | None:
-        """The case that applies in a year. One that selects on a year covariate is taken as in the nearest past year."""
+        """The case that applies in a year. A selector takes a future year's covariates as the latest known."""
         cases, years = self._names.cases.get(name, ()), self._record.years
         if not cases or (len(cases) == 1 and not cases[0].where):
             return cases[0] if cases else None
@@ -144,7 +146,7 @@ class CycleRates:
         elif parts.rests_on_random_years(case):
             reason = "its parts"
         elif beside_random_years and (case.value or record.is_known(record.cell(name, context), self._sources.years)):
-            reason = "the model, run on"
+            reason = RUN_ON
         else:
             return ""
         if not basis.prior and self._has_trend(case, context):
@@ -171,16 +173,21 @@ class CycleRates:
         timed = filter(names_time, expressions_of(case))
         return any(self.rates.evaluate(term, ends[0]) != self.rates.evaluate(term, ends[1]) for term in timed)
 
-    def _as_written(self, name: str, context: Context, case: Case, basis: Basis, defined: Definition, within: Any) -> Value:
+    def _as_written(
+        self, name: str, context: Context, case: Case, basis: Basis, defined: Definition, within: Any
+    ) -> Value:
         """The model's own definition in the future year. Each part then has a future of its own."""
         parts = self.future.dependencies
-        self.dated |= parts.is_random(case) or mentions_time(expressions_of(case)) or ELAPSED in parts_of(case)
+        self.dated |= parts.is_random(case) or mentions_time(expressions_of(case))
         if parts.is_random(case) or parts.rests_on_random_years(case) or within == _BESIDE_RANDOM_YEARS:
             context = {**context, _WITHIN: _BESIDE_RANDOM_YEARS}
         if basis.prior or not (categories := parts.categories(name) - context.keys()):
             return defined({**context, **self._categories(name, context, None)})
         return self._mixed(
-            min(categories), context, basis, lambda past, _: defined({**context, **self._categories(name, context, past)})
+            min(categories),
+            context,
+            basis,
+            lambda past, _: defined({**context, **self._categories(name, context, past)}),
         )
 
     def _from_parts(

@@ -18,6 +18,8 @@ from sealionassess.model.rates.parameter import Parameter
 from sealionassess.spec.scenarios import ALL, Basis
 from sealionassess.wording import some, spans
 
+_COVARIATE_YEARS = 20
+"""Where only covariates vary. Climate runs in spells of several years, so that ten can miss its bad ones."""
 _FEWEST_CONTRASTS = 3
 """With fewer, as for a step or a slope, shrinking does not improve the estimates (Stein 1956)."""
 _LEAST_CONCENTRATION = 0.2
@@ -50,7 +52,14 @@ class PastYears:
         return self._shortened(self._record.period(choice, basis.place(basis.basis)), basis)
 
     def period(self, basis: Basis) -> tuple[int, ...]:
-        return self.stated(basis) or self._shortened(self._estimable[0 if basis.basis else -RECENT_YEARS :], basis)
+        return self.stated(basis) or (self._shortened(self._estimable, basis) if basis.basis else self._recent)
+
+    @cached_property
+    def _recent(self) -> tuple[int, ...]:
+        record, rates = self._record, self._record.structure.rates
+        varying = [cell.name for cell in self.automatic if record.varies(cell)]
+        by_climate = all(rates.names.year_covariates & {name, *rates.inputs.get(name, ())} for name in varying)
+        return tuple(self._estimable[-(_COVARIATE_YEARS if by_climate else RECENT_YEARS) :])
 
     def _shortened(self, years: list[int], basis: Basis) -> tuple[int, ...]:
         if basis.leave_out_last >= len(years):

@@ -198,6 +198,9 @@ class RateHistory:
         nodes = reached([self.model.nll, self.model.penalty, *(p.log_prior for p in self.model.space.free if p.random)])
         return {id(p.case) for p in self.model.space.free if p.coordinate in nodes}
 
+    def varies(self, cell: RateCell) -> bool:
+        return len({value for value in self.series(cell, self.years) if value == value}) > 1
+
     def is_known(self, cell: RateCell, years: Iterable[int]) -> bool:
         """Whether the model gives a rate in all these years, from parameters that it has."""
         values = self.series(cell, years)

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
 def source_note(source: Source, draws: int, c_hat: float) -> str:
     if source == "fixed":
-        return "Every rate is fixed, so nothing here reflects uncertainty in the rates."
-    origin = "the posterior" if source == "posterior" else "a normal distribution with the fit's covariance"
+        return "No rate is estimated from data: each is as the model file states it."
+    origin = "the posterior" if source == "posterior" else "the fit's likelihood"
     return f"Intervals hold 95% of {draws:,} draws from {origin}" + (
         f", at c-hat = {c_hat:g}." if source == "fit" else "."
     )

@@ -12,6 +12,7 @@ from sealionassess.engine import Node, Program, Value, interval, reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.draws.count_correction import CountCorrection
+from sealionassess.inference.draws.profile_draws import ProfileDraws
 from sealionassess.inference.draws.spread_draws import SpreadDraws
 from sealionassess.inference.draws.stated_priors import centred_on_priors, follow_priors
 from sealionassess.inference.likelihood.fitting import Fit
@@ -22,8 +23,8 @@ Source = Literal["fit", "posterior", "fixed"]
 _REDRAWS = 30
 _STRICT_REDRAWS = 10
 """After so many, a draw is kept even if it cannot follow the counts, so that a poor fit still gives a result."""
-_MOST_REJECTED = 0.01
-"""Warn if more than this share of draws breaks a limit of the model, since redrawing them biases the rest."""
+_MOST_REJECTED = 0.5
+"""Redrawing cuts the draws off at a limit, as the likelihood is cut off. Past this share, their centre is in doubt."""
 _NUDGE = 1e-5
 
 
@@ -53,6 +54,8 @@ class ParameterDraws:
     """From a fit with random effects or estimated errors."""
     counted: frozenset[Node] = frozenset()
     """From a fit, all that its counts rest on. The draws of these have been bent to follow the counts."""
+    shifts: Array | None = None
+    """From a fit, each draw's move away from the boundaries."""
 
     @property
     def profiled(self) -> frozenset[str]:
@@ -92,12 +95,12 @@ class ParameterDraws:
         low, high = min(interval(each)[0] for each in values), max(interval(each)[1] for each in values)
         if self.source != "fit" or low < 0 or len(set(values)) == 1 or not self.counted.isdisjoint(values):
             return draws
-        estimate, departure = self._first_order(total(values) / len(values))
+        estimate, departure, drift = self._first_order(total(values) / len(values))
         mean, room = draws.mean(axis=0), 1 - estimate if high <= 1 else 1.0
         factor = np.exp(np.clip(_ratio(departure, estimate * room), -300, 300))
         if high > 1:
-            return draws * _ratio(estimate * factor, mean)
-        wanted = estimate * factor / (estimate * factor + room)
+            return draws * _ratio(np.maximum(estimate * factor - drift, 0.0), mean)
+        wanted = np.clip(_ratio(estimate * factor, estimate * factor + room) - drift, 0.0, 1.0)
         raised = 1 - (1 - draws) * _ratio(1 - wanted, 1 - mean)
         return np.where(wanted > mean, raised, draws * _ratio(wanted, mean))
 
@@ -110,24 +113,34 @@ class ParameterDraws:
         loose = [
             at for at, p in enumerate(model.space.free) if not (p.random or p.prior or p.coordinate in self.counted)
         ]
-        if self.steps is None or not loose or not self.fit:
+        if self.steps is None or self.shifts is None or not loose:
             return draws
         centred, step = self.points.copy(), np.zeros_like(self.points)
-        centred[:, loose] = (self.spreads.centres if self.spreads else self.fit.x)[..., loose]
-        step[:, loose] = _NUDGE * self.steps[:, loose]
-        program = Program([whole], model.inputs)
-        drawn, here, nudged = (program.values_many(x)[:, 0] for x in (self.points, centred, centred + step))
-        wanted = here * np.exp(np.clip(_ratio(nudged - here, _NUDGE * here), -300, 300))
+        shift = np.zeros_like(step)
+        centred[:, loose] = self._modes[:, loose]
+        step[:, loose], shift[:, loose] = _NUDGE * self.steps[:, loose], self.shifts[:, loose]
+        points = self.points, centred, centred + shift, centred + shift + step
+        drawn, at_mode, here, nudged = map(np.ravel, map(Program([whole], model.inputs).values_many, points))
+        drift = np.median(_ratio(here, at_mode))
+        wanted = here / drift * np.exp(np.clip(_ratio(nudged - here, _NUDGE * here), -300, 300))
+        wanted[0] = drawn[0]
         return np.asarray(draws * np.where(np.isfinite(wanted) & (drawn > 0), _ratio(wanted, drawn), 1.0))
 
-    def _first_order(self, value: Value) -> tuple[Array, Array]:
-        """For each draw, the value at its mode, and the change along the gradient that its normal step makes."""
-        assert self.fit and self.steps is not None
-        program = Program([value], self.model.inputs)
-        if self.spreads is None:
-            return program.values(self.fit.x), self.steps @ program.jacobian(self.fit.x)[0]
-        here, nudged = (program.values_many(self.spreads.centres + way * self.steps)[:, 0] for way in (0, _NUDGE))
-        return here, (nudged - here) / _NUDGE
+    @property
+    def _modes(self) -> Array:
+        """[draw, coordinate]: the estimate, given each draw's spreads."""
+        assert self.fit
+        return self.spreads.centres if self.spreads else np.broadcast_to(self.fit.x, self.points.shape)
+
+    def _first_order(self, value: Value) -> tuple[Array, Array, Array]:
+        """For each draw: the value before its normal step, that step's change along the gradient, and a drift.
+
+        Moves away from several boundaries all go one way. The drift is their median effect, to be taken off.
+        """
+        assert self.steps is not None and self.shifts is not None
+        points = self._modes, self._modes + self.shifts, self._modes + self.shifts + _NUDGE * self.steps
+        at_mode, here, nudged = map(np.ravel, map(Program([value], self.model.inputs).values_many, points))
+        return here, (nudged - here) / _NUDGE, np.median(here - at_mode) * (np.arange(len(here)) > 0)
 
     def centre(self, draws: Array) -> Array:
         """Over the last axis. Either centre is linear, so parts that add up in every draw add up here."""
@@ -145,7 +158,7 @@ def _ratio(top: Array, bottom: Array) -> Array:
 
 
 def from_fit(fit: Fit, draws: int, seed: int) -> ParameterDraws:
-    """Normal on the unconstrained scale, bent to follow any counts, and redrawn where the model rejects the point."""
+    """Normal on the unconstrained scale, bent to follow counts and profiles, and redrawn if the model rejects one."""
     warnings, fit = list(fit.warnings), centred_on_priors(fit)
     model, root = fit.model, fit.uncertainty.root
     if not len(fit.x):
@@ -155,6 +168,7 @@ def from_fit(fit: Fit, draws: int, seed: int) -> ParameterDraws:
     points, waiting = np.tile(fit.x, (draws, 1)), np.arange(1, draws)
     steps, counts = np.zeros_like(points), CountCorrection(model)
     spreads = SpreadDraws(fit, draws, rng) if fit.is_mixed else None
+    profiles, shifts = ProfileDraws(fit, counts.reached), np.zeros_like(points)
     for attempt in range(_REDRAWS):
         strict = attempt < _STRICT_REDRAWS
         if spreads:
@@ -162,14 +176,15 @@ def from_fit(fit: Fit, draws: int, seed: int) -> ParameterDraws:
         else:
             steps[waiting] = np.sqrt(fit.c_hat) * rng.normal(size=(len(waiting), len(root))) @ root
             drawn = counts.follow(fit.x + steps[waiting], fit.x, steps[waiting], root, strict)
-        points[waiting] = follow_priors(fit, drawn, rng)
+        shifts[waiting] = profiles.shifts(len(waiting), rng)
+        points[waiting] = follow_priors(fit, drawn + profiles.bent(steps[waiting]) + shifts[waiting], rng)
         waiting = waiting[~np.isfinite([allowed.value(point) + point.sum() for point in points[waiting]])]
         if not len(waiting):
-            return ParameterDraws(model, points, "fit", fit, tuple(warnings), steps, spreads, counts.reached)
+            return ParameterDraws(model, points, "fit", fit, tuple(warnings), steps, spreads, counts.reached, shifts)
         if not attempt and len(waiting) > _MOST_REJECTED * draws:
             warnings.append(
                 f"{len(waiting)} of {draws} draws from the fit's covariance broke a limit of the model and were "
-                "redrawn. If that is many, use --posterior."
+                "redrawn, so the intervals are rough. Use --posterior."
             )
     raise AnalysisError("most draws from the fit's covariance break a limit of the model. Use --posterior instead.")
 

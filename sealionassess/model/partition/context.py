@@ -24,6 +24,8 @@ MOMENT = "@moment"
 """When in the year population totals are counted; at its start if absent."""
 NODE = "@node"
 """The animal's own effects, as a node of the `Quadrature`. Where it is absent, rates are averaged over the nodes."""
+PRESENT = "@present"
+"""In a past year that a projection repeats: the context of the future year, in which other names are looked up."""
 AGED = "@aged"
 """1 once the year's `age` process has acted."""
 

@@ -10,7 +10,7 @@ from typing import Any
 from sealionassess.engine import Node, Value, absolute, divide, if_positive, power, total
 from sealionassess.errors import InputError, suggest
 from sealionassess.model.partition.classes import Classes
-from sealionassess.model.partition.context import AGED, COHORT, YEAR, Context, describe
+from sealionassess.model.partition.context import AGED, COHORT, ELAPSED, PRESENT, YEAR, Context, describe
 from sealionassess.model.probability.constraints import Domain, Requirements
 from sealionassess.model.rates.functions import FUNCTIONS, REDUCTIONS, misuse
 from sealionassess.spec.expressions import Call, Expression, Operation, Reference, Tree
@@ -99,7 +99,7 @@ class Evaluator:
 
         def side(tree: Tree) -> Value | Level:
             if isinstance(tree, Reference):
-                return self.named(tree.name, context, source)
+                return self._value_or_level(tree, context, source)
             return as_level(tree) if isinstance(tree, str) else self._value(tree, context, source)
 
         left, right = side(comparison.left), side(comparison.right)
@@ -108,6 +108,9 @@ class Evaluator:
         return if_positive(absolute(left - right), 1.0, 0.0)
 
     def _value_or_level(self, tree: Reference | Call, context: Context, source: Expression) -> Value | Level:
+        if PRESENT in context and tree.name not in (YEAR, COHORT, ELAPSED):
+            is_function = tree.name in FUNCTIONS and isinstance(tree, Call) and tree.arguments
+            context = context if is_function else context[PRESENT]
         if isinstance(tree, Reference):
             return self.named(tree.name, context, source)
         if tree.name in REDUCTIONS and (tree.name not in self._user_names or tree.arguments):
