@@ -68,7 +68,9 @@ def test_a_posterior_is_used_draw_by_draw(tmp_path):
         ("risks: {below: 5, total: pup}", "Did you mean 'pups'?"),
         ("risks: {below_share: 0.5, of: other}", "there is no scenario 'other'"),
         ("solve: {a: {vary: {rate: survival}, avoid: {below: 1}, probability: 0.9}}", "the largest change to try"),
-        ("demographic_chance: true\nscenarios: {a: {rates: {fecundity: 2}}}", "`births: poisson`"),
+        ("births: binomial\nscenarios: {a: {rates: {fecundity: 2}}}", "`births: poisson`"),
+        ("demographic_chance: false\nbirths: poisson", "line 2: `births` is for demographic chance, which is left out"),
+        ("scenarios:\n  a: {mean: 2000, shrink: true}", "`shrink` is for resampled years, and not for `mean`"),
     ],
 )
 def test_a_bad_scenario_file(tmp_path, text, message):

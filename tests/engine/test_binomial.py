@@ -18,5 +18,13 @@ def test_large_sizes_keep_their_mean_and_variance(n, p):
     assert (drawn.mean(), drawn.var()) == pytest.approx((n * p, n * p * (1 - p)), rel=0.04)
 
 
+def test_a_large_draw_is_all_but_the_same_quantile():
+    n, p = np.full(5000, 900.0), np.linspace(0.12, 0.88, 5000)
+    misses = draw_binomial(n, p, np.random.default_rng(2)) - stats.binom.ppf(
+        np.random.default_rng(2).random(5000), n, p
+    )
+    assert np.abs(misses).max() <= 1 and np.abs(misses).mean() < 0.01
+
+
 def test_no_animals_need_no_probability():
     assert draw_binomial(np.zeros(2), np.array([np.nan, 2]), np.random.default_rng(1)).tolist() == [0, 0]

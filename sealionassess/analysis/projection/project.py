@@ -16,7 +16,7 @@ from sealionassess.analysis.projection.density import unsupported_density
 from sealionassess.analysis.projection.dependencies import Dependencies, names_time
 from sealionassess.analysis.projection.future_rates import FutureRates
 from sealionassess.analysis.projection.paths import Paths, ScenarioRunner, why_no_chance
-from sealionassess.analysis.projection.results import Difference, Projection, ScenarioResult, Spread, spreads
+from sealionassess.analysis.projection.results import QUANTILES, Difference, Projection, ScenarioResult, Spread, spreads
 from sealionassess.analysis.projection.risks import CheckedRisk, Solution, largest_catch, least_change
 from sealionassess.analysis.projection.scenario import Future, described
 from sealionassess.analysis.projection.steps import State
@@ -202,7 +202,7 @@ class _Projector:
     def _result(self, future: Future, paths: dict[str, Paths], outcomes: list[CheckedRisk]) -> ScenarioResult:
         name = future.name
         run, reference = paths[name], paths[self.reference]
-        if run.short:
+        if run.short > QUANTILES["lower"]:
             self.record.caution(
                 f"In {run.short:.1%} of the draws of '{name}', too few animals were left to supply the whole catch."
             )

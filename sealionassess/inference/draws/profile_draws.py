@@ -65,7 +65,9 @@ class ProfileDraws:
             self._leave(Quantity("", {}, ilogit(self._position(axis)), 0.0, 1.0), inward, axis)
         for gap in self._gaps_closed():
             self._leave(Quantity("", {}, gap, 0.0, math.inf), 1, None)
-        has_link = [p.case.link != "identity" or math.isfinite(p.low) or math.isfinite(p.high) for p in searched]
+        has_link = np.array(
+            [p.case.link != "identity" or math.isfinite(p.low) or math.isfinite(p.high) for p in searched], bool
+        )
         is_plain = np.array([p.coordinate not in counted and id(p.case) not in mixed for p in searched], bool)
         on_ridge = (np.abs(uncertainty.null_directions @ self._axes.T) > _ROUNDING).any(axis=0)
         wide = np.flatnonzero((self._errors > _WIDE) & has_link & is_plain & ~on_ridge & ~self._held)

@@ -12,7 +12,7 @@ TREND = "0.3 + 0.04 * (year - 2000)"
 
 
 def run(model, scenario=None, draws=20, **plan):
-    plan = {"years": 10, "scenarios": {"one": scenario or {}}, **plan}
+    plan = {"years": 10, "demographic_chance": False, "scenarios": {"one": scenario or {}}, **plan}
     return sla.project(model, plan, draws=draws)
 
 
@@ -76,9 +76,13 @@ def test_chance_has_the_variance_of_its_processes(tmp_path):
 
 def test_a_mean_and_its_last_years_left_out(tmp_path):
     model = seals(tmp_path, rates__survival=survival(TREND))
-    for scenario, pup in [({"mean": "2002-2006"}, 0.46), ({"mean": "all", "leave_out_last": 2}, 0.46), ({}, 0.52)]:
+    for scenario, pup in [({"mean": "2002-2006"}, 0.46), ({"mean": "all", "leave_out_last": 2}, 0.46)]:
         assert run(model, scenario).scenarios[0].growth_rate.median == pytest.approx(growth(pup))
-    assert "2001-2010" in run(model).notes[0]
+    default = run(model, draws=2000)
+    pup = default.assumptions[0]
+    assert (pup.name, pup.source) == ("survival[age=0]", "resampled from 2001-2010")
+    assert (pup.mean, pup.sd) == pytest.approx((0.52, 0.04 * np.arange(10).std()), rel=0.02)
+    assert default.life_cycle.growth_rate.estimate == pytest.approx(growth(0.52))
 
 
 def test_resampling_takes_all_rates_from_one_year(tmp_path):
@@ -164,7 +168,7 @@ def test_mass_mortality_risks_and_shared_random_numbers(tmp_path):
         "fewer": {"mass_mortality": {**event, "probability": 0.1}},
     }
     risks = [{"below_share": 0.9, "of": "calm", "by": 2013}, {"below_share": 0.3, "of": "calm", "in": 2012}]
-    plan = {"years": 5, "scenarios": scenarios, "risks": risks}
+    plan = {"years": 5, "demographic_chance": False, "scenarios": scenarios, "risks": risks}
     calm, events, fewer = sla.project(seals(tmp_path), plan).scenarios
     assert list(events.risks.values()) == pytest.approx([1 - 0.8**3, 0.2**2], abs=0.02)
     assert events.probability_of_decline == pytest.approx(1 - 0.8**5, abs=0.02)
@@ -194,7 +198,7 @@ def test_draws_from_a_fit_have_its_uncertainty(tmp_path):
     model = seals(tmp_path, rates__survival=survival({"by": "year"}), observations={"pup": seen}, population=None)
     fit = sla.fit(model)
     for c_hat in (1, 2):
-        rate = sla.project(fit, c_hat=c_hat).scenarios[0].growth_rate
+        rate = sla.project(fit, {"scenarios": {"held": {"mean": "all"}}}, c_hat=c_hat).scenarios[0].growth_rate
         odds = 9 * np.exp(np.array([-1.96, 0, 1.96]) * 0.08 * np.sqrt(c_hat / 10) / 0.09)
         assert [rate.lower, rate.median, rate.upper] == pytest.approx([growth(o / (1 + o)) for o in odds], abs=1e-3)
 
@@ -242,12 +246,12 @@ def test_a_rate_that_is_not_estimable_is_refused(patchy, scenario, message):
         run(patchy, scenario)
 
 
-def test_the_remedies_work_and_boundaries_are_named(patchy):
+def test_the_remedies_work_and_a_year_on_a_boundary_is_used(patchy):
     fixed = run(patchy, {"mean": 2003, "rates": {"survival": {"where": {"age": 0}, "set": 0.6}}})
     assert fixed.scenarios[0].growth_rate.median == pytest.approx(growth(0.6))
     default = run(patchy)
     assert default.life_cycle.growth_rate.estimate == pytest.approx(growth(0.7), abs=1e-5)
-    assert "on a boundary" in default.warnings[0] and "survival[age=0,year=2002]" in default.warnings[0]
+    assert default.warnings == ()
 
 
 def test_starting_numbers_that_are_not_estimable_are_refused(tmp_path):
@@ -266,3 +270,37 @@ def test_density_dependence_by_an_estimated_formula_settles_at_its_capacity(tmp_
     formula = {"formula": "~ crowd", "link": "log"}
     model = seals(tmp_path, time_steps__year=steps, rates__fecundity=formula, observations={"births": seen})
     assert paths(model, total="adults", years=300)[-1] == pytest.approx(200 * np.log(0.8 / 0.25), rel=1e-3)
+
+
+def test_a_covariate_of_categories_is_resampled_or_set_beside_density(tmp_path):
+    table = write(tmp_path, "sea.csv", "year,nino\n" + "".join(f"{2000 + at},{int(at < 3)}\n" for at in range(11)))
+    fecundity = [{"where": {"nino": 1}, "value": "0.1 * (1 - adults / 1e12)"}, 0.4]
+    model = seals(tmp_path, covariates=str(table), rates__fecundity=fecundity)
+    scenarios = {"mixed": {"resample": "2000-2003"}, "held": {"mean": "2000-2003"}, "warm": {"rates": {"nino": 1}}}
+    result = sla.project(model, {"scenarios": scenarios}, draws=500)
+    drawn = [
+        figure for rate in result.assumptions if rate.name[:9] == "fecundity" for figure in (rate.mean, rate.yearly_sd)
+    ]
+    assert drawn == pytest.approx([0.175, 0.3 * (3 / 16) ** 0.5, 0.175, 0, 0.1, 0], abs=0.004)
+    with pytest.raises(sla.InputError, match="takes 'nino' as categories, so a rule can only `set` it"):
+        run(model, {"rates": {"nino": {"add": 1}}})
+
+
+def test_a_period_is_refused_where_a_process_names_the_year(tmp_path):
+    model = seals(tmp_path, time_steps__year=[{"survive": "survival - 0.001 * (year - 2000)"}, *STEPS])
+    with pytest.raises(sla.InputError, match="names the year itself, so `mean` cannot set it to past years"):
+        run(model, {"mean": "2000-2004"})
+
+
+def test_chance_does_not_part_two_scenarios_that_hardly_differ(tmp_path):
+    """Independent chance would put a catch of one animal below 99% of its reference in a third of the draws."""
+    model = seals(tmp_path, population__initial={"numbers": 2000})
+    plan = {"scenarios": {"none": {}, "one": {"catch": 1}}, "risks": {"below_share": 0.99, "of": "none"}}
+    for births in ("binomial", "poisson"):
+        assert [*sla.project(model, plan | {"births": births}, draws=300).scenarios[1].risks.values()] == [0]
+
+
+def test_by_default_a_birth_rate_above_1_gives_litters(tmp_path):
+    model = seals(tmp_path, population__start=2010, rates__fecundity=2.5)
+    pups = paths(model, total="pups", draws=4000, years=1, demographic_chance=None)[1]
+    assert (pups.mean(), pups.var()) == pytest.approx((425, 425 + 2.5**2 * 25), rel=0.06)

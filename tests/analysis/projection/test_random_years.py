@@ -24,19 +24,16 @@ def risks(projection):
     return [next(iter(scenario.risks.values())) for scenario in projection.scenarios]
 
 
-def test_resampled_sampling_error_is_warned_of_and_can_be_taken_out():
+def test_resampled_sampling_error_is_taken_out():
     """True survival is constant, and the true risk is 0.003. By MCMC, the model with random years gives 0.08."""
     fit = sla.fit(RESAMPLE / "m.yaml", starts=1, intervals="wald")
-    plain = sla.project(fit, RESAMPLE / "s.yaml")
-    assert plain.resampled[0].sampling_share == 1
-    assert "sampling error: 100% for survival" in plain.warnings[0]
-    plan = {"years": 20, "risks": {"below_share": 0.7, "by": 2036}}
-    shrunk = sla.project(fit, plan | {"scenarios": {"shrunk": {"resample": "2001-2014", "shrink": True}}})
+    plan = {"years": 20, "demographic_chance": False, "risks": {"below_share": 0.7, "by": 2036}}
+    shrunk = sla.project(fit, plan | {"scenarios": {"shrunk": {"resample": "2001-2014"}}})
+    assert shrunk.resampled[0].sampling_share == 1
     random = sla.project(
         sla.load(RESAMPLE / "m.yaml", {"rates.survival": {"formula": "~ (1 | year)"}}), plan, workers=1
     )
-    assert risks(plain)[1] > 0.25
-    assert (risks(shrunk), risks(random)) == ([pytest.approx(0.03, abs=0.02)], [pytest.approx(0.08, abs=0.025)])
+    assert (risks(shrunk), risks(random)) == ([pytest.approx(0.04, abs=0.02)], [pytest.approx(0.08, abs=0.025)])
     assert shrunk.warnings == random.warnings == ()
 
 

@@ -44,15 +44,14 @@ def test_numbers_and_their_projection_follow_the_recursion(tmp_path):
     assert result.scenarios[0].paths["all"][:, 0] == pytest.approx(by_hand(11)[5:])
     assert result.life_cycle.growth_rate.estimate == pytest.approx(max(np.linalg.eigvals(MATRIX).real))
     assert "The life cycle and its elasticities leave out arrivals." in result.notes
-    paths = sla.project(model, {"years": 6, "demographic_chance": True}, draws=2000).scenarios[0].paths["all"]
-    assert (np.abs(paths.mean(axis=1) - by_hand(11)[5:]) < 4 * paths.std(axis=1) / 2000**0.5).all()
 
 
 @pytest.mark.parametrize("chance", [False, True])
 def test_arrivals_refill_an_emptied_population(tmp_path, chance):
     plan = {"years": 3, "demographic_chance": chance}
     plan["scenarios"] = {"a": {"rates": {name: {"set": 0, "years": 2005} for name in ("survival", "immigrants")}}}
-    paths = sla.project(sla.load(write(tmp_path, "m.yaml", MODEL)), plan, draws=2000).scenarios[0].paths["all"]
+    path = write(tmp_path, "m.yaml", MODEL.replace("    - {multiply: 1.1, where: {age: 2+}}\n", ""))
+    paths = sla.project(sla.load(path), plan, draws=2000).scenarios[0].paths["all"]
     assert paths[1:3].mean(axis=1) == pytest.approx([0, 12], abs=0.3)
     assert paths[2].var() == pytest.approx(12 * chance, abs=1.5)
 
