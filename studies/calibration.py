@@ -19,6 +19,8 @@ from sealionassess.workers import Failure, map_tasks
 
 CHECKS = ("intervals", "gof", "project", "hindcast")
 PEELS = 4
+FALL, LOW_RISK = 0.7, 0.3
+"""The risk that is checked is of ever falling below this share of the start. Low stated risks are checked apart."""
 GOF_REPLICATES = 19
 """The fewest with which a p-value can be 0.05."""
 
@@ -57,24 +59,37 @@ def judge(design: Design, checks: tuple[str, ...], intervals: str, seed: int, nu
             record("rejects", goodness.p_value <= 0.05)
     if "hindcast" in checks and design.hindcast:
         hindcast = sla.retro(fit, PEELS, hindcast=True, starts=1, seed=number, workers=1).hindcast
+        for skill in hindcast.sets:
+            record("mase", skill.mase_lower <= skill.mase <= skill.mase_upper)
         for forecast in hindcast.forecasts:
             for key in ("hindcast", f"quantity hindcast {forecast.horizon} ahead"):
                 record(key, forecast.covered)
         record("unforecast", 1 - len({forecast.last_year for forecast in hindcast.forecasts}) / PEELS)
     if "project" in checks and (study.growth or study.future):
         try:
-            projection = sla.project(fit, years=len(study.future) or 10, draws=1000, seed=number, workers=1)
+            plan = {"years": len(study.future) or 10, "demographic_chance": None if design.chance else False}
+            projection = sla.project(fit, plan, draws=1000, seed=number, workers=1)
         except sla.SealionError:
             record("refused", True)
             return counts
         record("refused", False)
         scenario = projection.scenarios[0]
         if study.growth:
-            record("growth", scenario.growth_rate.lower <= study.growth <= scenario.growth_rate.upper)
+            growth = projection.life_cycle.growth_rate
+            record("growth", growth.lower <= study.growth <= growth.upper)
         for year, total in study.future.items():
             band = scenario.totals[projection.total][year]
             for key in ("future", f"quantity projected {year}"):
                 record(key, band.lower <= total <= band.upper)
+        if study.future:
+            record("last year", band.lower <= total <= band.upper)
+            record("warned", bool(set(projection.warnings) - set(fit.warnings)))
+            paths = scenario.paths[projection.total]
+            limit = FALL * np.median(paths[0])
+            risk = (paths[1:].min(axis=0) < limit).mean()
+            for group in ("all", "low" if risk < LOW_RISK else "high"):
+                record(f"stated {group}", risk)
+                record(f"happened {group}", min(study.future.values()) < limit)
     return counts
 
 
@@ -101,7 +116,8 @@ COLUMNS = {
     "c-hat": "Mean ĉ",
     "rejects": "`gof` rejects",
 }
-ALSO = {"growth": "growth rate", "future": "projected numbers", "hindcast": "hindcasts"}
+ALSO = {"growth": "growth rate", "future": "projected numbers", "last year": "in the last year"}
+ALSO |= {"hindcast": "hindcasts", "mase": "MASE"}
 
 
 def row(name: str, means: dict[str, float]) -> str:
@@ -110,6 +126,10 @@ def row(name: str, means: dict[str, float]) -> str:
     also = [f"{label} {means[key]:.1%}" for key, label in labels.items() if key in means]
     if "width" in means:
         also.append(f"median width {means['width']:.0%} of abundance")
+    for group in (group for group in ("all", "low", "high") if f"stated {group}" in means):
+        also.append(f"{group} risks {means[f'stated {group}']:.0%} for {means[f'happened {group}']:.0%}")
+    if means.get("warned"):
+        also.append(f"{means['warned']:.1%} warned of")
     if means.get("refused"):
         also.append(f"{means['refused']:.1%} not projected")
     if means.get("unforecast"):

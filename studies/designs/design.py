@@ -31,6 +31,8 @@ class Design:
     """Groups of quantities whose coverage is also given apart, each as a pattern in their names."""
     hindcast: bool = False
     """Whether it has a count in every year, for peels to predict."""
+    chance: bool = False
+    """Whether its simulator draws the future animal by animal. If not, expected numbers are projected."""
 
 
 def expit(x):

@@ -178,8 +178,8 @@ class RateHistory:
 
     @cached_property
     def _tied(self) -> set[Node]:
-        """Rates under a joint limit, such as moves that sum to 1, which must stay just as they were drawn."""
-        limits = self.model.structure.rates.requirements.pending
+        """Rates under a limit that they can reach, such as a sum of moves. They must stay as they were drawn."""
+        limits = self.model.structure.rates.requirements.pending if self.sample.redrawn else ()
         return self.summed | reached(limit.value for limit in limits if math.isfinite(limit.domain.high))
 
     @cached_property

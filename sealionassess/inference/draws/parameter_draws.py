@@ -56,6 +56,8 @@ class ParameterDraws:
     """From a fit, all that its counts rest on. The draws of these have been bent to follow the counts."""
     shifts: Array | None = None
     """From a fit, each draw's move away from the boundaries."""
+    redrawn: bool = False
+    """Whether any draw from a fit broke a limit of the model, and was made again."""
 
     @property
     def profiled(self) -> frozenset[str]:
@@ -95,6 +97,8 @@ class ParameterDraws:
         low, high = min(interval(each)[0] for each in values), max(interval(each)[1] for each in values)
         if self.source != "fit" or low < 0 or len(set(values)) == 1 or not self.counted.isdisjoint(values):
             return draws
+        if not reached(values).isdisjoint(p.coordinate for p in self.model.space.free if p.random):
+            return draws  # random years have their means already
         estimate, departure, drift = self._first_order(total(values) / len(values))
         mean, room = draws.mean(axis=0), 1 - estimate if high <= 1 else 1.0
         factor = np.exp(np.clip(_ratio(departure, estimate * room), -300, 300))
@@ -180,7 +184,9 @@ def from_fit(fit: Fit, draws: int, seed: int) -> ParameterDraws:
         points[waiting] = follow_priors(fit, drawn + profiles.bent(steps[waiting]) + shifts[waiting], rng)
         waiting = waiting[~np.isfinite([allowed.value(point) + point.sum() for point in points[waiting]])]
         if not len(waiting):
-            return ParameterDraws(model, points, "fit", fit, tuple(warnings), steps, spreads, counts.reached, shifts)
+            return ParameterDraws(
+                model, points, "fit", fit, tuple(warnings), steps, spreads, counts.reached, shifts, attempt > 0
+            )
         if not attempt and len(waiting) > _MOST_REJECTED * draws:
             warnings.append(
                 f"{len(waiting)} of {draws} draws from the fit's covariance broke a limit of the model and were "

@@ -8,9 +8,10 @@ from collections import Counter
 import numpy as np
 import pytest
 from scipy import optimize, stats
-from support import CASES, REAL, ROOT, needs_real_data, sealion, write
+from support import CASES, REAL, needs_real_data, sealion, write
 
 import sealionassess as sla
+from sealionassess.inference.draws.parameter_draws import from_fit
 from sealionassess.inference.likelihood import intervals
 
 FAULTS = CASES / "faults" / "intervals"
@@ -142,24 +143,15 @@ def test_a_long_table_that_cannot_be_checked_says_so(monkeypatch, tmp_path):
     assert any(text.startswith("In rates.csv, 3 of 4 intervals are not `checked`") for text in run.json["notes"])
 
 
-def test_draws_warn_where_they_cannot_follow_the_check():
-    steps = [{"survive": "survival"}, "age", {"birth": "fecundity", "where": {"age": "2+"}, "into": {"age": 0}}]
-    changes = {"time_steps": {"year": steps}, "rates.fecundity": [{"where": {"year": 2001}, "value": 0.4}, 0.5]}
-    changes["rates.survival"] = [{"where": {"age": "2+"}, "bounds": [0, 0.99]}, {"by": "age"}]
-    path = FAULTS / "beside-a-boundary" / "m.yaml"
-    result = fit(sla.load(path, changes))
-    for drawn in (
-        sla.project(result, {"years": 2}, draws=50),
-        sla.attribute(result, 2001, 2002, draws=50),
-        sla.lifetime(result, draws=50),
-    ):
-        assert any("cannot follow the likelihood" in text and "survival[age=0]" in text for text in drawn.warnings)
-
-
-def test_draws_do_not_warn_of_a_rate_that_they_do_not_use():
-    result = fit(ROOT / "sealionassess" / "spec" / "starters" / "type-1" / "model.yaml")
-    assert result.far_from_normal == {"resight[status=pupper]"}
-    assert sla.project(result, draws=50).warnings == sla.lifetime(result, draws=50).warnings == ()
+@pytest.mark.parametrize("survival", [{"by": "age"}, {"formula": "~ factor(age)"}])
+def test_draws_have_the_limits_of_a_lopsided_profile(survival):
+    changes = {"rates.survival": [{"where": {"age": "2+"}, "bounds": [0, 0.99]}, survival]}
+    result = fit(sla.load(FAULTS / "beside-a-boundary" / "m.yaml", changes | {"derived.pup": "survival(age=0)"}))
+    pup = result.model.quantities(entry for entry in result.model.derived.entries if entry.name == "pup")
+    (profile,), (wald,) = (result.estimates(pup, kind) for kind in ("profile", "wald"))
+    limits = np.quantile(pup.values_many(from_fit(result, 4000, 1).points), [0.025, 0.975])
+    assert limits == pytest.approx([profile.lower, profile.upper], abs=0.025)
+    assert max(abs(wald.lower - profile.lower), abs(wald.upper - profile.upper)) > 0.08
 
 
 def test_a_large_model_needs_more_starts_to_agree(tmp_path):
