@@ -92,3 +92,21 @@ def test_a_bad_scenario_file(tmp_path, text, message):
 def test_what_needs_a_population_or_births(tmp_path, changes, plan, message):
     with pytest.raises(sla.InputError, match=message):
         sla.project(seals(tmp_path, population=None, **changes), plan)
+
+
+def test_a_covariate_of_marked_animals_is_named_as_the_cause_of_a_refusal(tmp_path):
+    rng = np.random.default_rng(1)
+    rows = [",".join(["1" + "".join(rng.choice(["0", "1"], 3)), *map(str, rng.integers(1, 9, 3))]) for _ in range(60)]
+    write(tmp_path, "birds.csv", "\n".join(["ch,mass2001,mass2002,mass2003", *rows]))
+    model = """
+        years: 2001-2004
+        time_steps: {year: [survive: survival, birth: 0.3]}
+        rates: {survival: ~ mass}
+        observations: {birds: {type: histories, file: birds.csv, detection: 0.7}}
+    """
+    fit = sla.fit(write(tmp_path, "birds.yaml", model), starts=1, intervals="wald")
+    for analysis in (sla.lifetime, sla.project, lambda fit, draws: sla.attribute(fit, 2001, 2003, draws=draws)):
+        with pytest.raises(sla.InputError, match="line 3: 'survival' depends on mass, which each marked animal has"):
+            analysis(fit, draws=20)
+    odds = np.exp(fit.values["survival[term=(Intercept)]"] + 4 * fit.values["survival[term=mass]"])
+    assert sla.lifetime(fit, "mass=4", draws=20).life_span.mean.estimate == pytest.approx(odds)

@@ -50,9 +50,11 @@ class MeanRateModel:
         parts: list[Any] = [stage.process for at, stage in enumerate(stages) if at not in self._catches]
         parts += [catch.selectivity for catch in self._catches.values()]
         selectors = [each.where for part in parts for each in getattr(part, "rules", [part]) if hasattr(each, "where")]
-        if mentions_time(parts) or names.year_covariates & set(names_in(selectors)):
+        covariate = min(names.year_covariates & set(names_in(selectors)), default=None)
+        if covariate or mentions_time(parts):
+            cause = f"selects on the year covariate '{covariate}'" if covariate else "depends on the year itself"
             raise InputError(
-                "a process depends on the year itself, so it has no mean over years. Move that part into a rate.",
+                f"a process {cause}, so it has no mean over years. Move that part into a rate.",
                 self.structure.timetable.place,
             )
 

@@ -299,6 +299,14 @@ class RateHistory:
     def _reason(self, cell: RateCell, year: int) -> str:
         value, subject = self._value(cell, year), f"{self.label(cell)} in {year}"
         if isinstance(value, InputError):
+            for name in sorted(self._rates.names.animal_covariates - cell.context.keys()):
+                if f"needs '{name}'" in value.message:  # no other year or period would help
+                    raise InputError(
+                        f"'{cell.name}' depends on {name}, which each marked animal has for itself, and so it has no "
+                        f"one value. Give it one: `--from {name}=...` for lifetime, `animal: {{{name}: ...}}` in a "
+                        f"scenario file, or make {name} a dimension of the `partition`.",
+                        value.place,
+                    )
             return f"the model gives no {subject}, since {value.message}"
         return f"{subject} rests on {self._behind([value], self._fault(cell, year) or '')}."
 

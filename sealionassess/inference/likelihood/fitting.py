@@ -22,7 +22,7 @@ from sealionassess.inference.likelihood.effects.marginal import problem_of
 from sealionassess.inference.likelihood.effects.mixed_intervals import mixed
 from sealionassess.inference.likelihood.effects.mixture import Mixture, mixture_of
 from sealionassess.inference.likelihood.floors import off_the_spike
-from sealionassess.inference.likelihood.intervals import Intervals, Profiler, far_apart, interval_kind, unconfirmed
+from sealionassess.inference.likelihood.intervals import Intervals, Profiler, interval_kind, unconfirmed
 from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search, search_on
 from sealionassess.inference.likelihood.problem import Problem, resting_on
 from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
@@ -216,12 +216,6 @@ class Fit(Result):
     def abundance(self) -> tuple[Abundance, ...]:
         """The numbers of animals, where a set of histories has `abundance`. No limit is below those known alive."""
         return abundance_estimates(self.model, self.x, self.c_hat, self.estimates, self.intervals == "wald")
-
-    @cached_property
-    def far_from_normal(self) -> frozenset[str]:
-        """The parameters whose normal approximation, which draws follow, puts a limit far from the profile's."""
-        wald = self.estimates(self.model.parameters, "wald")
-        return frozenset(own.name for own, other in zip(self.parameters, wald, strict=True) if far_apart(own, other))
 
     @property
     def values(self) -> dict[str, float]:

@@ -50,16 +50,6 @@ def unconfirmed(estimates: Iterable[Estimate]) -> list[str]:
     ]
 
 
-def far_apart(checked: Estimate, wald: Estimate) -> bool:
-    """Whether a limit of a profile interval is off the Wald limit by over a quarter of the narrower one's width."""
-    if checked.interval != "profile" or wald.lower is None or wald.upper is None:
-        return False
-    if checked.lower is None or checked.upper is None:
-        return True
-    width = min(checked.upper - checked.lower, wald.upper - wald.lower)
-    return max(abs(checked.lower - wald.lower), abs(checked.upper - wald.upper)) > width / 4
-
-
 class Side:
     """One side of a quantity's profile, over every optimum that the data supports."""
 

@@ -79,7 +79,7 @@ def test_a_marked_animals_covariates_and_a_period(tmp_path):
     path = write(tmp_path, "birds.yaml", "years: 2000-2002")
     model = sla.load(path, {"rates": {"survival": rates}, "observations": {"seen": seen}})
     assert sla.lifetime(model, "sex=f", period="2000-2001").life_span.mean.estimate == pytest.approx(0.6 / 0.4)
-    with pytest.raises(sla.InputError, match="needs 'sex'"):
+    with pytest.raises(sla.InputError, match="'survival' depends on sex, which each marked animal has"):
         sla.lifetime(model)
 
 
