@@ -144,4 +144,5 @@ def described(rule: RateRule | Scenario) -> str:
         return "rates vary as they have varied"
     years = str(rule.resample or rule.mean).replace("|", ", ").replace("all", "all estimable years")
     less = f" less the last {rule.leave_out_last}" if rule.leave_out_last else ""
-    return f"{'resampled from' if rule.resample else 'mean of'} {years}{less}{', sampling error and all' if rule.resample and not rule.shrink else ''}"
+    unshrunk = ", with their sampling error" if rule.resample and not rule.shrink else ""
+    return f"{'resampled from' if rule.resample else 'mean of'} {years}{less}{unshrunk}"
