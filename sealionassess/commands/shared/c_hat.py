@@ -102,7 +102,7 @@ def stored_c_hat(models: Runs) -> tuple[float, str]:
 
 def _tests(model: Model, runs: Iterable[tuple[Model, Folder]]) -> list[StoredResult]:
     """The results of `gof` on this model's data: in the runs' folders, and in any beside them under `runs`."""
-    folders = []
+    folders: list[RunFolder] = []
     for member, out in runs:
         folders += filter(None, [RunFolder.holding(member), out and RunFolder(from_home(out))])
     results = [folder.result("gof") for folder in folders]

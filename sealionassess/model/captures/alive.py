@@ -107,7 +107,7 @@ def _caught(observations: HistorySet, model: CaptureModel) -> Iterator[_Presence
             year, counts = start + column, np.bincount(members, data.count[rows[members]], len(rows)).astype(np.int64)
             record, number = data.sightings[code], int(counts.sum())
             present = partial(_Presence, animal, levels, summed=adder(batch, counts))
-            origin = model.marking(animal, year, record).vector if cls is None else {cls: 1.0}
+            origin: Vector = model.marking(animal, year, record).vector if cls is None else {cls: 1.0}
             forward, backward = _forward_backward(observations.forward, animal, year, origin, later)
             whole = total(list(_product(origin, backward[0]).values()))
             # An animal that was found dead was alive the year before.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from sealionassess.data.types.histories import Sighting
@@ -48,10 +48,11 @@ class CaptureModel(SightingModel):
     def has_effort(self, year: int) -> bool:
         return year in self._surveyed
 
-    def searched(self) -> set[tuple[Animal, int]]:
-        if self.spec.is_closed(self.years):
-            return set()  # an empty occasion is common there: see `empty_occasions`
-        return super().searched() | {key[:2] for key, chance in self._chances.items() if not is_zero(chance)}
+    def searches(self) -> Iterator[tuple[Animal, int, Class, list[Value]]]:
+        yield from super().searches()
+        for key, chance in self._chances.items():
+            if key[4:] and not is_zero(chance) and self.has_effort(key[1]):
+                yield key[0], key[1], key[2], [chance]
 
     def context(self, animal: Animal, year: int, cls: Class) -> Context:
         usual = {CAUGHT_BEFORE: 1, OCCASION: year - self.years[0] + 1}
@@ -70,7 +71,7 @@ class CaptureModel(SightingModel):
         """By year and occasion, the probabilities of a first capture that the likelihood has used."""
         chances: dict[tuple[int, int], list[Value]] = {}
         for key, chance in self._chances.items():
-            if key[4:] == (False,):
+            if key[4:] == (False,) and not is_zero(chance):
                 chances.setdefault((key[1], key[3]), []).append(chance)
         return chances
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from sealionassess.data.types.histories import FIRST_CODE, Histories
-from sealionassess.engine import Node, reached
+from sealionassess.engine import reached
 from sealionassess.model.captures.capture_model import CaptureModel
-from sealionassess.model.probability.constraints import is_zero
-from sealionassess.spec.questions import Question, Reading
+from sealionassess.spec.questions import Question, Reading, unused_name
 from sealionassess.wording import listed
 
 Occasion = tuple[int, int]
@@ -25,17 +25,16 @@ def empty_occasions(data: Histories, model: CaptureModel) -> Iterator[Question]:
     empty: list[Occasion] = []
     periods = _catches(data, model)
     chances = model.first_capture_chances()
-    informed = reached(p for catches in periods for key, n in catches.items() if n for p in chances.get(key, ()))
-
-    def is_borrowed(occasion: Occasion) -> bool:
-        """Whether it has a chance of capture with no parameter of its own, which would be estimated as 0."""
-        values = [p for p in chances.get(occasion, ()) if not is_zero(p)]
-        inputs = {p.coordinate for p in model.rates.parameters.made.values() if isinstance(p.coordinate, Node)}
-        return bool(values) and not (inputs & reached(values)) - informed
-
+    free = {parameter.coordinate for parameter in model.rates.parameters.made.values() if not parameter.random}
+    parameters = {occasion: reached(values) & free for occasion, values in chances.items()}
+    uses = Counter(parameter for of_one in parameters.values() for parameter in of_one)
+    # With a parameter to itself, an empty occasion has its chance estimated as 0, and biases nothing.
+    tied = {occasion for occasion, of_one in parameters.items() if all(uses[parameter] > 1 for parameter in of_one)}
+    if len(tied) == 1 < len(chances) - 1:
+        return  # it is the baseline of a formula
     for catches in periods:
         numbers = [number for number in catches.values() if number]
-        unexplained = [occasion for occasion, number in catches.items() if not number and is_borrowed(occasion)]
+        unexplained = [occasion for occasion, number in catches.items() if not number and occasion in tied]
         # Where animals are removed, catches can be expected to go on falling.
         fall = min(numbers) / max(numbers) if numbers and data.removed.mean() > 0.5 else 1.0
         if min(numbers, default=0) * fall * len(unexplained) >= _SURPRISING:
@@ -78,4 +77,5 @@ def _without(
         return {"secondary": list(shorter.values())}, {}
     chances = {"detection": spec.detection, "recapture": spec.recapture}
     cases = [*({"where": {"year": year, "occasion": at}, "value": 0} for year, at in empty), 1]
-    return {key: f"traps_set * ({p.text})" for key, p in chances.items() if p}, {("rates", "traps_set"): cases}
+    rate = unused_name("traps_set", model.structure.spec.rates)
+    return {key: f"{rate} * ({p.text})" for key, p in chances.items() if p}, {("rates", rate): cases}

@@ -124,6 +124,16 @@ def test_the_answer_leaves_an_empty_occasion_out(tmp_path, years, keys):
     assert sla.fit(sla.load(path, answer), starts=1).abundance[0].estimate == pytest.approx(right.abundance[0].estimate)
 
 
+def test_an_open_population_asks_of_an_empty_year_and_a_formula_by_occasion_does_not(tmp_path):
+    write(tmp_path, "captures.csv", "ch,count\n1101,20\n1100,30\n0101,25\n1000,40\n0100,30\n0001,45\n")
+    with pytest.raises(sla.InputError, match=r"no_effort: \[3\]"):
+        sla.load(
+            write(tmp_path, "model.yaml", designs.model(4, "survival: {}, p: {}, b: {}", "abundance: popan, entry: b"))
+        )
+    write(tmp_path, "captures.csv", "ch,count\n0110,20\n0011,30\n0100,40\n0001,45\n")
+    assert not sla.load(write(tmp_path, "model.yaml", designs.model(4, "p: ~ year", "abundance: full"))).questions
+
+
 def test_a_removal_study_that_runs_out_of_animals_is_no_question(tmp_path):
     write(tmp_path, "captures.csv", "ch,freq\n100,-60\n010,-12\n")
     assert not sla.load(write(tmp_path, "model.yaml", designs.model(3, "p: {}", "abundance: full"))).questions
