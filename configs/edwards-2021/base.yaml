@@ -46,6 +46,9 @@ rates:   # Table 3, with the priors and orders of section 4.5
     where: {status: [nonbreeder, breeder]}
     by: status
     prior: logit_normal(0, 1)
+  found_dead:   # the chance that a dead pup is found; the paper leaves it out, which biases pup survival down
+    - {where: {age: 0, year: 1998-2018}, by: year, start: 0.1}   # the years with phantoms in Table 4
+    - {value: 0}
   initial_females:   # N5; the upper limit stands in for an improper prior
     link: log
     start: 7000
@@ -72,7 +75,7 @@ observations:
     marked: {age: 0}
     detection: returning * identified
     no_effort: 1994-1997
-    deaths_without_recovery: true   # as in the paper
+    recovery: found_dead
     events:
       I: {where: {status: immature}}
       N: {where: {status: nonbreeder}, probability: classified}

@@ -41,6 +41,7 @@ rates:   # section 4, with its anticipated ranges as bounds
     - {where: {year: 2000}, value: 1}
     - {by: year, link: log}
   dispersion: {link: log, bounds: [1, null]}                 # V
+  reported: {start: 0.02}                                    # the chance that a death is reported; not in the paper
 
   # Section 5
   dome: domed(age, peak_pupping, peak_age, young_half_age, old_half_age)
@@ -74,7 +75,7 @@ observations:
       nursing: negbinomial(exposure * nursing_mean, dispersion)      # NURSE
       with_pup: negbinomial(exposure * with_pup_mean, dispersion)    # CALL, WITHPUP
       other: negbinomial(exposure * other_mean, dispersion)          # DEAD, X, XSUCKLING, YNURSE
-    deaths_without_recovery: true   # as in the paper
+    recovery: reported
     events:
       dead: {dead: true}
 

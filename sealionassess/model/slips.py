@@ -9,6 +9,7 @@ from sealionassess.engine import reached
 from sealionassess.errors import Place, suggest
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.observation_set import ObservationSet
+from sealionassess.model.partition.context import COHORT, MARKED_IN, YEAR
 from sealionassess.model.processes.structure import Structure
 from sealionassess.model.rates.functions import FUNCTIONS
 from sealionassess.model.rates.names import Names
@@ -20,19 +21,31 @@ from sealionassess.spec.ranges import Choice, Level, as_level, span_of
 from sealionassess.spec.rates import Blocks
 from sealionassess.wording import some
 
+_FAR_YEARS = 50
+"""A case may be for a cohort born before the study, or for a projection after it, but seldom by more than this."""
+
 
 def unmatched_levels(structure: Structure, _: object) -> Iterator[Question]:
     """A misspelt level would send its animals to a later case, unnoticed."""
     names = structure.rates.names
     for name, level, place in dict.fromkeys(_levels_named(names)):
+        if name in (YEAR, COHORT, MARKED_IN) and name not in names.user:
+            years, span = names.spec.years, span_of(level)
+            if span and (span[1] < years[0] - _FAR_YEARS or span[0] > years[-1] + _FAR_YEARS):
+                yield _unmatched(name, level, place, f"{years[0]}-{years[-1]}")
+            continue
         present = _values_of(names, name)
         # The file may have it in rows that were left out.
         left_out = names.data.columns.get(name, set()) - {fold(str(value)) for value in present}
         if present and fold(str(level)) not in left_out and not any(map(Choice.parse(level).__contains__, present)):
             levels = sorted(present, key=lambda value: (isinstance(value, str), value))
-            evidence = f"no data has {name} {level}, only {some(list(map(str, levels)), 12)}."
-            readings = [Reading("If it is a slip", advice=f"write one of those in place of {level}")]
-            yield Question("unmatched_level", place, evidence, readings, "If there are none in this data")
+            yield _unmatched(name, level, place, some(list(map(str, levels)), 12))
+
+
+def _unmatched(name: str, level: Level, place: Place | None, levels: str) -> Question:
+    readings = [Reading("If it is a slip", advice=f"write one of those in place of {level}")]
+    evidence = f"no data has {name} {level}, only {levels}."
+    return Question("unmatched_level", place, evidence, readings, "If there are none in this data")
 
 
 def _levels_named(names: Names) -> Iterator[tuple[str, Level, Place | None]]:

@@ -55,4 +55,3 @@ observations:
   resights:
     file: markings.csv
     markings_only: true
-    recovery: found_dead

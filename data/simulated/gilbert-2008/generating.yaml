@@ -33,9 +33,9 @@ rates:
     - {where: {year: [2003, 2006]}, value: 0.85}
     - {value: 1}
   dispersion: 3
+  reported: 0.01
 
 observations:
   behaviour:
     file: markings.csv
-    recovery: 0.01
     blur: {}   # a sighting shows nothing but its counts

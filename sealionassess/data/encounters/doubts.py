@@ -28,15 +28,15 @@ _ENOUGH_ROWS = 15
 """In fewer rows, a pattern can hold by chance."""
 _NEARLY_ALL = 0.9
 _FEW_CODES = 12
+_FEW_DEATHS = 3
+"""Fewer rows can be the last of their animals by chance."""
 
 
 def ask_of_histories(draft: Draft, model: ModelSpec) -> None:
     cells = draft.cells
     unused = {name: column for name, column in cells.table.columns.items() if name not in cells.used}
-    questions = [*_codes(draft, model), *_row_totals(draft)]
-    if draft.column is None or draft.catalogue.spec.markings_only:
-        questions += _frequencies(draft, unused)
-    else:
+    questions = [*_codes(draft, model), *_row_totals(draft), *_frequencies(draft, unused)]
+    if draft.column is not None and not draft.catalogue.spec.markings_only:
         questions += [*_unread_events(draft, model, unused, draft.column), *_reused_ids(draft)]
     for question in questions:
         cells.ask(question)
@@ -77,10 +77,15 @@ def _meaning(draft: Draft, model: ModelSpec, codes: Sequence[str], absent: list[
     return estimated_recovery(meaning, keys, model.rates) if dead and not spec.recovery else Reading(meaning, keys)
 
 
+def _share_as_sightings(draft: Draft, numbers: Indices) -> float:
+    """The share of animals whose number is that of their years seen, or of their rows."""
+    years_seen = (draft.codes >= FIRST_CODE).sum(axis=1)
+    rows = years_seen if draft.column is None else np.bincount(draft.animal)
+    return float(max(np.mean(numbers == years_seen), np.mean(numbers == rows)))
+
+
 def _row_totals(draft: Draft) -> Iterator[Question]:
-    sightings = (draft.codes >= FIRST_CODE).sum(axis=1)
-    rows = sightings if draft.column is None else np.bincount(draft.animal)
-    share = max(np.mean(draft.count == sightings), np.mean(draft.count == rows))
+    share = _share_as_sightings(draft, draft.count)
     if share >= _NEARLY_ALL and (draft.count > 1).sum() >= _ENOUGH_ROWS / 3:
         name = "count" if "count" in draft.cells.table.columns else "freq"
         heading = next((old for old, new in draft.catalogue.spec.rename.items() if new == name), name)
@@ -89,10 +94,13 @@ def _row_totals(draft: Draft) -> Iterator[Question]:
         yield Question("row_total", draft.cells.table.place(), evidence, readings, "If it counts animals")
 
 
-def _whole_numbers(column: TextColumn) -> Indices | None:
-    if all(re.fullmatch(r"-?[0-9]{1,9}([.,]0+)?", text) for text in column.values):
-        return np.array([int(re.split("[.,]", text)[0]) for text in column.values])[column.index]
-    return None
+def _whole_numbers(draft: Draft, column: TextColumn) -> Indices | None:
+    """Each animal's number, if the column has one for all of its rows."""
+    if not all(re.fullmatch(r"-?[0-9]{1,9}([.,]0+)?", text) for text in column.values) or _varies(draft, column):
+        return None
+    numbers = np.zeros(len(draft.ids), np.int64)
+    numbers[draft.animal] = np.array([int(re.split("[.,]", text)[0]) for text in column.values])[column.index]
+    return numbers
 
 
 def _frequencies(draft: Draft, unused: dict[str, TextColumn]) -> Iterator[Question]:
@@ -100,7 +108,7 @@ def _frequencies(draft: Draft, unused: dict[str, TextColumn]) -> Iterator[Questi
     table = draft.cells.table
     if not table.columns.keys().isdisjoint(("count", "freq")):
         return
-    whole = {name: numbers for name, column in unused.items() if (numbers := _whole_numbers(column)) is not None}
+    whole = {name: numbers for name, column in unused.items() if (numbers := _whole_numbers(draft, column)) is not None}
     # A measurement or a label that differs in most rows would keep any histories apart.
     groups = [c.index for name, c in table.columns.items() if name not in whole and len(c.values) <= _FEW_CODES]
     is_condensed = "id" not in table.columns and len(table) >= _ENOUGH_ROWS
@@ -108,7 +116,7 @@ def _frequencies(draft: Draft, unused: dict[str, TextColumn]) -> Iterator[Questi
     names = [
         name
         for name, numbers in whole.items()
-        if np.abs(numbers).max() > 1 and np.mean(numbers == (draft.codes >= FIRST_CODE).sum(axis=1)) < _NEARLY_ALL
+        if np.abs(numbers).max() > 1 and _share_as_sightings(draft, numbers) < _NEARLY_ALL
         if not (np.diff(numbers) > 0).all() or len(table) < _ENOUGH_ROWS  # row numbers
         if _FREQUENCY.fullmatch(name) or (is_condensed and numbers.max() >= 3 * np.abs(numbers).min())
     ]
@@ -135,7 +143,7 @@ def _unread_events(draft: Draft, model: ModelSpec, unused: dict[str, TextColumn]
         absent = [text for text in column.values if is_blank(text) or _ABSENT.fullmatch(text)]
         dead = column.test(_DEAD.fullmatch)
         is_flag = all(_ALIVE.fullmatch(text) or text[0].isdigit() for text in codes if text not in absent)
-        if dead.any() and _end_histories(draft, dead, year == last[draft.animal]):
+        if dead.sum() >= _FEW_DEATHS and _end_histories(draft, dead, year == last[draft.animal]):
             reading = _meaning(draft, model, codes, [], [text for text in codes if _DEAD.fullmatch(text)])
             shown = column[int(dead.argmax())]
         elif absent and is_flag and (is_melted or _DETECTED.fullmatch(name)) and _varies(draft, column):

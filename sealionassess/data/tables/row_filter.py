@@ -10,6 +10,7 @@ import numpy as np
 from sealionassess.data.tables.parsers import Numbers, Spellings, fold, is_blank, season_year, twin_codes
 from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.table import TextColumn, TextTable
+from sealionassess.data.tables.traps import Suspect
 from sealionassess.data.types.arrays import Mask
 from sealionassess.errors import InputError, raise_all, suggest
 from sealionassess.spec.ranges import Choice
@@ -39,6 +40,7 @@ def selected(
         keep = np.ones(len(table), bool)
         for name in source.select:
             keep &= _matching(table, name, ids, source)
+            _ask_of_spellings(CellReader(table, findings, source), name, source.select[name])
         if not keep.any():
             raise InputError(f"no row of {table.file.name} meets all of `select`. Widen it.", source.place("select"))
         note = f"`select` keeps {keep.sum():,} of {len(table):,} rows"
@@ -53,6 +55,13 @@ def selected(
     for question in table.questions:
         cells.ask(question)
     return cells
+
+
+def _ask_of_spellings(cells: CellReader, name: str, choice: Choice) -> None:
+    if not choice.spans:
+        column, spellings = cells.table.columns[name], Spellings(choice.levels, cells.numbers)
+        values = [None if is_blank(text) else spellings.find(text) or text for text in column.values]
+        Suspect(cells, name, [name], values, column.index, choice.levels).ask_of_selection()
 
 
 def _matching(table: TextTable, name: str, ids: TextColumn | None, source: TableSource) -> Mask:

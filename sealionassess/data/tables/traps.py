@@ -40,7 +40,7 @@ class Suspect:
     values: Sequence[Level | None]
     index: Indices
     known: Sequence[Level]
-    if_blank: Callable[[Mask], Reading]
+    if_blank: Callable[[Mask], Reading] = lambda _: Reading("If it means missing")
     """What else the model file needs if these rows have no value."""
 
     def ask(self, is_factor: bool, of_animals: bool) -> None:
@@ -58,6 +58,11 @@ class Suspect:
         else:
             questions += [*self._unknowns(strays, distinct), *self._lookalikes(distinct)]
         for question in questions:
+            self.cells.ask(question)
+
+    def ask_of_selection(self) -> None:
+        """Rows that spell a selected level in another way would be left out."""
+        for question in self._lookalikes([value for value in dict.fromkeys(self.values) if value is not None], True):
             self.cells.ask(question)
 
     def _rows(self, suspects: Sequence[Level]) -> Mask:
@@ -120,7 +125,7 @@ class Suspect:
             why = "which is taken as a level of its own"
             yield self._question("unknown_level", unknown, why, self._as_missing(unknown), "If it is a level")
 
-    def _lookalikes(self, distinct: list[Level]) -> Iterator[Question]:
+    def _lookalikes(self, distinct: list[Level], only_known: bool = False) -> Iterator[Question]:
         rows: dict[Level | None, int] = dict.fromkeys(self.values, 0)
         for value, count in zip(self.values, np.bincount(self.index, minlength=len(self.values)).tolist(), strict=True):
             rows[value] += count
@@ -131,12 +136,15 @@ class Suspect:
         spelling = dict(zip(levels, loosely([fold(str(level)) for level in levels]), strict=True))
         best = {key: level for level, key in reversed(spelling.items())}
         meant = {level: best[key] for level, key in spelling.items()}
-        for one, other in permutations([level for level in levels if meant[level] == level][:_FEW_LEVELS], 2):
-            is_rare = 4 * rows[one] <= rows[other]
-            if _abbreviates(spelling[one], spelling[other]) or (is_rare and _misspells(spelling[one], spelling[other])):
-                kept, lost = sorted((meant[one], meant[other]), key=levels.index)
-                meant = {level: kept if target == lost else target for level, target in meant.items()}
-        if slips := {level: target for level, target in meant.items() if level != target and level not in self.known}:
+        pairs = list(permutations([level for level in levels if meant[level] == level][:_FEW_LEVELS], 2))
+        short = [(one, other) for one, other in pairs if _abbreviates(spelling[one], spelling[other])]
+        alike = [pair for pair in short if [one for one, _ in short].count(pair[0]) == 1]
+        rare = [(one, other) for one, other in pairs if 4 * rows[one] <= rows[other]]
+        for one, other in alike + [(one, other) for one, other in rare if _misspells(spelling[one], spelling[other])]:
+            kept, lost = sorted((meant[one], meant[other]), key=levels.index)
+            meant = {level: kept if target == lost else target for level, target in meant.items()}
+        slips = {level: target for level, target in meant.items() if level != target and level not in self.known}
+        if slips := {level: target for level, target in slips.items() if target in self.known or not only_known}:
             why = (
                 f"which is taken as another level than {some([repr(level) for level in dict.fromkeys(slips.values())])}"
             )

@@ -59,8 +59,6 @@ class CompositionSet(AggregateSet, keys=CompositionSpec):
         super().__init__(name, spec, data, structure, spec.expected)
         self.spec = spec
         self.samples: list[CompositionSample] = []
-        self._gaps: dict[tuple[Any, ...], int] = {}
-        """A row with a blank count, by sample."""
         if spec.expected is None:
             self._check_population()
         if isinstance(spec.observed, dict) and spec.over in structure.classes.partition and spec.over != AGE:
@@ -72,14 +70,6 @@ class CompositionSet(AggregateSet, keys=CompositionSpec):
     @property
     def sample_size(self) -> int:
         return len(self.cells) - len(self.samples)
-
-    def notes(self) -> list[str]:
-        if not self._gaps:
-            return []
-        return [
-            f"{self.data.place(min(self._gaps.values()))}: a blank count leaves its {self.spec.over} out of the "
-            "sample. If none were found, write 0."
-        ]
 
     def derived(self) -> Iterator[Quantity]:
         for sample in self.samples:
@@ -140,7 +130,6 @@ class CompositionSet(AggregateSet, keys=CompositionSpec):
             for level, column in columns.items():
                 observed, key = self.observed(row, column), tuple(cells[name] for name in spec.per)
                 if observed is None:
-                    self._gaps.setdefault(key, row)
                     continue
                 if level is None or None in key or observed < 0:
                     fault = (
@@ -151,7 +140,6 @@ class CompositionSet(AggregateSet, keys=CompositionSpec):
                     self.problems.append(InputError(f"{fault}. Correct the row.", self.data.place(row)))
                 else:
                     samples.setdefault(key, []).append(_Entry(row, column, level, observed))
-        self._gaps = {key: row for key, row in self._gaps.items() if key in samples}
         return samples
 
     def _add(self, labels: dict[str, Any], entries: list[_Entry]) -> None:

@@ -131,7 +131,8 @@ def test_a_pooled_row_can_go_with_a_total(build):
 
 def test_a_blank_among_the_counts_of_a_sample_is_pointed_out(build):
     model = build(composition(), rows="year,age,n\n2001,0,4\n2001,1,\n2001,2,6\n2002,0,\n")
-    assert [note for note in model.notes if "rows.csv, line 3" in note and "write 0" in note]
+    (question,) = map(str, model.questions)
+    assert "rows.csv, line 3" in question and "absent_rows: zero" in question
 
 
 def test_a_look_up_that_changes_nothing_is_pointed_out(build):
