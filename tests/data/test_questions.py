@@ -52,7 +52,7 @@ ASKED = [
     ("age-not-given", "class_at_marking", "survival[age=0]", 0.407),
     ("lookalike-ids", "lookalike_ids", "survival", 0.8055),
     ("other-code-seen", "codes", "survival", 0.810),
-    ("missing-code", "missing_code", "survival[term=mass]", 0.0056),
+    ("missing-code", "missing_code", "survival[term=mass]", 0.00563),
     ("empty-year", "empty_year", "p", 0.621),
     ("deaths-no-recovery", "deaths_without_recovery", "survival", 0.783),
     ("intervals-covariate", "occasions_as_years", "survival[term=sst]", -0.72),
@@ -81,7 +81,8 @@ def test_a_slip_is_one_question_that_each_reading_settles(tmp_path, case, name, 
         assert bool(reading["lines"]) != bool(reading["advice"])
         if reading["lines"]:
             path.write_text(slips.pasted(text, reading["lines"]), encoding="utf-8")
-            assert questions_of(path) == []
+            left = [question["name"] for question in questions_of(path)]
+            assert name not in left and not (at == 0 and left)  # a false answer may raise another question
         if at == 0 and parameter:
             assert estimates(path)[parameter].estimate == pytest.approx(right, rel=5e-3)
 

@@ -21,6 +21,7 @@ from sealionassess.commands.shared.load import stored
 from sealionassess.errors import InputError, SealionError, suggest
 from sealionassess.output.storage.atomic_folders import safe_name
 from sealionassess.output.storage.bundles import Files
+from sealionassess.spec.questions import QuestionError, refuse
 from sealionassess.spec.sequence import BEST, OverlaySpec, SequenceSpec, SequenceStage
 from sealionassess.wording import some
 from sealionassess.workers import Failure, map_tasks
@@ -100,13 +101,18 @@ class SequenceRunner:
 
     def _stage(self, stage: SequenceStage) -> StageResult:
         runs = [self.runs[each.name] for each in stage.runs]
+        asked: list[QuestionError] = []
         for run in runs:
             try:
                 if self._wanted(run, FIT) or run.folder.is_dir():
                     self.lineage.load(run, runs)
             except SealionError as error:
-                if self._wanted(run, FIT):
+                if self._wanted(run, FIT) and isinstance(error, QuestionError):
+                    asked.append(error)
+                elif self._wanted(run, FIT):
                     self._fail(run, FIT, str(error))
+        if asked:  # a ranking without those runs would mislead
+            refuse(asked[0].problems, [question for error in asked for question in error.questions])
         self._perform([(run, FIT) for run in runs])
         return self._conclude(stage, runs)
 
