@@ -71,7 +71,7 @@ def answered_model(spec: ModelSpec, files: Mapping[Path, bytes] | None = None) -
             latest = list(error.questions)
         except InputError:
             break
-    questions = []
+    questions: list[Question] = []
     for question in [*of_cells, *(question for question in latest if not question.is_of_cells)]:
         asked = replace(question.asked or question, is_conditional=question.key not in {old.key for old in first})
         questions += unanswered(spec.document, question.under, [asked])

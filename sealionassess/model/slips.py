@@ -53,8 +53,8 @@ def _levels_named(names: Names) -> Iterator[tuple[str, Level, Place | None]]:
         if isinstance(part, Expression):
             for tree in walk(part.tree):
                 match tree:
-                    case Operation("==" | "!=", Reference(name), str(word)):
-                        yield name, as_level(word), place
+                    case Operation("==" | "!=", Reference(name), str(text)):
+                        yield name, as_level(text), place
         elif key not in names.spec.partition:
             for choice in part.blocks if isinstance(part, Blocks) else [part]:
                 # An empty block of numbers has no parameter, and a curve may be reported between the data's values.

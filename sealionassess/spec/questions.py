@@ -147,7 +147,7 @@ def first_answer(model: Mapping[str, Any], question: Question) -> dict[str | tup
         if reading.keys:
             written = _table_at(model, question.under)
             keys = {key: joined(key, written.get(key), value) for key, value in reading.keys.items()}
-            return {question.under: written | keys, **reading.elsewhere}
+            return dict([(question.under, written | keys), *reading.elsewhere.items()])
     return {}
 
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from sealionassess.analysis.goodness.history_tables import event_label
 from sealionassess.analysis.simulation import Simulator
-from sealionassess.analysis.simulation.blurring import resighted
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import Histories
 from sealionassess.data.types.records import Records
@@ -19,6 +18,7 @@ from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.model import Model
 from sealionassess.model.aggregates.aggregate_set import AggregateSet
+from sealionassess.model.histories.vague_years import resighted
 from sealionassess.model.partition.context import YEAR
 from sealionassess.spec.ranges import Level
 from sealionassess.workers import Failure, map_tasks

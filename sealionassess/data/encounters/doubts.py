@@ -52,7 +52,7 @@ def _codes(draft: Draft, model: ModelSpec) -> Iterator[Question]:
     guesses = [(absent, dead), *([([], dead)] if absent and dead else [])]
     if not absent and not dead:
         odd = [code for code in codes if not _ALIVE.fullmatch(code)]
-        guesses = [guess for code in odd[-2:] for guess in (([code], []), ([], [code]))]
+        guesses = [*(([code], []) for code in odd[-2:]), *(([], [code]) for code in odd[-2:])]
     readings = [_meaning(draft, model, codes, *guess) for guess in guesses]
     readings.append(Reading("If they mean other things", advice="say what under `events` and `unseen`"))
     evidence = f"there are no `events`, so {some(list(map(repr, codes)), _FEW_CODES)} would mean seen alive."
@@ -164,8 +164,7 @@ def _unread_events(draft: Draft, model: ModelSpec, unused: dict[str, TextColumn]
 
 def _end_histories(draft: Draft, rows: Mask, is_last: Mask) -> bool:
     """Whether these rows are the last of animals that were recorded before, and are not yet read as deaths."""
-    assert draft.column is not None
-    unread = ~draft.catalogue.dead[draft.codes].any(axis=1)[draft.animal]
+    unread = ~draft.catalogue.dead[draft.codes[draft.animal]].any(axis=1)
     ending = is_last & unread & (np.bincount(draft.animal, ~rows)[draft.animal] > 0)
     return bool(ending[rows].mean() >= _NEARLY_ALL)
 

@@ -41,7 +41,7 @@ def _copies(table: TextTable, observed: list[str]) -> Mask:
             return np.arange(size) >= size // times
     repeats = ~np.isin(np.arange(size), firsts)
     labels = [column.index for name, column in table.columns.items() if name not in observed]
-    values = [table.columns[name][at] for name in observed if name in table.columns for at in np.flatnonzero(repeats)]
+    values = [text for name in observed if name in table.columns for text in table.columns[name].take(repeats).values]
     # Small counts agree by chance.
     is_striking = sum(map(len, set(values))) >= 3 and len(combinations(labels, size)[0]) == len(firsts) >= 3
     return repeats & is_striking
