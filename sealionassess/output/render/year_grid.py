@@ -23,7 +23,7 @@ _WORDS = {"confounded": "conf.", "unbounded": "unbounded"}
 _MARKS = {"boundary": "*", "outside_data": "!"}
 _KEY = {
     "conf.": "conf. = confounded, so there is no estimate",
-    "..": "a..b = the 95% interval alone, where an estimate and its error would mislead",
+    "..": "a..b = 95% interval, as an SE misleads",
     "*": "* = at a limit",
     "!": "! = outside the data",
     _DITTO: '" = one estimate with the year above',
@@ -152,15 +152,14 @@ class _Cells:
         if self.style == "interval":
             beside = "" if lower == upper == "?" else f" ({lower}, {upper})"
         elif self._misleads(row):
-            mark = _MARKS.get(flag, "")
-            return f"{lower}{mark}..{upper}" if value == lower else f"{lower}..{upper}{mark}"
+            return f"{lower}..{upper}"
         else:
             beside = "" if error == "?" else f" ({error.removeprefix('0') if digits else error})"
         return value + _MARKS.get(flag, "") + beside
 
     def _misleads(self, row: Row) -> bool:
         """Whether the likelihood allows far more than the standard error, or the lack of one, would suggest."""
-        if row.get("interval") != "profile":
+        if row.get("interval") != "profile" or row.get("flag") == "outside_data":
             return False
         reach = max(math.inf if row[end] is None else abs(row[end] - row[self.centre]) for end in ("lower", "upper"))
         return bool(reach > _MOST_ERRORS * (row[self.error] or 0.0))
