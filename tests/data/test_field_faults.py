@@ -71,6 +71,8 @@ MASSES = [str(mass) for mass in range(810, 1200, 20)]
         (["big", "small", "?"], "mass is '?'"),
         (["female", "f", "male", "female"], "recode: {mass: {f: female}}"),
         (["North Spit", "North-Spit", "North Spit"], "recode: {mass: {North-Spit: North Spit}}"),
+        (["North Spit", "N. Spit", "North Spit"], "recode: {mass: {N. Spit: North Spit}}"),
+        (["S", "South", "Summit"], None),
         (["North"] * 9 + ["Nroth"], "recode: {mass: {Nroth: North}}"),
         (["1", "01", "1", "2"], "recode: {mass: {'01': 1}}"),
         ([*MASSES, "1.2"], "times: 1000"),

@@ -166,6 +166,11 @@ def test_a_workbooks_formats_tell_ids_and_levels_apart(study):
     )
 
 
+def test_n_beside_r_is_not_taken_for_not_seen(study):
+    asked = study.error("id,year,event\na,2001,N\na,2002,R\na,2003,D")
+    assert "events: {D: {dead: true}, N: {}, R: {}}" in asked and "unseen: [" not in asked
+
+
 def test_each_sex_can_have_its_own_ids(study):
     data = "id,year,sex\n1,2001,F\n1,2002,M\n2,2001,M\n2,2003,F\n1,2004,F"
     assert "id_within: sex" in study.error(data)

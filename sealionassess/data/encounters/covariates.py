@@ -13,7 +13,7 @@ from sealionassess.data.encounters.builder import Draft
 from sealionassess.data.encounters.drops import account_for, ask_of_drop, bias_of_dropping
 from sealionassess.data.encounters.measurements import Measurements, columns_by_year
 from sealionassess.data.tables.dates import read_dates
-from sealionassess.data.tables.parsers import Numbers, is_blank
+from sealionassess.data.tables.parsers import UNKNOWN, Numbers, fold, is_blank
 from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.traps import Suspect
 from sealionassess.data.tables.values import as_written, read_covariate
@@ -199,7 +199,7 @@ def _settle_missing(draft: Draft, given: Measurements, values: NDArray[Any], gap
         return
     if rule == "mean" and not is_known(values[sound]).any():
         raise InputError(f"no animal has a value of {name}{when}. Check the column.", draft.cells.table.place())
-    levels = ", ".join(sorted(map(str, given.levels[1:9])))
+    levels = ", ".join(sorted(str(level) for level in given.levels[1:9] if fold(str(level)) not in {*UNKNOWN, "u"}))
     hidden = (
         f"keep them as a hidden class: add `partition: {{{name}: [{levels}]}}`, the "
         f"rate `share: {{by: {name}, shares: {name}}}`, and in this set `initial: share` and `first_sighting: modelled`"

@@ -47,6 +47,8 @@ def _codes(draft: Draft, model: ModelSpec) -> Iterator[Question]:
     numbers = draft.cells.numbers
     codes = sorted({fold(str(numbers.level(text))): text for text in sorted(draft.catalogue.taken_as_seen)}.values())
     absent, dead = ([code for code in codes if kind.fullmatch(code)] for kind in (_ABSENT, _DEAD))
+    if not any(map(_ALIVE.fullmatch, codes)):  # with no Y or T, N may be for new and F for female
+        absent = [code for code in absent if fold(code) not in ("n", "f")]
     if len(codes) < 2 and not absent and not dead:
         return
     guesses = [(absent, dead), *([([], dead)] if absent and dead else [])]
@@ -68,7 +70,8 @@ def _codes(draft: Draft, model: ModelSpec) -> Iterator[Question]:
 def _meaning(draft: Draft, model: ModelSpec, codes: Sequence[str], absent: list[str], dead: list[str]) -> Reading:
     spec = draft.catalogue.spec
     kinds = (("not seen", absent), ("found dead", dead))
-    meaning = "If " + ", and ".join(f"{' or '.join(some_codes)} is {kind}" for kind, some_codes in kinds if some_codes)
+    clauses = [f"{' or '.join(map(repr, listed))} means {kind}" for kind, listed in kinds if listed]
+    meaning = f"If {', and '.join(clauses)}"
     keys: dict[str, Any] = {"unseen": list(map(as_level, [*spec.unseen, *absent]))} if absent else {}
     if dead or len(codes) - len(absent) > 1:
         keys["events"] = {
@@ -164,6 +167,8 @@ def _unread_events(draft: Draft, model: ModelSpec, unused: dict[str, TextColumn]
 
 def _end_histories(draft: Draft, rows: Mask, is_last: Mask) -> bool:
     """Whether these rows are the last of animals that were recorded before, and are not yet read as deaths."""
+    if any(map(_DEAD.fullmatch, draft.catalogue.taken_as_seen)):  # the question about codes covers them
+        return False
     unread = ~draft.catalogue.dead[draft.codes[draft.animal]].any(axis=1)
     ending = is_last & unread & (np.bincount(draft.animal, ~rows)[draft.animal] > 0)
     return bool(ending[rows].mean() >= _NEARLY_ALL)

@@ -152,17 +152,25 @@ class Suspect:
             yield self._question("lookalike_levels", list(slips), why, reading, "If they differ")
 
 
-def _abbreviates(short: str, word: str) -> bool:
-    """As f does female."""
-    return word.isalpha() and word.startswith(short.removesuffix(".")) and len(word) >= max(len(short) + 2, 4)
+def _differing_word(one: str, other: str) -> tuple[str, str] | None:
+    """The pair of words in which two labels differ, if there is only one, and it is all letters."""
+    ours, theirs = (label.replace(".", "").split("-") for label in (one, other))
+    pairs = [pair for pair in zip(ours, theirs, strict=False) if pair[0] != pair[1]]
+    return pairs[0] if len(pairs) == 1 and len(ours) == len(theirs) and all(map(str.isalpha, pairs[0])) else None
+
+
+def _abbreviates(short: str, full: str) -> bool:
+    """As f does female, and N Spit does North Spit."""
+    words = _differing_word(short, full)
+    return words is not None and words[1].startswith(words[0]) and len(words[1]) >= max(len(words[0]) + 2, 4)
 
 
 def _misspells(one: str, other: str) -> bool:
     """They differ by about a letter, in one long word."""
-    words = [pair for pair in zip(one.split("-"), other.split("-"), strict=False) if pair[0] != pair[1]]
-    if len(words) != 1 or abs(len(one) - len(other)) > 1 or not "".join(words[0]).isalpha():
+    words = _differing_word(one, other)
+    if words is None or abs(len(one) - len(other)) > 1 or len(words[1]) < 4:
         return False
-    return len(words[0][1]) >= 4 and difflib.SequenceMatcher(None, *words[0]).ratio() >= 0.8
+    return difflib.SequenceMatcher(None, *words).ratio() >= 0.8
 
 
 def _missing_codes(numbers: np.ndarray, zero: bool) -> list[float]:
