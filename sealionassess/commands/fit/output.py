@@ -19,8 +19,10 @@ from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
+from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.wording import counted, listed
 
+YEAR_TESTS = "p_value allows for the years' own variation, of which the covariate accounts for share_explained."
 _STATISTICS = ("nll", "objective", "n_parameters", "n_estimable", "aic", "aicc", "bic", "converged")
 _FORMATS = dict.fromkeys(("nll", "objective", "aic", "aicc", "bic"), ".3f")
 _MOST_MOVES_SHOWN = 100
@@ -49,6 +51,7 @@ def fit_output(fit: Fit) -> Output:
         "parameters": fit.parameters,
         "derived": fit.derived,
         **({"abundance": fit.abundance} if fit.abundance else {}),
+        "covariate_tests": fit.covariate_tests,
         "moves": moves,
         "fitted": fitted,
         "starts": fit.search.values,
@@ -62,6 +65,7 @@ def fit_output(fit: Fit) -> Output:
     tables = [
         estimates_table("main-rates", "Rates, with 95% intervals", fit.estimates(hidden_rates(model))),
         sectioned(replace(parameters, notes=[*parameters.notes, *bases]), model),
+        _covariates_table(fit),
         replace(moved, shown="report") if len(moves) > _MOST_MOVES_SHOWN else moved,
         estimates_table("abundance", "Abundance, with 95% intervals", fit.abundance),
         estimates_table("derived", "Derived quantities, with 95% intervals", fit.derived),
@@ -154,6 +158,15 @@ def estimates_table(name: str, title: str, estimates: Sequence[Estimate]) -> Tab
     quiet = ["conditional", "checked", *extra, *([] if profiled or is_mixed else ["interval"])]
     extra += ["known_alive"] if any(getattr(entry, "known_alive", None) is not None for entry in estimates) else []
     return labelled(Table.of(name, title, estimates, ["name", *_COLUMNS, *extra], notes=notes, csv_only=quiet))
+
+
+def _covariates_table(fit: Fit) -> Table:
+    rows = [
+        [str(QuantityName(test.rate, test.labels)), test.term, test.p_value, test.share_explained]
+        for test in fit.covariate_tests
+    ]
+    columns, formats = ["rate", "term", "p_value", "share_explained"], {"p_value": ".2g", "share_explained": ".2f"}
+    return Table("covariate-tests", "Covariates of years", columns, rows, [YEAR_TESTS], formats)
 
 
 def _components_table(fit: Fit) -> Table:

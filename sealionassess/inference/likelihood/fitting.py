@@ -26,6 +26,7 @@ from sealionassess.inference.likelihood.intervals import Intervals, Profiler, in
 from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search, search_on
 from sealionassess.inference.likelihood.problem import Problem, resting_on
 from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
+from sealionassess.inference.likelihood.year_covariates import CovariateTest, YearFormula
 from sealionassess.inference.optimise.surface import Point
 from sealionassess.model import Model, Quantities
 from sealionassess.result import Result
@@ -187,8 +188,15 @@ class Fit(Result):
         if method == "wald" or not self.converged or not wald:
             return wald
         checked = self.profiler.estimates(wald, quantities.entries, method)
-        if not self.is_mixed:
-            return checked
+        if self.is_mixed:
+            checked = self._mixed(quantities, checked, wald, method)
+        for formula in self._year_formulas:
+            checked = formula.widened(quantities, checked, wald, smooth=method == "profile")
+        return checked
+
+    def _mixed(
+        self, quantities: Quantities, checked: Sequence[Estimate], wald: Sequence[Estimate], method: Intervals
+    ) -> tuple[Estimate, ...]:
         if self.mixture is None:
             return tuple(replace(estimate, checked=False) for estimate in checked)
         # An effect has no profile, and that of an error is cut short by its floor.
@@ -197,6 +205,17 @@ class Fit(Result):
         lacking = zip(self.problem.resting_on_effects(values), resting_on(floored, values), strict=True)
         profiled = [None if any(lacks) else estimate for estimate, lacks in zip(checked, lacking, strict=True)]
         return tuple(mixed(self.mixture, quantities, profiled, wald, self.c_hat, smooth=method == "profile"))
+
+    @cached_property
+    def _year_formulas(self) -> list[YearFormula]:
+        return YearFormula.all_in(self.problem, self.x) if self.converged and not self.joint_mode else []
+
+    @cached_property
+    def covariate_tests(self) -> tuple[CovariateTest, ...]:
+        """A test of each covariate of years in a formula, which allows for the years' own variation."""
+        if not self._year_formulas or not (mixture := self.mixture or mixture_of(self.problem, self.uncertainty)):
+            return ()
+        return tuple(test for formula in self._year_formulas for test in formula.tests(mixture, self.c_hat))
 
     @cached_property
     def parameters(self) -> tuple[Estimate, ...]:
@@ -261,6 +280,11 @@ class Fit(Result):
             notes.append(
                 f"The likelihood also has a spike where {some(list(self.problem.floors))} is 0 and observations are "
                 "matched exactly. This fit is the maximum away from it."
+            )
+        if self.intervals != "wald" and (rates := [f.rate for f in self._year_formulas if f.leaves_variation]):
+            notes.append(
+                f"The years vary by more than the formula of {some(list(dict.fromkeys(rates)))} explains. Its intervals "
+                "allow for that, but AIC, standard errors and projections do not: for those, add (1 | year)."
             )
         if not self.n_parameters:
             notes.append("There is nothing to estimate, so the model was evaluated as it stands.")

@@ -49,5 +49,12 @@ def off_the_spike(problem: Problem, spike: Optimum, first: Array) -> tuple[Probl
     return floored({name: float(mixture.quantiles(points[:, at], 0.5)) for name, at in columns.items()}, above.x)
 
 
+def sound_optimum(problem: Problem, start: Array) -> tuple[Problem, Optimum]:
+    """The optimum below one start, with floors if it needs them."""
+    optimum = _optimum(problem, start)
+    floored = off_the_spike(problem, optimum, start)
+    return (floored[0], _optimum(*floored)) if floored else (problem, optimum)
+
+
 def _optimum(problem: Problem, start: Array) -> Optimum:
     return search(problem, start, 1, 1, 1, "", hurried=True).best

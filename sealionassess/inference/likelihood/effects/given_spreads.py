@@ -48,6 +48,11 @@ class Slice:
         """Rows r on the model's coordinates, such that r.T @ r is the covariance."""
         return np.vstack([self.parameter_root, self.effect_root()])
 
+    def on(self, columns: Sequence[int]) -> Slice:
+        """The same for a model that has only some of the coordinates."""
+        rest = self.parameter_root[:, columns], lambda: self.effect_root()[:, columns], self.log_likelihood
+        return Slice(self.y, self.x[columns], *rest)
+
 
 class GivenSpreads:
     """Makes slices. It moves nothing along the fit's boundaries and ridges."""
