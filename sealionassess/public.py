@@ -86,5 +86,6 @@ from sealionassess.inference.likelihood.fitting import Fit as Fit
 from sealionassess.inference.likelihood.profile import Profile as Profile
 from sealionassess.inference.likelihood.profile import ProfilePoint as ProfilePoint
 from sealionassess.inference.likelihood.uncertainty import Estimate as Estimate
+from sealionassess.inference.likelihood.year_covariates import CovariateTest as CovariateTest
 from sealionassess.inference.mcmc.diagnostics import PosteriorSummary as PosteriorSummary
 from sealionassess.model import Model as Model

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -13,13 +13,20 @@ import numpy as np
 from sealionassess.analysis.comparison.averages import MOST_CONTEXTS, Context, joined_contexts
 from sealionassess.analysis.estimates.covariates import Covariate, continuous_covariates
 from sealionassess.errors import InputError, suggest
-from sealionassess.model import Model
+from sealionassess.model import Model, Quantities
 from sealionassess.model.partition.context import COHORT, MARKED_IN, YEAR
+from sealionassess.model.probability.distributions import Normal
+from sealionassess.model.probability.transforms import NonCentred
 from sealionassess.model.rates.labels import level_order
+from sealionassess.model.rates.quantities import Quantity
+from sealionassess.model.rates.random_effects import MEDIAN_YEAR
+from sealionassess.model.rates.rates import Rates
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.ranges import Choice, Level, as_level
 
 CURVE_POINTS = 25
+MEDIAN, NEW = "median", "new"
+"""Values of `year`: one whose random effects are 0, and one not yet seen, with its own variation."""
 
 
 @dataclass(frozen=True)
@@ -54,15 +61,53 @@ class Grid:
             self.given[over] = self._all_levels(over)
 
         # A covariate of years has its own value in each year, unless nothing else depends on the year.
-        free = {name: float(np.median(values)) for name, values in self._data.items() if name not in self.given}
-        self.held = {name: as_level(value) for name, value in free.items()}
+        self._medians = {name: as_level(float(f"{np.median(values):.12g}")) for name, values in self._data.items()}
+        self.held = {name: value for name, value in self._medians.items() if name not in self.given}
         self.points = self._points()
         yearly = [name for name in self.held if self.covariates[name].years is not None]
-        if yearly and any(YEAR in point.labels for point in self.points):
+        if yearly and any(point.labels.get(YEAR, NEW) not in (MEDIAN, NEW) for point in self.points):
             self.held = {name: value for name, value in self.held.items() if name not in yearly}
             self.points = self._points()
             self.notes += [f"{name} has its own value in each year." for name in yearly]
         self.notes += [f"{name} is held at its median, {value:.10g}." for name, value in self.held.items()]
+
+    def quantities(self, model: Model, contexts: Sequence[Context]) -> Quantities:
+        """The rate in one model; NaN where that does not define it."""
+        # Rates are remembered by year, so the median year needs a copy of its own.
+        usual, at_median = (model.structure.scratch().rates for _ in range(2))
+        entries = []
+        for context in contexts:
+            if context.get(YEAR) in (MEDIAN, NEW):
+                new = self._quantity(model, usual, self.in_year(context, NEW))
+                if model.space.absent_inputs([new.value]) != sorted(new.unseen, key=lambda node: node.serial):
+                    raise InputError(
+                        f"in {model.name}, {self.rate} has no distribution of years, so it has no {context[YEAR]} "
+                        "year. Give it random years, as in ~ (1 | year)."
+                    )
+            rates = at_median if context.get(YEAR) == MEDIAN else usual
+            entries.append(self._quantity(model, rates, self.in_year(context, context.get(YEAR))))
+        return model.quantities(entries)
+
+    def _quantity(self, model: Model, rates: Rates, context: Context) -> Quantity:
+        try:
+            value = rates.rate(self.rate, rates.with_cohort(dict(context)))
+        except InputError:
+            value = math.nan
+        absent, unseen = model.space.absent_inputs([value]), {}
+        for effect in rates.parameters.made.values() if absent else ():
+            if effect.coordinate in absent and effect.random and isinstance(prior := effect.prior, Normal):
+                is_standard = isinstance(effect.scale, NonCentred)
+                unseen[effect.coordinate] = (0.0, 1.0) if is_standard else prior.arguments
+        return replace(Quantity.of(self.rate, {}, value), unseen=unseen)
+
+    def in_year(self, context: Context, year: Any) -> Context:
+        """With a number for the median or a new year. That year's covariates are at their medians, unless given."""
+        if year not in (MEDIAN, NEW):
+            return context
+        years = sorted({known[YEAR] for known in self._known if YEAR in known} or self.models[0].spec.years)
+        medians = {name: value for name, value in self._medians.items() if self.covariates[name].years}
+        timing = {YEAR: years[-1] + 1} if year == NEW else {YEAR: years[(len(years) - 1) // 2], MEDIAN_YEAR: True}
+        return medians | context | timing
 
     def _factor_contexts(self, model: Model) -> list[Context]:
         """The combinations of factors at which the data needs the rate, or at which a derived one is reported."""
@@ -101,7 +146,8 @@ class Grid:
             given = [given] if given in known else [part.strip() for part in given.split(",")]
         levels: list[Level] = []
         for value in np.ravel(np.array(given, object)).tolist():
-            levels += [value] if value in known else self._read(name, value, known)
+            is_word = name == YEAR and value in (MEDIAN, NEW)
+            levels += [value] if value in known or is_word else self._read(name, value, known)
         if not levels:
             raise InputError(f"no value is given for '{name}'. Write it as in --at {name}=1,2,3.")
         return list(dict.fromkeys(self.models[0].structure.classes.clip(name, level) for level in levels))
@@ -150,7 +196,7 @@ class Grid:
         others = agreeing or [_without(each, [COHORT] if {AGE, YEAR} <= each.keys() else []) for each in self._known]
         contexts = _distinct(each | chosen for each in others)
         existing = [context for context in contexts if self.models[0].structure.classes.agreeing(context)]
-        return [(context, not agreeing) for context in existing]
+        return [(context, not agreeing and chosen.get(YEAR) not in (MEDIAN, NEW)) for context in existing]
 
     def _merged(self, placed: Sequence[tuple[Context, bool]], kept: Sequence[str]) -> list[Point]:
         """Drop each label that was not asked for and changes no model's value, and then the rows that repeat."""
@@ -158,7 +204,7 @@ class Grid:
             raise InputError("no class has all of the levels given to --at. Check them against `sealion check`.")
         contexts = [context for context, _ in placed]
         probes = [
-            model.quantities_at(self.rate, contexts).values(model.random_start(np.random.default_rng(0), 0.3))
+            self.quantities(model, contexts).values(model.random_start(np.random.default_rng(0), 0.3))
             for model in self.models
         ]
         values = [row.tobytes() for row in np.nan_to_num(np.column_stack(probes), nan=np.inf)]

@@ -9,6 +9,7 @@ from typing import Literal
 from sealionassess.analysis.prediction.grid import Grid, Point
 from sealionassess.analysis.summary.estimator import Estimator
 from sealionassess.inference.likelihood.uncertainty import Estimate, Method
+from sealionassess.model.partition.context import YEAR
 from sealionassess.result import Result
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import Level
@@ -57,7 +58,7 @@ def predict_on(estimator: Estimator, grid: Grid, points: Sequence[Point] | None 
     contexts = [point.context for point in points]
     curves = [tuple(label for label in point.labels.items() if label[0] != grid.over) for point in points]
     estimates = estimator.estimates(
-        *(model.quantities_at(grid.rate, contexts) for model in grid.models),
+        *(grid.quantities(model, contexts) for model in grid.models),
         curves=curves if grid.over in grid.covariates else (),
     )
     named = [replace(e, name=str(QuantityName(grid.rate, p.labels))) for e, p in zip(estimates, points, strict=True)]
@@ -95,7 +96,7 @@ def _raise_any_fault(grid: Grid, point: Point) -> None:
     """Where nothing could be predicted, let the model say why, if it can: it may need a value that was not given."""
     for model in grid.models:
         rates = model.structure.scratch().rates
-        rates.rate(grid.rate, rates.with_cohort(dict(point.context)))
+        rates.rate(grid.rate, rates.with_cohort(dict(grid.in_year(point.context, point.context.get(YEAR)))))
 
 
 def _extrapolation_warning(grid: Grid, points: Sequence[Point]) -> list[str]:

@@ -38,7 +38,7 @@ class Recovered:
     sd: float | None
     mean_se: float | None
     coverage: float | None
-    """The share of the `intervals` that hold the truth. An estimate on a boundary has none."""
+    """The share of the `intervals` that hold the truth. They are those that `fit` gives by default."""
     intervals: int
     boundary: int
     confounded: int
@@ -100,7 +100,8 @@ class Replicates:
 
     def __call__(self, index: int) -> tuple[Estimate, ...]:
         model = Model(self.model.spec, self.data(index), self.model.bases)
-        fit = fit_model(model, start=model.coordinates_for(self.truth(index)), starts=self.starts, seed=self.seed)
+        start = model.coordinates_for(self.truth(index))
+        fit = fit_model(model, start=start, starts=self.starts, seed=self.seed, intervals="checked")
         if not fit.converged:
             raise AnalysisError("the fit did not converge.")
         return (*fit.parameters, *fit.derived, *fit.abundance)
@@ -128,7 +129,7 @@ def _summary(name: str, pairs: Sequence[tuple[Estimate, float]]) -> Recovered:
     estimates, truth = [each for each, _ in pairs], statistics.mean(own for _, own in pairs)
     usable = [(each.estimate, own) for each, own in pairs if each.flag != "confounded" and each.estimate is not None]
     errors = [value - own for value, own in usable]
-    covered = [e.lower <= own <= e.upper for e, own in pairs if e.lower is not None and e.upper is not None]
+    covered = [_holds(estimate, value) for estimate, value in pairs if estimate.interval]
     return Recovered(
         name=name,
         truth=truth,
@@ -141,6 +142,11 @@ def _summary(name: str, pairs: Sequence[tuple[Estimate, float]]) -> Recovered:
         boundary=sum(each.flag == "boundary" for each in estimates),
         confounded=sum(each.flag == "confounded" for each in estimates),
     )
+
+
+def _holds(estimate: Estimate, truth: float) -> bool:
+    """A limit that is None is unbounded."""
+    return (estimate.lower is None or estimate.lower <= truth) and (estimate.upper is None or truth <= estimate.upper)
 
 
 def _mean(values: Sequence[float]) -> float | None:

@@ -156,7 +156,7 @@ class PosteriorEstimator(ModelEstimator):
 
     def estimates(self, *quantities: Quantities, curves: Sequence[Hashable] = ()) -> Sequence[Estimate]:
         (own,) = quantities
-        columns = own.values_many(self.posterior.points()).T
+        columns = own.values_many(self.posterior.points(), np.random.default_rng(1)).T
         return [self._of_draws(name, draws) for name, draws in zip(own.names, columns, strict=True)]
 
     def draws(self, count: int, seed: int) -> ParameterDraws:

@@ -38,6 +38,7 @@ def predict(
     """A rate or derived quantity `at` values such as `{"mass": [800, 950], "sex": "F"}`, or `over` a covariate's range.
 
     A continuous covariate that is not given is held at its median, and every level of the other factors is listed.
+    With random years, the year "median" has their effects at 0, and "new" is one not yet seen.
     A stored posterior is used unless `posterior` is False. Several models, a comparison or the folder of a sequence
     give a model average, weighted by `criterion` as in `compare`.
     """

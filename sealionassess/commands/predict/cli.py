@@ -50,6 +50,8 @@ def command(
 
     A continuous covariate that is not given is held at its median. Every level of the other factors is listed.
 
+    With random years, --at year=median has their effects at 0, and --at year=new is a year not yet seen.
+
     Example: sealion predict model.yaml survival --over mass --at sex=F
     """
     from sealionassess.commands.compare.api import opened_runs

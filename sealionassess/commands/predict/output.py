@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from sealionassess.analysis.prediction.predictions import Predictions
+from sealionassess.analysis.prediction.grid import MEDIAN, NEW
+from sealionassess.analysis.prediction.predictions import Prediction, Predictions
 from sealionassess.commands.fit.output import estimates_table
 from sealionassess.commands.shared.rate_charts import prediction_charts
+from sealionassess.model.partition.context import YEAR
 from sealionassess.output.render.output import Output
 from sealionassess.result import describes
 from sealionassess.wording import listed, with_interval
@@ -32,14 +34,25 @@ def predictions_output(result: Predictions) -> Output:
 
 
 def _findings(result: Predictions) -> Iterator[str]:
+    """A median year, a new one and the study's own years answer different questions."""
+    kinds: dict[object, list[Prediction]] = {}
+    for prediction in result.predictions:
+        year = prediction.labels.get(YEAR)
+        kinds.setdefault(year if year in (MEDIAN, NEW) else None, []).append(prediction)
+    for predictions in kinds.values():
+        yield from _range(result.rate, predictions)
+
+
+def _range(rate: str, predictions: Sequence[Prediction]) -> Iterator[str]:
     """The lowest and highest of the predictions that the data supports."""
-    sound = [each for each in result.predictions if each.estimate is not None and each.flag in (None, "boundary")]
+    sound = [p for p in predictions if p.estimate is not None and p.flag in (None, "boundary")]
     if not sound:
         return
     low, high = (end(sound, key=lambda each: each.estimate or 0.0) for end in (min, max))
     shared = {name: level for name, level in low.labels.items() if all(e.labels.get(name) == level for e in sound)}
-    subject = "Within the data, " * any(each.flag == "outside_data" for each in result.predictions)
-    subject += result.rate + _at(shared)
+    subject = rate + _at(shared)
+    if any(prediction.flag == "outside_data" for prediction in predictions):
+        subject = f"Within the data, {subject}"
     if low is high:
         yield f"{subject} is {with_interval(low.estimate or 0.0, low.lower, low.upper)}."
         return
@@ -52,4 +65,6 @@ def _findings(result: Predictions) -> Iterator[str]:
 
 
 def _at(labels: Mapping[str, object]) -> str:
+    if (year := labels.get(YEAR)) in (MEDIAN, NEW):
+        return f" in a {year} year{_at({name: level for name, level in labels.items() if name != YEAR})}"
     return f" at {listed([f'{name} {level}' for name, level in labels.items()])}" if labels else ""

@@ -35,7 +35,7 @@ def profile_output(result: Profile) -> Output:
         for at, point in enumerate(result.points)
     ]
     columns = ["value", "nll", "delta", *(f"delta: {name}" for name in rises), "converged"]
-    wald, notes = result.wald, [f"The intervals are at c-hat = {result.c_hat:g}."]
+    wald, notes = result.wald, [f"The intervals are at c-hat = {result.c_hat:g}.", *result.notes]
     intervals: list[list[object]] = [
         ["profile", result.estimate, result.lower, result.upper, wald.flag],
         ["Wald", wald.estimate, wald.lower, wald.upper, wald.flag],

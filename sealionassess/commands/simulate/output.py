@@ -89,7 +89,7 @@ def _write(text: str, path: Path) -> None:
 
 
 def _recovery_tables(recovery: Recovery) -> list[Table]:
-    notes = ["Coverage is of unchecked 95% Wald intervals. An estimate that is confounded or on a boundary has none."]
+    notes = ["Coverage is of the 95% intervals that `fit` gives by default. A confounded estimate has none."]
     refits = [
         {"refit": number, **vars(estimate)}
         for number, refit in enumerate(recovery.refits, 1)

@@ -26,9 +26,10 @@ from sealionassess.inference.likelihood.intervals import Intervals, Profiler, in
 from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search, search_on
 from sealionassess.inference.likelihood.problem import Problem, resting_on
 from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
-from sealionassess.inference.likelihood.year_covariates import CovariateTest, YearFormula
+from sealionassess.inference.likelihood.year_covariates import CovariateTest, YearVariation
 from sealionassess.inference.optimise.surface import Point
 from sealionassess.model import Model, Quantities
+from sealionassess.model.year_terms import year_cases
 from sealionassess.result import Result
 from sealionassess.wording import some
 
@@ -190,8 +191,8 @@ class Fit(Result):
         checked = self.profiler.estimates(wald, quantities.entries, method)
         if self.is_mixed:
             checked = self._mixed(quantities, checked, wald, method)
-        for formula in self._year_formulas:
-            checked = formula.widened(quantities, checked, wald, smooth=method == "profile")
+        for years in self._year_variations:
+            checked = years.widened(quantities, checked, wald, smooth=method == "profile")
         return checked
 
     def _mixed(
@@ -202,20 +203,22 @@ class Fit(Result):
         # An effect has no profile, and that of an error is cut short by its floor.
         floored = {p.coordinate for p in self.model.space.free if p.name in self.problem.floors}
         values = [entry.value for entry in quantities.entries]
-        lacking = zip(self.problem.resting_on_effects(values), resting_on(floored, values), strict=True)
+        unseen = [bool(entry.unseen) for entry in quantities.entries]
+        lacking = zip(self.problem.resting_on_effects(values), unseen, resting_on(floored, values), strict=True)
         profiled = [None if any(lacks) else estimate for estimate, lacks in zip(checked, lacking, strict=True)]
         return tuple(mixed(self.mixture, quantities, profiled, wald, self.c_hat, smooth=method == "profile"))
 
     @cached_property
-    def _year_formulas(self) -> list[YearFormula]:
-        return YearFormula.all_in(self.problem, self.x) if self.converged and not self.joint_mode else []
+    def _year_variations(self) -> list[YearVariation]:
+        cases = year_cases(self.model) if self.converged and not self.joint_mode else []
+        return [YearVariation(self.problem, self.x, case) for case in cases]
 
     @cached_property
     def covariate_tests(self) -> tuple[CovariateTest, ...]:
-        """A test of each covariate of years in a formula, which allows for the years' own variation."""
-        if not self._year_formulas or not (mixture := self.mixture or mixture_of(self.problem, self.uncertainty)):
+        """A test of each covariate of years in a rate, which allows for the years' own variation."""
+        if not self._year_variations or not (mixture := self.mixture or mixture_of(self.problem, self.uncertainty)):
             return ()
-        return tuple(test for formula in self._year_formulas for test in formula.tests(mixture, self.c_hat))
+        return tuple(test for years in self._year_variations for test in years.tests(mixture, self.c_hat))
 
     @cached_property
     def parameters(self) -> tuple[Estimate, ...]:
@@ -281,10 +284,11 @@ class Fit(Result):
                 f"The likelihood also has a spike where {some(list(self.problem.floors))} is 0 and observations are "
                 "matched exactly. This fit is the maximum away from it."
             )
-        if self.intervals != "wald" and (rates := [f.rate for f in self._year_formulas if f.leaves_variation]):
+        varying = [] if self.intervals == "wald" else [y.case.rate for y in self._year_variations if y.leaves_variation]
+        if varying:
             notes.append(
-                f"The years vary by more than the formula of {some(list(dict.fromkeys(rates)))} explains. Its intervals "
-                "allow for that, but AIC, standard errors and projections do not: for those, add (1 | year)."
+                f"The years vary by more than the covariates of {some(list(dict.fromkeys(varying)))} explain. "
+                "Intervals allow for that, but AIC, standard errors and projections do not: for those, add (1 | year)."
             )
         if not self.n_parameters:
             notes.append("There is nothing to estimate, so the model was evaluated as it stands.")

@@ -104,7 +104,7 @@ class Profiler:
 
     def sides(self, quantity: Quantity, walls: tuple[int, ...] = ()) -> tuple[Side, Side] | None:
         """The lower and upper sides of a quantity's profile, free to slide along `walls`; None if it has none."""
-        function = self.problem.function(quantity)
+        function = None if quantity.unseen else self.problem.function(quantity)
         if function is None:
             return None
         link = Link(quantity.low, quantity.high)

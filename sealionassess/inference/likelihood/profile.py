@@ -26,6 +26,7 @@ from sealionassess.model import Model
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.result import Result
 from sealionassess.spec.quantity_names import find_name
+from sealionassess.wording import with_interval
 from sealionassess.workers import Failure, map_tasks
 
 EFFECTS = "(random effects)"
@@ -89,6 +90,7 @@ class Profile(Result):
     """How much lower the objective of `fit` is than that of the fit given, if the profile found a better optimum."""
     ok: bool
     warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
 
 def quantity_named(model: Model, name: str) -> Quantity:
@@ -133,7 +135,7 @@ def profile_of(fit: Fit, name: str, c_hat: float = 1.0, seed: int = 1, workers: 
     wald = fit.uncertainty.estimates(fit.problem.quantities(model.quantities([quantity])), c_hat)[0]
     assert wald.estimate is not None
     points = [_point(fit, rest) for rest in (Rest(fit.x, fit.x, wald.estimate, fit.objective), *rests)]
-    improvement = None if fit is given else given.objective - fit.objective
+    improvement = gain if (gain := given.objective - fit.objective) > SAME_OPTIMUM else None
     lower, upper = (side.limit if isinstance(side, _Followed) else None for side in results)
     sets = preferences(fit, quantity, c_hat)
     return Profile(
@@ -151,6 +153,7 @@ def profile_of(fit: Fit, name: str, c_hat: float = 1.0, seed: int = 1, workers: 
         improvement=improvement,
         ok=all(isinstance(side, _Followed) and side.end.sound for side in results),
         warnings=(*fit.warnings, *_warnings(wald, sides, improvement), *_conflicts(sets)),
+        notes=_notes(fit, quantity, c_hat),
     )
 
 
@@ -207,6 +210,16 @@ def _point(fit: Fit, rest: Rest) -> ProfilePoint:
         delta=rest.objective - fit.objective,
         components=components,
         converged=rest.converged,
+    )
+
+
+def _notes(fit: Fit, quantity: Quantity, c_hat: float) -> tuple[str, ...]:
+    (default,) = replace(fit, c_hat=c_hat).estimates(fit.model.quantities([quantity]), "checked")
+    if default.interval != "mixed" or default.estimate is None:
+        return ()
+    return (
+        "A profile does not allow for how little is known of a spread or an error. Quote the interval from `fit`, "
+        f"which does: {with_interval(default.estimate, default.lower, default.upper, '')}.",
     )
 
 

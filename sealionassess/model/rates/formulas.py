@@ -7,12 +7,14 @@ twice: first to collect the rows of each design, and then with coefficients.
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from sealionassess.engine import Node, Value, exp, ilogit, log, logit, total
+from sealionassess.engine import Node, Value, exp, ilogit, log, logit, reached, total
+from sealionassess.engine.codes import INPUT
 from sealionassess.errors import InputError
-from sealionassess.model.design.coding import INTERCEPT, Category, Reading
+from sealionassess.model.design.coding import INTERCEPT, Category, DesignColumn, Reading
 from sealionassess.model.design.matrix import Design, design_of
 from sealionassess.model.partition.context import YEAR, Context
 from sealionassess.model.probability.constraints import ANY
@@ -22,15 +24,19 @@ from sealionassess.model.rates import families
 from sealionassess.model.rates.formula_data import CHOSEN_BASELINE, Bases, Collected
 from sealionassess.model.rates.labels import Labels, context_of, labels_of, level_order, texts
 from sealionassess.model.rates.parameter import Parameter, ParameterStore, role_of
+from sealionassess.model.rates.random_effects import levels_of
 from sealionassess.model.rates.scope import Scope
 from sealionassess.spec.formula_factors import Factor
 from sealionassess.spec.formulas import parse_formula
 from sealionassess.spec.quantity_names import QuantityName
+from sealionassess.spec.random_terms import OWN_EFFECT, RandomTerm, split_formula
 from sealionassess.spec.ranges import as_level
 from sealionassess.spec.rates import Case
 
 _INVERSE_LINKS: dict[str, Callable[[Value], Value]] = {"logit": ilogit, "log": exp, "identity": lambda value: value}
 _LINKS: dict[str, Callable[[Any], Any]] = {"logit": logit, "log": log, "identity": lambda value: value}
+_Grouped = tuple[Node, tuple[Any, ...], Value]
+"""The node that stands for a row, the levels of a random term there, and the sum of its random effects."""
 
 
 class Formulas:
@@ -41,6 +47,7 @@ class Formulas:
         self.designs = designs
         self._collected: dict[int, Collected] = {}
         self._coefficients: dict[int, list[Value]] = {}
+        self._groupings: dict[tuple[int, RandomTerm], set[_Grouped]] = defaultdict(set)
         self.left_out: set[str] = set()
         """The names that the redundant columns' coefficients would have had."""
 
@@ -50,15 +57,14 @@ class Formulas:
         return other
 
     def predict(
-        self, rate: str, case: Case, context: Context, scope: Scope, store: ParameterStore, offset: Value
+        self, rate: str, case: Case, context: Context, scope: Scope, store: ParameterStore, effects: Value
     ) -> Value:
-        """The rate. `offset` is added on the link scale: it holds the random effects."""
+        """The rate. Its random `effects` are added on the link scale."""
         if id(case) not in self._collected:
             self._collected[id(case)] = Collected(rate, case, parse_formula(case))
         collected = self._collected[id(case)]
         readings = {factor: _read(factor, rate, context, scope) for factor in collected.factors}
-        for factor in collected.offsets:
-            offset = offset + scope.within(ANY, "the term", factor.expression, context)
+        offset = total([effects, *(scope.within(ANY, "the term", f.expression, context) for f in collected.offsets)])
         if len(collected.offsets) == len(collected.terms):
             return _INVERSE_LINKS[case.link](offset)
         design = self.designs.get(id(case)) if self.designs else None
@@ -67,6 +73,9 @@ class Formulas:
             key = (context.get(YEAR) if collected.has_basis else None, *readings.values())
             if key not in collected.rows:
                 collected.rows[key] = store.graph.input()
+            for term in (term for term in split_formula(case)[1] if term != OWN_EFFECT):
+                levels = levels_of(rate, case, term, context, scope)
+                self._groupings[id(case), term].add((collected.rows[key], levels, effects))
             beneath = [reading for reading in readings.values() if isinstance(reading, Node)]  # must be reached too
             return _INVERSE_LINKS[case.link](total([collected.rows[key], *beneath, offset]))
         if id(case) not in self._coefficients:
@@ -77,14 +86,38 @@ class Formulas:
         predictor = total([row[column] * coefficient for column, coefficient in pairs if column in row])
         return _INVERSE_LINKS[case.link](predictor + offset)
 
-    def settle(self, reached: set[Node], scope: Scope, bases: Bases) -> dict[int, Design]:
+    def settle(self, in_data: set[Node], scope: Scope, bases: Bases) -> dict[int, Design]:
         """The designs, from the rows that reach an observation. A basis in `bases` is kept, not learned again."""
         designs = {}
         for case, collected in self._collected.items():
-            if used := collected.reaching(reached):
+            if used := collected.reaching(in_data):
                 coding = used.coding(scope, bases)
                 designs[case] = design_of(coding, [coding.row(readings) for readings in used.readings])
+                for term in split_formula(used.case)[1]:
+                    _require_room(term, used, designs[case], self._groupings[case, term], in_data)
         return designs
+
+
+def _require_room(term: RandomTerm, used: Collected, design: Design, grouped: set[_Grouped], nodes: set[Node]) -> None:
+    """Refuse a random term whose levels the fixed terms already tell apart, since its spread would always be 0."""
+    readings = dict(zip(used.rows.values(), used.readings, strict=True))
+    pairs = {
+        (row, levels)
+        for row, levels, effects in grouped
+        if row in readings and all(node in nodes for node in reached([effects]) if node.op == INPUT)
+    }
+    numbers = {levels: at for at, levels in enumerate({levels for _, levels in pairs}, len(design.coding.terms))}
+    if not 0 < len(numbers) <= len(design.kept):
+        return
+    columns = {levels: DesignColumn(at, (), (), "", False, False) for levels, at in numbers.items()}
+    rows = [design.coding.row(readings[row]) | {columns[levels]: 1.0} for row, levels in pairs]
+    if len(design_of(design.coding, rows).kept) > len(design.kept):
+        return
+    cause = f"its other terms already give each {term.label} a value of its own. Remove them, or remove {term}"
+    if len(numbers) == 1:
+        cause = f"the data has only one {term.label} there. Remove {term}"
+    place = used.case.place("formula")
+    raise InputError(f"in '{used.rate}', the spread of {term} cannot be estimated: {cause}.", place)
 
 
 def _read(factor: Factor, rate: str, context: Context, scope: Scope) -> Reading:

@@ -8,7 +8,7 @@ from typing import Any
 
 from sealionassess.engine import Graph, Node, Value, divide, interval, log, maximum, minimum, total
 from sealionassess.errors import InputError
-from sealionassess.model.partition.context import Context, describe
+from sealionassess.model.partition.context import YEAR, Context, describe
 from sealionassess.model.probability.constraints import NON_NEGATIVE, POSITIVE, nodes_among
 from sealionassess.model.probability.distributions import (
     Distribution,
@@ -22,7 +22,7 @@ from sealionassess.model.rates import families
 from sealionassess.model.rates.formulas import Formulas
 from sealionassess.model.rates.labels import Label, Labels, context_of, labels_of, level_order, siblings, texts
 from sealionassess.model.rates.parameter import Parameter, ParameterStore, name_clash, role_of
-from sealionassess.model.rates.random_effects import RandomEffects
+from sealionassess.model.rates.random_effects import MEDIAN_YEAR, RandomEffects
 from sealionassess.model.rates.scope import Scope
 from sealionassess.spec.expressions import Expression
 from sealionassess.spec.move_rates import moved_together
@@ -53,7 +53,10 @@ class Parameters(ParameterStore):
         if case.formula is not None:
             deviation = self.random.deviation(rate, case, context, scope, self)
             return self.formulas.predict(rate, case, context, scope, self, deviation)
-        return self._parameter(rate, case, labels_of(rate, case, context, scope), scope).value
+        parameter = self._parameter(rate, case, labels_of(rate, case, context, scope), scope)
+        if MEDIAN_YEAR in context and parameter.random and YEAR in parameter.along:
+            return parameter.prior.from_link(parameter.prior.mean) if isinstance(parameter.prior, Normal) else math.nan
+        return parameter.value
 
     def supplied(self, rate: str, case: Case, levels: Mapping[str, Level], scope: Scope) -> Parameter:
         """A parameter that a likelihood needs, and that the model file does not declare."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -35,6 +35,8 @@ class Quantity:
     low: float
     high: float
     coordinate: int | None = None
+    unseen: Mapping[Node, tuple[float, float]] = field(default_factory=dict, repr=False, compare=False)
+    """The coordinates of random effects that no data reaches, such as a new year's, with each one's mean and SD."""
 
     @property
     def name(self) -> str:
@@ -63,7 +65,9 @@ class Quantities:
     def __init__(self, entries: Sequence[Quantity], inputs: Sequence[Node]) -> None:
         self.entries = tuple(entries)
         self.names = tuple(entry.name for entry in self.entries)
-        self._inputs = inputs
+        unseen = {node: normal for entry in self.entries for node, normal in entry.unseen.items()}
+        self._inputs, self._size = [*inputs, *unseen], len(inputs)
+        self._means, self._sds = np.reshape(list(unseen.values()), (-1, 2)).T
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -73,17 +77,24 @@ class Quantities:
         return Program([entry.value for entry in self.entries], self._inputs)
 
     def values(self, x: ArrayLike) -> Array:
-        return self._program.values(x)
+        return self._program.values(np.append(x, self._means))
 
-    def values_many(self, points: ArrayLike) -> Array:
+    def values_many(self, points: ArrayLike, rng: np.random.Generator | None = None) -> Array:
+        """By [point, quantity]. Unseen effects are drawn for each point if there is an `rng`, or else at their mean."""
+        if len(self._means):
+            shape = len(np.asarray(points)), len(self._means)
+            points = np.hstack([points, self._means + self._sds * (rng.normal(size=shape) if rng else np.zeros(shape))])
         return self._program.values_many(points)
 
     def jacobian(self, x: ArrayLike) -> Array:
-        return self._program.jacobian(x)
+        return self._program.jacobian(np.append(x, self._means))[:, : self._size]
 
     def effect_errors(self, x: Array) -> Array:
-        """The standard errors that would be left were x known: 0, unless random effects have been integrated out."""
-        return np.zeros(len(self))
+        """The standard errors that would be left were x known: those of unseen effects, and any integrated out."""
+        if not len(self._means):
+            return np.zeros(len(self))
+        slopes = self._program.jacobian(np.append(x, self._means))[:, self._size :]
+        return np.asarray(np.linalg.norm(slopes * self._sds, axis=1))
 
 
 def derived_quantities(rates: Rates) -> Iterator[Quantity]:

@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 from sealionassess.engine import Node, Value, ilogit, interval, sqrt, total
 from sealionassess.errors import InputError
-from sealionassess.model.partition.context import NODE, Context
+from sealionassess.model.partition.context import ELAPSED, NODE, YEAR, Context
 from sealionassess.model.probability.distributions import Normal
 from sealionassess.model.probability.transforms import Bounded, LogVariance, NonCentred
 from sealionassess.model.rates.labels import labels_of, level_order, texts
@@ -23,6 +23,8 @@ from sealionassess.spec.random_terms import OWN_EFFECT, RandomTerm, split_formul
 from sealionassess.spec.ranges import Level
 from sealionassess.spec.rates import Case
 
+MEDIAN_YEAR = "@median"
+"""A key of a context in which the random effects of years are at their median."""
 _FIRST_SPREAD = 0.3
 _Key = tuple[int, RandomTerm]
 """The identity of a case, and one of its terms."""
@@ -81,7 +83,9 @@ class RandomEffects:
         effects: list[Value] = []
         for position, term in enumerate(split_formula(case)[1]):
             key = id(case), term
-            levels = () if term == OWN_EFFECT else _levels(rate, case, term, context, scope)
+            levels = () if term == OWN_EFFECT else levels_of(rate, case, term, context, scope)
+            if MEDIAN_YEAR in context and {YEAR, ELAPSED} & set(term.groups):
+                continue
             if self.origins is None:
                 if (key, levels) not in self._trials:
                     self._trials[key, levels] = store.graph.input()
@@ -98,7 +102,8 @@ class RandomEffects:
         return total(effects)
 
 
-def _levels(rate: str, case: Case, term: RandomTerm, context: Context, scope: Scope) -> tuple[Any, ...]:
+def levels_of(rate: str, case: Case, term: RandomTerm, context: Context, scope: Scope) -> tuple[Any, ...]:
+    """The levels of a term's groups in a context."""
     place = case.place("formula")
     levels = tuple(scope.classes.clip(name, scope.discrete(name, context, rate, place)) for name in term.groups)
     if term.kind != "independent" and not isinstance(levels[0], int):

@@ -148,7 +148,7 @@ class AtMode(Quantities):
     def values(self, x: ArrayLike) -> Array:
         return self.whole.values(self._problem.expand(np.asarray(x)))
 
-    def values_many(self, points: ArrayLike) -> Array:
+    def values_many(self, points: ArrayLike, rng: np.random.Generator | None = None) -> Array:
         return np.reshape([self.values(y) for y in np.asarray(points)], (-1, len(self)))
 
     def jacobian(self, x: ArrayLike) -> Array:
@@ -156,5 +156,6 @@ class AtMode(Quantities):
         return self.whole.jacobian(self._problem.expand(y)) @ self._problem.expand_directions(y, np.eye(len(y))).T
 
     def effect_errors(self, x: Array) -> Array:
-        scaled = self.whole.jacobian(self._problem.expand(x)) @ self._problem.effect_root(x).T
-        return np.asarray(np.linalg.norm(scaled, axis=1))
+        whole = self._problem.expand(x)
+        scaled = self.whole.jacobian(whole) @ self._problem.effect_root(x).T
+        return np.hypot(np.linalg.norm(scaled, axis=1), self.whole.effect_errors(whole))

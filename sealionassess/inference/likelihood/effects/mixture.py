@@ -12,15 +12,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from sealionassess.engine.arrays import Array
+from sealionassess.inference.likelihood.count_errors import errors_of
 from sealionassess.inference.likelihood.effects.given_spreads import GivenSpreads, Slice, shapes_of
+from sealionassess.inference.likelihood.effects.proposal import Proposal
 from sealionassess.inference.likelihood.effects.spread_prior import SpreadPrior
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.likelihood.uncertainty import Uncertainty
 from sealionassess.model import Quantities
+from sealionassess.model.probability.transforms import LogVariance
 from sealionassess.model.rates.parameter import Parameter
 
 _ROUNDS = 7
-_SLICES_OF_ONE, _SLICES_OF_SEVERAL = 20, 60
+_SLICES_OF_ONE, _SLICES_OF_SEVERAL = 28, 60
 """In a round. Rounds go on until the weighted slices are worth `_ENOUGH` of so many."""
 _ENOUGH, _TOO_FEW = 0.75, 0.15
 _VAGUE = 1.5
@@ -60,7 +63,7 @@ def mixture_of(problem: Problem, uncertainty: Uncertainty) -> Mixture | None:
     problem.reset()
     given, prior = GivenSpreads(problem, uncertainty, columns), SpreadPrior(problem, shapes)
     size = (1, _SLICES_OF_ONE, _SLICES_OF_SEVERAL)[min(len(shapes), 2)]
-    proposals, slices, densities = [_first_proposal(problem, uncertainty, columns)], list[Slice](), list[float]()
+    proposals, slices, densities = [_first_proposal(problem, uncertainty, shapes)], list[Slice](), list[float]()
     starts = uncertainty.x[None]
     for turn in range(_ROUNDS):
         for spreads in proposals[-1].points(size, turn):
@@ -83,52 +86,18 @@ def mixture_of(problem: Problem, uncertainty: Uncertainty) -> Mixture | None:
     return Mixture(shapes, [slices[at] for at in kept], weights[kept] / weights[kept].sum(), worth > _TOO_FEW * size)
 
 
-@dataclass(frozen=True)
-class _Proposal:
-    """Independent logistic deviates, moved to cover a distribution of this mean and covariance."""
-
-    mean: Array
-    covariance: Array
-
-    @property
-    def _root(self) -> Array:
-        # A scale of 0.55 would match the covariance. Few dimensions can afford to look farther into the tails.
-        return np.asarray((0.55 + 0.25 / max(len(self.mean), 1)) * np.linalg.cholesky(self.covariance))
-
-    def points(self, count: int, turn: int) -> Array:
-        """A Latin hypercube that is paired by irrational steps, and shifted in each turn."""
-        steps = np.outer(np.arange(count), _irrationals(len(self.mean)))
-        ranks = ((steps + turn / np.e) % 1).argsort(axis=0).argsort(axis=0)
-        ranks[:, :1] = np.arange(count)[:, None]
-        shares = (ranks + (0.5, 0.25, 0.75)[turn % 3]) / count
-        return np.asarray(self.mean + np.log(shares / (1 - shares)) @ self._root.T)
-
-    def log_density(self, points: Array) -> Array:
-        deviates = np.linalg.solve(self._root, (points - self.mean).T)
-        return np.asarray((deviates - 2 * np.logaddexp(0, deviates)).sum(axis=0) - np.log(np.diag(self._root)).sum())
-
-    def adapted(self, points: Array, weights: Array, worth: float) -> _Proposal:
-        """Toward the moments of a weighted sample, as far as its worth in points allows."""
-        departures, share = points - weights @ points, worth / (worth + len(self.mean))
-        return _Proposal(
-            weights @ points, share * (departures.T * weights) @ departures + (1 - share) * self.covariance
-        )
-
-
-def _irrationals(count: int) -> Array:
-    """After a 0, the powers of the golden ratio's kin in so many dimensions, whose multiples fill a cube evenly."""
-    ratio = 2.0
-    for _ in range(30):
-        ratio = (1 + ratio) ** (1 / max(count, 2))
-    return np.asarray(ratio ** -np.arange(float(count)) % 1)
-
-
-def _first_proposal(problem: Problem, uncertainty: Uncertainty, columns: list[int]) -> _Proposal:
+def _first_proposal(problem: Problem, uncertainty: Uncertainty, shapes: list[Parameter]) -> Proposal:
     assert uncertainty.root is not None
+    columns = [problem.names.index(shape.name) for shape in shapes]
     errors = np.linalg.norm(uncertainty.root[:, columns], axis=0)
-    is_known = (errors > 0) & (errors < _VAGUE) & ~uncertainty.boundary[columns]
-    is_floored = np.isin(problem.names, list(problem.floors))[columns]
-    centre = np.where(is_known | is_floored, uncertainty.x[columns], problem.start[columns])
-    errors = np.where(is_known & ~is_floored, errors, _VAGUE)
+    is_floored = np.array([shape.name in problem.floors for shape in shapes], bool)
+    is_known = (errors > 0) & (errors < _VAGUE) & ~uncertainty.boundary[columns] & ~is_floored
     # Maximum likelihood makes a spread too small.
-    return _Proposal(centre + is_known * errors / 3, np.diag(errors**2))
+    centre = np.where(is_known | is_floored, uncertainty.x[columns] + is_known * errors / 3, problem.start[columns])
+    errors, powers = np.where(is_known, errors, _VAGUE), np.zeros(len(shapes))
+    if len(shapes) > 1:
+        powers += [0.5 if isinstance(shape.scale, LogVariance) else shape.low >= 0 for shape in shapes]
+        # An error that is sharp beside one spread may be far smaller beside another.
+        of_counts = errors_of(problem.model)
+        errors = np.where([shape in of_counts for shape in shapes], np.maximum(errors, 1.0), errors)
+    return Proposal.about(centre, errors, powers)
