@@ -26,7 +26,6 @@ from sealionassess.model.captures.identifiability import identifiability_warning
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.partition.context import YEAR, Context
-from sealionassess.model.partition.quadrature import TOLERANCE
 from sealionassess.model.point_warnings import PointWarnings
 from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.probability.constraints import Requirement, nodes_among
@@ -46,6 +45,8 @@ from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.questions import Question, QuestionError, first_answer, question_error, refuse, unanswered
 
 _Item = TypeVar("_Item")
+_ROUGH_SEARCH = 200
+"""Steps that come near enough to a peak to judge a grid there."""
 
 
 def load(path: str | Path, changes: Changes | None = None) -> Model:
@@ -319,24 +320,17 @@ class Model:
     def warnings_at(self, x: ArrayLike) -> list[str]:
         """Reasons to doubt these parameter values, such as a catch that the population cannot supply."""
         of_sets = [text for each in self.observations.values() for text in each.warnings_at(x, self.inputs)]
-        return [*self._point_warnings.at(x), *of_sets, *self._quadrature_warnings(x)]
-
-    def _quadrature_warnings(self, x: ArrayLike) -> list[str]:
-        if self._with_more_nodes is None:
-            return []
-        finer, nodes = self._with_more_nodes, self._with_more_nodes.spec.quadrature_nodes
-        if (gap := abs(sum(finer.components(x).values()) - sum(self.components(x).values()))) < TOLERANCE:
-            return []
-        return [
-            f"(1 | id) is integrated too coarsely: more nodes change the log-likelihood by {gap:.2g}. "
-            f"Set `quadrature_nodes: {nodes}` in the model file."
-        ]
+        return [*self._point_warnings.at(x), *of_sets]
 
     @cached_property
-    def _with_more_nodes(self) -> Model | None:
+    def _with_enough_nodes(self) -> Model:
+        """The model with (1 | id) on a grid so fine that a finer one would not change its likelihood at the peak."""
         if (quadrature := self.structure.classes.quadrature) is None:
-            return None
-        return Model(self.spec.model_copy(update={"quadrature_nodes": quadrature.finer}), self.data, self.bases)
+            return self
+        finer = Model(edit(self.spec, {"quadrature_nodes": quadrature.finer}), self.data, self.bases)
+        peak = self.objective.minimise(self.start, _ROUGH_SEARCH, 1e-3)[0]
+        gap = abs(sum(finer.components(peak).values()) - sum(self.components(peak).values()))
+        return finer._with_enough_nodes if quadrature.needs_more(gap) else self
 
     @cached_property
     def _point_warnings(self) -> PointWarnings:
@@ -348,9 +342,9 @@ class Model:
         return open_questions(self.structure, self.observations)
 
     def answered(self) -> Model:
-        """The model itself. Raises `InputError` if any question is open."""
+        """The model as it is to be analysed. Raises `InputError` if any question is open."""
         refuse([], self.questions)
-        return self
+        return self._with_enough_nodes
 
     @cached_property
     def warnings(self) -> list[str]:

@@ -43,7 +43,8 @@ def notes(model: Described) -> Iterator[str]:
                 f"The blocks of '{name}' were found by a search of this data. Intervals, tests and AIC take them as "
                 "known, so they overstate the differences between them."
             )
-    if model.structure.classes.quadrature:
+    if quadrature := model.structure.classes.quadrature:
+        yield f"(1 | id) is integrated over {quadrature.size} values."
         yield "A rate with (1 | id) is reported as its mean over newly marked animals; its intercept is the median's."
     yield from _aliased_columns(model)
     yield from unscaled_moves(model.spec)

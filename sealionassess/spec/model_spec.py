@@ -56,7 +56,7 @@ class ModelSpec(Section):
     observations: dict[Text, ObservationField] = Field({}, description="Named observation sets.")
     derived: dict[Name, Rate] = Field({}, description="Quantities to report with their uncertainty.")
     quadrature_nodes: int | None = Field(
-        None, ge=3, description="How many values of each (1 | id) effect are integrated over; 21 for one such term."
+        None, ge=3, description="The fewest values of each (1 | id) effect to integrate over; 21 for one term."
     )
 
     _path: Path = PrivateAttr(default=Path("model.yaml"))

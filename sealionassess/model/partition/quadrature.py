@@ -13,8 +13,10 @@ from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.random_terms import OWN_EFFECT, split_formula
 from sealionassess.spec.rates import Case
 
-TOLERANCE = 0.01
-"""The change in the log-likelihood, with more nodes, that is worth a warning."""
+_TOLERANCE, _LAST_TOLERANCE = 0.01, 0.1
+"""The change in the log-likelihood, with more nodes, that calls for them; and that is borne if there can be no more."""
+_MOST_NODES = 700
+"""Over all terms. Each is a copy of every class."""
 _DEFAULT_NODES = {1: 21, 2: 11, 3: 7}
 """For each term, by the number of terms."""
 
@@ -40,9 +42,9 @@ class Quadrature:
                 "classes. Merge cases into one formula, or lower `quadrature_nodes`.",
                 spec.place("quadrature_nodes") if spec.quadrature_nodes else cases[-1].place("formula"),
             )
-        finer = 2 * self.size - 1 if len(cases) == 1 else self.size + max(2, self.size // len(cases))
-        self.finer = min(finer, int(limits.CLASSES ** (1 / len(cases))))
+        self.finer = 2 * self.size - 1 if len(cases) == 1 else self.size + max(1, self.size // len(cases))
         """The size to check against."""
+        self._place = cases[-1].place("formula")
         # This reach makes the error from cutting the tails about that from the spacing.
         deviates = np.linspace(-1, 1, self.size) * min(math.sqrt(0.4 * math.pi * (self.size - 1)), 7.0)
         weights = np.exp(-(deviates**2) / 2)
@@ -57,6 +59,18 @@ class Quadrature:
         """None if no formula has `(1 | id)`."""
         cases = [case for cases in spec.rates.values() for case in cases if OWN_EFFECT in split_formula(case)[1]]
         return cls(spec, cases) if cases else None
+
+    def needs_more(self, gap: float) -> bool:
+        """Whether to go on to the `finer` size, which changes the log-likelihood by `gap`."""
+        if self.finer ** len(self._terms) <= _MOST_NODES:
+            return gap > _TOLERANCE
+        if gap > _LAST_TOLERANCE:
+            raise InputError(
+                f"(1 | id) cannot be integrated finely enough: beyond {self.size} values of each term, more still "
+                f"change the log-likelihood by {gap:.2g}. Use fewer such terms, or hidden classes.",
+                self._place,
+            )
+        return False
 
     def deviate(self, case: Case, node: int) -> float:
         return float(self._deviates[node][self._terms[id(case)]])

@@ -80,13 +80,13 @@ def _in_calendar_years(names: Names) -> Reading:
 def occasion_warnings(names: Names) -> Iterator[str]:
     spec = names.spec
     cases = [case for cases in names.cases.values() for case in cases]
-    series = (
-        [str(term) for case in cases for term in split_formula(case)[1] if term.kind != "independent"]
-        if _are_unequal(spec)
-        else []
-    )
-    if series:
-        yield f"With `intervals`, {some(series)} takes one step for each occasion, however long the interval."
+    terms = [term for case in cases for term in split_formula(case)[1] if term.kind != "independent"]
+    series = [str(term) for term in terms if term.groups in ((YEAR,), (MARKED_IN,))]
+    if series and _are_unequal(spec):
+        yield (
+            f"With `intervals`, {some(series)} takes one step for each occasion, however long the interval. For a step "
+            "in each unit of time, use `elapsed`."
+        )
     if spec.intervals and spec.years[0] >= _FIRST_CALENDAR_YEAR and (adrift := _first_adrift(spec)):
         labels = [key for key, _, _ in names.parts] + [factor.label for case in cases for factor in factors_in(case)]
         if YEAR in labels or MARKED_IN in labels:

@@ -144,3 +144,9 @@ def test_a_posterior_draws_a_new_year():
 def test_separate_years_have_no_new_one(tmp_path):
     with pytest.raises(sla.InputError, match="mu has no distribution of years, so it has no median year"):
         sla.predict(measured(tmp_path, formula("~ year")), "mu", at={"year": "median"})
+
+
+def test_only_a_series_of_occasions_is_warned_of_unequal_intervals():
+    path = CAUSES / "random-term-messages" / "elapsed.yaml"
+    assert sla.load(path).warnings == []
+    assert "rw(year) takes one step for each occasion" in sla.load(path, {"rates.p": "~ rw(year)"}).warnings[0]

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 from scipy import special
-from support import assert_gradient, write
+from support import CASES, assert_gradient, write
 
 import sealionassess as sla
+from sealionassess.commands.shared.stored import stored_fit
+from sealionassess.model.partition import quadrature
 
 HISTORIES = ["110101", "100000", "011100", "010001", "001110", "111111"]
 MODEL = """
@@ -72,16 +74,26 @@ def test_the_young_and_arrivals_draw_their_own_effects(tmp_path):
     assert model.numbers.values(model.coordinates_for(SURVIVAL)) == pytest.approx(expected, rel=1e-5)
 
 
-def test_too_few_nodes_are_warned_of(tmp_path):
-    changes = {
-        "years": "1-25",
-        "rates": {"survival": {}, "recapture": {"formula": "~ (1 | id)"}},
-        "histories": simulated(2.5, 25, 40),
-    }
-    point = {"survival": 0.88, "recapture[sd=id]": 2.5}
-    coarse, fine = (load(tmp_path, quadrature_nodes=nodes, **changes) for nodes in (9, 71))
-    assert "Set `quadrature_nodes: 17`" in coarse.warnings_at(coarse.coordinates_for(point))[0]
-    assert not fine.warnings_at(fine.coordinates_for(point))
+def test_too_few_nodes_are_raised_unasked_and_the_fit_is_stored_with_them(tmp_path):
+    rates = {"survival": {}, "recapture": {"formula": "~ (1 | id)"}}
+    changes = {"years": "1-10", "rates": rates, "histories": simulated(2.5, 10, 40)}
+    raised, fine = (load(tmp_path, quadrature_nodes=nodes, **changes) for nodes in (5, 35))
+    fit = sla.fit(raised, starts=1, out=tmp_path / "run")
+    assert (fit.nll, fit.warnings) == (pytest.approx(sla.fit(fine, starts=1).nll, abs=0.02), ())
+    assert f"(1 | id) is integrated over {raised.spec.quadrature_nodes} values." in fit.notes
+    assert stored_fit(sla.load(tmp_path / "run"), None).nll == pytest.approx(fit.nll)
+
+
+def test_long_histories_of_very_different_animals_get_their_intercept():
+    fit = sla.fit(CASES / "faults/intervals/quadrature-coarse/model.yaml", starts=1, intervals="wald")
+    assert (fit.values["p[term=(Intercept)]"], fit.warnings) == (pytest.approx(0.055, abs=0.01), ())
+
+
+def test_a_grid_that_cannot_be_fine_enough_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(quadrature, "_MOST_NODES", 5)
+    rates = {"survival": {}, "recapture": {"formula": "~ (1 | id)"}}
+    with pytest.raises(sla.InputError, match="cannot be integrated finely enough: beyond 5 values"):
+        load(tmp_path, quadrature_nodes=5, years="1-10", rates=rates, histories=simulated(2.5, 10, 40))
 
 
 def test_reports_show_no_nodes(tmp_path):
