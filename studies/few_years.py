@@ -1,6 +1,7 @@
 """Do intervals hold with few years, and where a spread or an error can collapse? See docs/validation.md.
 
-The simulators share nothing with the package. Each fit has the default intervals, from one start.
+The simulators share nothing with the package. Each fit has the default intervals. For speed it has one start, unless
+more could find a spike.
 """
 
 import argparse
@@ -54,11 +55,11 @@ def series(rng, sd, carried) -> Study:
     return Study(marked(rng, expit(1.1 + np.array(effects))), {MEAN: 1.1, SPREAD: sd})
 
 
-def integrated(rng) -> Study:
+def integrated(rng, sd) -> Study:
     survival = expit(rng.normal(1.4, 0.3, 9))
     numbers = 3000 * np.cumprod([1, *(survival * 1.25)])
-    counts = table(year=range(1, 11), count=rng.normal(numbers, 450).round())
-    return Study(marked(rng, survival) | {"counts.csv": counts}, {"first": 3000, "last": numbers[-1], "error_sd": 450})
+    counts = table(year=range(1, 11), count=rng.normal(numbers, sd).round())
+    return Study(marked(rng, survival) | {"counts.csv": counts}, {"first": 3000, "last": numbers[-1], "error_sd": sd})
 
 
 def with_survival(intervals: int, formula: str) -> str:
@@ -82,7 +83,8 @@ DESIGNS = {
     "walk": (with_survival(10, "~ rw(year)"), partial(series, sd=0.25, carried=1)),
     "ar1": (with_survival(10, "~ ar1(year)"), partial(series, sd=0.5, carried=0.5)),
     "counts-alone": (COUNTS_ALONE % ("(1 | year)", "{link: log, start: 0.2}"), counts_alone),
-    "integrated": (INTEGRATED, integrated),
+    "integrated": (INTEGRATED, partial(integrated, sd=450)),
+    "integrated-precise": (INTEGRATED, partial(integrated, sd=150)),
 }
 
 
@@ -93,7 +95,7 @@ def judge(name: str, seed: int, number: int) -> dict[str, tuple[bool, float]]:
     with tempfile.TemporaryDirectory() as folder:
         for file, text in {**study.files, "model.yaml": f"simulated: true\n{model}"}.items():
             Path(folder, file).write_text(text, encoding="utf-8")
-        fit = sla.fit(Path(folder, "model.yaml"), starts=1, workers=1)
+        fit = sla.fit(Path(folder, "model.yaml"), starts=None if model is INTEGRATED else 1, workers=1)
     outcomes = {}
     for estimate in (e for e in (*fit.parameters, *fit.derived) if e.name in study.truth and e.interval):
         lower = -np.inf if estimate.lower is None else estimate.lower

@@ -124,7 +124,7 @@ def compare_fits(
         terms=(),
         fits=sound,
     )
-    result = replace(result, terms=term_weights(specs, result.weights))
+    result = replace(result, terms=term_weights(sound, result.weights))
     if not (average and sound):
         return result
     estimator = result.estimator

@@ -7,7 +7,7 @@ from typing import Any
 
 from sealionassess.analysis.comparison.ranking import CRITERIA, Comparison
 from sealionassess.commands.compare.overlay_output import overlay_charts, overlay_records, overlay_tables
-from sealionassess.commands.fit.output import estimates_table
+from sealionassess.commands.fit.output import YEAR_TEST_FORMATS, YEAR_TESTS, estimates_table
 from sealionassess.commands.shared.rate_charts import curve_charts, rate_charts
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.output.render.figures import Chart
@@ -74,6 +74,12 @@ def ranking_findings(comparison: Comparison) -> Iterator[str]:
         f"{best.name}{form} ranks first of {len(ranked)} by {CRITERIA[comparison.criterion]}, with a weight of "
         f"{best.weight:.3f}. {rivals}"
     )
+    for term in comparison.terms:
+        if term.weight > 0.5 and (term.p_value or 0) > 0.05:
+            yield (
+                f"{term.term} has a weight of {term.weight:.3f} in {term.rate}, but its effect is no more than the "
+                f"years' own variation could give (p = {term.p_value:.2g})."
+            )
 
 
 def ranking_table(
@@ -111,9 +117,14 @@ def averaging_tables(comparison: Comparison) -> list[Table]:
         f"weight sums over the n_models, of {len(comparison.weights)}, that have the term. Compare terms only if they "
         "are in equally many."
     )
+    columns, notes = ["rate", "term", "weight", "n_models"], [note]
+    if any(term.p_value is not None for term in comparison.terms):
+        columns += ["p_value", "share_explained"]
+        notes.append(f"Judge a covariate of years by its test, since weights overrate it. {YEAR_TESTS}")
+    formats = {"weight": ".3f", **YEAR_TEST_FORMATS}
     title = "Model-averaged estimates, with unconditional errors and 95% intervals"
     tables = [
-        Table.of("terms", "Summed weight of each term", comparison.terms, notes=[note], formats={"weight": ".3f"}),
+        Table.of("terms", "Summed weight of each term", comparison.terms, columns, notes=notes, formats=formats),
         estimates_table("averages", title, comparison.averages),
     ]
     return [table for table in tables if table.rows]

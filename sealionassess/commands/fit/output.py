@@ -23,6 +23,7 @@ from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.wording import counted, listed
 
 YEAR_TESTS = "p_value allows for the years' own variation, of which the covariate accounts for share_explained."
+YEAR_TEST_FORMATS = {"p_value": ".2g", "share_explained": ".2f"}
 _STATISTICS = ("nll", "objective", "n_parameters", "n_estimable", "aic", "aicc", "bic", "converged")
 _FORMATS = dict.fromkeys(("nll", "objective", "aic", "aicc", "bic"), ".3f")
 _MOST_MOVES_SHOWN = 100
@@ -165,8 +166,8 @@ def _covariates_table(fit: Fit) -> Table:
         [str(QuantityName(test.rate, test.labels)), test.term, test.p_value, test.share_explained]
         for test in fit.covariate_tests
     ]
-    columns, formats = ["rate", "term", "p_value", "share_explained"], {"p_value": ".2g", "share_explained": ".2f"}
-    return Table("covariate-tests", "Covariates of years", columns, rows, [YEAR_TESTS], formats)
+    columns = ["rate", "term", *YEAR_TEST_FORMATS]
+    return Table("covariate-tests", "Covariates of years", columns, rows, [YEAR_TESTS], YEAR_TEST_FORMATS)
 
 
 def _components_table(fit: Fit) -> Table:

@@ -86,6 +86,8 @@ def _levels(estimator: ModelEstimator, rate: str, series: Sequence[RateSeries]) 
     terms = [f"at the median {name} of {level}" for name, level in series[0].held.items()]
     terms += ["averaged over its years"] if timed else []
     text = f"{rate}{f', {listed(terms)},' if terms else ''} {levels}."
+    if estimator.doubts(means):
+        text += " The likelihood could not confirm that interval, which may be too narrow."
     if compared := [own for own in bounded if len(own[1]) > 1]:
         aside = "" if bounded == usable else " That leaves out years whose estimate or interval is at a limit."
         text = f"{text} {_extremes(compared, len(timed) > 1)}{aside}"
@@ -95,7 +97,7 @@ def _levels(estimator: ModelEstimator, rate: str, series: Sequence[RateSeries]) 
 def _is_bounded(estimate: Estimate, quantity: Quantity) -> bool:
     """Whether the data bounds it on both sides. Otherwise it is often extreme only because little is known of it."""
     ends = ((estimate.lower, quantity.low), (estimate.upper, quantity.high))
-    is_open = estimate.interval == "profile" and any(
+    is_open = estimate.interval in ("profile", "mixed") and any(
         end is None or abs(end - limit) < _AT_A_LIMIT for end, limit in ends
     )
     return estimate.flag is None and not is_open

@@ -1,5 +1,6 @@
 """Intervals that are mixed over spreads and errors, against closed forms. All the data is simulated or made up."""
 
+import few_years
 import numpy as np
 import pytest
 from scipy import stats
@@ -8,6 +9,7 @@ from support import CASES, sealion, write
 import sealionassess as sla
 from sealionassess.commands.shared.stored import stored_fit
 from sealionassess.inference.draws.parameter_draws import from_fit
+from sealionassess.inference.likelihood.intervals import Profiler
 
 FAULTS = CASES / "faults"
 VALUES = np.array([4.1, 7.9, 5.2, 9.8, 6.3, 11.5, 8.4])
@@ -112,3 +114,33 @@ def test_a_poor_approximation_fails_and_never_says_converged(tmp_path):
     assert (run.code, run.json["converged"], run.json["parameters"][0]["lower"]) == (1, False, None)
     assert "Laplace's approximation is poor" in run.json["warnings"][0]
     assert "The fit converged" not in run.out
+
+
+def test_a_finding_says_if_its_interval_is_past_the_cap_on_work(tmp_path, monkeypatch):
+    monkeypatch.setattr(Profiler, "affords", lambda *_: False)
+    printed = sealion("fit", FAULTS / "causes/walk-at-zero/model.yaml", "--starts", 1, "--out", tmp_path, columns=200)
+    assert "recapture is 0.627 (0.597 to 0.656). The likelihood could not confirm that interval" in printed.out
+
+
+def test_refits_are_scored_by_the_default_intervals(tmp_path):
+    model = measured(tmp_path, "{mu: {link: identity, start: 7}, sd: {link: log, start: 2}}", "sd")
+    (mean, _), *_ = sla.simulate(model, refit=1, workers=1).recovery.refits
+    assert (mean.upper - mean.lower) / 2 / mean.se == pytest.approx(stats.t.ppf(0.975, 6) * (7 / 6) ** 0.5, rel=0.02)
+
+
+def test_a_true_maximum_beside_a_spike_is_kept(tmp_path):
+    for name, text in few_years.integrated(np.random.default_rng([5, 1]), 150).files.items():
+        write(tmp_path, name, text)
+    path = write(tmp_path, "m.yaml", few_years.INTEGRATED)
+    model = sla.load(path, {"rates.error_sd.prior": "uniform(0.05, 1000)"})
+    fit = sla.fit(model, workers=1)
+    apart = sla.fit(sla.load(path, {"rates.error_sd.bounds": [90, 1000]}), starts=1, intervals="wald")
+    assert (fit.nll, fit.held_errors, fit.warnings) == (pytest.approx(apart.nll, abs=1e-4), [], ())
+    assert [e.se for e in fit.parameters] == pytest.approx([e.se for e in apart.parameters], rel=1e-3)
+    assert "This fit is the maximum away from it" in fit.notes[0]
+
+
+@pytest.mark.parametrize("design", ["useless-6-plain", "integrated-precise"])
+def test_an_independent_simulators_truth_is_covered(design):
+    outcomes = few_years.calibrate(design, 8, seed=2).values()
+    assert outcomes and all(count == 8 and cover >= 6 / 8 for cover, _, count in outcomes)

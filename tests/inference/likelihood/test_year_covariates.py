@@ -150,3 +150,12 @@ def test_only_a_series_of_occasions_is_warned_of_unequal_intervals():
     path = CAUSES / "random-term-messages" / "elapsed.yaml"
     assert sla.load(path).warnings == []
     assert "rw(year) takes one step for each occasion" in sla.load(path, {"rates.p": "~ rw(year)"}).warnings[0]
+
+
+def test_a_ranking_shows_the_test_beside_the_weight_and_its_average_keeps_the_interval():
+    fits = [sla.fit(sla.load(CLIMATE / "model.yaml", {"rates.survival": text}), starts=1) for text in ("~ sst", "~ 1")]
+    ranking = sla.compare({"sst": fits[0], "constant": fits[1]})
+    (term,) = ranking.terms
+    assert (term.weight > 0.99, term.p_value) == (True, pytest.approx(fits[0].covariate_tests[0].p_value))
+    average, alone = (sla.predict(source, "survival", at={"sst": 1.5}).predictions[0] for source in (ranking, fits[0]))
+    assert (limits(average), average.interval) == (pytest.approx(limits(alone), abs=2e-3), "mixed")
