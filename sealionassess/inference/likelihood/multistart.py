@@ -12,6 +12,7 @@ import numpy as np
 
 from sealionassess.engine import Program
 from sealionassess.engine.arrays import Array
+from sealionassess.inference.likelihood.count_errors import collapsed_errors
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.optimise.charts import charted
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM, Optimum, descend, examine, minimise
@@ -72,6 +73,8 @@ def search(
     limit = (starts or BUDGET) if len(problem.names) else 1
     enough = starts or starts_to_agree(problem, hurried)
     while (count := len(found.values)) < limit and (starts or not found.settled(enough)):
+        if collapsed_errors(problem, found.best):  # nothing can beat a spike, so the caller must first rule it out
+            break
         pauses = (WHEN_AGREED, enough, WHEN_DISAGREED, count + _BATCH, limit)
         batch = range(count, min(pause for pause in pauses if pause > count))
         results = map_tasks(
