@@ -1,5 +1,5 @@
 # The nine MARK models of Appendix E, Table 1. Its age class 1 is our age 0.
-# Each fit warns that nothing was seen in the 1990s: like the appendix, they treat those years as surveyed.
+# Like the appendix, they treat the 1990s as surveyed, though nothing was seen then.
 title: Roberts et al. (2014), Appendix E
 criterion: qaicc
 c_hat: 2.701  # the appendix's, from the real records

@@ -11,4 +11,4 @@ rates:
   survival: {}
   resight: {by: year}
 observations:
-  resights: {no_effort: null}
+  resights: {no_effort: null, confirm: [empty_year]}
