@@ -69,7 +69,8 @@ def test_another_seasons_rows_need_no_edit_and_the_stored_model_keeps_its_years(
 def test_the_years_do_not_end_with_the_selected_animals_or_run_on_with_a_death(model, tmp_path):
     assert sla.load(model, {"observations.birds.select.sex": "f"}).spec.years[-1] == 2007
     write(tmp_path, "birds.csv", RECORDS + "c,2008,D,m\n")
-    assert sla.load(model, {"observations.birds.deaths_after_last_year": True}).spec.years[-1] == 2007
+    deaths = {"observations.birds.deaths_after_last_year": True, "observations.birds.recovery": 0.5}
+    assert sla.load(model, deaths).spec.years[-1] == 2007
 
 
 @pytest.mark.parametrize(
