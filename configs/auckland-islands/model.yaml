@@ -1,5 +1,6 @@
 title: Female sea lions at the Auckland Islands, from real published tables alone
-extends: ../edwards-2021/tag-loss-exact.yaml   # the tag counts, and the years 1990-2019
+extends: ../edwards-2021/tag-loss-exact.yaml   # the tag counts
+years: 1990-2025
 
 partition:
   age: 0-20+
@@ -95,7 +96,7 @@ observations:
     dispersion: tag_dispersion
   census:
     type: values
-    file: ../../data/tables/edwards-2021-table-5-census-and-mass.csv
+    file: ../../data/tables/auckland-islands-female-pups.csv
     observed: female_pups
     expected: pups
     error: lognormal(cv=0.05)
@@ -145,5 +146,5 @@ derived:
     by: year
     value: survival(age=0)
   mature_females:
-    by: {year: [1995, 2009, 2019]}
+    by: {year: [1995, 2009, 2019, 2025]}
     value: mature

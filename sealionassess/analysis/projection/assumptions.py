@@ -13,7 +13,7 @@ from sealionassess.engine.arrays import Array
 from sealionassess.spec.scenarios import Basis
 from sealionassess.wording import spans
 
-HELD, RUN_ON = "mean of", "the model, run on"
+CONSTANT, HELD, PARTS, RUN_ON = "constant", "mean of", "its parts", "the model, run on"
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Origin:
 
     def describe(self, record: RateHistory, past: PastYears) -> str:
         if self.cell and self.words in ("", RUN_ON) and not record.varies(self.cell):
-            return "constant"
+            return CONSTANT
         if self.basis is None:
             return self.words
         period = f"{HELD if self.basis.mean else 'resampled from'} {spans(past.period(self.basis))}"

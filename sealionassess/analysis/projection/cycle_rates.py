@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from sealionassess.analysis.projection.assumptions import RUN_ON, Origin
+from sealionassess.analysis.projection.assumptions import PARTS, RUN_ON, Origin
 from sealionassess.analysis.projection.dependencies import expressions_of, names_time, parts_of
 from sealionassess.analysis.projection.future_rates import Feed
 from sealionassess.analysis.projection.scenario import Future
@@ -107,7 +107,7 @@ class CycleRates:
         is_bound = bool(nodes_among(context.values()))  # to an estimate, by a look-up such as rate(crowd=adults)
         if reason or basis.prior:
             if defined and case and (parts.has_parts(case) or (is_bound and parts_of(case))):
-                return self._as_written(name, context, case, basis, defined, within), Origin(reason or "its parts")
+                return self._as_written(name, context, case, basis, defined, within), Origin(reason or PARTS, cell)
             feed = sources.carried_on(cell, ahead or [year], basis.place("prior"))
             return self.fed(feed, year - self.year), Origin(reason or RUN_ON, cell)
         repeat = within if isinstance(within, _Repeat) and (within.future, within.basis) == (year, basis.key) else None
@@ -144,7 +144,7 @@ class CycleRates:
         if parts.is_random(case):
             reason = "new random years"
         elif parts.rests_on_random_years(case):
-            reason = "its parts"
+            reason = PARTS
         elif beside_random_years and (case.value or record.is_known(record.cell(name, context), self._sources.years)):
             reason = RUN_ON
         else:
@@ -208,7 +208,7 @@ class CycleRates:
             value = self._mixed(name, context, basis, as_in)
         else:  # each part repeats the same past year, so none need be worked out twice
             value = defined(context)
-        return value, Origin("its parts", None, basis if has_own_years else None)
+        return value, Origin(PARTS, None, basis if has_own_years else None)
 
     def _mixed(
         self, name: str, context: Context, basis: Basis, as_in: Callable[[int, tuple[int, ...]], Value]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sealionassess.analysis.posterior.prior_pull import pull_warning
-from sealionassess.analysis.projection.assumptions import HELD, Assumption, assumption
+from sealionassess.analysis.projection.assumptions import CONSTANT, HELD, PARTS, Assumption, assumption
 from sealionassess.analysis.projection.asymptotics import life_cycle
 from sealionassess.analysis.projection.cycle import Cycle
 from sealionassess.analysis.projection.density import unsupported_density
@@ -18,7 +18,7 @@ from sealionassess.analysis.projection.future_rates import FutureRates
 from sealionassess.analysis.projection.paths import Paths, ScenarioRunner, why_no_chance
 from sealionassess.analysis.projection.results import QUANTILES, Difference, Projection, ScenarioResult, Spread, spreads
 from sealionassess.analysis.projection.risks import CheckedRisk, Solution, largest_catch, least_change
-from sealionassess.analysis.projection.scenario import Future, described
+from sealionassess.analysis.projection.scenario import Future
 from sealionassess.analysis.projection.steps import State
 from sealionassess.analysis.vital_rates.matrices import newborn
 from sealionassess.analysis.vital_rates.rate_history import RateHistory
@@ -111,7 +111,7 @@ class _Projector:
             self._require_stated_catch(risk, paths)
         solutions = tuple(self._solve(*goal, start, paths) for goal in goals)
         cycle = life_cycle(runners[self.reference], start) if record.structure.timetable.mothers else None
-        scenarios = tuple(self._result(runner.future, paths, outcomes) for runner in runners.values())
+        scenarios = tuple(self._result(runner.future, paths, outcomes, assumptions) for runner in runners.values())
         if record.may_be_pulled():
             self._check_pull(paths[self.reference].growth)
         if names_time(list(record.model.spec.steps.values())):
@@ -199,7 +199,9 @@ class _Projector:
                 history[name][year] = spread
         return history
 
-    def _result(self, future: Future, paths: dict[str, Paths], outcomes: list[CheckedRisk]) -> ScenarioResult:
+    def _result(
+        self, future: Future, paths: dict[str, Paths], outcomes: list[CheckedRisk], assumptions: list[Assumption]
+    ) -> ScenarioResult:
         name = future.name
         run, reference = paths[name], paths[self.reference]
         if run.short > QUANTILES["lower"]:
@@ -217,7 +219,7 @@ class _Projector:
         decline = self._outcome(Risk.model_validate({"below_share": 1.0}))
         return ScenarioResult(
             name=name,
-            description=self._description(future),
+            description=self._description(future, assumptions),
             growth_rate=spreads(run.growth[None])[0],
             totals={total: dict(zip(self.years, spreads(draws), strict=True)) for total, draws in run.totals.items()},
             probability_of_decline=float(decline.happens(run, paths).mean()),
@@ -228,15 +230,19 @@ class _Projector:
             paths=run.totals,
         )
 
-    def _description(self, future: Future) -> str:
-        scenario = future.scenario
-        parts = [described(scenario)]
+    def _description(self, future: Future, assumptions: list[Assumption]) -> str:
+        """Where the rates that are not constant came from, and then what the scenario did to them."""
+        scenario, by_source = future.scenario, dict[str, dict[str, None]]()
+        for drawn in assumptions:
+            if drawn.scenario == future.name and drawn.source not in (CONSTANT, PARTS):
+                by_source.setdefault(drawn.source, {})[QuantityName.quantity_of(drawn.name)] = None
+        parts = [f"{source} ({some(list(names), 6)})" for source, names in by_source.items()] or ["constant rates"]
         for rate, rules in scenario.rates.items():
             for rule in rules:
-                words = [described(rule)] if rule.basis else []
-                words += [f"{_VERBS[rule.change]} {getattr(rule, rule.change):g}"] if rule.change else []
-                words += [f"at most {rule.at_most:g}"] if rule.at_most is not None else []
-                parts.append(f"{QuantityName(rate, rule.where)} {', '.join(words)}{_during(rule.years)}")
+                if rule.change:
+                    change = f"{_VERBS[rule.change]} {getattr(rule, rule.change):g}"
+                    cap = "" if rule.at_most is None else f", at most {rule.at_most:g}"
+                    parts.append(f"{QuantityName(rate, rule.where)} {change}{cap}{_during(rule.years)}")
         if catch := scenario.catch:
             numbers = ", ".join(f"{number:g}{_during(years)}" for years, number in catch.number)
             parts.append(f"{QuantityName('catch', catch.where)} {numbers}")

@@ -13,7 +13,7 @@ from sealionassess.errors import InputError, Place, suggest
 from sealionassess.model.partition.context import TO, Context
 from sealionassess.spec.processes import Catch
 from sealionassess.spec.ranges import Choice, matches
-from sealionassess.spec.scenarios import Basis, Change, FutureCatch, Lever, MassMortality, RateRule, Scenario
+from sealionassess.spec.scenarios import Basis, Change, FutureCatch, Lever, MassMortality, Scenario
 
 
 class Future:
@@ -134,15 +134,3 @@ class Future:
         ahead = self.sources.years
         if years is not None and not any(year in years for year in ahead):
             raise InputError(f"{years} is outside the years projected, {ahead[0]}-{ahead[-1]}. Correct it.", place)
-
-
-def described(rule: RateRule | Scenario) -> str:
-    """A basis in words."""
-    if rule.prior:
-        return "drawn from the prior"
-    if not rule.basis:
-        return "rates vary as they have varied"
-    years = str(rule.resample or rule.mean).replace("|", ", ").replace("all", "all estimable years")
-    less = f" less the last {rule.leave_out_last}" if rule.leave_out_last else ""
-    unshrunk = ", with their sampling error" if rule.resample and not rule.shrink else ""
-    return f"{'resampled from' if rule.resample else 'mean of'} {years}{less}{unshrunk}"

@@ -324,8 +324,9 @@ class RateHistory:
     def _flags(self) -> dict[str, str | None]:
         """Of the parameters, but for spreads drawn from their likelihood and the effects that follow those."""
         fit, profiled = self.sample.fit, self.sample.profiled
-        estimates = fit.parameters if fit else ()
-        return {each.name: each.flag for each in estimates if not (each.name in profiled or (profiled and each.random))}
+        estimates = fit.estimates(self.model.parameters, "wald") if fit and len(fit.null_directions) else ()
+        mixed = {p.name for p in self.model.space.parameters if p.name in profiled or (profiled and p.random)}
+        return {estimate.name: estimate.flag for estimate in estimates if estimate.name not in mixed}
 
     def caution(self, text: str) -> None:
         self._cautions.append(text)

@@ -100,7 +100,8 @@ def _assumptions(result: Projection) -> Table:
     columns = ["scenario", "name", "source", "changed", "mean", "sd", "yearly_sd"]
     notes = ["sd is over all years and draws; yearly_sd is from year to year within a draw."]
     formats = dict.fromkeys(columns[-3:], ".3g")
-    return Table.of("assumptions", "The rates, as drawn", result.assumptions, columns, notes=notes, formats=formats)
+    title = "The rates, as drawn"
+    return Table.of("assumptions", title, result.assumptions, columns, notes=notes, formats=formats, shown="report")
 
 
 def _life_cycle(cycle: LifeCycle) -> dict[str, Any]:
