@@ -167,6 +167,8 @@ class _Projector:
             yield f"Demographic chance is left out, since {self.no_chance}"
         else:
             yield f"Demographic chance is {'included' if self.chance else 'left out'}."
+        if self.record.structure.timetable.mothers and not has_life_cycle:
+            yield "There are no elasticities: the first scenario has no births, or no single stable structure."
         if has_life_cycle and self.record.structure.timetable.is_open:
             yield "The life cycle and its elasticities leave out arrivals."
 

@@ -177,7 +177,6 @@ def _possible_leaks(fit: Fit) -> Iterator[str]:
         yield "Each peel keeps the deaths that were reported in the year after its cut."
     if fit.c_hat != 1:
         yield "The c-hat is that of all the years."
-    yield "The model's form and fixed values were chosen with every year in view, which no hindcast can undo."
 
 
 def _quoted(names: Sequence[str]) -> str:

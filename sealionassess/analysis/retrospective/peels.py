@@ -15,7 +15,7 @@ from sealionassess.spec.loading import edit
 
 
 def peeled(model: Model, last_year: int) -> Model:
-    """Year covariates stay whole: they are not observations, and an expression may look ahead to one."""
+    """The model with all data after `last_year` removed. Year covariates are kept, as an expression may look ahead."""
     years = model.spec.years
     kept = last_year - years[0] + 1
     changes: dict[str | tuple[Any, ...], Any] = {"years": f"{years[0]}-{last_year}"}

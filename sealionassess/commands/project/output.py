@@ -43,8 +43,6 @@ def projection_output(result: Projection) -> Output:
     tables += [_catches(result), _assumptions(result), _resampled(result)]
     tables += _life_cycle_tables(result.life_cycle) if result.life_cycle else []
     notes = [source_note(result.source, result.draws, result.c_hat), *result.notes]
-    if not result.life_cycle:
-        notes.append("There are no elasticities: the first scenario has no births, or no single stable structure.")
     return Output(
         "project",
         result.title or f"projection from {first} to {last}",
