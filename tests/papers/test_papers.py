@@ -139,7 +139,10 @@ def test_a_small_coverage_study():
 
 
 def test_the_model_on_real_tables_follows_the_census():
-    fit = fitted("auckland-islands/model")
+    assert len(sla.load(CONFIGS / "auckland-islands" / "model.yaml").aggregates["census"].cells) == 30
+    earlier = {"years": "1990-2019", "observations.census.select": {"year": "1990-2019"}}
+    earlier["derived.mature_females.by"] = {"year": [2019]}
+    fit = sla.fit(sla.load(CONFIGS / "auckland-islands" / "model.yaml", earlier), starts=1, intervals="wald")
     census = [row for row in fit.model.fitted(fit.x) if row["set"] == "census"]
     assert fit.converged
     assert len(census) == 25

@@ -100,8 +100,8 @@ class CycleRates:
     def _unchanged(self, name: str, context: Context, defined: Definition | None, within: Any) -> tuple[Value, Origin]:
         sources, year, cell = self._sources, context[YEAR], self._record.cell(name, context)
         basis, parts = self.future.basis(name, context), self.future.dependencies
-        case = self._case(name, context, year)
-        ahead = [later for later in sources.years if self._case(name, context, later) is case]
+        case = (by_year := self._cases(name, context))[year]
+        ahead = [later for later in sources.years if by_year[later] is case]
         self.dated |= len(ahead) < len(sources.years)
         reason = case and self._why_run_on(name, context, case, basis, within == _BESIDE_RANDOM_YEARS)
         is_bound = bool(nodes_among(context.values()))  # to an estimate, by a look-up such as rate(crowd=adults)
@@ -111,7 +111,7 @@ class CycleRates:
             feed = sources.carried_on(cell, ahead or [year], basis.place("prior"))
             return self.fed(feed, year - self.year), Origin(reason or RUN_ON, cell)
         repeat = within if isinstance(within, _Repeat) and (within.future, within.basis) == (year, basis.key) else None
-        cases = [case for past in (*self._record.years, year) if (case := self._case(name, context, past))]
+        cases = list({id(case): case for past in (*self._record.years, year) if (case := by_year[past])}.values())
         if selecting := parts.categories(name) if defined else ():
             cases += [case for case in self._names.cases[name] if not case.where.keys().isdisjoint(selecting)]
         if defined and any(parts.opens(case) or (is_bound and parts_of(case)) for case in cases):
@@ -119,15 +119,24 @@ class CycleRates:
         feed = sources.in_year(cell, repeat.past, repeat.period) if repeat else sources.from_past(cell, basis)
         return self.fed(feed, 0 if repeat else year - self.year), Origin("", cell, basis)
 
+    def _cases(self, name: str, context: Context) -> dict[int, Case | None]:
+        """The case that applies in each year from the population's start. Future covariates are as last known."""
+        cell, known = self._record.cell(name, context), self.future.cases
+        if cell not in known:
+            years, population = self._record.years, self._record.structure.population
+            first = min(years[0], population.start if population else years[0])
+            every = range(first, max(years.stop, self._sources.years.stop))
+            known[cell] = {year: self._case(name, context, year) for year in every}
+        if context[YEAR] not in known[cell]:  # a look-up past the projection's end
+            return known[cell] | {context[YEAR]: self._case(name, context, context[YEAR])}
+        return known[cell]
+
     def _case(self, name: str, context: Context, year: int) -> Case | None:
-        """The case that applies in a year. A selector takes a future year's covariates as the latest known."""
-        cases, years = self._names.cases.get(name, ()), self._record.years
-        if not cases or (len(cases) == 1 and not cases[0].where):
-            return cases[0] if cases else None
+        cases, latest = self._names.cases.get(name, ()), min(year, self._record.years[-2:][0])
         selecting = self._names.year_covariates & {key for case in cases for key in case.where}
         try:
-            levels = {key: self._names.year_covariate(key, min(year, years[-2:][0]), name) for key in selecting}
-            return self.rates.case(name, levels | dict(self.rates.moved(context, {YEAR: year})))
+            levels = {key: self._names.year_covariate(key, latest, name) for key in selecting}
+            return self.rates.case(name, levels | dict(self.rates.moved(context, {YEAR: year}))) if cases else None
         except InputError:
             return None
 
@@ -155,16 +164,14 @@ class CycleRates:
 
     def _is_for_the_future(self, name: str, context: Context, case: Case, basis: Basis) -> bool:
         """Whether a case was written for the years ahead, which no past period could stand for."""
-        years, population = self._record.years, self._record.structure.population
         if self.future.is_blind or not (case.value or case.prior) or self.future.dependencies.is_random(case):
             return False
         if basis.basis and YEAR not in case.where:
             return False
         # The last year's rates lead into the future, so a case that names no earlier year is taken to be for it.
-        last = years[-1] - (YEAR in case.where and not basis.basis)
-        first = min(years[0], population.start if population else years[0])
+        last = self._record.years[-1] - (YEAR in case.where and not basis.basis)
         is_timed = any(YEAR in other.where for other in self._names.cases[name])
-        return is_timed and not any(self._case(name, context, past) is case for past in range(first, last + 1))
+        return is_timed and not any(then is case for year, then in self._cases(name, context).items() if year <= last)
 
     def _has_trend(self, case: Case, context: Context) -> bool:
         """Whether the case's own terms in time are still changing when the projection ends."""
@@ -204,7 +211,7 @@ class CycleRates:
 
         if repeat:
             value = as_in(repeat.past, repeat.period)
-        elif has_own_years or basis.mean or parts.categories(name) or self._case(name, context, context[YEAR]) is None:
+        elif has_own_years or basis.mean or parts.categories(name) or not self._cases(name, context)[context[YEAR]]:
             value = self._mixed(name, context, basis, as_in)
         else:  # each part repeats the same past year, so none need be worked out twice
             value = defined(context)

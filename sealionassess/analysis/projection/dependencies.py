@@ -44,8 +44,7 @@ class Dependencies:
         """Whether a case has an effect for each year or cohort, by a formula or by a prior."""
         in_formula = any(not _TIME.isdisjoint(term.groups) for term in split_formula(case)[1])
         yearly = any(not blocks.blocks for name, blocks in case.by.items() if name in _TIME)
-        is_hierarchical = case.random is None and case.prior and self._names.cases.keys() & case.prior.names
-        return in_formula or (yearly and bool(case.random or id(case) in self._with_effects or is_hierarchical))
+        return in_formula or (yearly and bool(case.random or id(case) in self._with_effects))
 
     def rests_on_random_years(self, case: Case) -> bool:
         return not self.random.isdisjoint(parts_of(case))

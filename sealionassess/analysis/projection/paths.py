@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -40,6 +41,7 @@ class Paths:
     """[year, draw]: the deaths in all catches, to the last year but one."""
     short: float = 0.0
     """The share of draws in which some year's catch could not be taken."""
+    end: State = field(default_factory=dict)
     growth: Array = field(default_factory=lambda: np.empty(0))
     counts: dict[tuple[int, Hashable], Array] = field(default_factory=dict)
     """Simulated, by year and survey."""
@@ -162,7 +164,7 @@ class ScenarioRunner:
         note(0, start)
         for row, (year, compiled, outcome) in enumerate(self._outcomes(start, self._chance)):
             note(row + 1, outcome.state)
-            paths.caught[row], short = outcome.caught, short | outcome.short
+            paths.end, paths.caught[row], short = outcome.state, outcome.caught, short | outcome.short
             paths.counts |= {(year, name): drawn for name, drawn in compiled.counts(year, outcome.numbers)}
             for label, drawn in compiled.rates(year, outcome.numbers) if with_rates else ():
                 paths.rates.setdefault(label, []).append(drawn)
@@ -171,14 +173,14 @@ class ScenarioRunner:
         paths.short = float(short.mean())
         return paths
 
-    def growth(self, start: State) -> Array:
+    def growth(self, start: State, paths: Paths | None = None) -> Array:
         """The yearly growth of the breeding population's reproductive value, which starting ages cannot bias.
 
-        It is that of expected numbers, since it would otherwise be 0 in every draw that dies out.
+        It is that of expected numbers, since it would otherwise be 0 in every draw that dies out. Any `paths`
+        from the same start may save running them again.
         """
-        end, classes = start, self.breeding.classes
-        for _, _, outcome in self._outcomes(start, chance=False):
-            end = outcome.state
+        end = paths.end if paths and not self._chance else deque(self._outcomes(start, False), 1)[0][-1].state
+        classes = self.breeding.classes
         is_unchanged = end.keys() <= set(self.matrix.classes)
         counted = classes if is_unchanged else list(end.keys() | start.keys())
         before, after = (sum(state.get(cls, 0.0) for cls in counted) for state in (start, end))

@@ -105,7 +105,7 @@ class _Projector:
         assumptions: list[Assumption] = []
         for name, runner in runners.items():
             paths[name] = runner.run(start, self.members, with_rates=True)
-            paths[name].growth = runner.growth(start)
+            paths[name].growth = runner.growth(start, paths[name])
             assumptions += self._assumptions(runner.future, paths[name])
         for risk in plan.risks if any(scenario.catch for scenario in plan.scenarios.values()) else ():
             self._require_stated_catch(risk, paths)

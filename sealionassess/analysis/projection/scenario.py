@@ -9,10 +9,12 @@ from typing import Any
 from sealionassess.analysis.projection.assumptions import Origin
 from sealionassess.analysis.projection.dependencies import Dependencies, names_time
 from sealionassess.analysis.projection.future_rates import Feed, FutureRates
+from sealionassess.analysis.vital_rates.rate_history import RateCell
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.model.partition.context import TO, Context
 from sealionassess.spec.processes import Catch
 from sealionassess.spec.ranges import Choice, matches
+from sealionassess.spec.rates import Case
 from sealionassess.spec.scenarios import Basis, Change, FutureCatch, Lever, MassMortality, Scenario
 
 
@@ -34,6 +36,8 @@ class Future:
         """Whether to ignore the cases that the model file gives for future years, as a hindcast must."""
         self.origins: dict[str, dict[tuple[Origin, bool], None]] = {}
         """By the label of each rate that has been looked up: where it comes from, and whether a rule changes it."""
+        self.cases: dict[RateCell, dict[int, Case | None]] = {}
+        """By year, for each cell that has been looked up."""
         self._matched: set[int] = set()
         self.catch = scenario.catch or (FutureCatch.model_validate(0) if vary == "catch" else None)
         self.catch_feed = self.lever if vary == "catch" else sources.varying(self._catch_in)
