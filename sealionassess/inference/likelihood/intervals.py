@@ -95,8 +95,8 @@ class Profiler:
         return tuple(replace(each, **self._known.get(key, ({}, 0))[0]) for each, key in zip(wald, keys, strict=True))
 
     def recall(self, quantities: Sequence[Quantity], stored: Sequence[Mapping[str, Any]], method: Intervals) -> None:
-        """Take the checked intervals of a stored fit as they are, rather than find them again."""
-        entries = {entry["name"]: entry for entry in stored if entry.get("checked")}
+        """Take the checked intervals of a stored fit as they are, rather than find them again. Mixing comes after."""
+        entries = {entry["name"]: entry for entry in stored if entry.get("checked") and entry["interval"] != "mixed"}
         for quantity in quantities:
             if entry := entries.get(quantity.name):
                 limits = {key: entry[key] for key in ("lower", "upper", "interval", "checked")}

@@ -158,4 +158,4 @@ class AtMode(Quantities):
     def effect_errors(self, x: Array) -> Array:
         whole = self._problem.expand(x)
         scaled = self.whole.jacobian(whole) @ self._problem.effect_root(x).T
-        return np.hypot(np.linalg.norm(scaled, axis=1), self.whole.effect_errors(whole))
+        return np.asarray(np.hypot(np.linalg.norm(scaled, axis=1), self.whole.effect_errors(whole)))
