@@ -10,13 +10,12 @@ from functools import partial
 
 import numpy as np
 
-from sealionassess.engine import Program
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.likelihood.count_errors import collapsed_errors
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.optimise.charts import charted
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM, Optimum, descend, examine, minimise
-from sealionassess.inference.optimise.surface import Point
+from sealionassess.inference.optimise.surface import Point, Rationed, Spent, Surface
 from sealionassess.inference.optimise.walls import walls_reached
 from sealionassess.workers import Failure, map_tasks
 
@@ -27,9 +26,13 @@ WHEN_DISAGREED = 70
 WHEN_HURRIED = 25
 """The most that need agree where speed was asked for."""
 REPEATS, BUDGET = 3, 200
-_BATCH, _MOST_WALLS = 20, 30
+_BATCH, _MOST_HALVINGS = 20, 30
+_ALONG_WALLS = 1500
+"""The evaluations, for each parameter, that one start may spend at the model's limits, where it may only creep."""
 _MOST_OPERATIONS = 2e7
 """In one gradient of each start, past the first ten, that is made only because the model is large."""
+_HOPELESS = 1000.0
+"""A random start that stops at a limit of the model this far above the best is drawn in, as one beyond it would be."""
 _MOST_RIVALS, _RIVALRY = 20, 10.0
 
 
@@ -108,7 +111,18 @@ def optimum_at(problem: Problem, x: Array, walls: Sequence[int] = ()) -> Optimum
 
 def _random_start(problem: Problem, seed: int, known: Sequence[float], index: int) -> Optimum | Point:
     with np.errstate(all="ignore"):
-        return _from(problem, problem.random_start(np.random.default_rng([seed, index])), known)
+        start = problem.random_start(np.random.default_rng([seed, index]))
+        for _ in range(_MOST_HALVINGS if problem.room and known else 0):
+            problem.reset()
+            end = descend(problem.surface, start := _feasible(problem, start))
+            if end.value < min(known) + max(_HOPELESS, abs(min(known))) or not _is_walled(problem, end.x):
+                break
+            start = (start + problem.start) / 2
+        return _from(problem, start, known)
+
+
+def _is_walled(problem: Problem, x: Array) -> bool:
+    return bool(problem.room and walls_reached(problem.room, x))
 
 
 def _from(problem: Problem, start: Array, known: Sequence[float]) -> Optimum | Point:
@@ -116,39 +130,45 @@ def _from(problem: Problem, start: Array, known: Sequence[float]) -> Optimum | P
     x = _feasible(problem, start)
     if problem.designs or problem.room:
         x = descend(problem.surface, x).x
-    end = _minimise(problem, x, known)
-    for _ in range(_MOST_WALLS):
-        if isinstance(end, Point) or end.converged or not (problem.room and walls_reached(problem.room, end.x)):
-            break
-        before, end = end, _minimise(problem, end.x, known)
-        if not _value(end) < _value(before) - before.point.negligible:
-            break
-    return end
+    if not _is_walled(problem, x):
+        end = _minimise(problem, problem.surface, x, known)
+        if isinstance(end, Point) or end.converged or not _is_walled(problem, x := end.x):
+            return end
+    surface = Rationed(problem.surface, _ALONG_WALLS * len(x), Point.on(problem.surface, x))
+    try:
+        return _along_walls(problem, surface, x, known)
+    except Spent:
+        return optimum_at(problem, surface.lowest.x)
 
 
-def _minimise(problem: Problem, x: Array, known: Sequence[float]) -> Optimum | Point:
-    if problem.room:
-        x = _along_walls(problem, problem.room, x)
+def _minimise(problem: Problem, surface: Surface, x: Array, known: Sequence[float]) -> Optimum | Point:
     chart = problem.chart(x)
-    end = minimise(charted(problem.surface, chart), chart.coordinates(x), chart.coordinates(problem.start), known)
+    end = minimise(charted(surface, chart), chart.coordinates(x), chart.coordinates(problem.start), known)
     return replace(end, chart=chart) if isinstance(end, Optimum) else Point(chart.expand(end.x), end.value)
 
 
-def _along_walls(problem: Problem, room: Program, x: Array) -> Array:
-    """Descend along the walls reached so far, until no new one is met."""
-    walls: set[int] = set()
-    while not walls.issuperset(reached := walls_reached(room, x)):
-        walls.update(reached)
-        chart = problem.chart(x)
-        slid = chart.expand(descend(charted(problem.surface, chart), chart.coordinates(x)).x)
-        x = slid if math.isfinite(problem.surface.value(slid)) else x
-    return x
+def _along_walls(problem: Problem, surface: Rationed, x: Array, known: Sequence[float]) -> Optimum | Point:
+    """Slide along the walls until no new one is met, and search from there, for as long as that gains anything."""
+    before = math.inf
+    while True:
+        walls: set[int] = set()
+        while problem.room and not walls.issuperset(reached := walls_reached(problem.room, x)):
+            walls.update(reached)
+            chart = problem.chart(x)
+            slid = chart.expand(descend(charted(surface, chart), chart.coordinates(x)).x)
+            x = slid if math.isfinite(surface.value(slid)) else x
+        end = _minimise(problem, surface, x, known)
+        if isinstance(end, Point) or end.converged or not _is_walled(problem, end.x):
+            return end
+        if not end.point.value < before - end.point.negligible:
+            return end
+        x, before = end.x, end.point.value
 
 
 def _feasible(problem: Problem, x: Array) -> Array:
     """The start, drawn toward the problem's own until the objective is finite."""
     x = np.where(np.isfinite(x), x, problem.start)
-    for _ in range(30):
+    for _ in range(_MOST_HALVINGS):
         if math.isfinite(problem.surface.value(x)):
             return x
         x = (x + problem.start) / 2
