@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import pickle
+import signal
 import sys
 import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
@@ -21,6 +23,10 @@ Value = TypeVar("Value")
 # A worker must import numba and rebuild the model, so shorter work is done sooner without it.
 SECONDS_TO_REPAY_WORKERS = 5.0
 _SECONDS_BEFORE_PROGRESS = 0.5
+_SECONDS_BETWEEN_LOOKS = 0.2
+"""How often a worker looks for its parent, and a command for its cluster's workers."""
+_SECONDS_WITHOUT_WORKERS = 30.0
+"""Long enough for a cluster to start its workers, or to replace one that it lost."""
 
 # Each thread of a Dask worker needs its own copy of a model, with its own work arrays.
 _worker = threading.local()
@@ -133,7 +139,7 @@ def _in_processes(packed: bytes, tasks: list[tuple[int, Any]], workers: int | No
 
     # loky replaces a worker whose memory has grown, between two tasks. Nothing is lost.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs were given", UserWarning)
-    with joblib.parallel_config("loky", inner_max_num_threads=1):
+    with joblib.parallel_config("loky", inner_max_num_threads=1, initializer=_end_with, initargs=(os.getpid(),)):
         jobs = min(workers or core_count(), len(tasks))
         pool = joblib.Parallel(jobs, return_as="generator_unordered", max_nbytes=None)
     waiting = dict(tasks)
@@ -144,6 +150,21 @@ def _in_processes(packed: bytes, tasks: list[tuple[int, Any]], workers: int | No
     except BrokenExecutor:
         for index in waiting:
             yield index, Failure("a worker process died, perhaps for lack of memory. Try fewer --workers.")
+
+
+def _end_with(parent: int) -> None:
+    """Start a worker that ends when its parent does, however that is killed. The parent alone answers Ctrl-C."""
+    import psutil
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _on_cluster(packed: bytes, tasks: list[tuple[int, Any]], scheduler: str) -> Iterator[tuple[int, Any]]:
@@ -158,9 +179,28 @@ def _on_cluster(packed: bytes, tasks: list[tuple[int, Any]], scheduler: str) -> 
     with client:
         shared = client.submit(bytes, packed, pure=False)
         futures = {client.submit(_run, shared, *task, pure=False): task[0] for task in tasks}
-        for future in distributed.as_completed(futures, loop=client.loop):
+        finished = distributed.as_completed(futures, loop=client.loop)
+        while not finished.is_empty():
+            if not finished.has_ready():
+                _require_workers(client, scheduler)
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
+                continue
+            future = next(finished)
             lost = future.status == "cancelled" or isinstance(future.exception(), distributed.KilledWorker)
             yield (futures[future], Failure("the cluster lost this task.")) if lost else future.result()
+
+
+def _require_workers(client: Any, scheduler: str) -> None:
+    if client.nthreads():
+        return
+    print(f"Waiting for the cluster at {scheduler}, which has no workers.", file=sys.stderr, flush=True)
+    try:
+        client.wait_for_workers(1, _SECONDS_WITHOUT_WORKERS)
+    except TimeoutError:
+        raise AnalysisError(
+            f"the cluster at {scheduler} has no workers. Start some with `dask worker {scheduler}`, or leave out "
+            "--scheduler, and run the command again."
+        ) from None
 
 
 def _packed(function: Callable[[Any], Any]) -> bytes:
