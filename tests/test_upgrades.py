@@ -8,6 +8,7 @@ import pytest
 from support import CASES, ROOT, sealion
 
 import sealionassess as sla
+from sealionassess.commands.shared.stored import stored_fit
 from sealionassess.output.storage.run_folder import RunFolder
 
 KEPT = ROOT / "tests" / "release-07894c1" / "run"
@@ -60,6 +61,30 @@ def test_the_report_shows_every_stored_result(run):
         assert words in re.sub(r"\s+", " ", page)
     assert (run / "report" / "survival-by-year.png").is_file()
     assert contents(run / "project") == contents(KEPT / "project")
+
+
+def test_a_result_of_format_1_outlives_the_whole_copy_of_its_data(tmp_path):
+    """Its fingerprint covered the unused columns of its counts."""
+    case = shutil.copytree(CASES / "unused-columns", tmp_path / "case")
+    run, stored = case / "run", contents(case / "run" / "fit")
+    for source, is_whole in ((run, True), (case / "model.yaml", False), (run, False)):
+        assert sealion("predict", source, "level", "--out", run, "--workers", 1).code == 0
+        assert contents(run / "fit") == stored
+        assert [result.stale for result in RunFolder(run).results()] == [False, False]
+        assert any(b"made-up owner" in file.read_bytes() for file in run.rglob("*.*") if file.is_file()) == is_whole
+    typed_in_full = stored["contents.json"].replace(b'"model.yaml",', b'"C:/Users/someone/model.yaml",')
+    assert typed_in_full != stored["contents.json"]
+    (run / "fit" / "contents.json").write_bytes(typed_in_full)
+    assert "someone" not in sla.report(run, workers=1).file.read_text(encoding="utf-8")
+
+
+def test_format_2_opens_whole(tmp_path):
+    run = shutil.copytree(ROOT / "tests" / "format-2" / "run", tmp_path / "run")
+    model = sla.load(run)
+    assert [(result.output.command, result.stale) for result in RunFolder(run).results()] == [("fit", False)]
+    fit, then = stored_fit(model, None), summary(run / "fit")
+    assert (fit.nll, fit.sample_size) == pytest.approx((then["nll"], then["sample_size"]), abs=1e-8)
+    assert (model.fingerprint, model.questions) == (sla.load(ROOT / "tests/format-2/source/model.yaml").fingerprint, [])
 
 
 def test_a_sequence_remakes_what_another_version_stored(tmp_path):

@@ -106,7 +106,9 @@ def _records(cells: CellReader, model: ModelSpec, vocabulary: Vocabulary, names:
     keep = ~cells.faulty
     kept = zip(*(values[keep].tolist() for values in columns.values()), strict=True)
     rows = tuple(dict(zip(columns, row, strict=True)) for row in kept)
-    return Records(cells.table.file, tuple(columns), rows, tuple(cells.table.lines[keep].tolist()))
+    unused = tuple(name for name in columns if name not in names and name not in model.names_used)
+    cells.used.difference_update(unused)
+    return Records(cells.table.file, tuple(columns), rows, tuple(cells.table.lines[keep].tolist()), unused)
 
 
 def _column(

@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from sealionassess.data.encounters.read_histories import read_histories
+from sealionassess.data.formats.extracts import extract_of
 from sealionassess.data.read_records import read_observed, read_year_covariates
 from sealionassess.data.tables.problems import Findings
 from sealionassess.data.types.dataset import Dataset
@@ -58,8 +59,18 @@ def read_dataset(spec: ModelSpec, keep_going: bool = False, files: Mapping[Path,
     parsed = {file: findings.content(file) for file in data_files(spec)}
     notes, warnings = (tuple(dict.fromkeys(texts)) for texts in (findings.notes, findings.warnings))
     summaries = tuple(findings.summaries)
+    extracts = tuple(map(extract_of, findings.opened.values()))
     return Dataset(
-        covariates, observations, notes, tuple(problems), parsed, warnings, summaries, questions, findings.columns
+        covariates,
+        observations,
+        notes,
+        tuple(problems),
+        parsed,
+        warnings,
+        summaries,
+        questions,
+        findings.columns,
+        extracts,
     )
 
 

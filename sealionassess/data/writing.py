@@ -6,12 +6,14 @@ import csv
 import io
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sealionassess.data.encounters.sightings import NO_SURVEY_CODES
+from sealionassess.data.tables.table import as_text
 from sealionassess.data.types.arrays import is_known, last_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
 from sealionassess.data.types.records import Records
@@ -45,7 +47,8 @@ def clean_source_changes(model: ModelSpec, name: str, file: Path) -> dict[str | 
 
 
 def records_csv(records: Records) -> str:
-    return _csv(records.columns, ([row[name] for name in records.columns] for row in records.rows))
+    columns = [name for name in records.columns if name not in records.unused]
+    return _csv(columns, ([row[name] for name in columns] for row in records.rows))
 
 
 def histories_csv(histories: Histories, model: ModelSpec, name: str) -> str:
@@ -113,6 +116,8 @@ def _distinct(ids: Iterable[object]) -> list[str]:
 def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows(rows)
-    return text.getvalue()
+    writer.writerows(
+        [as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in chain([header], rows)
+    )
+    # Without the byte-order mark, Excel garbles macrons.
+    return text.getvalue() if text.getvalue().isascii() else f"\ufeff{text.getvalue()}"

@@ -401,7 +401,7 @@ class Model:
     @cached_property
     def fingerprint(self) -> str:
         """A hash that changes with the model or its data, but not with where the files are."""
-        covariates = repr(self.data.covariates.rows) if self.data.covariates else ""
+        covariates = repr(self.data.covariates.used_rows) if self.data.covariates else ""
         sets = [each.digest(with_covariates=True) for each in self.observations.values()]
         return _digest([to_yaml(self.spec, lambda path: "file"), covariates, *sets])
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 
+from sealionassess.data.formats.extracts import settled_questions
 from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.processes.checks import stale_divisors
 from sealionassess.model.processes.occasions import calendar_questions
@@ -37,4 +38,5 @@ def open_questions(structure: Structure, sets: Mapping[str, ObservationSet]) -> 
     for question in general if sets else ():
         under = question.under or (("observations", next(iter(sets))) if question.as_it_stands else ())
         questions += unanswered(spec.document, under, [question])
-    return questions
+    settled = settled_questions(structure.rates.names.data.files)
+    return [question for question in questions if question.name not in settled]

@@ -108,10 +108,6 @@ def test_a_result_of_an_earlier_model_is_marked_stale_and_folded_away(run, quick
     assert "Some results are stale or not sound, and are left out here" in page.text
     assert "Show the stale result Old (simulated data) stale" in page.text
 
-    write(run / "model", "birds.csv", "ch\n110000")
-    edited = sla.report(run)
-    assert len(edited.warnings) == 2 and Page(edited.file).images == []
-
 
 def test_a_sequence_has_its_rankings_and_its_main_runs_in_full(tmp_path, quick):
     birds(tmp_path)

@@ -10,6 +10,7 @@ from sealionassess.analysis.comparison.averages import AverageEstimator
 from sealionassess.analysis.comparison.likelihood_ratio import RatioTest, is_nested, ratio_tests
 from sealionassess.analysis.comparison.overlays import Overlay
 from sealionassess.analysis.comparison.terms import TermWeight, structures, term_weights
+from sealionassess.data.formats.extracts import original_digest
 from sealionassess.errors import AnalysisError, InputError, suggest
 from sealionassess.inference.likelihood import criteria
 from sealionassess.inference.likelihood.fitting import Fit, require_c_hat
@@ -218,7 +219,8 @@ def dropped_apart(one: Model, other: Model) -> str | None:
     for name in (name for name in one.data.histories if name in other.data.histories):
         numbers = [int(model.data.histories[name].count.sum()) for model in (one, other)]
         keys = [model.spec.histories[name] for model in (one, other)]
-        is_one_file = one.data.files.get(keys[0].file) == other.data.files.get(keys[1].file)
+        contents = one.data.files.get(keys[0].file, b""), other.data.files.get(keys[1].file, b"")
+        is_one_file = original_digest(contents[0]) == original_digest(contents[1])
         leaves_out = any("faulty" in each.drop or "drop" in each.missing.values() for each in keys)
         if is_one_file and leaves_out and keys[0].select == keys[1].select and numbers[0] != numbers[1]:
             lacking = dict.fromkeys(c.name for m in (one, other) for c in m.data.summaries if c.used and c.missing)

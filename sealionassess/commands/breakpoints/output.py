@@ -18,8 +18,8 @@ from sealionassess.output.render.output import Output
 from sealionassess.output.render.panels import panel_chart, whole_numbers
 from sealionassess.output.render.tables import Table
 from sealionassess.output.storage.atomic_folders import safe_name
+from sealionassess.output.storage.model_copy import model_files
 from sealionassess.result import describes
-from sealionassess.spec.loading import to_yaml
 from sealionassess.wording import listed
 
 if TYPE_CHECKING:
@@ -102,10 +102,7 @@ def _tables(result: Breakpoints) -> list[Table]:
 
 def _model_files(result: Breakpoints, file: str) -> dict[str, Callable[[Path], object]]:
     """The best model's file, with its own copy of the data so that the folder can be moved."""
-    inputs = result.original.model.data.files
-    names = {path: f"{safe_name(f'data-{at}-{path.stem}')}{path.suffix}" for at, path in enumerate(inputs, 1)}
-    contents = {file: to_yaml(result.fit.model.spec, names.__getitem__).encode()}
-    contents |= {name: inputs[path] for path, name in names.items()}
+    contents = model_files(result.fit.model, file, "data-")
     return {name: partial(Path.write_bytes, data=content) for name, content in contents.items()}
 
 

@@ -136,7 +136,7 @@ def opened_runs(
 
 
 def distinct_names(models: Sequence[Model], sources: Sequence[PosteriorSource]) -> list[str]:
-    """The models' own names; or if two are alike, the names of their folders, their paths, or their positions."""
+    """The models' own names; or if two are alike, the last one or two parts of their paths, or their positions."""
     names = [model.name for model in models]
     for at, model in enumerate(models):
         for other in models[:at]:
@@ -145,6 +145,6 @@ def distinct_names(models: Sequence[Model], sources: Sequence[PosteriorSource]) 
     paths = [
         Path(source if isinstance(source, str | Path) else name) for source, name in zip(sources, names, strict=True)
     ]
-    choices = [names, [path.name.removesuffix(".yaml") for path in paths], [path.as_posix() for path in paths]]
+    choices = [names, [path.name.removesuffix(".yaml") for path in paths], ["/".join(p.parts[-2:]) for p in paths]]
     numbered = [f"{name} ({at})" for at, name in enumerate(names, 1)]
     return next((choice for choice in choices if len(set(choice)) == len(choice)), numbered)

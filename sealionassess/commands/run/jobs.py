@@ -62,12 +62,4 @@ def perform(workers: int | None, job: Job) -> dict[str, Files]:
         ]
         if not added:
             raise AnalysisError(f"{job.call.name} stored no result.")
-        return {name: _moved(files, out) for name, files in pack_results(out, added).items()}
-
-
-def _moved(files: Files, out: Path) -> Files:
-    """Rewrite the paths that a result holds, from the scratch folder to the run folder."""
-    prefix = f"{out.as_posix()}/".encode()
-    return {
-        name: text.replace(prefix, b"") if name.endswith((".json", ".csv")) else text for name, text in files.items()
-    }
+        return pack_results(out, added)

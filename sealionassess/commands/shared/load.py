@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from sealionassess.data.formats.extracts import is_left_out
+from sealionassess.data.tables.table import FROM_THE_START
+from sealionassess.errors import InputError
 from sealionassess.model import Model
 from sealionassess.model.model import answered_model, read_model
 from sealionassess.output.render.output import Output
 from sealionassess.output.storage import atomic_folders, migrations
-from sealionassess.output.storage.run_folder import RunFolder, StoredResult
+from sealionassess.output.storage.run_folder import MODEL, RunFolder, StoredResult
 from sealionassess.spec.loading import Changes, load_spec
 from sealionassess.spec.sections import from_home
 
@@ -26,6 +32,8 @@ def load(path: str | Path, changes: Changes | None = None) -> Model:
     is refused. A run folder opens all the same, and any new analysis of it asks.
     """
     path = from_home(path)
+    if path.parent.name == MODEL and atomic_folders.is_ours(path.parent):
+        RunFolder(path.parent.parent).model_file()  # refuses a damaged copy
     spec = load_spec(RunFolder(path).model_file() if path.is_dir() else path, changes)
     migrated = migrations.current_data(spec) if atomic_folders.is_ours(spec.path.parent) else {}
     return read_model(spec, migrated) if path.is_dir() else answered_model(spec, migrated)
@@ -35,6 +43,18 @@ def as_model(source: ModelSource) -> Model:
     """The model to analyse. A stored one must first answer its questions, as a model file did when it was loaded."""
     model = source if isinstance(source, Model) else load(source)
     return model.answered() if RunFolder.holding(model) else model
+
+
+@contextmanager
+def explaining_extracts(model: Model) -> Iterator[None]:
+    """Say to start from the model file, if an error quotes a column that the model's run folder left out."""
+    try:
+        yield
+    except InputError as error:
+        quoted = re.findall(r"'([^']+)'", error.message)
+        if FROM_THE_START not in error.message and any(is_left_out(model.data.files, name) for name in quoted):
+            error.message += f" {FROM_THE_START}"
+        raise
 
 
 def store(output: Output, model: Model | None, out: Folder, **options: Any) -> None:

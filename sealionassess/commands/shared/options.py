@@ -73,10 +73,13 @@ def analysis(declared: Callable[..., Mapping[str, Any] | None]) -> Callable[...,
         everything: Everything = False,
         **options: Any,
     ) -> None:
+        from sealionassess.commands.shared.load import explaining_extracts
+
         model, out = open_model(path, settings, out)
         options |= declared(**options) or {}
         function = COMMANDS[declared.__module__.split(".")[-2]].function
-        result = function(model, **given(**options, seed=seed), workers=workers, out=out)
+        with explaining_extracts(model):
+            result = function(model, **given(**options, seed=seed), workers=workers, out=out)
         finish(result, model, as_json, everything, out)
 
     declared_options = inspect.signature(declared, eval_str=True).parameters

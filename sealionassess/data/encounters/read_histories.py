@@ -81,7 +81,7 @@ def open_histories(model: ModelSpec, spec: HistoriesSpec, findings: Findings) ->
     vocabulary = Vocabulary.of(model, spec)
     names = {*_column_names(spec, vocabulary), *map(str, model.years)}
     special = partial(_read_other_program, model, spec, findings)
-    return whole_table(spec, findings.content(spec.file), names, [*vocabulary.words, *spec.events], special)
+    return whole_table(spec, findings, names, [*vocabulary.words, *spec.events], special)
 
 
 def _column_names(spec: HistoriesSpec, vocabulary: Vocabulary) -> set[str]:
@@ -174,15 +174,16 @@ def _covariates(
 
 
 def _note_unused(draft: Draft, names: Collection[str]) -> None:
-    """A misspelt column is just one that the model does not use, so those are named."""
+    """Notes are stored and sent on, so they name an unused column only if it may be a misspelt one."""
     cells, spec = draft.cells, draft.catalogue.spec
     absent = sorted(name for name in names if name not in cells.table.columns)
-    unused: list[str] = []
+    unused, suspects = 0, list[str]()
     for name, column in cells.table.columns.items():
-        if name not in cells.used and len(unused) < 20 and len(column.values) <= _MOST_DESCRIBED:
+        if name not in cells.used and unused < 20 and len(column.values) <= _MOST_DESCRIBED:
             describe_unused(draft, name)
         if name not in cells.used and name not in (*spec.groups, *spec.covariates, spec.id_within):
             close = difflib.get_close_matches(name.casefold(), absent, n=1, cutoff=0.75)
-            unused.append(f"{name} (did you mean '{close[0]}'?)" if close else name)
+            unused, suspects = unused + 1, suspects + [f"{name} (did you mean '{word}'?)" for word in close]
     if unused:
-        cells.note(f"columns not used: {', '.join(unused[:20])}{', ...' * (len(unused) > 20)}")
+        among = f", among them {', '.join(suspects[:20])}" if suspects else ""
+        cells.note(f"columns not used: {unused:,}{among}. `sealion check` describes them")

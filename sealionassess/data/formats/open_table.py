@@ -12,11 +12,12 @@ from functools import partial
 import numpy as np
 
 from sealionassess.data.formats.delimited import read_delimited
+from sealionassess.data.formats.extracts import is_extract, read_extract
 from sealionassess.data.formats.workbooks import is_workbook, read_workbook
 from sealionassess.data.tables.copies import without_copies
 from sealionassess.data.tables.furniture import without_furniture
-from sealionassess.data.tables.parsers import Numbers, Spellings, fold, heading_key
-from sealionassess.data.tables.problems import CellReader, Findings
+from sealionassess.data.tables.parsers import Numbers, Spellings, fold, heading_key, heading_stems
+from sealionassess.data.tables.problems import CellReader, Findings, Opened
 from sealionassess.data.tables.row_filter import selected
 from sealionassess.data.tables.table import TextColumn, TextTable
 from sealionassess.errors import InputError, Place, raise_all, suggest
@@ -29,12 +30,12 @@ _OtherFormat = Callable[[str], TextTable | None]
 
 
 def open_table(source: TableSource, names: Collection[str], words: Iterable[str], findings: Findings) -> CellReader:
-    return selected(whole_table(source, findings.content(source.file), names, words), source, findings)
+    return selected(whole_table(source, findings, names, words), source, findings)
 
 
 def whole_table(
     source: TableSource,
-    data: bytes,
+    findings: Findings,
     names: Collection[str],
     words: Iterable[str],
     special: _OtherFormat = lambda _: None,
@@ -42,12 +43,29 @@ def whole_table(
     """Parse a file's bytes to a table, renamed and recoded, but with all its rows.
 
     `names` are the columns that the model can use, and `words` is other text that the file may hold.
-    `special` reads the text if it is in another program's format.
+    `special` reads the text if it is in another program's format. Every table is opened here, so that a run
+    folder can keep just what is read of it.
     """
     mentioned = [*source.rename, *source.select, *source.recode, *source.units, *source.rescale]
     headings = set(map(heading_key, [*names, *mentioned]))
-    words = [*words, *names, *mentioned, *(value for values in source.recode.values() for value in values)]
+    words = [*words, *mentioned, *(value for values in source.recode.values() for value in values)]
     words += [str(level) for choice in source.select.values() for level in choice.levels]
+    if is_extract(data := findings.content(source.file)):
+        table = read_extract(source, data, names, words)
+    else:
+        table = _parsed(source, data, names, headings, [*words, *names], special)
+    findings.opened[id(source)] = Opened(source, table, set(map(heading_key, names)))
+    return table
+
+
+def _parsed(
+    source: TableSource,
+    data: bytes,
+    names: Collection[str],
+    headings: set[str],
+    words: list[str],
+    special: _OtherFormat,
+) -> TextTable:
     if is_workbook(data):
         table = read_workbook(source, data, headings)
     elif source.sheet is not None:
@@ -65,9 +83,7 @@ def whole_table(
     table = _renamed(table, source, {*names, *source.select, *source.recode, *source.units, *source.rescale})
     if not len(table):
         raise InputError("there are no rows of data. Check that this is the right file.", Place(table.file))
-    # A column for each year, such as mass_2001, is used if its stem is.
-    stems = {name: {key := heading_key(name), key.rstrip("0123456789_./-–")} for name in table.columns}
-    table = replace(table, unused=frozenset(name for name in table.columns if headings.isdisjoint(stems[name])))
+    table = replace(table, unused=frozenset(name for name in table.columns if headings.isdisjoint(heading_stems(name))))
     table = _recoded(without_copies(without_furniture(table, words), source), source)
     return _rescaled(_with_decimal_mark(table), source)
 

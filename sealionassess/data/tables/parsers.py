@@ -45,6 +45,11 @@ def heading_key(heading: str) -> str:
     return year[1] if year else str(season_year(key.removeprefix("x").replace(".", "/")) or key)
 
 
+def heading_stems(heading: str) -> set[str]:
+    """Its key, with and without any year at its end, as in mass_2001."""
+    return {key := heading_key(heading), key.rstrip("0123456789_./-–")}
+
+
 def season_year(text: str) -> int | None:
     """The year in which a season such as 2011/12 ends, which is its name."""
     season = _SEASON.fullmatch(text)
@@ -121,9 +126,9 @@ class Numbers:
         if mark == "." and self.table.delimiter == ",":
             return True
         # A workbook's true numbers are written with a point, which says nothing about its text.
-        if len(self._marks_shown) == 1 and (self.table.delimiter or mark in self._marks_shown):
-            return mark in self._marks_shown
-        if mark == "." and self.table.delimiter != ";" and not self._marks_shown:
+        if len(self.marks_shown) == 1 and (self.table.delimiter or mark in self.marks_shown):
+            return mark in self.marks_shown
+        if mark == "." and self.table.delimiter != ";" and not self.marks_shown:
             return True
         raise ValueError(
             f"has a '{mark}' that could mark either decimals or thousands. Set `decimal: point` or `decimal: comma`"
@@ -144,8 +149,10 @@ class Numbers:
         return None
 
     @cached_property
-    def _marks_shown(self) -> set[str]:
+    def marks_shown(self) -> set[str]:
         """The decimal marks in numbers that can be read only one way."""
+        if (in_original := self.table.extract.get("marks")) is not None:
+            return set(in_original)
         marks: set[str] = set()
         for column in self._in_use().values():
             for text in column.values:

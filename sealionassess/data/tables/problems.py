@@ -23,6 +23,17 @@ T = TypeVar("T")
 
 
 @dataclass
+class Opened:
+    """A table with all its rows, the headings that were sought in it, and the reader of the rows that were selected."""
+
+    source: TableSource
+    table: TextTable
+    sought: set[str]
+    cells: CellReader | None = None
+    selected: Mask = field(default_factory=lambda: np.zeros(0, bool))
+
+
+@dataclass
 class Findings:
     """What has been found so far in a model's data files, and the bytes of those files."""
 
@@ -33,6 +44,8 @@ class Findings:
     summaries: list[CovariateSummary] = field(default_factory=list)
     columns: dict[str, set[str]] = field(default_factory=dict)
     files: dict[Path, bytes] = field(default_factory=dict)
+    opened: dict[int, Opened] = field(default_factory=dict)
+    """By the identity of its source."""
 
     def content(self, file: Path) -> bytes:
         """A file's bytes, which are taken from the disk only once."""

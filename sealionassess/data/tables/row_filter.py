@@ -35,10 +35,10 @@ def selected(
     """A reader of the rows that `select` keeps. `then` makes any further change to them."""
     for name, column in table.columns.items():
         findings.columns.setdefault(name, set()).update(map(fold, column.values[:_MOST_LEVELS]))
-    if source.select:
+    keep, already = np.ones(len(table), bool), table.extract.get("select", ())
+    if names := [name for name in source.select if name not in already]:
         ids = table.columns.get("id") if isinstance(source, HistorySource) else None
-        keep = np.ones(len(table), bool)
-        for name in source.select:
+        for name in names:
             keep &= _matching(table, name, ids, source)
             _ask_of_spellings(CellReader(table, findings, source), name, source.select[name])
         if not keep.any():
@@ -50,6 +50,8 @@ def selected(
     table = then(table) if then else table
     cells = CellReader(table, findings, source)
     cells.used.update(source.select)
+    if opened := findings.opened.get(id(source)):
+        opened.cells, opened.selected = cells, keep
     for note in table.notes:
         cells.note(note)
     for question in table.questions:

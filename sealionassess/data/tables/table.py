@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +20,19 @@ from sealionassess.spec.questions import Question
 
 Batch = tuple[Sequence[Sequence[str]], Sequence[int] | Indices]
 """Rows of cells, and the line of each."""
+FROM_THE_START = "A run folder holds only the rows and columns that its model read, so start from the model file."
+_FORMULA = re.compile(r"'*[-+=@]")
+_SIGNED_NUMBER = re.compile(r"[-+][0-9]*[.,]?[0-9]+([eE][-+]?[0-9]+)?")
+
+
+def as_text(cell: str) -> str:
+    """With an apostrophe before it, if a spreadsheet would run it as a formula."""
+    return f"'{cell}" if _FORMULA.match(cell) and not _SIGNED_NUMBER.fullmatch(cell) else cell
+
+
+def from_text(cell: str) -> str:
+    """The inverse of `as_text`."""
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
 
 
 @dataclass(frozen=True)
@@ -72,6 +87,8 @@ class TextTable:
     """The columns that the model does not name. They decide nothing."""
     repeated: dict[str, str] = field(default_factory=dict)
     """The heading of each column that had to be named apart from an earlier one."""
+    extract: Mapping[str, Any] = field(default_factory=dict)
+    """Its description, if it is a run folder's extract of a file."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -92,10 +109,8 @@ class TextTable:
 
     def require(self, name: str) -> TextColumn:
         if name not in self.columns:
-            raise InputError(
-                f"there is no column '{name}'. {suggest(name, self.columns)} `rename` maps the file's names to ours.",
-                self.place(),
-            )
+            remedy = FROM_THE_START if self.extract else "`rename` maps the file's names to ours."
+            raise InputError(f"there is no column '{name}'. {suggest(name, self.columns)} {remedy}", self.place())
         return self.columns[name]
 
 
@@ -118,8 +133,9 @@ def build_table(file: Path, header: Sequence[str], header_line: int | None, batc
     filled = np.zeros(len(table), bool)
     for number, heading in enumerate(header, 1):
         column = TextColumn(list(positions.pop(0)), np.concatenate(parts.pop(0))).changed(str.strip)
+        column = column.changed(from_text)
         filled |= column.index != (column.values.index("") if "" in column.values else -1)
-        name = heading = " ".join(heading.split())
+        name = heading = from_text(" ".join(heading.split()))
         if name or any(column.values):
             while not name or name in table.columns:
                 name = f"{name} (column {number})".strip()

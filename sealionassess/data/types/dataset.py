@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from sealionassess.data.types.extract import Extract
 from sealionassess.data.types.histories import Histories
 from sealionassess.data.types.records import Records
 from sealionassess.data.types.summaries import CovariateSummary
@@ -23,7 +24,7 @@ class Dataset:
     problems: tuple[InputError, ...] = ()
     """The faults of the animals and rows that were left out, when the reader was told to keep going."""
     files: dict[Path, bytes] = field(default_factory=dict, repr=False)
-    """The bytes that were parsed. Run folders copy these, as the files on disk may have been edited since."""
+    """The bytes that were parsed. The files on disk may have been edited since."""
     warnings: tuple[str, ...] = ()
     """Limits of the result, because of what the model file asked to leave out."""
     summaries: tuple[CovariateSummary, ...] = ()
@@ -31,6 +32,8 @@ class Dataset:
     """Those that the files raised, and the model file does not answer."""
     columns: dict[str, set[str]] = field(default_factory=dict, repr=False)
     """Every column of the files, with its first levels in lower case, before any row was left out."""
+    extracts: tuple[Extract, ...] = field(default=(), repr=False, compare=False)
+    """What was read of each table."""
 
     @property
     def histories(self) -> dict[str, Histories]:

@@ -17,6 +17,12 @@ class Records:
     columns: tuple[str, ...]
     rows: tuple[dict[str, Level | None], ...]
     lines: tuple[int, ...]
+    unused: tuple[str, ...] = ()
+    """The columns that the model does not name. They are never stored."""
+
+    @property
+    def used_rows(self) -> tuple[dict[str, Level | None], ...]:
+        return tuple({name: value for name, value in row.items() if name not in self.unused} for row in self.rows)
 
     def place(self, row: int) -> Place:
         return Place(self.file, self.lines[row])

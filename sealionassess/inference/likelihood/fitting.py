@@ -171,12 +171,16 @@ class Fit(Result):
         return criteria.aic(self.nll, self.n_estimable)
 
     @property
+    def sample_size(self) -> int:
+        return self.model.sample_size
+
+    @property
     def aicc(self) -> float | None:
-        return criteria.aicc(self.nll, self.n_estimable, self.model.sample_size)
+        return criteria.aicc(self.nll, self.n_estimable, self.sample_size)
 
     @property
     def bic(self) -> float | None:
-        return criteria.bic(self.nll, self.n_estimable, self.model.sample_size)
+        return criteria.bic(self.nll, self.n_estimable, self.sample_size)
 
     @cached_property
     def profiler(self) -> Profiler:

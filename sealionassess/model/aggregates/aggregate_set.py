@@ -153,5 +153,5 @@ class AggregateSet(ObservationSet):
 
     def digest(self, with_covariates: bool) -> str:
         if with_covariates:
-            return repr(self.data.rows)
+            return repr(self.data.used_rows)
         return repr(sorted((str(cell.labels.get(YEAR)), cell.observed) for cell in self.cells))

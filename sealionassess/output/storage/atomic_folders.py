@@ -19,7 +19,7 @@ from sealionassess.output.render.output import FORMAT
 from sealionassess.output.storage.earlier import keep_earlier
 from sealionassess.output.storage.migrations import tidy_unjournalled
 from sealionassess.output.storage.replacement import CONTENTS as CONTENTS
-from sealionassess.output.storage.replacement import Replacement, flush, tidy, unused
+from sealionassess.output.storage.replacement import FOLDER_FORMAT, Replacement, flush, tidy, unused
 from sealionassess.output.storage.replacement import is_ours as is_ours
 
 _LOCK = ".sealion-lock"
@@ -44,9 +44,9 @@ def read_json(path: Path) -> dict[str, Any]:
         document = None
     if not isinstance(document, dict) or not isinstance(document.get("format"), int):
         raise InputError(f"{path} is missing or damaged. Remove its folder and run the command again.", Place(path))
-    if document["format"] > FORMAT:
+    if document["format"] > (newest := FOLDER_FORMAT if path.name == CONTENTS else FORMAT):
         raise InputError(
-            f"this is format {document['format']}, but this sealion reads up to {FORMAT}. Upgrade it.", Place(path)
+            f"this is format {document['format']}, but this sealion reads up to {newest}. Upgrade it.", Place(path)
         )
     return document
 
@@ -83,9 +83,10 @@ def replacing(root: Path) -> Iterator[Replacement]:
         with _locked(root):
             replacement = Replacement(root)
             yield replacement
-            for sentence in keep_earlier(root, replacement.staged):
-                write(sentence, sys.stderr)
+            sentences = keep_earlier(root, replacement.staged)
             replacement.commit()
+            for sentence in sentences:
+                write(sentence, sys.stderr)
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from sealionassess.output.storage import atomic_folders
 from sealionassess.output.storage.atomic_folders import CONTENTS, safe_name
+from sealionassess.output.storage.paths import without_outside_paths
 from sealionassess.output.storage.replacement import MODEL, seal
 from sealionassess.spec.loading import to_yaml
 
@@ -51,7 +52,8 @@ def install(run: Path, results: Mapping[str, Files], provenance: Mapping[str, An
             files = dict(packed)
             contents = json.loads(files.pop(CONTENTS))
             if name != MODEL:
-                contents["provenance"] |= {**provenance, "options": contents["provenance"]["options"] | options}
+                changes = {**provenance, "options": contents["provenance"]["options"] | options}
+                contents["provenance"] |= without_outside_paths(changes, run, typed=True)
             staged = replacement.stage(name)
             unpack(files, staged)
             seal(staged, contents)

@@ -5,11 +5,15 @@ from __future__ import annotations
 import codecs
 import re
 from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from sealionassess import files
 from sealionassess.data.formats.workbooks import is_workbook
+from sealionassess.model import Model
+from sealionassess.output.storage.paths import without_outside_paths
 from sealionassess.output.storage.replacement import retire
 from sealionassess.spec.loading import data_files
 from sealionassess.spec.model_spec import ModelSpec
@@ -58,8 +62,22 @@ def _once_guessed(data: bytes, words: set[str]) -> str:
     return max(spelt, key=spelt.__getitem__)
 
 
-def current_contents(contents: dict[str, Any]) -> dict[str, Any]:
-    """A result's contents.json, with the keys that release 0ea56d1 lacked."""
+@lru_cache(maxsize=1)
+def earlier_fingerprint(model: Model) -> str:
+    """The model's fingerprint in format 1, where it also covered the unused columns of counts and covariates."""
+    data = model.data
+    if not any(table.unused for table in filter(None, [data.covariates, *data.records.values()])):
+        return model.fingerprint
+    whole = {name: replace(table, unused=()) for name, table in data.records.items()}
+    covariates = data.covariates and replace(data.covariates, unused=())
+    return Model(model.spec, replace(data, covariates=covariates, observations=data.observations | whole)).fingerprint
+
+
+def current_contents(contents: dict[str, Any], run: Path) -> dict[str, Any]:
+    """A result's contents.json, with the keys that release 0ea56d1 lacked, and without format 1's full paths."""
+    if contents["format"] == 1:
+        provenance = without_outside_paths(contents["provenance"], run, typed=True)
+        contents = without_outside_paths(contents, run) | {"provenance": provenance}
     charts = [{"leads": False, **chart} for chart in contents["charts"]]
     return {"findings": (), "checks": (), **contents, "charts": charts}
 

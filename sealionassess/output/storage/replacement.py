@@ -7,6 +7,7 @@ or a kill. Each subfolder's contents.json lists the files that are ours; any oth
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
 import shutil
@@ -19,9 +20,10 @@ from typing import Any
 from sealionassess import files
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.output.render.json_values import to_json
-from sealionassess.output.render.output import FORMAT
 
 CONTENTS, MODEL = "contents.json", "model"
+FOLDER_FORMAT = 2
+"""In format 1 the data was copied whole, and only the model's files had checksums."""
 _WORK, _JOURNAL = ".sealion-tmp-", "renames.json"
 
 
@@ -99,12 +101,17 @@ class Replacement:
 
 
 def seal(staged: Path, contents: Mapping[str, Any]) -> None:
-    """List the staged files, and see them on to the disk."""
-    names = sorted(file.name for file in staged.iterdir())
-    document = {"format": FORMAT, "written_by": "sealion", **contents, "files": names}
+    """List the staged files with their checksums, and see them on to the disk."""
+    hashes = {file.name: checksum(file) for file in sorted(staged.iterdir())}
+    document = {"format": FOLDER_FORMAT, "written_by": "sealion", **contents, "files": list(hashes), "hashes": hashes}
     (staged / CONTENTS).write_text(to_json(document), encoding="utf-8")
     for file in staged.iterdir():
         flush(file)
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def flush(path: Path) -> None:

@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
-import hashlib
 import platform
+import shutil
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sealionassess import files
+from sealionassess.data.formats.extracts import original_digest
 from sealionassess.errors import InputError
 from sealionassess.output.render.json_values import to_json
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.output.storage import atomic_folders
 from sealionassess.output.storage.atomic_folders import CONTENTS, read_json, safe_name
-from sealionassess.output.storage.migrations import current_contents, current_summary
+from sealionassess.output.storage.damage import whole_contents
+from sealionassess.output.storage.earlier import fingerprints
+from sealionassess.output.storage.migrations import current_contents, current_summary, earlier_fingerprint
+from sealionassess.output.storage.model_copy import file_name, model_files, model_text
+from sealionassess.output.storage.paths import without_outside_paths
+from sealionassess.output.storage.replacement import FOLDER_FORMAT, Replacement, seal
 from sealionassess.output.storage.replacement import MODEL as MODEL
-from sealionassess.output.storage.replacement import seal
-from sealionassess.spec.loading import to_yaml
 from sealionassess.version import __version__
 
 if TYPE_CHECKING:
@@ -65,7 +70,7 @@ class StoredResult:
 
 @dataclass(frozen=True)
 class RunFolder:
-    """A folder of results. Its subfolder `model` holds the resolved model file and a copy of the data.
+    """A folder of results. Its subfolder `model` holds the resolved model file and the data that it read.
 
     Each result records the fingerprint of the model that made it, and is stale once the folder holds another.
     """
@@ -80,9 +85,9 @@ class RunFolder:
 
     def model_file(self) -> Path:
         with atomic_folders.reading(self.path):
-            if not atomic_folders.is_ours(self.path / MODEL):
+            if not (contents := whole_contents(self.path / MODEL)):
                 raise InputError(f"{self.path} is not a run folder. Give a model file, or a folder made by a command.")
-            return self.path / MODEL / Path(read_json(self.path / MODEL / CONTENTS).get("model_file", "")).name
+            return self.path / MODEL / Path(contents.get("model_file", "")).name
 
     def require_usable(self) -> None:
         """Refuse, before any long work, a place where a run folder cannot go."""
@@ -90,104 +95,92 @@ class RunFolder:
 
     def store(self, output: Output, model: Model | None, options: Mapping[str, Any] | None = None) -> Path:
         """Replace this command's result, and the model if it has changed. `options` are the seed and settings."""
-        output = output.about(model) if model else output
+        output = _with_project_paths(output.about(model) if model else output, self.path)
         name = _folder_name(output.command, output.subject)
         self.require_usable()
         with atomic_folders.replacing(self.path) as replacement:
-            inputs = {}
-            if model:
-                folder = self.path / MODEL if self._holds(model) else _write_model(model, replacement.stage(MODEL))
-                inputs = read_json(folder / CONTENTS)["hashes"]
+            held = self._with_model(model, replacement) if model else {}
             staged = replacement.stage(name)
-            contents = _write(output, staged)
-            contents |= {"fingerprint": model and model.fingerprint, "provenance": _provenance(options, inputs)}
-            seal(staged, contents)
+            provenance = _provenance(options, held.get("inputs", held.get("hashes", {})), self.path)
+            seal(staged, _write(output, staged) | {"fingerprint": held.get("fingerprint"), "provenance": provenance})
         return self.path / name
+
+    def revise(self, result: StoredResult, output: Output) -> None:
+        """Give a stored result other words, keys and shown tables. Its figures and other files stay."""
+        with atomic_folders.replacing(self.path) as replacement:
+            contents, staged = read_json(result.folder / CONTENTS), replacement.stage(result.folder.name)
+            written = _write(output, staged)
+            for file in (result.folder / Path(name).name for name in contents["files"]):
+                if file.is_file() and not (staged / file.name).exists():
+                    shutil.copyfile(file, staged / file.name)
+            seal(staged, contents | written | {"charts": contents["charts"]})
 
     def results(self) -> list[StoredResult]:
         """Every stored result, oldest first. Check `stale` before showing one."""
         if not self.path.is_dir():
             return []
         with atomic_folders.reading(self.path):
-            fingerprint = self._fingerprint()
+            current = fingerprints(whole_contents(self.path / MODEL) or {})
             places = [place for place in self.path.iterdir() if place.name != MODEL and not place.name.startswith(".")]
-            results = [_read(place, fingerprint) for place in sorted(places) if atomic_folders.is_ours(place)]
+            results = filter(None, [_read(place, current) for place in sorted(places)])
         return sorted(results, key=lambda result: str(result.provenance.get("time")))
 
     def result(self, command: str, model: Model | None = None, subject: str = "") -> StoredResult | None:
         """A command's result if it was made from this model and data; with no model, even a stale one."""
-        folder = self.path / _folder_name(command, subject)
         with atomic_folders.reading(self.path):
-            if not atomic_folders.is_ours(folder):
-                return None
-            result = _read(folder, model.fingerprint if model else self._fingerprint())
-        return None if model and result.stale else result
+            result = _read(self.path / _folder_name(command, subject), self._fingerprints(model))
+        return None if model and result and result.stale else result
 
-    def _fingerprint(self) -> str | None:
-        """The stored model's fingerprint, or None if its files have been edited since they were stored."""
+    def _fingerprints(self, model: Model | None) -> set[str]:
+        """Those by which this folder's results know a model, or else the model that it holds."""
         folder = self.path / MODEL
-        if not atomic_folders.is_ours(folder):
-            return None
-        contents = read_json(folder / CONTENTS)
-        intact = all(_hash(folder / Path(name).name) == digest for name, digest in contents.get("hashes", {}).items())
-        return contents.get("fingerprint") if intact else None
+        contents = read_json(folder / CONTENTS) if atomic_folders.is_ours(folder) else {}
+        held = fingerprints(contents)
+        if model is None:
+            return held
+        is_held = model.fingerprint in held or (contents.get("format") == 1 and earlier_fingerprint(model) in held)
+        return {model.fingerprint, *(held if is_held else ())}
 
-    def _holds(self, model: Model) -> bool:
-        if self._fingerprint() != model.fingerprint:
-            return False
-        names = _input_names(model)
-        file = self.path / MODEL / _model_name(model)
-        return file.is_file() and file.read_text(encoding="utf-8") == to_yaml(model.spec, names.__getitem__)
+    def _with_model(self, model: Model, replacement: Replacement) -> dict[str, Any]:
+        """The contents.json of the model, which is staged unless the folder holds it whole."""
+        name, known_as = f"{safe_name(model.name)}.yaml", self._fingerprints(model)
+        file = self.path / MODEL / name
+        with suppress(InputError):  # a damaged copy is mended from the model file
+            held = whole_contents(file.parent) or {}
+            if held.get("fingerprint") in known_as and held["model_file"] == name:
+                # Format 1 stays as it is, until a command on the model file replaces its whole copies of the data.
+                if held["format"] < FOLDER_FORMAT and file.resolve() == model.spec.path.resolve():
+                    return held
+                if held["format"] == FOLDER_FORMAT and file.read_bytes() == model_text(model):
+                    return held
+        staged, copies = replacement.stage(MODEL), model_files(model, name)
+        for copy, content in copies.items():
+            (staged / copy).write_bytes(content)
+        contents = {
+            "model_file": name,
+            "fingerprint": model.fingerprint,
+            "earlier_fingerprints": sorted(known_as - {model.fingerprint}),
+            "inputs": {copy: original_digest(content) for copy, content in copies.items()},
+        }
+        seal(staged, contents)
+        return contents
 
 
-def _write_model(model: Model, staged: Path) -> Path:
-    names = _input_names(model)
-    (staged / _model_name(model)).write_text(to_yaml(model.spec, names.__getitem__), encoding="utf-8")
-    for source, name in names.items():
-        (staged / name).write_bytes(model.data.files[source])
-    hashes = {file.name: _hash(file) for file in sorted(staged.iterdir())}
-    seal(staged, {"model_file": _model_name(model), "fingerprint": model.fingerprint, "hashes": hashes})
-    return staged
+def _with_project_paths(output: Output, run: Path) -> Output:
+    keys = ("summary", "warnings", "notes", "findings", "checks")
+    tables = [replace(table, rows=without_outside_paths(table.rows, run)) for table in output.tables]
+    return replace(output, tables=tables, **{key: without_outside_paths(getattr(output, key), run) for key in keys})
 
 
 def _folder_name(command: str, subject: str) -> str:
     return safe_name(f"{command}-{subject}" if subject else command)
 
 
-def _model_name(model: Model) -> str:
-    return f"{safe_name(model.name)}.yaml"
-
-
-def _input_names(model: Model) -> dict[Path, str]:
-    """A name for the copy of each input. They must differ in more than letter case."""
-    taken = {CONTENTS, _model_name(model).casefold()}
-    names = {}
-    for path in model.data.files:
-        name = _file_name(path.name)
-        while name.casefold() in taken:
-            name = f"other-{name}"
-        taken.add(name.casefold())
-        names[path] = name
-    return names
-
-
-def _file_name(name: str) -> str:
-    stem, dot, ending = name.rpartition(".")
-    return f"{safe_name(stem)}.{ending}" if dot and ending.isalnum() else safe_name(name)
-
-
-def _hash(path: Path) -> str | None:
-    if not path.is_file():
-        return None
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def _write(output: Output, folder: Path) -> dict[str, Any]:
     """Write a result's files, and say what they are."""
 
     def new(name: str) -> Path:
-        name = _file_name(name)
+        name = file_name(name)
         while name.casefold() in {CONTENTS, *(file.name.casefold() for file in folder.iterdir())}:
             name = f"other-{name}"
         return folder / name
@@ -211,13 +204,15 @@ def _write(output: Output, folder: Path) -> dict[str, Any]:
     return {**words, "tables": tables, "charts": charts}
 
 
-def _read(folder: Path, fingerprint: str | None) -> StoredResult:
+def _read(folder: Path, current: Collection[str]) -> StoredResult | None:
     def place(name: str) -> Path:
         return folder / Path(name).name
 
-    contents, summary = read_json(folder / CONTENTS), read_json(folder / SUMMARY)
+    if not (contents := whole_contents(folder)):
+        return None
+    summary = read_json(folder / SUMMARY)
     try:
-        contents, summary = current_contents(contents), current_summary(summary)
+        contents, summary = current_contents(contents, folder.parent), current_summary(summary)
         shared = {key: summary[key] for key in ("command", "model", "simulated", "ok", "warnings", "notes")}
         shared |= {key: contents[key] for key in ("findings", "checks")}
         output = Output(title=contents["title"], subject=contents["subject"], summary=summary, **shared)
@@ -227,7 +222,7 @@ def _read(folder: Path, fingerprint: str | None) -> StoredResult:
             for chart in contents["charts"]
         )
         made_from = contents["fingerprint"]
-        stale = made_from is not None and made_from != fingerprint
+        stale = made_from is not None and made_from not in current
         return StoredResult(folder, output, charts, contents["provenance"], made_from, stale)
     except (KeyError, TypeError):
         raise InputError(f"{folder} is damaged. Remove it and run the command again.") from None
@@ -242,12 +237,12 @@ def command_line() -> list[str]:
     ]
 
 
-def _provenance(options: Mapping[str, Any] | None, inputs: Mapping[str, str]) -> dict[str, Any]:
+def _provenance(options: Mapping[str, Any] | None, inputs: Mapping[str, str], run: Path) -> dict[str, Any]:
     return {
         "version": __version__,
         "python": platform.python_version(),
         "time": datetime.now(UTC).isoformat(timespec="milliseconds"),
-        "command": command_line(),
-        "options": options or {},
+        "command": without_outside_paths(command_line(), run, typed=True),
+        "options": without_outside_paths(options or {}, run, typed=True),
         "inputs": inputs,
     }

@@ -63,13 +63,6 @@ def test_results_of_another_model_are_stale(model, tmp_path):
     assert [(result.folder.name, result.stale) for result in folder.results()] == [("demo", True), ("demo-b", False)]
 
 
-def test_editing_the_stored_data_makes_results_stale(model, tmp_path):
-    folder = RunFolder(tmp_path / "run")
-    folder.store(numbered(1), model)
-    write(folder.path, "model/birds.csv", "ch,count\n111,10\n")
-    assert folder.results()[0].stale
-
-
 def test_data_that_changes_during_a_command_is_not_stored_as_its_input(model, tmp_path):
     write(tmp_path, "in/a/birds.csv", "ch,count\n111,10\n")
     RunFolder(tmp_path / "run").store(numbered(1), model)
@@ -165,11 +158,8 @@ def test_names_cannot_leave_the_folder(tmp_path):
     assert safe_name("run-08") == "run-08"
 
 
-def test_a_newer_or_damaged_result_is_named(tmp_path):
-    summary = RunFolder(tmp_path).store(numbered(1), None) / "summary.json"
-    summary.write_text(json.dumps({"format": 2}))
-    with pytest.raises(sla.InputError, match="format 2, but this sealion reads up to 1"):
-        RunFolder(tmp_path).results()
-    summary.write_text("{")
-    with pytest.raises(sla.InputError, match="missing or damaged"):
+def test_a_newer_result_is_named(tmp_path):
+    contents = RunFolder(tmp_path).store(numbered(1), None) / "contents.json"
+    contents.write_text(json.dumps(json.loads(contents.read_text()) | {"format": 3}))
+    with pytest.raises(sla.InputError, match="format 3, but this sealion reads up to 2"):
         RunFolder(tmp_path).results()
