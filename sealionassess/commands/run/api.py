@@ -11,6 +11,7 @@ from typing import Any
 from sealionassess.commands.run.output import sequence_output
 from sealionassess.commands.run.results import SequenceResult
 from sealionassess.commands.run.runner import SequenceRunner
+from sealionassess.commands.run.unchanged import inputs_mark, state_mark
 from sealionassess.commands.shared.load import Folder, store
 from sealionassess.data.study import read_study, study_years
 from sealionassess.errors import InputError
@@ -36,16 +37,19 @@ def run(
     Results that `out` already holds are kept if their inputs have not changed. `only` picks runs or stages by name
     or pattern. `scheduler` is the address of a Dask cluster. `log` is given a line as each analysis ends.
     """
-    spec = load_sequence(from_home(sequence), _years_of)
+    only = [only] if isinstance(only, str) else only
+    inputs, spec = inputs_mark(from_home(sequence), only, seed), load_sequence(from_home(sequence), _years_of)
     with ExitStack() as stack:
         if out is None:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
         else:
             folder = from_home(out)
             RunFolder(folder).require_usable()
-        runner = SequenceRunner(spec, [only] if isinstance(only, str) else only, folder, seed, workers, scheduler, log)
+        runner = SequenceRunner(spec, only, folder, seed, workers, scheduler, log)
         result = runner.finish(spec.title or Path(sequence).stem)
-    store(sequence_output(result), None, out, seed=seed, only=only)
+    is_finished = all(analysis.status != "failed" for run in result.runs for analysis in run.analyses)
+    state = state_mark(inputs, folder) if is_finished else None
+    store(sequence_output(result), None, out, seed=seed, only=only, state=state)
     return result
 
 

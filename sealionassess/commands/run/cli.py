@@ -31,14 +31,17 @@ def command(
     Example: sealion run configs/roberts-2014/sequence.yaml --only run-08
     """
     from sealionassess.commands.run.api import run
+    from sealionassess.commands.run.unchanged import inputs_mark, unchanged_output
     from sealionassess.output.render.console import write
     from sealionassess.output.storage.atomic_folders import safe_name
+    from sealionassess.spec.sections import from_home
 
     name = path.resolve().parent.name if path.stem == "sequence" else path.stem
     out = out or Path("runs") / safe_name(name)
-    result = run(
+    options = given(only=only, seed=seed)
+    result = unchanged_output(inputs_mark(from_home(path), **options), from_home(out)) or run(
         path,
-        **given(only=only, seed=seed),
+        **options,
         workers=workers,
         scheduler=scheduler,
         out=out,

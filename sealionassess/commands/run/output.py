@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sealionassess.analysis.comparison.ranking import Comparison
@@ -36,18 +37,18 @@ def sequence_output(result: SequenceResult) -> Output:
         for number, panels in enumerate(result.overlays, 1)
         for chart in overlay_charts(panels)
     ]
-    return Output(
+    output = Output(
         "run",
         result.title,
         {
             "title": result.title,
             "stages": stages,
-            "runs": result.runs,
+            "runs": (),
             "criterion": result.criterion,
             "c_hat": result.c_hat,
             "overlays": overlay_records(overlays),
         },
-        [*(table for each in tables.values() for table in each), _status_table(result), *overlay_tables(overlays)],
+        [*(table for each in tables.values() for table in each), _status_table(()), *overlay_tables(overlays)],
         [*averages, *overlaid],
         notes=result.notes,
         warnings=result.warnings,
@@ -59,7 +60,18 @@ def sequence_output(result: SequenceResult) -> Output:
             for comparison in stage.comparisons
             for finding in ranking_findings(comparison)
         ],
-        checks=[f"Runs: {', '.join(f'{n} {status}' for status, n in Counter(r.status for r in result.runs).items())}."],
+    )
+    return with_statuses(output, result.runs)
+
+
+def with_statuses(output: Output, runs: Sequence[RunResult]) -> Output:
+    """With all that says how each run ended."""
+    counts = Counter(run.status for run in runs)
+    return replace(
+        output,
+        summary={**output.summary, "runs": runs},
+        tables=[_status_table(runs) if table.name == "runs" else table for table in output.tables],
+        checks=[f"Runs: {', '.join(f'{number} {status}' for status, number in counts.items())}."],
         next_steps=[("sealion report {run}", "see the figures")],
     )
 
@@ -100,7 +112,7 @@ def _ranking(stage: StageResult, comparison: Comparison, title: str, runs: dict[
     return replace(table, notes=notes)
 
 
-def _status_table(result: SequenceResult) -> Table:
+def _status_table(runs: Sequence[RunResult]) -> Table:
     rows = [
         [
             run.name,
@@ -109,7 +121,7 @@ def _status_table(result: SequenceResult) -> Table:
             run.status,
             ", ".join(each.name + f" ({each.status})" * (each.status != run.status) for each in run.analyses),
         ]
-        for run in result.runs
+        for run in runs
     ]
     table = Table("runs", "Runs", ["name", "stage", "builds_on", "status", "analyses"], rows)
     return replace(table, shown="report") if all(row[3:] == ["done", "fit"] for row in rows) else table

@@ -76,7 +76,9 @@ def test_covariates_are_the_columns_that_the_model_names(study):
         "1 1 0 0 mark=brand mass=4.5",
         "1 0 0 0 mark=tag mass=3.0",
     ]
-    assert "columns not used: 2, among them staus (did you mean 'status'?)" in study.notes(None, survival=survival, top=STATUS)
+    assert "columns not used: 2, among them staus (did you mean 'status'?)" in study.notes(
+        None, survival=survival, top=STATUS
+    )
 
 
 def test_a_table_of_markings_needs_no_identifiers(study):
