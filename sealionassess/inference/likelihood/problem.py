@@ -161,6 +161,10 @@ class Problem:
         names = {p.name for p in free if p.case.link == "identity" and math.isinf(p.low) and math.isinf(p.high)}
         return np.array([name in names for name in self.names], bool)
 
+    def resting_on_floors(self, values: Sequence[Value]) -> list[bool]:
+        """Whether each value depends on an error that has a floor, which would cut its profile short."""
+        return resting_on(reached([self.floor_penalty]), values)
+
     def resting_on_effects(self, values: Sequence[Value]) -> list[bool]:
         """Whether each value depends on what is integrated out."""
         integrated, inputs = set(self.integrated), zip(self.model.coordinates, self.model.inputs, strict=True)

@@ -120,6 +120,11 @@ def profile_of(fit: Fit, name: str, c_hat: float = 1.0, seed: int = 1, workers: 
     model, given, threshold = fit.model, fit, c_hat * Z_95**2 / 2
     quantity = quantity_named(model, name)
     for _ in range(_MOST_RESTARTS):
+        if fit.problem.resting_on_floors([quantity.value])[0]:
+            raise AnalysisError(
+                f"{quantity.name} has no profile, as the likelihood grows without limit where an error goes to 0. "
+                "Use the interval from `fit`."
+            )
         rivals = [rival.x for rival in fit.search.rivals]
         results = map_tasks(partial(_follow, fit.problem, fit.x, rivals, name, c_hat, seed), (-1, 1), workers, "Sides")
         rests = [point for side in results if isinstance(side, _Followed) for point in side.points]

@@ -144,3 +144,9 @@ def test_a_true_maximum_beside_a_spike_is_kept(tmp_path):
 def test_an_independent_simulators_truth_is_covered(design):
     outcomes = few_years.calibrate(design, 8, seed=2).values()
     assert outcomes and all(count == 8 and cover >= 6 / 8 for cover, _, count in outcomes)
+
+
+def test_an_error_that_collapses_has_no_profile():
+    fit = sla.fit(FAULTS / "intervals/error-collapses/model.yaml", starts=1, intervals="wald")
+    with pytest.raises(sla.AnalysisError, match="sigma has no profile, as the likelihood grows without limit"):
+        sla.profile(fit, "sigma", workers=1)
