@@ -23,23 +23,23 @@ from sealionassess.model import notes
 from sealionassess.model.aggregates.aggregate_set import AggregateSet
 from sealionassess.model.assembly import assemble, evidence
 from sealionassess.model.captures.identifiability import identifiability_warnings, unidentified_headcounts
+from sealionassess.model.default_priors.supplied import SuppliedPrior
+from sealionassess.model.default_priors.supply import default_priors
 from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.observation_set import ObservationSet
 from sealionassess.model.partition.context import YEAR, Context
 from sealionassess.model.point_warnings import PointWarnings
 from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.probability.constraints import Requirement, nodes_among
-from sealionassess.model.probability.distributions import Distribution
 from sealionassess.model.processes.moves import move_probabilities
 from sealionassess.model.processes.population import sum_over
 from sealionassess.model.questions import open_questions
 from sealionassess.model.rates.coordinates import Coordinates, active_parameters
 from sealionassess.model.rates.formula_data import Bases
-from sealionassess.model.rates.hierarchy import undeclared_effects
+from sealionassess.model.rates.hierarchy import declare_effects
 from sealionassess.model.rates.labels import level_order
 from sealionassess.model.rates.parameter import Parameter
 from sealionassess.model.rates.quantities import Quantities, Quantity, derived_quantities
-from sealionassess.model.weak_priors import weak_priors
 from sealionassess.spec.loading import Changes, edit, load_spec, to_yaml
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.questions import Question, QuestionError, first_answer, question_error, refuse, unanswered
@@ -123,6 +123,7 @@ class Model:
 
         reported = [entry.value for entry in derived] + [n for each in self._numbers.values() for n in each.values()]
         active = active_parameters(list(rates.parameters.made.values()), observed, reported)
+        declare_effects(active, observed, rates.parameters)
         self.space = Coordinates(active, spec.rates)
         self.inputs, self.start = self.space.inputs, self.space.start
         self.coordinates = tuple(parameter.name for parameter in self.space.free)
@@ -170,19 +171,24 @@ class Model:
 
     @cached_property
     def posterior(self) -> Objective:
-        """The negative log density of the coordinates, for sampling: the objective, with Jacobians and weak priors."""
-        measure = total([self.log_measure, *(each.sampling_measure() for each in self.observations.values())])
-        return self.compile(self.nll + self.penalty - self.log_prior - measure)
+        """The negative log density of the coordinates, for sampling."""
+        return self.compile(-self.log_posterior)
 
     @cached_property
-    def weak_priors(self) -> dict[Parameter, tuple[str, Distribution]]:
-        return weak_priors(self.space, self.objective)
+    def log_posterior(self) -> Value:
+        measure = total([self.log_measure, *(each.sampling_measure() for each in self.observations.values())])
+        return self.log_prior + measure - self.nll - self.penalty
+
+    @cached_property
+    def default_priors(self) -> dict[Parameter, SuppliedPrior]:
+        cells = [cell for each in self.aggregates.values() if each.name in self.weighed for cell in each.cells]
+        return default_priors(self.space, self.structure.rates.parameters.formulas, self.nll, self.objective, cells)
 
     @cached_property
     def log_measure(self) -> Value:
-        """What sampling adds to the stated priors: the Jacobians, or a weak prior in place of one."""
-        weak = {p: prior.log_density(p.coordinate or 0.0) for p, (_, prior) in self.weak_priors.items()}
-        return total([weak.get(p, p.log_jacobian) for p in self.space.free])
+        """What sampling adds to the stated priors: the Jacobians, or a default prior in place of one."""
+        supplied = self.default_priors
+        return total([supplied[p].log_density if p in supplied else p.log_jacobian for p in self.space.free])
 
     def compile(self, value: Value) -> Objective:
         """Compile any function of the coordinates. It is infinite wherever the model rejects the point."""
@@ -361,10 +367,6 @@ class Model:
     def unidentified(self) -> list[str]:
         """The abundances that no amount of data could estimate."""
         return unidentified_headcounts(self.observations.values(), self.space)
-
-    @property
-    def mode_objections(self) -> list[str]:
-        return list(undeclared_effects(self.space.free, self.nll))
 
     @cached_property
     def notes(self) -> list[str]:

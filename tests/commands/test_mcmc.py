@@ -107,7 +107,7 @@ def test_an_interrupted_run_resumes_to_the_same_draws(tmp_path, no_charts):
     with pytest.MonkeyPatch.context() as patch:
         interrupt_at(patch, 2)
         done = sealion("mcmc", path, *SHORT, "--seed", 5, "--out", out, "--json")
-    assert (done.code, done.json["partial"], done.json["converged"], done.json["chains"]) == (1, True, False, 2)
+    assert (done.code, done.json["partial"], done.json["converged"], done.json["chains"]) == (130, True, False, 2)
     assert "THIS RUN IS PARTIAL" in done.err
     with pytest.raises(sla.AnalysisError, match="was interrupted"):
         usable_posterior(out)
@@ -131,7 +131,8 @@ def test_an_interrupted_run_resumes_to_the_same_draws(tmp_path, no_charts):
 def test_an_interruption_before_any_chain_ends(tmp_path, monkeypatch):
     interrupt_at(monkeypatch, 0)
     done = sealion("mcmc", birds(tmp_path), "--out", tmp_path / "run")
-    assert (done.code, done.err) == (1, "Error: interrupted before any chain had finished, so there are no draws.\n")
+    assert done.code == 130
+    assert not (tmp_path / "run" / "mcmc").exists()
 
 
 @pytest.mark.parametrize(

@@ -102,9 +102,6 @@ def test_a_retrospective(fitted, kind, variant):
 @each_kind
 @pytest.mark.parametrize("variant", ["idle", "rewritten"])
 def test_a_posterior(fitted, kind, variant):
-    if (kind, variant) == ("plain", "rewritten"):
-        pytest.xfail("a formula and `by` have different default priors")
-
     def means(fit):
         posterior = sla.mcmc(fit, checks="none", workers=1)
         predictions = sla.predict(posterior, KINDS[kind].rate).predictions

@@ -93,19 +93,21 @@ def _well_sampled(draws: Array) -> bool:
 
 def described_priors(sample: ChainSet, prior: Array) -> tuple[Prior, ...]:
     model = sample.model
-    weak, posterior = model.weak_priors, model.parameters.values_many(sample.points())
-    found = []
+    supplied, posterior = model.default_priors, model.parameters.values_many(sample.points())
+    priors = []
     for at, parameter in enumerate(model.space.parameters):
-        if parameter in weak:
-            words = weak[parameter][0]
+        if parameter in supplied:
+            words = supplied[parameter].words
         elif parameter.case.formula and parameter.random:
             words = "normal, with the spread of its term"
         elif parameter.case.prior and parameter.start is None:
             words = str(parameter.case.prior)
         else:
             words = "dirichlet(1)" if parameter.case.shares else f"uniform({parameter.low:g}, {parameter.high:g})"
-        words += ", increasing" * bool(parameter.case.increasing)
+        if parameter.case.increasing:
+            words += ", increasing"
         judged = not parameter.random and _well_sampled(prior[:, at])  # an effect is meant to lean on its prior
         shared = overlap(prior[:, at], posterior[:, at]) if judged else None
-        found.append(Prior(name=parameter.name, prior=words, weak=parameter in weak, overlap=shared))
-    return tuple(found)
+        weak = parameter in supplied and supplied[parameter].weak
+        priors.append(Prior(name=parameter.name, prior=words, weak=weak, overlap=shared))
+    return tuple(priors)

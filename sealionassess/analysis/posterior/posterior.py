@@ -21,7 +21,7 @@ from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.inference.mcmc.diagnostics import BAD, DOUBTFUL, GOOD, PosteriorSummary
-from sealionassess.inference.mcmc.nuts import MOST_STEPS
+from sealionassess.inference.mcmc.plans import remedy
 from sealionassess.model import Model
 from sealionassess.result import Result
 from sealionassess.wording import some
@@ -40,6 +40,8 @@ class Posterior(Result):
     predictive: Predictive = field(default_factory=Predictive)
     remarks: tuple[str, ...] = ()
     """Warnings about how it was stored."""
+    earlier_priors: tuple[Prior, ...] | None = None
+    """The priors of a stored sample, if the version that drew it had other defaults."""
 
     def __repr__(self) -> str:
         facts = f"{len(self.sample.chains)} chains of {self.sample.plan.draws} draws, verdict={self.verdict}"
@@ -124,7 +126,7 @@ class Posterior(Result):
 
     @cached_property
     def priors(self) -> tuple[Prior, ...]:
-        return described_priors(self.sample, self.prior_draws)
+        return self.earlier_priors or described_priors(self.sample, self.prior_draws)
 
     @cached_property
     def loo(self) -> Loo:
@@ -132,24 +134,24 @@ class Posterior(Result):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        sample, found = self.sample, []
+        sample, warnings = self.sample, []
         if self.partial:
-            found.append(
+            warnings.append(
                 f"THIS RUN IS PARTIAL: it was interrupted, and holds {len(sample.chains)} of {sample.plan.chains} "
                 f"chains from attempt {sample.plan.attempt}. Finish it by repeating the command with --resume."
             )
+        if self.earlier_priors:
+            warnings.append(
+                "An earlier version drew this posterior, with the default priors that its priors.csv lists. "
+                "Run `sealion mcmc` again for today's."
+            )
         if self.verdict != GOOD:
-            found += [_HEADLINES[self.verdict], *sample.diagnostics.faults()]
-            if sample.steps_per_iteration > 0.9 * MOST_STEPS:
-                found.append(
-                    "Most trajectories were cut short, which points to parameters that the data cannot separate. "
-                    "Look at the correlations, then fix one of a pair or give it a prior."
-                )
+            warnings += [_HEADLINES[self.verdict], *sample.diagnostics.faults(), remedy(sample)]
         if len(sample.chains) == 1:
-            found.append("One chain cannot show whether other starts end elsewhere: R-hat compares only its halves.")
+            warnings.append("One chain cannot show whether other starts end elsewhere: R-hat compares only its halves.")
         if self.model.headcounts and self.peak:
-            found += unbounded_warnings(self.peak.abundance)
-        return (*found, *self._model_warnings(), *self._pull_warnings(), *self.remarks)
+            warnings += unbounded_warnings(self.peak.abundance)
+        return (*warnings, *self._model_warnings(), *self._pull_warnings(), *self.remarks)
 
     @cached_property
     def peak(self) -> Fit | None:
@@ -181,5 +183,5 @@ class Posterior(Result):
 
     def _model_warnings(self) -> list[str]:
         points = self.points(50)
-        found = [warnings for x in points if (warnings := self.model.warnings_at(x))]
-        return [f"In {len(found)} of {len(points)} draws examined, such as this: {found[0][0]}"] if found else []
+        doubts = [warnings for x in points if (warnings := self.model.warnings_at(x))]
+        return [f"In {len(doubts)} of {len(points)} draws examined, such as this: {doubts[0][0]}"] if doubts else []

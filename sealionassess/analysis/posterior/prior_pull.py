@@ -30,7 +30,7 @@ def pull_warning(subject: str, draws: Array, at_fit: float) -> str | None:
     if not abs(median - at_fit) > _FAR * (high - low) / 2 > 0:
         return None
     return (
-        f"Default priors move {subject} from {at_fit:.4g} in the fit to {median:.4g} in the posterior. Each year's or "
-        "class's flat prior pulls the same way, and the pulls add up. Use random effects, as in "
-        "`formula: ~ (1 | year)`, or pool years, or state priors."
+        f"Default priors move {subject} from {at_fit:.4g} in the fit to {median:.4g} in the posterior. The data says "
+        "little about some of the rates behind it. Use random effects, as in `formula: ~ (1 | year)`, or pool years, "
+        "or state priors."
     )

@@ -39,7 +39,7 @@ def mcmc(
     workers: int | None = None,
     out: Folder = None,
 ) -> Posterior:
-    """Sample the posterior, with the sampler "nuts" or "metropolis".
+    """Sample the posterior, with the sampler "nuts", "blocked" or "metropolis".
 
     Each chain takes `warmup` iterations, then `length` more, of which every `thin`-th is one of its `draws`. With
     neither `draws` nor `length`, sampling is repeated at greater length while the diagnostics fall short.

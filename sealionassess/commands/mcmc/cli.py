@@ -9,7 +9,7 @@ from sealionassess.commands.shared.options import analysis
 
 @analysis
 def command(
-    sampler: Annotated[str | None, typer.Option(metavar="NAME", help="nuts, or metropolis for a random walk.")] = None,
+    sampler: Annotated[str | None, typer.Option(metavar="NAME", help="nuts, blocked or metropolis.")] = None,
     chains: Annotated[int | None, typer.Option(metavar="N", help="The number of chains.")] = None,
     draws: Annotated[
         int | None,

@@ -18,7 +18,6 @@ from sealionassess.commands.shared.chain_files import CHAINS, packed
 from sealionassess.commands.shared.estimate_tables import computed_tables, hidden_rates, sectioned
 from sealionassess.commands.shared.findings import estimate_findings
 from sealionassess.inference.mcmc.diagnostics import BAD, WANTED, PosteriorSummary
-from sealionassess.inference.mcmc.plans import MOST_ATTEMPTS
 from sealionassess.output.render.by_year import by_year_table
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
@@ -61,11 +60,6 @@ def mcmc_output(posterior: Posterior) -> Output:
     ]
     tables.append(by_year_table(tables))
     notes = [*sample.history, *posterior.predictive.notes]
-    if sample.budget_spent:
-        notes.append(
-            f"Sampling stopped at its budget ({MOST_ATTEMPTS} attempts, fewer for a slow model). To go on, give "
-            f"--length {4 * sample.plan.length}, or more."
-        )
     if units > _MOST_LOO_UNITS:
         notes.append("LOO is slow with so many distinct records: `sealion compare --criterion loo` computes it.")
     return Output(
@@ -151,7 +145,7 @@ def _sampler_table(posterior: Posterior) -> Table:
         "acceptance": sum(float(chain.acceptance.mean()) for chain in sample.chains) / len(sample.chains),
         **{key: getattr(worst, key) for key in (*_FORMATS, "divergences")},
         "seconds": sample.seconds,
-        "verdict": posterior.verdict + ", partial" * posterior.partial,
+        "verdict": f"{posterior.verdict}, partial" if posterior.partial else posterior.verdict,
     }
     return Table.of(
         "sampler",

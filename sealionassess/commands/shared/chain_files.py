@@ -35,15 +35,19 @@ def packed(chains: Sequence[MarkovChain]) -> bytes:
 
 
 def read_chains(path: Path, model: Model) -> tuple[MarkovChain, ...]:
-    """The chains of an archive; none if it is damaged, or if another version's coordinates meant other values."""
+    """The chains of an archive; none if it is damaged, or has other coordinates than the model."""
     try:
         with np.load(io.BytesIO(path.read_bytes())) as archive:
             columns = [archive[name] for name in _FIELDS if name != "energy" or name in archive]
         chains = tuple(MarkovChain(*values) for values in zip(*columns, strict=True))
-        densities = [(-model.posterior.value(chain.x[-1]), chain.lp[-1]) for chain in chains]
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return ()
-    return chains if all(math.isclose(*pair, rel_tol=1e-9, abs_tol=1e-6) for pair in densities) else ()
+    return chains if all(chain.x.shape[1:] == model.start.shape for chain in chains) else ()
+
+
+def has_same_density(chain: MarkovChain, model: Model) -> bool:
+    """False if a version with other default priors, or other coordinates, drew the chain."""
+    return math.isclose(-model.posterior.value(chain.x[-1]), chain.lp[-1], rel_tol=1e-9, abs_tol=1e-6)
 
 
 class ChainFolder:
@@ -75,7 +79,8 @@ class ChainFolder:
             raise InputError(f"{self._options} is damaged. Leave out --resume to start again.") from None
 
     def load(self, plan: SamplerPlan, number: int) -> MarkovChain | None:
-        return next(iter(read_chains(self._file(plan, number), self._model)), None) if self._resume else None
+        chains = read_chains(self._file(plan, number), self._model) if self._resume else ()
+        return next((chain for chain in chains if has_same_density(chain, self._model)), None)
 
     def save(self, plan: SamplerPlan, number: int, chain: MarkovChain) -> None:
         write_atomically(self._file(plan, number), packed([chain]))

@@ -118,7 +118,7 @@ def open_model(path: Path, settings: list[str] | None, out: Path | None = None) 
 def finish(
     result: Result | Output, model: Model | None, as_json: bool, everything: bool, out: Path | None = None
 ) -> None:
-    """Print a result, and exit with status 1 if it is not sound."""
+    """Print a result, and exit with status 1 if it is not sound, or 130 if Ctrl-C cut it short."""
     from sealionassess.output.render.console import write
     from sealionassess.output.render.output import Output
     from sealionassess.output.render.terminal import print_output
@@ -128,4 +128,4 @@ def finish(
     if out is not None:
         write(f"Results are in {out}", sys.stderr)
     if not output.ok:
-        raise typer.Exit(1)
+        raise typer.Exit(130 if output.summary.get("partial") else 1)

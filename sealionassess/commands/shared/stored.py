@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from sealionassess.analysis.posterior.identifiability import Prior
 from sealionassess.analysis.posterior.posterior import Posterior
-from sealionassess.commands.shared.chain_files import CHAINS, read_chains
+from sealionassess.commands.shared.chain_files import CHAINS, has_same_density, read_chains
 from sealionassess.commands.shared.load import Folder, ModelSource, as_model, stored
 from sealionassess.inference.likelihood.effects.marginal import problem_of
 from sealionassess.inference.likelihood.fitting import Fit, fit_at
@@ -63,6 +64,13 @@ def stored_posterior(model: Model, out: Folder = None) -> Posterior | None:
             "history": tuple(summary["attempts"]),
         }
         sample = ChainSet(model=model, plan=SamplerPlan(**summary["plan"]), chains=chains, **facts)
-        return Posterior(sample=sample)
+        priors = None
+        if not all(has_same_density(chain, model) for chain in chains):
+            # The draws stand, under the priors that were stored with them, if they still give the same parameters.
+            means = {row["name"]: row["mean"] for row in summary["parameters"]}
+            if not all(math.isclose(row.mean or 0, means[row.name] or 0, rel_tol=1e-7) for row in sample.parameters):
+                return None
+            priors = tuple(Prior(**row) for row in summary["priors"])
+        return Posterior(sample=sample, earlier_priors=priors)
     except (KeyError, TypeError):
         return None

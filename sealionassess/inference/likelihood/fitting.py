@@ -270,7 +270,7 @@ class Fit(Result):
             )
         found += self._unchecked()
         found += abundance_warnings(self.abundance)
-        return (*found, *self.model.warnings, *self.model.mode_objections, *self.model.warnings_at(self.x))
+        return (*found, *self.model.warnings, *self.model.warnings_at(self.x))
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -26,8 +26,6 @@ class ChainSet:
     """Whether sampling was interrupted."""
     history: tuple[str, ...] = ()
     """Why each earlier attempt was set aside."""
-    budget_spent: bool = False
-    """The diagnostics fall short, but no further attempt was allowed."""
 
     @cached_property
     def x(self) -> Array:

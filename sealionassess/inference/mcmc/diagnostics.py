@@ -102,22 +102,20 @@ class Diagnostics:
         return GOOD if self.meets(WANTED) else DOUBTFUL if self.meets(TOLERATED) else BAD
 
     def faults(self) -> list[str]:
-        found = []
+        faults = []
         if self.rhat >= WANTED.rhat:
-            found.append(
-                f"The chains disagree: R-hat is {self.rhat:.3f} for {self.rhat_of}, and should be below {WANTED.rhat}. "
-                "Take more --draws. If that does not help, look at the traces: there may be more than one mode."
+            faults.append(
+                f"The chains disagree: R-hat is {self.rhat:.3f} for {self.rhat_of}, and should be below {WANTED.rhat}."
             )
         ess, name, kind = min((self.ess_bulk, self.ess_bulk_of, "bulk"), (self.ess_tail, self.ess_tail_of, "tail"))
         if ess <= WANTED.ess:
-            found.append(
+            faults.append(
                 f"There are too few effective draws: the {kind} ESS is {ess:.0f} for {name}, and should be above "
-                f"{WANTED.ess:.0f}. Take more --draws."
+                f"{WANTED.ess:.0f}."
             )
         if self.divergences:
-            found.append(
+            faults.append(
                 f"{self.divergences:,} of {self.iterations:,} iterations diverged, so part of the posterior may have "
-                "been missed. Raise --target-accept, or tighten vague priors. A step beyond what the model allows "
-                "also diverges: give moves that must sum to 1 or less as `shares`."
+                "been missed."
             )
-        return found
+        return faults

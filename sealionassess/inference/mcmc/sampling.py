@@ -14,16 +14,17 @@ import numpy as np
 
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
+from sealionassess.inference.mcmc.blocked import NoMode, blocked_chain, spread_columns
 from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.inference.mcmc.chains import MarkovChain, Meter, SamplerPlan, run_chains
-from sealionassess.inference.mcmc.diagnostics import GOOD
+from sealionassess.inference.mcmc.diagnostics import BAD, GOOD
 from sealionassess.inference.mcmc.metropolis import Proposal, metropolis_chain
 from sealionassess.inference.mcmc.nuts import nuts_chain, require_nuts
-from sealionassess.inference.mcmc.plans import METROPOLIS, Options, next_plan
+from sealionassess.inference.mcmc.plans import BLOCKED, METROPOLIS, NUTS, Options, next_plan
 from sealionassess.model import Model
 from sealionassess.workers import core_count
 
-# A random walk steps in Python, so on a quicker model its threads would only wait for each other.
+# The other samplers step in Python, so on a quicker model their threads would only wait for each other.
 _SECONDS_TO_REPAY_THREADS = 1e-4
 _DESCENT_STEPS = 20
 _HOPELESS_GAP = 15.0
@@ -42,28 +43,39 @@ class Checkpoints(Protocol):
 def sample_posterior(
     model: Model, options: Options, workers: int | None = None, checkpoints: Checkpoints | None = None
 ) -> ChainSet:
-    """After Ctrl-C the sample is partial: the last whole attempt, or else the chains that had finished."""
+    """After Ctrl-C the sample is partial: the last whole attempt, or else the chains that had finished, if any."""
     if workers is not None and workers < 1:
         raise InputError(f"the number of workers must be at least 1, not {workers}.")
     if not model.coordinates:
         raise InputError("every rate is fixed, so there is nothing to sample. `sealion fit` evaluates such a model.")
     model.require_finite(model.start)
     plan = options.plan(len(model.start))
-    if plan.sampler != METROPOLIS:
+    if plan.sampler == NUTS:
         require_nuts()
+    if plan.sampler == BLOCKED and not 0 < len(spread_columns(model)) < len(model.start):
+        raise InputError("the blocked sampler needs an estimated spread, and other parameters. Use --sampler nuts.")
     if checkpoints:
         checkpoints.begin(options)
     sample = _attempt(model, plan, [starting_point(model, plan, n) for n in range(plan.chains)], workers, checkpoints)
     if not sample.chains:
-        raise AnalysisError("interrupted before any chain had finished, so there are no draws.")
+        raise KeyboardInterrupt
+    may_block = True
     try:
         while options.extendable and not sample.partial and sample.diagnostics.verdict != GOOD:
-            if (better := next_plan(sample, options)) is None:
-                return replace(sample, budget_spent=not sample.diagnostics.mixed())
+            if (better := next_plan(sample, options, may_block)) is None:
+                break
             starts, moves = _restarts(sample)
-            further = _attempt(model, better, starts, workers, checkpoints)
+            try:
+                further = _attempt(model, better, starts, workers, checkpoints)
+            except NoMode:
+                may_block = False
+                continue
             if further.partial:
                 return replace(sample, partial=True)
+            is_worse = further.diagnostics.verdict == BAD and sample.diagnostics.verdict != BAD
+            if is_worse and better.sampler != sample.plan.sampler:
+                may_block = False
+                continue
             history = (*sample.history, _shortfall(sample), *moves)
             sample = replace(further, seconds=sample.seconds + further.seconds, history=history)
     except KeyboardInterrupt:
@@ -132,11 +144,13 @@ def _tasks(model: Model, plan: SamplerPlan, starts: list[Array]) -> list[Callabl
     if plan.sampler == METROPOLIS:
         proposal = Proposal.fitted(model.posterior, [model.start, *starts])
         return [partial(metropolis_chain, model.posterior, proposal, plan, number) for number in range(plan.chains)]
+    if plan.sampler == BLOCKED:
+        return [partial(blocked_chain, model, plan, number, start) for number, start in enumerate(starts)]
     return [partial(nuts_chain, model.posterior, plan, number, start) for number, start in enumerate(starts)]
 
 
 def _threads(model: Model, plan: SamplerPlan, workers: int | None) -> int:
-    if plan.sampler == METROPOLIS:
+    if plan.sampler != NUTS:
         seconds = min(timeit.repeat(lambda: model.posterior.value(model.start), number=1, repeat=5))
         if seconds < _SECONDS_TO_REPAY_THREADS:
             return 1
@@ -144,8 +158,8 @@ def _threads(model: Model, plan: SamplerPlan, workers: int | None) -> int:
 
 
 def _shortfall(sample: ChainSet) -> str:
-    found, plan = sample.diagnostics, sample.plan
+    worst, plan = sample.diagnostics, sample.plan
     return (
-        f"Attempt {plan.attempt}, of {plan.length:,} iterations a chain, was set aside: R-hat {found.rhat:.3f}, "
-        f"ESS {min(found.ess_bulk, found.ess_tail):.0f}, divergences {found.divergences}."
+        f"Attempt {plan.attempt}, of {plan.length:,} iterations a chain, was set aside: R-hat {worst.rhat:.3f}, "
+        f"ESS {min(worst.ess_bulk, worst.ess_tail):.0f}, divergences {worst.divergences}."
     )

@@ -50,6 +50,8 @@ class Formulas:
         self._groupings: dict[tuple[int, RandomTerm], set[_Grouped]] = defaultdict(set)
         self.left_out: set[str] = set()
         """The names that the redundant columns' coefficients would have had."""
+        self.predictors: dict[int, dict[Node, dict[str, Reading]]] = {}
+        """By case, each distinct value of the fixed terms, with the variables that gave it."""
 
     def copy(self) -> Formulas:
         other = Formulas(self.designs)
@@ -84,6 +86,8 @@ class Formulas:
             self.left_out |= {str(QuantityName(rate, {**texts(labels), "term": each.label})) for each in design.dropped}
         pairs = zip(design.kept, self._coefficients[id(case)], strict=True)
         predictor = total([row[column] * coefficient for column, coefficient in pairs if column in row])
+        if isinstance(predictor, Node):
+            self.predictors.setdefault(id(case), {})[predictor] = {f.label: value for f, value in readings.items()}
         return _INVERSE_LINKS[case.link](predictor + offset)
 
     def settle(self, in_data: set[Node], scope: Scope, bases: Bases) -> dict[int, Design]:

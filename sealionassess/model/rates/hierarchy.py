@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -9,22 +10,24 @@ from sealionassess.engine import Node, Value, reached
 from sealionassess.engine.codes import DIV, MUL
 from sealionassess.engine.sums import summands
 from sealionassess.model.probability.constraints import nodes_among
-from sealionassess.model.probability.distributions import Normal
+from sealionassess.model.probability.distributions import HalfNormal, Normal
 from sealionassess.model.probability.transforms import NonCentred
-from sealionassess.model.rates.parameter import Parameter
-from sealionassess.wording import some
+from sealionassess.model.rates.parameter import Parameter, ParameterStore
 
 _FEWEST_EFFECTS = 3
 
 
+def effect_widths(parameters: Sequence[Parameter], nll: Value) -> list[Value]:
+    """The standard deviations of normal effects: an argument of their prior, or what multiplies them."""
+    priors = [(p, p.prior) for p in parameters if p.random and isinstance(p.prior, Normal | HalfNormal)]
+    standard = {p.value for p, _ in priors if _is_standard(p)}
+    return [*(prior.sd for _, prior in priors), *(_multipliers(standard, [nll]) if standard else ())]
+
+
 def spreads_among(parameters: Sequence[Parameter], nll: Value) -> list[Parameter]:
     """The parameters, never negative, that set how widely random effects vary."""
-    priors = [(p, p.prior) for p in parameters if p.random and p.prior]
-    scales = [each for _, prior in priors for each in ([prior.sd] if isinstance(prior, Normal) else prior.arguments)]
-    standard = {
-        p.value for p, prior in priors if type(prior) is Normal and prior.mean == 0 and not nodes_among([prior.sd])
-    }
-    behind = reached([*scales, *(_multipliers(standard, nll) if standard else ())])
+    others = [p.prior for p in parameters if p.random and p.prior and not isinstance(p.prior, Normal)]
+    behind = reached([*effect_widths(parameters, nll), *(value for prior in others for value in prior.arguments)])
     return [p for p in parameters if not p.random and p.low == 0 and (p.coordinate in behind or p.role == "spread")]
 
 
@@ -40,7 +43,7 @@ def deviates_by_spread(parameters: Sequence[Parameter], nll: Value) -> dict[Para
             scales, standard = [sd], nodes_among([p.coordinate or 0.0 for p in family])
         else:
             scales, standard = (
-                [*_multipliers({p.value for p in family}, nll)],
+                [*_multipliers({p.value for p in family}, [nll])],
                 nodes_among([p.value / sd for p in family]),
             )
         behind = reached(scales)
@@ -49,26 +52,31 @@ def deviates_by_spread(parameters: Sequence[Parameter], nll: Value) -> dict[Para
     return dict(deviates)
 
 
-def undeclared_effects(parameters: Sequence[Parameter], nll: Value) -> Iterator[str]:
-    """A warning for each family of zero-mean normal deviations that is multiplied by an estimate."""
+def declare_effects(parameters: Sequence[Parameter], observed: Sequence[Value], store: ParameterStore) -> None:
+    """Make each family of normal deviations random if an estimate multiplies it, unless its case says otherwise."""
     families: dict[int, list[Parameter]] = defaultdict(list)
     for p in parameters:
-        if not p.random and p.case.random is None and type(p.prior) is Normal and p.prior.mean == 0 and p.case.by:
+        if not p.random and p.case.random is None and p.case.by and _is_standard(p):
             families[id(p.case)].append(p)
-    for family in (family for family in families.values() if len(family) >= _FEWEST_EFFECTS):
-        scaling = reached(_multipliers({p.value for p in family}, nll))
-        if spreads := [p.name for p in parameters if p.coordinate in scaling and not p.random and p not in family]:
-            yield (
-                f"'{family[0].rate}' looks like a random effect, with its spread estimated by {some(spreads)}. The fit "
-                f"overstates that spread, since it does not integrate over the effects. Add `random: true` to "
-                f"'{family[0].rate}'; or `random: false`, if it is no random effect."
-            )
+    for case, family in families.items():
+        scaling = reached(_multipliers({p.value for p in family}, observed)) if len(family) >= _FEWEST_EFFECTS else ()
+        if any(p.coordinate in scaling and not p.random and p not in family for p in parameters):
+            store.random_cases.add(case)
+            for p in family:
+                p.role = "effect"
 
 
-def _multipliers(deviations: set[Value], nll: Value) -> Iterator[Value]:
+def _is_standard(p: Parameter) -> bool:
+    """Whether its prior is a whole normal distribution about 0, with a fixed spread."""
+    prior = p.prior
+    is_whole = math.isinf(p.low) and math.isinf(p.high)
+    return type(prior) is Normal and prior.mean == 0 and not nodes_among([prior.sd]) and is_whole
+
+
+def _multipliers(deviations: set[Value], observed: Sequence[Value]) -> Iterator[Value]:
     """What multiplies or divides any linear combination of the deviations."""
     linear = set(deviations)
-    for node in sorted(reached([nll]), key=lambda node: node.serial):
+    for node in sorted(reached(observed), key=lambda node: node.serial):
         others = [arg for arg in node.args if isinstance(arg, Node) and arg not in linear]
         if not any(arg in linear for arg in node.args):
             continue

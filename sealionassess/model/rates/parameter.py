@@ -85,6 +85,8 @@ class ParameterStore:
         self.graph = graph
         self.made: dict[str, Parameter] = {}
         """By name, in the order made: each comes after those that its scale depends on."""
+        self.random_cases: set[int] = set()
+        """The identities of the cases that only their use in the likelihood showed to be random."""
 
     def add(self, parameter: Parameter) -> Parameter:
         if parameter.name in self.made:

@@ -46,6 +46,7 @@ class Parameters(ParameterStore):
         """The same parameters, in a collection that can gain more without changing this one."""
         other = Parameters(self.graph, self.formulas.copy(), self.random.copy())
         other.made.update(self.made)
+        other.random_cases.update(self.random_cases)
         other.whole_shares.update(self.whole_shares)
         return other
 
@@ -81,7 +82,8 @@ class Parameters(ParameterStore):
         x = self.graph.input()
         low, high = interval(scale.low)[0], interval(scale.high)[1]
         parameter = Parameter(rate, case, texts(labels), _order(labels), 0.0, x, scale, low, high, prior=prior)
-        parameter.role = role_of(case, prior.arguments if prior else ())
+        arguments = prior.arguments if prior and not isinstance(prior, Uniform) else ()
+        parameter.role = "effect" if id(case) in self.random_cases else role_of(case, arguments)
         parameter.along = tuple(case.by)
         if prior and not isinstance(prior, Uniform):
             _check_centre(parameter, prior)
@@ -93,6 +95,8 @@ class Parameters(ParameterStore):
         else:
             parameter.value, parameter.log_jacobian = scale.forward(x)
             parameter.log_prior = prior.log_density(parameter.value) if prior else 0.0
+        if isinstance(prior, Uniform) and not parameter.random:  # for a fit it only sets limits, even estimated ones
+            parameter.log_prior, parameter.log_jacobian = 0.0, parameter.log_jacobian + parameter.log_prior
         self.add(parameter)
 
     def _scale(self, rate: str, case: Case, labels: Labels, prior: Distribution | None, scope: Scope) -> Bounded:

@@ -6,6 +6,7 @@ from scipy import stats
 from support import CASES, write
 
 import sealionassess as sla
+from sealionassess.analysis.posterior.prior_pull import pull_warning
 from sealionassess.inference.draws.parameter_draws import from_fit
 
 PRIORS = CASES / "faults" / "priors"
@@ -62,12 +63,12 @@ def test_a_supplied_prior_is_weak_on_the_scale_of_the_data(tmp_path, scale, pups
     assert posterior.parameters[0].mean == pytest.approx(1567 * scale, rel=0.015)
 
 
-@pytest.mark.parametrize(
-    ("survival", "pulled"), [({"by": "year"}, True), ({"by": {"year": ["2001-2008", "2009+"]}}, False)]
-)
-def test_the_pull_of_many_flat_priors_is_a_warning(survival, pulled):
-    posterior = sla.mcmc(sla.load(PRIORS / "flat-yearly" / "m.yaml", {"rates.survival": survival}), **QUICK)
-    warnings = " ".join(sla.project(posterior, draws=400, years=5).warnings)
-    for subject in ("mean_survival", "the mean of survival in", "the growth rate"):
-        assert (f"Default priors move {subject}" in warnings) == pulled
-    assert ("random effects" in warnings) == pulled
+def test_many_yearly_priors_do_not_pull_a_projection():
+    posterior = sla.mcmc(PRIORS / "flat-yearly" / "m.yaml", **QUICK)
+    assert "Default priors" not in " ".join(sla.project(posterior, draws=400, years=5).warnings)
+
+
+def test_a_pull_that_remains_is_a_warning():
+    draws = stats.norm(0.9, 0.01).ppf(np.linspace(0.001, 0.999, 999))
+    assert pull_warning("the mean", draws, 0.905) is None
+    assert "move the mean from 0.92 in the fit to 0.9 in the posterior" in pull_warning("the mean", draws, 0.92)

@@ -117,11 +117,10 @@ def test_random_years_in_a_population_with_a_stable_start(tmp_path):
     assert_marginal(model, values | {"fecundity": 0.3, "first_pups": 390}, laplace(joint, np.zeros(5)))
 
 
-def test_a_spread_written_out_by_hand_needs_random_true():
+def test_a_spread_written_out_by_hand_makes_its_deviations_random():
     file = CASES / "faults" / "variance" / "written-out" / "m.yaml"
-    assert "Add `random: true` to 'z'" in sla.fit(file, starts=1, intervals="wald").warnings[0]
     declared = {"rates.z.random": True}
-    fit = sla.fit(sla.load(file, declared), starts=1)
+    fit = sla.fit(file, starts=1)
     assert (fit.values["sd"], fit.n_random, fit.warnings) == (pytest.approx(0.603, abs=1e-3), 11, ())
     no_priors = {"rates.mu": {"link": "identity"}, "rates.sd": {"link": "log"}}
     assert sla.fit(sla.load(file, declared | no_priors), starts=1).values["sd"] == pytest.approx(0.62, abs=0.005)

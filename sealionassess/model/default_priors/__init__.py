@@ -1,0 +1,1 @@
+"""The priors that sampling supplies where a model file states none. Any other parameter is flat within its limits."""
