@@ -96,9 +96,12 @@ def unknown_removals(structure: Structure, _: object) -> Iterator[Question]:
 def hidden_moves(structure: Structure, sets: Mapping[str, ObservationSet]) -> Iterator[Question]:
     """An estimated move between levels that look alike in every sighting."""
     estimated = {one.coordinate for one in structure.rates.parameters.made.values() if one.prior is None}
-    for position, move in structure.timetable.of_kind(Move).items():
+    moves = structure.timetable.of_kind(Move)
+    for position, move in moves.items():
         blind = {name: one for name, one in sets.items() if isinstance(one, HistorySet) and one.is_blind_to(move.move)}
-        if not blind:
+        # A hidden state shows through another move that it steers, as in a memory model.
+        steered = [other.move for at, other in moves.items() if _steers(structure, move.move, at) and at != position]
+        if not blind or any(not one.is_blind_to(name) for name in steered for one in blind.values()):
             continue
         changes = structure.dynamics.changes_at(position)
         moving = reached(chance for _, chances in changes for chance in chances.values()) & estimated
@@ -110,3 +113,7 @@ def hidden_moves(structure: Structure, sets: Mapping[str, ObservationSet]) -> It
             evidence = f"changes of {move.move} are estimated, but no resighting shows an animal's {move.move}."
             stands, under = f"If {move.move} is meant to be hidden", ("observations", name)
             yield Question("hidden_move", Place(first.spec.file), evidence, readings, stands, under)
+
+
+def _steers(structure: Structure, dimension: str, position: int) -> bool:
+    return any(dimension in context for context, _ in structure.dynamics.changes_at(position))
