@@ -36,6 +36,7 @@ from sealionassess.model.processes.population import sum_over
 from sealionassess.model.questions import open_questions
 from sealionassess.model.rates.coordinates import Coordinates, active_parameters
 from sealionassess.model.rates.formula_data import Bases
+from sealionassess.model.rates.headcounts import Headcount
 from sealionassess.model.rates.hierarchy import declare_effects
 from sealionassess.model.rates.labels import level_order
 from sealionassess.model.rates.parameter import Parameter
@@ -105,7 +106,6 @@ class Model:
         with collection_paused():
             self.structure, self.observations = assemble(spec, data, self._informed, bases)
         self.histories = {name: each for name, each in self.observations.items() if isinstance(each, HistorySet)}
-        self.headcounts = [count for each in self.observations.values() for count in each.headcounts]
         self.weighed = {name: each for name, each in self.observations.items() if spec.observations[name].weight}
         self.aggregates = {name: each for name, each in self.observations.items() if isinstance(each, AggregateSet)}
         rates, population = self.structure.rates, self.structure.population
@@ -207,6 +207,13 @@ class Model:
     @property
     def classes(self) -> list[str]:
         return [self.structure.classes.label(cls) for cls in self.structure.classes.visible]
+
+    @cached_property
+    def headcounts(self) -> list[Headcount]:
+        """The numbers of animals that its sets estimate. One that rests on a rate that no data reaches has no value."""
+        counts = [count for observations in self.observations.values() for count in observations.headcounts]
+        pairs = zip(counts, self.space.resting_on_others([count.missed for count in counts]), strict=True)
+        return [replace(count, missed=math.nan, variance=0.0) if absent else count for count, absent in pairs]
 
     @cached_property
     def numbers(self) -> Quantities:
