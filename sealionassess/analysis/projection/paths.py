@@ -152,7 +152,7 @@ class ScenarioRunner:
         """`start` is in expected numbers, and `members` has the classes of each total that is wanted."""
         years, size = len(self._sources.years), self._sources.size
         paths = Paths({name: np.empty((years + 1, size)) for name in members}, np.empty((years, size)))
-        short = np.zeros(size, dtype=bool)
+        short: Any = np.zeros(size, dtype=bool)
 
         def note(row: int, state: State) -> None:
             for name, classes in members.items():

@@ -104,7 +104,7 @@ class ProfileDraws:
         guards = [guard for guard in model.guards if isinstance(guard.value, Node) and not guard.value.batch]
         ends = [(g.value - g.low, g.low) for g in guards] + [(g.high - g.value, g.high) for g in guards]
         gaps = list({gap: None for gap, limit in ends if math.isfinite(limit)})
-        room = Program(gaps, model.inputs).values(self._fit.x) if gaps else []
+        room = Program(gaps, model.inputs).values(self._fit.x) if gaps else np.empty(0)
         return [gap for gap, left in zip(gaps, room, strict=True) if left < _AT_A_LIMIT]
 
     def _leave(self, quantity: Quantity, side: int, axis: int | None) -> None:

@@ -130,3 +130,16 @@ def test_a_hindcast_needs_counts_to_predict(tmp_path):
     model, _ = study(tmp_path, {"observations.counts.select": {"year": "1-12"}})
     with pytest.raises(sla.InputError, match="no count is from 13 or later"):
         hindcast(model)
+
+
+def test_the_range_of_a_true_models_mase_and_the_benchmark(tmp_path):
+    model, counts = study(tmp_path, STEADY)
+    (skill,) = (result := hindcast(model, 1).hindcast).sets
+    known = np.array([[series[0], series[12], series[13]] for series in counts.values()]).T
+    first, last, observed = known
+    drift = last * (last / first) ** (1 / 12)
+    assert skill.benchmark_mase == pytest.approx(abs(observed - drift).sum() / abs(observed - last).sum())
+    medians = np.array([forecast.median for forecast in result.forecasts])
+    true = medians * np.random.default_rng(1).lognormal(0, 0.1 * (1 + 1 / 13) ** 0.5, (20_000, 2))
+    ratios = abs(true - medians).sum(axis=1) / abs(true - last).sum(axis=1)
+    assert (skill.mase_lower, skill.mase_upper) == pytest.approx(np.quantile(ratios, [0.025, 0.975]), rel=0.2)
