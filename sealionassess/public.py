@@ -33,6 +33,7 @@ from sealionassess.analysis.posterior.predictive import PredictedCount as Predic
 from sealionassess.analysis.posterior.predictive import Predictive as Predictive
 from sealionassess.analysis.prediction.predictions import Prediction as Prediction
 from sealionassess.analysis.prediction.predictions import Predictions as Predictions
+from sealionassess.analysis.projection.assumptions import Assumption as Assumption
 from sealionassess.analysis.projection.asymptotics import LifeCycle as LifeCycle
 from sealionassess.analysis.projection.results import Difference as Difference
 from sealionassess.analysis.projection.results import Projection as Projection
