@@ -24,7 +24,7 @@ else:
         if name == "__all__":
             typed = [name for name in vars(import_module("sealionassess.public")) if not name.startswith("_")]
             return sorted({"AnalysisError", "InputError", "SealionError", *_COMMANDS, *typed})
-        if name[:1].isupper() and hasattr(public := import_module("sealionassess.public"), name):
+        if (name[:1].isupper() or name == "style") and hasattr(public := import_module("sealionassess.public"), name):
             return getattr(public, name)
         raise AttributeError(f"module 'sealionassess' has no attribute '{name}'")
 

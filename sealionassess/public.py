@@ -90,3 +90,4 @@ from sealionassess.inference.likelihood.uncertainty import Estimate as Estimate
 from sealionassess.inference.likelihood.year_covariates import CovariateTest as CovariateTest
 from sealionassess.inference.mcmc.diagnostics import PosteriorSummary as PosteriorSummary
 from sealionassess.model import Model as Model
+from sealionassess.output.render.style import style as style

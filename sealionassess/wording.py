@@ -31,7 +31,7 @@ def number(value: float) -> str:
 
 def with_interval(value: float, lower: float | None, upper: float | None, name: str = "95% interval ") -> str:
     """A number and its limits, as in `0.712 (95% interval 0.650 to 0.768)`."""
-    if lower == upper:
+    if lower == upper or (lower and upper and math.isclose(lower, upper)):
         return number(value)
     ends = ("no limit" if end is None or not math.isfinite(end) else number(end) for end in (lower, upper))
     return f"{number(value)} ({name}{' to '.join(ends)})"
@@ -43,6 +43,12 @@ def spans(numbers: Iterable[int], separator: str = ", ", plus_group: int | None 
     return separator.join(
         f"{run[0]}+" if run[-1] == plus_group else f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs
     )
+
+
+def joined_levels(levels: Sequence[object], plus_group: int | None = None) -> str:
+    """One label for several levels, as in `1-5|8+` or `north|south`."""
+    whole = spans((level for level in levels if isinstance(level, int)), "|", plus_group)
+    return "|".join(filter(None, [whole, *(str(level) for level in levels if not isinstance(level, int))]))
 
 
 def listed(phrases: Sequence[str]) -> str:

@@ -148,3 +148,21 @@ derived:
   mature_females:
     by: {year: [1995, 2009, 2019, 2025]}
     value: mature
+
+display:  # what sentences and figures call things
+  survival: Annual survival
+  survival[age=0]: Pup survival
+  survival[age=6-14]: Adult survival
+  pupping: Pupping rate
+  status=pupper: puppers
+  status=nonpupper: non-puppers
+  status=immature: immatures
+  pups: Female pups
+  mature: Mature females
+  census: Pup census
+  pup_mass: Pup mass index
+  ages: Ages of lactating females
+  tag_counts: Tag counts
+  apparent_survival: Apparent survival
+  pup_survival: Survival of a cohort's pups
+  mature_females: Number of mature females

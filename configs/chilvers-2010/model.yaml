@@ -97,3 +97,11 @@ derived:
   pupping_at_age:    # Figure 5
     by: {status: [A, B, C, D], age: [5, 10, 15, 20]}
     value: pupping
+
+display:
+  survival: Annual survival
+  pupping: Pupping rate
+  pup_survival: Pup survival to eight weeks
+  first_pupping: Chance of a first pup
+  resight: Resighting probability
+  recovery: Recovery probability

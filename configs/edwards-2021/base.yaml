@@ -93,3 +93,10 @@ derived:
   share_breeding:   # Figure 7
     by: {year: 1995-2019}
     value: breeders / mature
+
+display:
+  survival: Annual survival
+  survival[age=0]: Pup survival
+  breeding: Breeding probability
+  identified: Chance of being identified
+  census: Pup census

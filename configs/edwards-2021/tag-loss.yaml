@@ -32,3 +32,7 @@ observations:
     over: tags
     observed: {2: double, 1: single, 0: missing}
     expected: tag_share
+
+display:
+  first_tag_loss: Tag loss in the first year
+  tag_loss: Tag loss in later years

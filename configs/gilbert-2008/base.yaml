@@ -83,3 +83,8 @@ derived:
   mean_pupping:   # the goal of the paper
     by: {age: 3+}
     value: sum(fecundity_share * class_pupping, fecundity="high|low")
+
+display:
+  mortality: Annual mortality
+  pupping: Pupping rate
+  mean_pupping: Mean pupping rate

@@ -61,3 +61,7 @@ observations:
       status: {3: breeder, 15: nonbreeder, other: nonbreeder}
     counts:
       days_seen: binomial(field_days, daily)
+
+display:
+  survival: Annual survival
+  breeding: Breeding probability

@@ -39,3 +39,16 @@ observations:
     observed: counted
     expected: numbers(age=0)  # at the row's site
     error: lognormal(cv=0.1)
+
+display:
+  survival: Annual survival
+  survival[age=0]: Pup survival
+  survival[age=6+]: Adult survival
+  pupping: Pupping rate
+  status=pupper: puppers
+  status=nonpupper: non-puppers
+  status=immature: immatures
+  first_pupping: Chance of a first pup
+  resight: Resighting probability
+  relocation: Relocation rate
+  female_pups: Female pups

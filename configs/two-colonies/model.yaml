@@ -24,3 +24,8 @@ rates:
 observations:
   resights: {select: null}
   census: {expected: "numbers(age=0, sex=F)"}
+
+display:
+  sst: Sea temperature
+  sex=F: females
+  sex=M: males

@@ -71,6 +71,8 @@ class Attribution(Result):
     unchanged: tuple[str, ...]
     """The parts that the model holds equal in both periods, and so cannot blame."""
     simulated: bool = False
+    has_groups: bool = False
+    """Whether the user named any of the parts."""
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:

@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperCommand
 
 from sealionassess.commands.registry import COMMANDS
+from sealionassess.commands.shared.options import with_style
 from sealionassess.version import __version__
 
 app = typer.Typer(
@@ -51,5 +52,5 @@ def sealion(
 
 
 for name, row in COMMANDS.items():
-    command = row.command_line
+    command = with_style(row.command_line) if row.draws else row.command_line
     app.command(name, cls=_Subcommand, short_help=(command.__doc__ or "").partition("\n")[0])(command)

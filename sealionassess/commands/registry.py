@@ -22,6 +22,8 @@ class Command:
     """It analyses one model and stores the result, so a sequence file can ask for it."""
     builds_on: tuple[str, ...] = ("fit", "gof", "mcmc")
     """In a sequence it waits for these, if they are listed before it, and is given their results."""
+    draws: bool = True
+    """It can draw figures, and so takes --style."""
 
     @property
     def function(self) -> Callable[..., Any]:
@@ -39,14 +41,14 @@ class Command:
 
 # `sealion --help` lists them in this order.
 _ROWS = [
-    Command("check"),
-    Command("fit", "Fit", 20, in_sequence=True),
+    Command("check", draws=False),
+    Command("fit", "Fit", 20, in_sequence=True, draws=False),
     Command("compare", "Comparison", 5),
     Command("predict", "Predictions", 22, in_sequence=True),
     Command("run", "Model selection", 0),
     Command("mcmc", "Posterior", 30, in_sequence=True),
     Command("simulate", "Simulation", 75, in_sequence=True),
-    Command("states", "States", 55, in_sequence=True),
+    Command("states", "States", 55, in_sequence=True, draws=False),
     Command("retro", "Retrospective", 45, in_sequence=True),
     Command("breakpoints", "Breakpoints", 50, in_sequence=True),
     Command("profile", "Profile", 40, in_sequence=True),
@@ -55,7 +57,7 @@ _ROWS = [
     Command("attribute", "Attribution", 65, in_sequence=True),
     Command("lifetime", "Life history", 60, in_sequence=True),
     Command("report"),
-    Command("init"),
-    Command("schema"),
+    Command("init", draws=False),
+    Command("schema", draws=False),
 ]
 COMMANDS = {command.name: command for command in _ROWS}

@@ -409,10 +409,10 @@ class Model:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash that changes with the model or its data, but not with where the files are."""
+        """A hash that changes with the model or its data, but not with where the files are, or with `display`."""
         covariates = repr(self.data.covariates.used_rows) if self.data.covariates else ""
         sets = [each.digest(with_covariates=True) for each in self.observations.values()]
-        return _digest([to_yaml(self.spec, lambda path: "file"), covariates, *sets])
+        return _digest([to_yaml(self.spec, lambda path: "file", with_display=False), covariates, *sets])
 
 
 def _digest(parts: list[str]) -> str:

@@ -20,7 +20,8 @@ from sealionassess.spec.sections import as_list, resolve_path, validate
 PRESETS = Path(__file__).parent / "presets"
 
 # How many levels of each top-level key are merged; anything deeper is replaced whole.
-_MERGE_DEPTH = {"rates": 1, "derived": 1, "partition": 1, "population": 1, "add_processes": 1, "observations": 2}
+_MERGE_DEPTH = dict.fromkeys(("rates", "derived", "partition", "population", "add_processes", "display"), 1)
+_MERGE_DEPTH["observations"] = 2
 INHERITED = "inherited"
 """In a list of cases or added processes, those that the list would otherwise replace."""
 
@@ -102,9 +103,11 @@ def data_files(spec: ModelSpec) -> list[Path]:
     return list(dict.fromkeys(found))
 
 
-def to_yaml(spec: ModelSpec, name_file: Callable[[Path], str] = Path.as_posix) -> str:
+def to_yaml(spec: ModelSpec, name_file: Callable[[Path], str] = Path.as_posix, with_display: bool = True) -> str:
     """The resolved model, with each data file named as `name_file` says."""
-    return write_yaml({"format": spec.format, **_with_paths(spec.document, name_file)})
+    document = _with_paths(spec.document, name_file)
+    kept = {key: value for key, value in document.items() if with_display or key != "display"}
+    return write_yaml({"format": spec.format, **kept})
 
 
 def _with_paths(document: Document, replace: Callable[[Path], Any]) -> dict[Any, Any]:

@@ -55,6 +55,9 @@ class ModelSpec(Section):
     population: PopulationSpec | None = Field(None, description="The numbers in each class.")
     observations: dict[Text, ObservationField] = Field({}, description="Named observation sets.")
     derived: dict[Name, Rate] = Field({}, description="Quantities to report with their uncertainty.")
+    display: dict[Text, Annotated[Text, Field(min_length=1)]] = Field(
+        {}, description="What sentences and figures call a name, such as mass, survival[age=6+] or sex=F."
+    )
     quadrature_nodes: int | None = Field(
         None, ge=3, description="The fewest values of each (1 | id) effect to integrate over; 21 for one term."
     )
@@ -124,6 +127,13 @@ class ModelSpec(Section):
                 "List the years without a survey under `no_effort`.",
                 self.place("intervals"),
             )
+
+    def displaying(self, kept: Document) -> ModelSpec:
+        """The same model, with only some of its `display`."""
+        other = self.model_copy(update={"display": {str(key): self.display[str(key)] for key in kept}})
+        other._document = Document({**self._document, "display": kept})
+        other._document.place = self._document.place
+        return other
 
     def elapsed(self, year: int) -> float:
         """The time from the first occasion to this one. Beyond those that `intervals` covers, each counts as 1."""

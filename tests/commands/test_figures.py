@@ -42,7 +42,7 @@ def assert_stands_alone(chart):
         named_rows = any(label.get_text()[:1].isalpha() for label in axes.get_yticklabels())
         has_y = axes.get_ylabel() or figure.get_supylabel() or named_rows or chart.name == "partition"
         assert axes.get_xlabel() and has_y, f"{chart.name} lacks the label of an axis"
-    assert len({axes.get_xlim() for axes in panels if axes.get_xlabel() == "year"}) <= 1 or "fit-" in chart.name
+    assert len({axes.get_xlim() for axes in panels if axes.get_xlabel() == "Year"}) <= 1 or "fit-" in chart.name
 
 
 def test_every_command_fits_80_columns_and_its_figures_have_keys_and_labels(tmp_path, monkeypatch):
@@ -79,7 +79,7 @@ def test_a_continuous_covariate_gets_a_curve_with_a_band_and_no_dots():
     assert curve.leads and survival == pytest.approx(expit(intercept + slope * mass))
     assert labelled(axes, "95% interval").get_paths()
     names = [label.get_text() for label in constants.figure().axes[0].get_yticklabels()]
-    assert [name for name in names if name.startswith("survival")] == ["survival[mass=1100]"]
+    assert [name for name in names if name.startswith("Survival")] == ["Survival at mass 1100"]
 
 
 def test_odd_labels_give_valid_files_and_no_raw_warning(tmp_path):
@@ -88,7 +88,7 @@ def test_odd_labels_give_valid_files_and_no_raw_warning(tmp_path):
         warnings.simplefilter("error")
         sla.report(tmp_path)
     text = "".join(ElementTree.parse(tmp_path / "report" / "constants.svg").getroot().itertext())
-    assert "survival[site=北海]" in text and NO_FONT not in text
+    assert "Survival for site 北海" in text and NO_FONT not in text
 
 
 def test_a_letter_that_the_usual_font_lacks_is_sought_in_the_others():

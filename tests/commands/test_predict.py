@@ -67,6 +67,38 @@ def test_estimates_errors_and_intervals_equal_a_calculation_by_hand(study):
     assert not result.warnings and "c-hat = 2" in result.notes[-1]
 
 
+def test_a_mean_has_the_error_of_a_calculation_by_hand(study):
+    beta, covariance = by_hand(study[0])
+    (mean,) = sla.predict(study[2], "survival", at={"mass": 900}, mean_over="sex").predictions
+    rows = np.array([[1, 0, -1], [1, 1, -1]])
+    values = expit(rows @ beta)
+    slope = (values * (1 - values)) @ rows / 2
+    assert (mean.estimate, mean.se) == pytest.approx((values.mean(), np.sqrt(slope @ covariance @ slope)), rel=1e-4)
+    assert (mean.labels, mean.mean_over) == ({"mass": 900}, {"sex": "F|M"})
+
+
+def test_a_mean_leaves_out_a_confounded_year_unless_it_is_asked_for(study):
+    fit = fitted(study[0], {"by": "year"}, **{"rates.recapture": {"by": "year"}})
+    result = sla.predict(fit, "survival", mean_over="year")
+    (mean,) = result.predictions
+    assert mean.estimate == pytest.approx(np.mean([year.estimate for year in fit.parameters[:4]]))
+    assert mean.mean_over == {"year": "2001-2004"} and "not estimate: survival[year=2005]" in result.notes[-1]
+    assert sla.predict(fit, "survival", at={"year": "2004-2005"}, mean_over="year").predictions[0].estimate is None
+
+
+def test_the_default_figure_of_curves_by_year_and_sex_is_one_panel_of_their_means(study):
+    fit = fitted(study[0], {"formula": "~ year + sex + mass"})
+    result = sla.predict(fit, "survival", over="mass")
+    (chart,) = Output.of(result).charts
+    (axes,) = (figure := chart.figure()).axes
+    curves = np.reshape([prediction.estimate for prediction in result.predictions], (5, 2, 25))
+    for sex, mean in zip("FM", curves.mean(axis=0), strict=True):
+        assert next(line for line in axes.lines if sex in line.get_label()).get_ydata() == pytest.approx(mean)
+    assert chart.title.endswith("averaged over 2001-2005") and 9 * 85 / 25.4 / figure.get_figwidth() >= 7
+    (by_year,) = Output.of(sla.predict(fit, "survival", over="mass", by="year")).charts
+    assert [axes.get_title() for axes in by_year.figure().axes] == ["Sex F", "Sex M"]
+
+
 def test_a_covariate_not_given_is_at_its_median_and_a_grid_spans_the_data(study):
     _, masses, fit = study
     result = sla.predict(fit, "survival", at={"sex": "F"})
@@ -131,6 +163,10 @@ def test_an_average_has_the_unconditional_error(study):
     assert average.estimate == pytest.approx(weights @ values)
     variances = np.array([each.se for each in own]) ** 2 + (values - weights @ values) ** 2
     assert average.se == pytest.approx(np.sqrt(weights @ variances))
+    means = [
+        sla.predict(source, "survival", mean_over=["sex", "year"]).predictions[0] for source in (fits, *fits.values())
+    ]
+    assert means[0].estimate == pytest.approx(weights @ [mean.estimate for mean in means[1:]])
 
 
 def test_a_posterior_gives_the_quantiles_of_its_draws(study):
@@ -140,6 +176,9 @@ def test_a_posterior_gives_the_quantiles_of_its_draws(study):
     expected = draws.mean(), draws.std(ddof=1), *np.quantile(draws, [0.025, 0.975])
     assert (each.estimate, each.se, each.lower, each.upper) == pytest.approx(expected)
     assert each.interval == "credible"
+    (mean,) = sla.predict(posterior, "survival", at={"mass": 900}, mean_over="sex").predictions
+    males = expit(logit(draws) + posterior.draws("survival[term=sex=M]"))
+    assert [mean.lower, mean.upper] == pytest.approx(np.quantile((draws + males) / 2, [0.025, 0.975]))
     assert "survival-by-mass" in [chart.name for chart in Output.of(posterior).charts]
 
 
@@ -152,8 +191,8 @@ def test_a_covariate_has_its_curve_unasked(study, tmp_path):
     chart.draw(figure := Figure())
     drawn = {line.get_label(): line for line in figure.axes[0].lines}
     curve = sla.predict(average, "survival", over="mass", at={"sex": "F"}).predictions
-    assert drawn["estimate"].get_ydata() == pytest.approx([each.estimate for each in curve])
-    assert set(drawn["data"].get_xdata()) < set(masses) and figure.axes[0].collections
+    assert drawn["[sex=F]"].get_ydata() == pytest.approx([each.estimate for each in curve])
+    assert set(figure.axes[0].lines[1].get_xdata()) < set(masses) and figure.axes[0].collections
     assert not any("not used" in note for note in average.notes)
 
 
@@ -182,6 +221,9 @@ def test_the_command_prints_json_and_stores_a_table(study, tmp_path, monkeypatch
         ("survival", {"at": {"year": 2001.5}}, "is not a value of year"),
         ("survival", {"at": {"mass": []}}, "no value is given for 'mass'"),
         ("survival", {"at": {"mass": 900}, "over": "mass"}, "both --at and --over"),
+        ("survival", {"mean_over": "mass"}, "mass is a measurement, so it has no levels"),
+        ("survival", {"mean_over": "yaer"}, "survival does not depend on 'yaer'"),
+        ("survival", {"mean_over": "sex", "by": "sex"}, "more than once among --over, --by and --mean-over"),
         ("survival", {"criterion": "aicc"}, "--criterion weighs the models of an average"),
     ],
 )

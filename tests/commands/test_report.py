@@ -74,10 +74,12 @@ def test_a_moved_run_gives_one_page_that_needs_nothing_else(run, tmp_path):
     )
 
     stored = RunFolder(moved).result("fit")
-    assert f"survival {stored.output.summary['parameters'][0]['estimate']:.4f}" in page.text
+    assert f"Survival {stored.output.summary['parameters'][0]['estimate']:.4f}" in page.text
     assert stored.provenance["inputs"]["birds.csv"] in page.text
-    assert page.text.index("Simulated data.") < page.text.index("Findings") < page.text.index("survival is 0.")
-    headings = ["Warnings", "Main figures", "Contents", "Parameters, with", "What happens in a year", "SHA-256"]
+    assert page.text.index("Simulated data.") < page.text.index("Findings") < page.text.index("Survival was 0.")
+    headings = ["has not been tested", "Main figures", "Contents", "Parameters, with", "What happens in a year"]
+    headings += ["SHA-256", "400 animals in 2001-2006 with a Cormack-Jolly-Seber model", "Ecological Monographs 62"]
+    assert page.text.count("Survival was 0.") == page.text.count("The fit converged") == 1
     assert sorted(headings, key=page.text.index) == headings
 
 
@@ -115,12 +117,12 @@ def test_a_sequence_has_its_rankings_and_its_main_runs_in_full(tmp_path, quick):
     stages = "stages: [{name: rates, models: [birds.yaml, by-year.yaml], carry: birds}]"
     sla.run(write(tmp_path, "sequence.yaml", f"title: Birds\n{stages}"), workers=1, out=tmp_path / "all")
     page = Page(sla.report(tmp_path / "all", workers=1).file)
-    assert "rates, ranked by AIC (simulated data)" in page.text and "survival[year=2003]" in page.text
-    assert "survival by year" not in page.images
-    assert page.text.index("birds, the run chosen. Fit (simulated data) survival is") < page.text.index("Contents")
+    assert "rates, ranked by AIC (simulated data)" in page.text and "Survival in 2003" in page.text
+    assert "Survival by year" not in page.images
+    assert page.text.index("birds, Fit , the run chosen (simulated data) Survival was") < page.text.index("Contents")
 
     page = Page(sla.report(tmp_path / "all", full=True, workers=1, out=tmp_path / "full.html").file)
-    assert "survival by year" in page.images and "by-year, Fit . Some estimates are confounded" in page.text
+    assert "Survival by year" in page.images and "2 are confounded" in page.text
 
     sla.fit(sla.load(tmp_path / "birds.yaml", {"rates.seen": 0.3}), starts=1, out=tmp_path / "all" / "by-year")
     assert "no longer holds the fit that the sequence ranked" in sla.report(tmp_path / "all", workers=1).warnings[0]
@@ -170,8 +172,10 @@ def test_the_diagram_has_the_moves_of_the_model(tmp_path):
 def test_the_figures_of_an_integrated_model_show_its_estimates_and_data(tmp_path):
     fit = sla.fit(sla.init(tmp_path, "integrated").model, starts=1)
     charts = estimate_charts(fit)
-    points = drawn(charts, "survival-by-year")["age = 0"].lines[0].get_xydata().tolist()
+    points = drawn(charts, "survival-by-year")["survival[age=0]"].lines[0].get_xydata().tolist()
     assert points == [[2013, fit.parameters[0].estimate], [2020, fit.parameters[1].estimate]]
+    (counts,) = (line for line in drawn(charts, "numbers-by-year")["pups"].lines if "observed" in line.get_label())
+    assert list(counts.get_ydata()) == [cell["observed"] for cell in fit.model.fitted(fit.x)]
     numbers = fit.model.numbers.values(fit.x).reshape(15, 6)
     population = drawn(charts, "population")
     assert population["all animals"].lines[0].get_ydata() == pytest.approx(numbers.sum(axis=1))

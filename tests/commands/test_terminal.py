@@ -41,7 +41,7 @@ def test_a_starter_fits_80_columns_and_opens_with_findings(starter):
 def test_run_8_takes_at_most_90_lines_and_all_prints_every_parameter():
     model = ROOT / "configs" / "roberts-2014" / "run-08.yaml"
     lines = narrow("fit", model, "--starts", 2, *QUICK)
-    assert len(lines) <= 90 and lines[2].startswith("- survival")
+    assert len(lines) <= 90 and lines[2].startswith("- Pup survival")
     text = "\n".join(narrow("fit", model, "--starts", 1, "--intervals", "wald", "--all", *QUICK))
     assert re.search(r"survival\[age=0,year=1990\] +confounded", text)
     table = text.partition("Parameters, with 95% intervals")[2].partition("\n\n")[0]
@@ -52,11 +52,9 @@ def test_a_mean_leaves_out_the_confounded_year_and_no_sentence_quotes_it(tmp_pat
     birds(tmp_path)
     fit = sla.fit(variant(tmp_path, "by-year", "{survival: {by: year}, seen: {by: year}}"), starts=1, intervals="wald")
     *known, last = [each for each in fit.parameters if each.name.startswith("survival")]
-    sentence = Output.of(fit).findings[0]
+    sentence = Output.of(fit).in_words().findings[0]
     assert last.flag == "confounded" and last.name[-5:-1] not in sentence
-    assert sentence.startswith(
-        f"survival, averaged over its years, is {np.mean([each.estimate for each in known]):.3f} ("
-    )
+    assert sentence.startswith(f"Survival averaged {np.mean([each.estimate for each in known]):.3f} (")
     assert f"from {number(min(each.estimate for each in known))} in " in sentence
 
 
@@ -66,8 +64,8 @@ def test_coefficients_stand_apart_with_their_scale_and_the_slope_is_put_in_words
     values = {each["name"]: each["estimate"] for each in sealion("fit", model, "--json", *QUICK).json["parameters"]}
     slope, median = values["survival[term=mass]"], np.median(masses)
     female = 1 / (1 + np.exp(-values["survival[term=(Intercept)]"] - slope * median))
-    assert f"survival, at the median mass of {median:g}, is {female:.3f} (95% interval" in text
-    assert f"survival rises with mass: the slope is {slope:.5f}" in text
+    assert f"Survival for sex F at mass {median:g} (the median) was {female:.3f} (95% interval" in text
+    assert f"Survival rose with mass: the slope was {slope:.5f}" in text
     order = ["The fit converged", "Next: sealion gof run", "Coefficients, on the logit scale", "survival[term=mass]"]
     assert sorted(order, key=text.index) == order
 

@@ -8,3 +8,10 @@ observations:
     type: histories
     file: penguins.xlsx
     detection: recapture
+
+display:
+  survival: Annual survival
+  recapture: Recapture probability
+  mass: Mass (g)
+  sex=F: females
+  sex=M: males

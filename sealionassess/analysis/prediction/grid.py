@@ -14,7 +14,7 @@ from sealionassess.analysis.comparison.averages import MOST_CONTEXTS, Context, j
 from sealionassess.analysis.estimates.covariates import Covariate, continuous_covariates
 from sealionassess.errors import InputError, suggest
 from sealionassess.model import Model, Quantities
-from sealionassess.model.partition.context import COHORT, MARKED_IN, YEAR
+from sealionassess.model.partition.context import COHORT, MARKED_IN, TIMES, YEAR
 from sealionassess.model.probability.distributions import Normal
 from sealionassess.model.probability.transforms import NonCentred
 from sealionassess.model.rates.labels import level_order
@@ -42,11 +42,20 @@ class Point:
 class Grid:
     """The points at which to predict one rate from one or more models.
 
-    `at` gives values by name. `over` names a covariate to take across its range, or a factor to list.
+    `at` gives values by name. `over` names a covariate to take across its range, or a factor to list. `by` names a
+    factor whose levels are drawn together, and `mean_over` those whose levels are averaged.
     """
 
-    def __init__(self, rate: str, models: Sequence[Model], at: Mapping[str, Any], over: str | None) -> None:
-        self.rate, self.models, self.over = rate, models, over
+    def __init__(
+        self,
+        rate: str,
+        models: Sequence[Model],
+        at: Mapping[str, Any],
+        over: str | None,
+        by: str | None = None,
+        mean_over: Sequence[str] = (),
+    ) -> None:
+        self.rate, self.models, self.at, self.over, self.by, self.mean_over = rate, models, at, over, by, mean_over
         for model in models:
             if rate not in (names := model.structure.rates.names.cases):
                 raise InputError(f"{model.name} has no rate or derived quantity '{rate}'. {suggest(rate, names)}")
@@ -59,6 +68,14 @@ class Grid:
         self.given = {name: self._levels(name, values) for name, values in at.items()}
         if over is not None:
             self.given[over] = self._all_levels(over)
+        factors = [*([by] if by else []), *mean_over]
+        for name in factors:
+            if name == over or factors.count(name) > 1:
+                raise InputError(f"'{name}' is given more than once among --over, --by and --mean-over. Keep one.")
+            if name not in at:
+                if name in self.covariates:
+                    raise InputError(f"{name} is a measurement, so it has no levels. Give some, as in --at {name}=1,2.")
+                self.given[name] = self._all_levels(name)
 
         # A covariate of years has its own value in each year, unless nothing else depends on the year.
         self._medians = {name: as_level(float(f"{np.median(values):.12g}")) for name, values in self._data.items()}
@@ -69,7 +86,18 @@ class Grid:
             self.held = {name: value for name, value in self.held.items() if name not in yearly}
             self.points = self._points()
             self.notes += [f"{name} has its own value in each year." for name in yearly]
-        self.notes += [f"{name} is held at its median, {value:.10g}." for name, value in self.held.items()]
+        self.notes += [f"{name} is held at its median, {value:.6g}." for name, value in self.held.items()]
+
+    def over_all_years(self) -> Grid | None:
+        """The same curves averaged over time, if there is one for each year and nobody asked for those."""
+        times = [name for name in TIMES if len({point.labels.get(name) for point in self.points}) > 1]
+        if self.over not in self.covariates or not times or not self.given.keys().isdisjoint(times):
+            return None
+        return Grid(self.rate, self.models, self.at, self.over, self.by, [*self.mean_over, *times])
+
+    def curve(self, point: Point) -> tuple[tuple[str, Level], ...]:
+        """The labels that a point shares with the rest of its curve."""
+        return tuple(label for label in point.labels.items() if label[0] not in (self.over, *self.mean_over))
 
     def quantities(self, model: Model, contexts: Sequence[Context]) -> Quantities:
         """The rate in one model; NaN where that does not define it."""

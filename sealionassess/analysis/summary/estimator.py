@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 
 _MOST_SERIES = 40
 """Of one rate. A rate with more, such as one for every site and age, is left to its parameters."""
+_AT_A_LIMIT = 1e-6
+_VAGUE = 0.5
+"""An interval that runs from a limit across this share of the range does not even say which half holds the truth."""
 
 
 class Estimator(ABC):
@@ -179,3 +182,22 @@ class PosteriorEstimator(ModelEstimator):
 def is_usable(estimate: Estimate) -> bool:
     """Whether its value may be quoted."""
     return estimate.estimate is not None and estimate.flag in (None, "boundary")
+
+
+def reaches_a_limit(estimate: Estimate, quantity: Quantity) -> bool:
+    """Whether its value or its interval does. It is then often extreme only because little is known of it."""
+    ends = ((estimate.lower, quantity.low), (estimate.upper, quantity.high))
+    is_open = any(end is None or abs(end - limit) < _AT_A_LIMIT for end, limit in ends)
+    return estimate.flag == "boundary" or (is_open and estimate.interval in ("profile", "mixed"))
+
+
+def is_informed(estimate: Estimate, quantity: Quantity) -> bool:
+    """Whether it may go into a mean. An estimate of 1 may, if the data holds it near 1.
+
+    A wide interval alone is no reason to leave a value out: low survivals have the widest, so the mean would be high.
+    """
+    if estimate.flag != "boundary":
+        return is_usable(estimate)
+    if estimate.lower is None or estimate.upper is None:
+        return False
+    return estimate.upper - estimate.lower < _VAGUE * (quantity.high - quantity.low)

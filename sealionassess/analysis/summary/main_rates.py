@@ -12,7 +12,7 @@ import numpy as np
 from sealionassess.analysis.estimates.covariates import continuous_covariates
 from sealionassess.engine import Node, Value
 from sealionassess.model import Model
-from sealionassess.model.partition.context import TIMES
+from sealionassess.model.partition.context import TIMES, YEAR
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.model_spec import names_in
 from sealionassess.spec.partition import AGE
@@ -39,6 +39,11 @@ class RateSeries:
     @property
     def name(self) -> str:
         return str(QuantityName(self.rate, self.labels))
+
+    @property
+    def without_years(self) -> dict[str, Level]:
+        """The labels, but for the years of a constant that serves only some."""
+        return {name: label for name, label in self.labels.items() if self.along or name != YEAR}
 
     def quantities(self) -> list[Quantity]:
         times = ({self.along: year} if self.along and year is not None else {} for year in self.values)
@@ -88,6 +93,17 @@ def rate_series(model: Model, rate: str) -> list[RateSeries]:
             when = {along: spans(years, "|")} if along and len(estimated) < len(values) else {}
             found.append(RateSeries(rate, own | when, None, {None: next(iter(estimated.values()))}, held))
     return found
+
+
+def derived_series(model: Model) -> dict[str, list[RateSeries]]:
+    """The series of each quantity under `derived`."""
+    by_quantity: dict[str, dict[str, RateSeries]] = {name: {} for name in model.spec.derived}
+    for entry in (entry for entry in model.derived.entries if entry.rate in by_quantity):
+        along = next((time for time in TIMES if time in entry.labels), None)
+        labels = {name: level for name, level in entry.labels.items() if name != along}
+        series = by_quantity[entry.rate].setdefault(str([along, labels]), RateSeries(entry.rate, labels, along, {}, {}))
+        series.values[entry.labels.get(along or "")] = entry.value
+    return {name: list(series.values()) for name, series in by_quantity.items()}
 
 
 def _median(values: Any) -> Level:

@@ -39,7 +39,7 @@ def attribute(
     groups = {name: (part.quantity, part.selector()) for name, part in named.items()}
     sample = sample_of(model, posterior, draws, c_hat, seed, workers, out)
     result = attribute_change(sample.without_repeats(), *periods, total, split, groups)
-    result = replace(result, simulated=sample.model.spec.simulated)
+    result = replace(result, simulated=sample.model.spec.simulated, has_groups=bool(groups))
     if out is not None:
         options = {"before": before, "after": after, "total": total, "split": split, "parts": parts}
         store(attribution_output(result), sample.model, out, **options, draws=draws, c_hat=sample.c_hat, seed=seed)

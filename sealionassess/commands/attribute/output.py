@@ -5,13 +5,14 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING, Literal
 
-from sealionassess.analysis.attribution import CARRIED_ON, GROWTH, Attribution
+from sealionassess.analysis.attribution import CARRIED_ON, GROWTH, Attribution, Part
 from sealionassess.commands.shared.interval_bars import bars_size, draw_bars, quoted, records, source_note
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
+from sealionassess.spec.display import marked
 from sealionassess.wording import some
 
 if TYPE_CHECKING:
@@ -30,11 +31,11 @@ def attribution_output(result: Attribution) -> Output:
     columns = ["name", "estimate", "lower", "upper", "share", "probability_negative", "probability_largest"]
     digits = dict.fromkeys(columns[1:4], ".4f" if result.quantity == GROWTH else ".2f")
     formats = digits | {"share": ".0%", "probability_negative": ".2f", "probability_largest": ".2f"}
-    subject = result.quantity if result.quantity == GROWTH else f"mean of {result.quantity}"
+    subject = result.quantity if result.quantity == GROWTH else f"mean of {result.quantity}[*]"
     split = 1 < len(result.rates) < sum(part.rate is not None for part in result.parts)
     shown: Literal["everywhere", "nowhere"] = "everywhere" if split else "nowhere"
     tables = [
-        Table.of("change", f"The {subject}", records("period", ends), formats=digits, leads=True),
+        Table.of("change", f"The {subject.removesuffix('[*]')}", records("period", ends), formats=digits, leads=True),
         labelled(
             Table.of(
                 "parts", "Parts of the change", parts, columns, notes=_reading(result), formats=formats, leads=True
@@ -53,7 +54,7 @@ def attribution_output(result: Attribution) -> Output:
     summary |= {"rates": records("name", result.rates), "unchanged": result.unchanged}
     title = f"what changed the {subject} from {before} to {after}"
     caption = "Bars add up to the whole change. Lines are 95% intervals."
-    chart = Chart("parts", title.capitalize(), partial(_draw, result), caption, bars_size(len(parts) + 1), leads=True)
+    chart = Chart("parts", title, partial(_draw, result), caption, bars_size(len(parts) + 1), leads=True)
     return Output(
         "attribute",
         title,
@@ -78,10 +79,15 @@ def _findings(result: Attribution, subject: str) -> list[str]:
     elif result.parts:
         part = result.parts[0]
         sentences.append(
-            f"The largest part is {part.name}, with {quoted(part.contribution, '')}; "
+            f"The largest part is {_name(result, part)}, with {quoted(part.contribution, '')}; "
             f"the chance that it is truly the largest is {part.probability_largest:.2f}."
         )
     return sentences
+
+
+def _name(result: Attribution, part: Part) -> str:
+    """Beside the user's own parts, `other` is what they leave, and not the rate's last case."""
+    return marked(part.name.replace("[other]", "[rest]") if result.has_groups else part.name)
 
 
 def _reading(result: Attribution) -> list[str]:
@@ -104,6 +110,9 @@ def _draw(result: Attribution, figure: Figure) -> None:
     axes, values = figure.subplots(), [part.contribution for part in result.parts]
     colours = [PALETTE[0]] * len(values)
     draw_bars(
-        axes, [*(part.name for part in result.parts), "whole change"], [*values, result.change], [*colours, PALETTE[7]]
+        axes,
+        [*(_name(result, part) for part in result.parts), "whole change"],
+        [*values, result.change],
+        [*colours, PALETTE[7]],
     )
-    axes.set_xlabel(f"Change in {result.quantity}")
+    axes.set_xlabel(f"Change in {marked(result.quantity)}")

@@ -51,7 +51,7 @@ def breakpoints_output(result: Breakpoints) -> Output:
     ]
     return Output(
         "breakpoints",
-        f"breakpoints of {', '.join(result.rates)}",
+        f"breakpoints of {listed(_rates(result))}",
         summary,
         _tables(result),
         charts,
@@ -64,8 +64,12 @@ def breakpoints_output(result: Breakpoints) -> Output:
     )
 
 
+def _rates(result: Breakpoints) -> list[str]:
+    return [rate if "[" in rate else f"{rate}[*]" for rate in result.rates]
+
+
 def _finding(result: Breakpoints) -> str:
-    rates, criterion = listed(result.rates), result.criterion_name
+    rates, criterion = listed(_rates(result)), result.criterion_name
     if not result.breaks:
         return f"By {criterion}, no break in {rates} is supported."
     return f"By {criterion}, {rates} is best split into the {result.along} blocks {listed(result.blocks)}."

@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from sealionassess.commands.shared.options import Everything, IntervalKind, Json, Seed, Settings, Workers, finish, given
+from sealionassess.commands.shared.options import (
+    Everything,
+    IntervalKind,
+    Json,
+    Seed,
+    Settings,
+    Workers,
+    finish,
+    given,
+    notes_given,
+)
 
 
 def command(
@@ -46,6 +56,7 @@ def command(
 
     models, folders, sequence = opened_runs(runs, settings, by_loo=(criterion or "").casefold() == "loo")
     out = out or sequence or (Path("runs", "comparison") if overlay else None)  # a figure needs a folder
+    said = notes_given(out)
     result = compare(
         models,
         criterion=criterion,
@@ -57,4 +68,4 @@ def command(
         out=out,
         **given(average=average, overlay=overlay, seed=seed),
     )
-    finish(result, None, as_json, everything, out)
+    finish(result, None, as_json, everything, out, said)

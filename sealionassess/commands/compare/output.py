@@ -44,7 +44,7 @@ def comparison_output(comparison: Comparison) -> Output:
     elif comparison.tests is not None:
         notes.append(f"No pair of models is nested. {_TEST_NOTES[0]}")
     tables += [*averaging_tables(comparison), *overlay_tables(comparison.overlays)]
-    return Output(
+    output = Output(
         "compare",
         "Comparison of models",
         {key: getattr(comparison, key) for key in ("criterion", "c_hat", "models", "tests", "averages", "terms")}
@@ -57,6 +57,7 @@ def comparison_output(comparison: Comparison) -> Output:
         simulated=comparison.simulated,
         findings=list(ranking_findings(comparison)),
     )
+    return output.named_as(next(iter(comparison.fits.values())).model) if comparison.fits else output
 
 
 def ranking_findings(comparison: Comparison) -> Iterator[str]:
@@ -137,6 +138,6 @@ def average_charts(comparison: Comparison) -> list[Chart]:
         rows.setdefault(name.quantity, []).append((name.labels, estimate))
     caption = "The intervals include the differences between the models."
     charts = [
-        chart for rate, own in rows.items() for chart in rate_charts(rate, f"Model-averaged {rate}", caption, own)
+        chart for rate, own in rows.items() for chart in rate_charts(rate, f"Model-averaged {rate}[*]", caption, own)
     ]
     return [*charts, *curve_charts(comparison.estimator, rows)] if rows else []

@@ -46,7 +46,9 @@ def overlay_charts(overlays: Sequence[Overlay]) -> list[Chart]:
     return [
         chart
         for quantity, own in by_quantity.items()
-        for chart in panel_chart(f"overlay-{quantity}", f"{quantity} in each run", _CAPTION, own, partial(_draw, runs))
+        for chart in panel_chart(
+            f"overlay-{quantity}", f"{quantity}[*] in each run", _CAPTION, own, partial(_draw, runs)
+        )
     ]
 
 
@@ -76,6 +78,4 @@ def _draw(runs: Sequence[str], axes: Axes, overlay: Overlay) -> None:
     else:
         axes.set(xticks=[], xlim=(-1, len(overlay.runs)))
     axes.set(xlabel=" or ".join(along).replace("_", " ") or "run", ylabel=QuantityName.quantity_of(overlay.name))
-    axes.set_title(QuantityName.parse(overlay.name).label_text.replace(",", ", "), fontsize=8.5)
-    axes.grid(axis="y", color="#e8e8e8")
-    axes.set_axisbelow(True)
+    axes.set_title(overlay.name if "[" in overlay.name else "")

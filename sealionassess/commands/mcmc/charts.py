@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -21,6 +20,7 @@ from sealionassess.engine.arrays import Array
 from sealionassess.model.partition.context import YEAR
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.panels import panel_chart, whole_numbers
+from sealionassess.spec.display import marked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,13 +34,18 @@ _GREY = PALETTE[-1]
 def posterior_charts(posterior: Posterior) -> list[Chart]:
     values = posterior.sample.values(posterior.model.parameters)
     return [
-        *(replace(chart, leads=True) for chart in curve_charts(PosteriorEstimator(posterior, "mean"))),
-        *time_charts(PosteriorEstimator(posterior)),
+        *main_charts(posterior),
         *_traces(posterior, values),
         *density_charts(posterior, values),
         *_correlations(posterior),
         *_predicted(posterior.predictive.counts),
     ]
+
+
+def main_charts(posterior: Posterior) -> list[Chart]:
+    """Those of its rates and numbers."""
+    curves = [replace(chart, leads=True) for chart in curve_charts(PosteriorEstimator(posterior, "mean"))]
+    return [*curves, *time_charts(PosteriorEstimator(posterior))]
 
 
 def _traces(posterior: Posterior, values: Array) -> list[Chart]:
@@ -49,7 +54,7 @@ def _traces(posterior: Posterior, values: Array) -> list[Chart]:
         for chain, draws in enumerate(values[:, ::step, column], 1):
             axes.plot(1 + step * np.arange(len(draws)), draws, linewidth=0.5, alpha=0.8, label=f"chain {chain}")
         axes.set(xlabel="draw", ylabel="value")
-        axes.set_title(textwrap.fill(posterior.parameters[column].name, 36), fontsize=8.5)
+        axes.set_title(posterior.parameters[column].name)
 
     order = sorted(range(len(posterior.parameters)), key=lambda column: posterior.parameters[column].ess_bulk or 0)
     caption = "The parameters with the fewest effective draws. Sound chains overlap and do not drift."
@@ -66,8 +71,11 @@ def _correlations(posterior: Posterior) -> list[Chart]:
     def draw(figure: Figure) -> None:
         axes, numbers = figure.add_subplot(), range(len(chosen))
         image = axes.imshow(matrix[np.ix_(chosen, chosen)], cmap="RdBu_r", vmin=-1, vmax=1, interpolation="none")
-        axes.set_yticks(numbers, [f"{names[at]}  {number}" for number, at in enumerate(chosen, 1)], fontsize=8)
-        axes.set_xticks(numbers, [str(number + 1) for number in numbers], fontsize=8)
+        axes.set_yticks(
+            numbers, [f"{marked(names[at])}, {number}" for number, at in enumerate(chosen, 1)], size="small"
+        )
+        axes.set_xticks(numbers, [str(number + 1) for number in numbers], size="small")
+        axes.grid(False)
         axes.set_xlabel("parameter, numbered as at the left")
         figure.colorbar(image, shrink=0.7, label="correlation")
 
@@ -84,7 +92,7 @@ def _predicted(counts: Sequence[PredictedCount]) -> list[Chart]:
         axes.plot(years, mean, "o", color=_GREY, markersize=3, label="mean prediction")
         axes.plot(years, observed, "x", color=PALETTE[1], markersize=4, label="observed")
         axes.set(xlabel=YEAR, ylabel="observation")
-        axes.set_title(textwrap.fill(name, 36), fontsize=8.5)
+        axes.set_title(name)
         whole_numbers(axes, most=4)
 
     series: dict[str, list[PredictedCount]] = {}

@@ -6,7 +6,6 @@ A page is one pair of axes, since a pair for each of hundreds of parameters woul
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -62,9 +61,8 @@ def _draw(panels: Sequence[tuple[str, Array, Array]], figure: Figure) -> None:
         digits = 1 - math.floor(math.log10(upper - lower))
         for end, value in zip(ends, (lower, upper), strict=True):
             text = f"{value:z.{digits}f}" if 0 < digits < 7 else number(value)
-            axes.text(end, base - 0.04, text, ha="center", va="top", fontsize=7, in_layout=False)
-        heading = textwrap.fill(name.replace(",", ", "), 130 // columns)
-        axes.text(left + _WIDTH / 2, base + _HEIGHT, heading, ha="center", va="bottom", fontsize=7, in_layout=False)
+            axes.text(end, base - 0.04, text, ha="center", va="top", size="small", in_layout=False)
+        axes.text(left + _WIDTH / 2, base + _HEIGHT, name, ha="center", va="bottom", size="small", in_layout=False)
     axes.hlines(*zip(*bars, strict=True), color=PALETTE[1], linewidth=2, label="95% credible interval")
     rows = math.ceil(len(panels) / columns)
     axes.set(xlim=(0, columns), ylim=(1 - rows, 1), xticks=[], yticks=[], xlabel="value", ylabel="density")

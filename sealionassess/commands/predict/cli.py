@@ -16,6 +16,7 @@ from sealionassess.commands.shared.options import (
     Workers,
     finish,
     given,
+    notes_given,
     open_model,
 )
 from sealionassess.errors import InputError
@@ -33,6 +34,11 @@ def command(
     ] = None,
     over: Annotated[
         str | None, typer.Option(metavar="NAME", help="Predict across the data's range of this covariate.")
+    ] = None,
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="Draw the levels of this factor in one panel.")] = None,
+    mean_over: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Give the mean over the study's years, or any other factor. Repeatable."),
     ] = None,
     posterior: UsePosterior = None,
     criterion: Annotated[
@@ -52,7 +58,7 @@ def command(
 
     With random years, --at year=median has their effects at 0, and --at year=new is a year not yet seen.
 
-    Example: sealion predict model.yaml survival --over mass --at sex=F
+    Example: sealion predict model.yaml survival --over mass --by sex --mean-over year
     """
     from sealionassess.commands.compare.api import opened_runs
     from sealionassess.commands.predict.api import predict
@@ -65,19 +71,21 @@ def command(
     else:
         runs, _, folder = opened_runs(paths, settings, by_loo=False)
         out = out or folder
+    said = notes_given(out)
     result = predict(
         model or runs,
         rate,
         at=values,
         over=over,
+        by=by,
         posterior=posterior,
         criterion=criterion,
         c_hat=c_hat,
         workers=workers,
         out=out,
-        **given(seed=seed),
+        **given(mean_over=mean_over, seed=seed),
     )
-    finish(result, model, as_json, everything, out)
+    finish(result, model, as_json, everything, out, said)
 
 
 def _values_by_name(texts: list[str]) -> dict[str, str]:

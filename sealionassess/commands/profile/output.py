@@ -11,6 +11,7 @@ from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
+from sealionassess.spec.display import marked
 from sealionassess.wording import number
 
 if TYPE_CHECKING:
@@ -56,8 +57,8 @@ def profile_output(result: Profile) -> Output:
     if PRIORS in result.points[0].components:
         notes.append("The profile includes the priors and penalties, so the interval does not rest on the data alone.")
     caption = "The dashed line marks the 95% interval. Each observation set is measured from its own lowest point."
-    charts = [Chart("profile", f"Profile of {result.parameter}", partial(_draw, result), caption)]
-    title = f"profile of {result.parameter}"
+    charts = [Chart("profile", f"Profile of {marked(result.parameter)}", partial(_draw, result), caption)]
+    title = f"profile of {marked(result.parameter)}"
     return Output(
         "profile",
         title,
@@ -75,8 +76,8 @@ def profile_output(result: Profile) -> Output:
 def _finding(result: Profile) -> str:
     ends = " to ".join("no limit" if end is None else number(end) for end in (result.lower, result.upper))
     if result.wald.flag in ("confounded", "unbounded"):
-        return f"{result.parameter} is {result.wald.flag}, so it has no estimate. The data allows {ends}."
-    return f"{result.parameter} is {number(result.estimate)}, with a 95% profile interval of {ends}."
+        return f"{marked(result.parameter)} is {result.wald.flag}, so it has no estimate. The data allows {ends}."
+    return f"{marked(result.parameter)} is {number(result.estimate)}, with a 95% profile interval of {ends}."
 
 
 def _rises(result: Profile) -> dict[str, list[float]]:
@@ -106,4 +107,4 @@ def _draw(result: Profile, figure: Figure) -> None:
         if limit is not None:
             axes.plot([limit, limit], [0, result.threshold], ":", color=PALETTE[-1])
     flag = f" ({result.wald.flag})" if result.wald.flag else ""
-    axes.set(xlabel=result.parameter + flag, ylabel="rise in negative log-likelihood")
+    axes.set(xlabel=marked(result.parameter) + flag, ylabel="rise in negative log-likelihood")

@@ -20,7 +20,7 @@ _PAST = PALETTE[7]
 def projection_charts(result: Projection) -> list[Chart]:
     caption = "The line is the median, and the bands hold 50% and 95% of the draws."
     size = (7.0, 1.1 + 2.4 * _grid(result)[0] + (len(result.scenarios) == 1))
-    charts = [Chart("fan", f"Projected total of {result.total}", partial(_fans, result), caption, size, leads=True)]
+    charts = [Chart("fan", f"Projected {result.total}[*]", partial(_fans, result), caption, size, leads=True)]
     if cycle := result.life_cycle:
         title, size = f"Elasticities of growth in '{cycle.scenario}'", bars_size(len(cycle.elasticities))
         charts.append(Chart("elasticities", title, partial(_elasticities, cycle), "Lines are 95% intervals.", size))
@@ -48,7 +48,7 @@ def _fans(result: Projection, figure: Figure) -> None:
     for axes in panels[len(result.scenarios) :]:
         axes.set_visible(False)
     panels[0].set_ylim(bottom=0)
-    figure.supylabel(f"index of {result.total}" if result.index else result.total, fontsize="medium")
+    figure.supylabel(f"index of {result.total}[*]" if result.index else result.total, fontsize="medium")
 
 
 def _fan(axes: Axes, spreads: dict[int, Spread], colour: str, labels: tuple[str, str, str]) -> None:

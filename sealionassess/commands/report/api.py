@@ -5,16 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from sealionassess.commands.estimators import as_fit
 from sealionassess.commands.report.content import Contents, ReportSection, RunReport
-from sealionassess.commands.report.model_sections import model_section, with_figures, without_repeats
+from sealionassess.commands.report.methods import methods, with_selection
+from sealionassess.commands.report.model_sections import model_section, with_fit, with_posterior
 from sealionassess.commands.report.page import PAGE, alerts, page, report_output
 from sealionassess.commands.shared.load import Folder, load, store
-from sealionassess.commands.shared.stored import stored_fit
+from sealionassess.commands.shared.stored import stored_fit, stored_posterior
 from sealionassess.errors import InputError, Place, SealionError
+from sealionassess.model.display import display_of
+from sealionassess.output.render.style import sheet, style
 from sealionassess.output.storage.atomic_folders import is_ours, write_atomically
 from sealionassess.output.storage.run_folder import MODEL, RunFolder, StoredResult, default_folder
 from sealionassess.spec.documents import read_yaml
@@ -48,9 +52,14 @@ def report(run: str | Path, *, full: bool = False, workers: int | None = None, o
         raise InputError(_why_empty(folder))
     RunFolder(target.parent if _is_page(target) else target).require_usable()
     sequence = next((result.output.summary for result in results if result.output.command == "run"), None)
-    contents = Contents(_in_full(folder), _runs_of(folder, sequence, full, workers) if sequence else ())
+    contents = Contents(_in_full(sheet(), folder), _runs_of(folder, sequence, full, workers) if sequence else ())
     if sequence:
         contents = replace(contents, main=_without_repeated_warnings(contents), chosen=_chosen_run(sequence))
+        if chosen := contents.leading[1:]:
+            contents = replace(
+                contents, main=replace(contents.main, methods=with_selection(chosen[0].methods, sequence))
+            )
+    contents = _in_words(contents)
     file = target if _is_page(target) else target / "report" / PAGE
     if _is_page(target):
         write_atomically(file, page(contents))
@@ -72,6 +81,7 @@ def _fitted(file: Path, out: Folder, workers: int | None) -> Path:
     model = load(file)
     folder = default_folder(model.name) if out is None or _is_page(from_home(out)) else from_home(out)
     as_fit(model, workers=workers, out=folder)
+    RunFolder(folder).keep(model)
     return folder
 
 
@@ -98,8 +108,8 @@ def _as_stored(folder: Path) -> RunReport:
     return RunReport(name, title, sorted(map(ReportSection.of, results), key=lambda section: section.rank))
 
 
-def _in_full(folder: Path) -> RunReport:
-    """A run's stored results, with its model, its data and the figures of its fit."""
+def _in_full(sheet: Mapping[str, str], folder: Path) -> RunReport:
+    """A run's stored results, with its model, its data, its methods and the figures of its estimates."""
     run = _as_stored(folder)
     if not any(section.provenance.get("inputs") and not section.stale for section in run.sections):
         return run
@@ -107,18 +117,24 @@ def _in_full(folder: Path) -> RunReport:
         model = load(folder)
     except SealionError as error:
         return _unillustrated(run, str(error))
-    fit, sections = stored_fit(model, None), list(run.sections)
-    for at, section in enumerate(sections):
-        if section.command == "fit" and not section.stale:
-            missing = "This version of sealion cannot reproduce the fit, so it has no figures. Run `sealion fit` again."
-            sections[at] = (
-                with_figures(section, fit) if fit else replace(section, warnings=[*section.warnings, missing])
-            )
-    first = model_section(model)
+    with style(sheet):
+        sections = [model_section(model)]
+        for section in run.sections:
+            if section.command == "fit" and not section.stale:
+                section = with_fit(section, stored_fit(model, None))
+            elif section.command == "mcmc" and not section.faults:
+                section = with_posterior(section, stored_posterior(model))
+            sections.append(section)
     asked = [f"A new analysis would ask about {question.place}: {question.evidence}" for question in model.questions]
-    first = replace(first, warnings=[*first.warnings, *asked])
-    rest = [section if section.stale else without_repeats(section, first) for section in sections]
-    return replace(run, title=model.spec.title or run.title, sections=sorted([first, *rest], key=lambda s: s.rank))
+    sections[0] = replace(sections[0], warnings=asked)
+    results = {section.command: section.summary for section in run.sections if not section.faults}
+    return RunReport(
+        run.name,
+        model.spec.title or run.title,
+        sorted(sections, key=lambda section: section.rank),
+        display=display_of(model),
+        methods=methods(model, results),
+    )
 
 
 def _unillustrated(run: RunReport, reason: str) -> RunReport:
@@ -132,7 +148,7 @@ def _runs_of(folder: Path, sequence: Mapping[str, Any], full: bool, workers: int
     runs = {place: replace(_as_stored(place), brief=True) for place in listed}
     main = set(_main_runs(sequence))
     wanted = [place for place, run in runs.items() if full or listed[place]["name"] in main or len(run.sections) > 1]
-    for place, drawn in zip(wanted, map_tasks(_in_full, wanted, workers, "Figures"), strict=True):
+    for place, drawn in zip(wanted, map_tasks(partial(_in_full, sheet()), wanted, workers, "Figures"), strict=True):
         runs[place] = _unillustrated(_as_stored(place), drawn.message) if isinstance(drawn, Failure) else drawn
     return [_as_listed(runs[place], place, entry) for place, entry in listed.items()]
 
@@ -163,6 +179,17 @@ def _as_listed(run: RunReport, folder: Path, entry: Mapping[str, Any]) -> RunRep
         return run
     text = "The folder no longer holds the fit that the sequence ranked. Run `sealion run` again."
     return replace(run, sections=[ReportSection("run", warnings=[text], ok=False), *run.sections])
+
+
+def _in_words(contents: Contents) -> Contents:
+    """A sequence, and its runs whose models were not loaded, borrow the words of its first run that was."""
+    runs = (contents.main, *contents.runs)
+    usual = next((run.display for run in (*contents.leading, *runs) if run.display.names), contents.main.display)
+    main, *others = (
+        replace(run, sections=[s.in_words(run.display if run.display.names else usual) for s in run.sections])
+        for run in runs
+    )
+    return replace(contents, main=main, runs=others)
 
 
 def _without_repeated_warnings(contents: Contents) -> RunReport:

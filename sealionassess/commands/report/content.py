@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,9 +12,17 @@ from sealionassess.commands.registry import COMMANDS, Command
 from sealionassess.output.render.figures import Chart
 from sealionassess.output.render.tables import Table
 from sealionassess.output.storage.run_folder import StoredResult
+from sealionassess.spec.display import Display, capital
 
 _SECTIONS = {**COMMANDS, "model": Command("model", "Model and data", 200)}
 _MOST_FIGURES, _MOST_OF_A_SECTION = 5, 3
+_ANSWERS = ("project", "compare", "run", "mcmc", "fit", "predict", "attribute", "lifetime", "breakpoints", "profile")
+"""The commands whose findings answer a question, with the likeliest to be the reader's first."""
+_TESTS = ("gof", "retro", "simulate")
+"""Those whose findings say whether to believe the others."""
+_LETTERS_OF_AN_ANSWER = 1150
+"""What leaves room on the first screen to say whether to trust it."""
+_NAME_COLUMNS = ("name", "quantity", "rate", "series", "parameter")
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,8 @@ class Picture:
     name: str | None = None
     """Of its files, if it was drawn for the report."""
     leads: bool = False
+    stem: str = ""
+    """Of its files, if it was stored with its result."""
 
     @property
     def width(self) -> str:
@@ -59,6 +69,8 @@ class ReportSection:
     """The text of the model file."""
     findings: Sequence[str] = ()
     checks: Sequence[str] = ()
+    title: str = ""
+    summary: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, result: StoredResult) -> ReportSection:
@@ -66,7 +78,7 @@ class ReportSection:
         for chart in result.charts:
             try:
                 png, svg = chart.png.read_bytes(), chart.svg.read_bytes()
-                pictures.append(Picture(chart.title, chart.caption, png, svg, leads=chart.leads))
+                pictures.append(Picture(chart.title, chart.caption, png, svg, leads=chart.leads, stem=chart.png.stem))
             except OSError:
                 warnings.append(f"The figure '{chart.title}' is missing. Run `sealion {output.command}` again.")
         return cls(
@@ -83,7 +95,40 @@ class ReportSection:
             result.provenance,
             findings=output.findings,
             checks=output.checks,
+            title=output.title,
+            summary=output.summary,
         )
+
+    def in_words(self, display: Display) -> ReportSection:
+        """With every name in the words that the model now has for it."""
+        options = self.provenance.get("options", {})
+        # A mean over classes, or what the user's own parts leave, is named like a last case but is none.
+        of_cells = replace(display, last_cases={}) if options.get("mean_over") or options.get("parts") else display
+        lists_models = self.command in ("run", "compare")
+
+        def cell(column: str, value: Any) -> Any:
+            if not isinstance(value, str):
+                return value
+            return (
+                of_cells.label(value, column == "quantity")
+                if column in _NAME_COLUMNS and not lists_models
+                else of_cells(value)
+            )
+
+        tables = [
+            replace(
+                table,
+                title=display(table.title),
+                rows=[list(map(cell, table.columns, row)) for row in table.rows],
+                notes=list(map(of_cells, table.notes)),
+            )
+            for table in self.tables
+        ]
+        pictures = [replace(p, title=display(p.title), caption=display(p.caption)) for p in self.pictures]
+        prose: Any = {
+            key: list(map(display, getattr(self, key))) for key in ("findings", "checks", "warnings", "notes")
+        }
+        return replace(self, title=display(self.title), tables=tables, pictures=pictures, **prose)
 
     @property
     def _row(self) -> Command:
@@ -92,7 +137,9 @@ class ReportSection:
     @property
     def heading(self) -> str:
         heading = self._row.heading or self.command
-        return f"{heading}: {self.subject}" if self.subject else heading
+        if not self.subject:
+            return heading
+        return capital(self.title) or f"{heading}: {self.subject}"
 
     @property
     def rank(self) -> tuple[bool, int]:
@@ -119,18 +166,30 @@ class RunReport:
     brief: bool = False
     """Folded away on screen, and not printed."""
 
-    @cached_property
-    def headlines(self) -> list[ReportSection]:
-        """The sound sections whose findings open the run. A posterior speaks for the fit."""
-        sound = [section for section in self.sections if section.findings and not section.faults]
-        sampled = any(section.command == "mcmc" for section in sound)
-        return [section for section in sound if not (sampled and section.command == "fit")]
+    display: Display = field(default_factory=Display)
+    methods: Sequence[str] = ()
+    """A paragraph, and then the references that it cites."""
+
+    def sound(self, commands: Sequence[str]) -> list[ReportSection]:
+        """The sections of these commands that can be used, in that order. A posterior speaks for the fit."""
+        usable = [section for section in self.sections if not section.faults]
+        silent = "fit" if any(section.command == "mcmc" for section in usable) else None
+        return [section for name in commands for section in usable if section.command == name != silent]
 
     @cached_property
     def main_pictures(self) -> list[Picture]:
         """The few figures that follow the findings, and so are left out of their sections."""
-        leading = [[each for each in section.pictures if each.leads][:_MOST_OF_A_SECTION] for section in self.headlines]
-        return [picture for own in leading for picture in own][:_MOST_FIGURES]
+        leading = [[p for p in section.pictures if p.leads][:_MOST_OF_A_SECTION] for section in self.sound(_ANSWERS)]
+        return [] if self.brief else [picture for pictures in leading for picture in pictures][:_MOST_FIGURES]
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """Sentences of one section that open the report, and so are left out of the section."""
+
+    run: RunReport
+    section: ReportSection
+    sentences: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -149,3 +208,45 @@ class Contents:
         """Whether the models' own data is. A study simulated from real data is marked only where it appears."""
         current = [section for run in (self.main, *self.runs) for section in run.sections if not section.stale]
         return any(section.simulated for section in current if section.command != "simulate")
+
+    @property
+    def leading(self) -> list[RunReport]:
+        return [self.main, *(run for run in self.runs if run.name == self.chosen)]
+
+    @cached_property
+    def answer(self) -> list[Excerpt]:
+        """Each result's first finding, then each one's second, and so on while there is room."""
+        sections = [(run, section) for run in self.leading for section in run.sound(_ANSWERS)]
+        counts, room = [0] * len(sections), _LETTERS_OF_AN_ANSWER
+        for rank in range(max((len(section.findings) for _, section in sections), default=0)):
+            for at, (_, section) in enumerate(sections):
+                if counts[at] == rank < len(section.findings) and (
+                    len(section.findings[rank]) <= room or not any(counts)
+                ):
+                    counts[at], room = rank + 1, room - len(section.findings[rank])
+        pairs = zip(sections, counts, strict=True)
+        return [Excerpt(run, section, section.findings[:count]) for (run, section), count in pairs if count]
+
+    @cached_property
+    def trust(self) -> list[Excerpt]:
+        """Whether the model fits, and then whether the estimation worked. Any run of a sequence can have the test."""
+        tests = [(run, section) for run in self.leading for section in run.sound(_TESTS)]
+        if not any(section.command == "gof" for _, section in tests):
+            tests[:0] = [(run, section) for run in self.runs for section in run.sound(["gof"])][-1:]
+        checked = [(run, section) for run in self.leading for section in run.sound(_ANSWERS)]
+        return [
+            *(Excerpt(run, section, section.findings[:3]) for run, section in tests if section.findings),
+            *(Excerpt(run, section, section.checks) for run, section in checked if section.checks),
+        ]
+
+    @property
+    def is_untested(self) -> bool:
+        """Whether a model was fitted to data, but nothing has tested it."""
+        sections = [section for run in (self.main, *self.runs) for section in run.sound(["fit", "mcmc", "gof"])]
+        tests = [s for s in sections if s.command == "gof" or s.summary.get("checks")]
+        return any(section.summary.get("sample_size", 1) for section in sections) and not tests
+
+    def unsaid(self, section: ReportSection, sentences: Iterable[str]) -> list[str]:
+        """Those that do not already open the report."""
+        said = [text for part in (*self.answer, *self.trust) if part.section is section for text in part.sentences]
+        return [text for text in sentences if text not in said]

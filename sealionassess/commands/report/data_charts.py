@@ -17,6 +17,7 @@ from sealionassess.model.histories.history_set import HistorySet
 from sealionassess.model.partition.context import YEAR
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.panels import panel_chart, whole_numbers
+from sealionassess.spec.display import marked
 from sealionassess.spec.observations import CompositionSpec, ObservationKeys
 
 if TYPE_CHECKING:
@@ -42,17 +43,17 @@ def aggregate_charts(fit: Fit) -> Iterator[Chart]:
 @singledispatch
 def _charts(spec: ObservationKeys, name: str, cells: Sequence[Cell]) -> Iterator[Chart]:
     """Observed against expected, and residuals: for any kind of set that registers no charts of its own."""
-    yield Chart(f"fit-{name}", f"Fit to {name}", partial(_draw_values, name, cells), _RESIDUALS, (8.5, 3.2))
+    yield Chart(f"fit-{name}", f"Fit to {marked(name)}", partial(_draw_values, name, cells), _RESIDUALS, (8.5, 3.2))
 
 
 def _draw_histories(histories: HistorySet, figure: Figure) -> None:
     data, axes = histories.data, figure.add_subplot()
     years = histories.years[0] + np.arange(data.codes.shape[1])
     dead = np.array([sighting.dead for sighting in data.sightings])
-    marked = np.bincount(histories.animals.first, data.count, len(years))
+    markings = np.bincount(histories.animals.first, data.count, len(years))
     deaths = np.array([data.count @ dead[column] for column in data.codes.T])
     records = np.array([data.count @ (column >= FIRST_CODE) for column in data.codes.T])
-    counts = {"marked": marked, "seen again": records - marked - deaths, "found dead": deaths}
+    counts = {"marked": markings, "seen again": records - markings - deaths, "found dead": deaths}
     shown = [(label, each) for label, each in counts.items() if each.any()]
     for year in years.tolist():
         if histories.spec.no_effort and year in histories.spec.no_effort:
@@ -109,5 +110,9 @@ def _composition_charts(spec: CompositionSpec, name: str, cells: Sequence[Cell])
         places(axes, cells)
         axes.set_title("")
 
-    yield from panel_chart(f"fit-{name}", f"Fit to {name}", "A panel for each sample.", list(samples), draw_sample)
-    yield Chart(f"residuals-{name}", f"Standardised residuals of {name}", draw_all_residuals, _RESIDUALS, (8.5, 3.0))
+    yield from panel_chart(
+        f"fit-{name}", f"Fit to {marked(name)}", "A panel for each sample.", list(samples), draw_sample
+    )
+    yield Chart(
+        f"residuals-{name}", f"Standardised residuals of {marked(name)}", draw_all_residuals, _RESIDUALS, (8.5, 3.0)
+    )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -20,6 +19,7 @@ from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model.partition.context import TIMES, YEAR
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.output.render.figures import PALETTE, Chart
+from sealionassess.spec.display import marked
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.ranges import span_of
@@ -98,10 +98,10 @@ def _constants_chart(estimates: Sequence[Estimate], leads: bool) -> Iterator[Cha
             if is_usable(each):
                 face, label = ("white", "at a limit") if each.flag else (_BLUE, "estimate")
                 axes.plot(each.estimate or 0, at, "o", color=_BLUE, markerfacecolor=face, label=label)
-        names = [textwrap.fill(each.name + f" ({each.flag})" * bool(each.flag), 50) for each in shown]
+        names = [marked(each.name) + (f" ({each.flag})" if each.flag else "") for each in shown]
         axes.set_yticks(range(len(shown)), names)
         axes.set(xlim=(-0.02, 1.02), ylim=(len(shown) - 0.4, -0.6), xlabel="probability")
-        axes.grid(axis="x", color="#e8e8e8")
+        axes.grid(axis="x")
 
     caption = "Estimates with 95% intervals."
     caption += f" The first {len(shown)} of {len(estimates)} are drawn." * (len(shown) < len(estimates))
@@ -121,7 +121,7 @@ def _numbers(fit: Fit) -> list[Panel]:
         labels: Mapping[str, Any] = entry.labels
         add("all animals", YEAR, labels[YEAR], entry)
         for name in [name for name in labels if name not in (AGE, YEAR)][:1]:
-            add(f"{name} = {labels[name]}", YEAR, labels[YEAR], entry)
+            add(f"[{name}={labels[name]}]", YEAR, labels[YEAR], entry)
         if AGE in labels and labels[YEAR] == model.spec.years[-1]:
             add(f"all animals in {labels[YEAR]}", AGE, labels[AGE], entry)
     quantities = [

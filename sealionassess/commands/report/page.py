@@ -5,10 +5,11 @@ from __future__ import annotations
 import base64
 import io
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,7 @@ def alerts(contents: Contents) -> list[Alert]:
 
 
 def page(contents: Contents) -> str:
+    contents = _said_once(contents)
     environment = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -122,18 +124,44 @@ def _source(picture: Picture) -> str:
 
 
 def _grid(table: Table, brief: bool) -> dict[str, Any]:
-    """The columns worth showing: not empty or uneventful ones, nor a name that the others spell out."""
-    table, most = table.for_reading(), _MOST_ROWS_IN_BRIEF if brief else MOST_ROWS
-    cells, numeric, columns = table.cells(), table.numeric(), list(table.columns)
-    usual = {"conditional": "no", "interval": "wald", "checked": "yes", "converged": "yes" if len(cells) > 1 else ""}
-    kept = [at for at, name in enumerate(columns) if any(row[at] not in ("", usual.get(name)) for row in cells)]
-    kept = kept[1:] if columns[:2] == ["name", "quantity"] else kept
-    flags = [at for at, name in enumerate(columns) if name == "flag"]
+    """The columns worth showing: not empty or uneventful ones, nor labels that the name spells out."""
+    if list(table.columns[:2]) == ["name", "quantity"]:
+        labels = takewhile(lambda column: column not in ("estimate", "mean", "median"), table.columns[1:])
+        table = replace(table, csv_only=[*table.csv_only, *labels])
+    table, most = table.for_reading(brief=True), _MOST_ROWS_IN_BRIEF if brief else MOST_ROWS
+    cells, numeric = table.cells(), table.numeric()
+    flags = [at for at, name in enumerate(table.columns) if name == "flag"]
     return {
-        "head": [(heading(columns[at]), numeric[at]) for at in kept],
-        "rows": [(any(row[at] for at in flags), [(row[at], numeric[at]) for at in kept]) for row in cells[:most]],
+        "head": list(zip(map(heading, table.columns), numeric, strict=True)),
+        "rows": [(any(row[at] for at in flags), list(zip(row, numeric, strict=True))) for row in cells[:most]],
         "left_out": max(0, len(cells) - most),
     }
+
+
+def _said_once(contents: Contents) -> Contents:
+    """Give each note once in the page, and each table once in a run. The model's own section has the first claim."""
+    notes: set[str] = set()
+
+    def unsaid(texts: Sequence[str]) -> list[str]:
+        fresh = [text for text in dict.fromkeys(texts) if text not in notes]
+        notes.update(fresh)
+        return fresh
+
+    def pruned(run: RunReport) -> RunReport:
+        sections, rows = list(run.sections), list[object]()
+        for at, section in sorted(enumerate(sections), key=lambda pair: pair[1].command != "model"):
+            if not section.stale:
+                # The fit's statistics are among its checks, and its data in the model's section.
+                said = ("statistics", "data") if section.command == "fit" and section.checks and run.methods else ()
+                tables = [table for table in section.tables if table.rows not in rows and table.name not in said]
+                rows += [table.rows for table in tables]
+                tables = [replace(table, notes=unsaid(table.notes)) for table in tables]
+                sections[at] = replace(section, tables=tables, notes=unsaid(section.notes))
+        return replace(run, sections=sections)
+
+    in_turn = sorted(contents.runs, key=lambda run: run.brief)
+    main, by_name = pruned(contents.main), {run.name: pruned(run) for run in in_turn}
+    return replace(contents, main=main, runs=[by_name[run.name] for run in contents.runs])
 
 
 def _moment(time: str) -> str:

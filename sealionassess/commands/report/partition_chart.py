@@ -120,4 +120,5 @@ def _label(axes: Axes, view: _View) -> None:
     )
     axes.set(xlabel=AGE if view.down else view.title, ylabel=view.title if any(view.down) else "")
     axes.tick_params(length=0)
+    axes.grid(False)
     axes.spines[:].set_visible(False)

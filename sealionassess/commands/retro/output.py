@@ -22,6 +22,7 @@ from sealionassess.output.render.output import Output
 from sealionassess.output.render.panels import panel_chart, whole_numbers
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
+from sealionassess.spec.display import marked
 from sealionassess.wording import counted
 
 if TYPE_CHECKING:
@@ -88,7 +89,7 @@ def _findings(result: Retrospective) -> list[str]:
     worst = max(known, key=lambda each: abs(each.rho or 0))
     rho = worst.rho or 0.0
     return [
-        f"Of {len(known)} series, later years revise {worst.series} most: its latest estimates were on average "
+        f"Of {len(known)} series, later years revise {marked(worst.series)} most: its latest estimates were on average "
         f"{abs(rho):.1%} {'above' if rho > 0 else 'below'} the full fit's (Mohn's rho {rho:+.3f}, from "
         f"{counted(worst.n_terms, 'peel')})."
     ]

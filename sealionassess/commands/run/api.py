@@ -49,7 +49,10 @@ def run(
         result = runner.finish(spec.title or Path(sequence).stem)
     is_finished = all(analysis.status != "failed" for run in result.runs for analysis in run.analyses)
     state = state_mark(inputs, folder) if is_finished else None
-    store(sequence_output(result), None, out, seed=seed, only=only, state=state)
+    output, models = sequence_output(result), [run.model for run in runner.runs.values() if run.model]
+    if models:
+        output = output.named_as(max(models, key=lambda model: len(model.spec.display)))
+    store(output, None, out, seed=seed, only=only, state=state)
     return result
 
 

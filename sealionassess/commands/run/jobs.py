@@ -13,6 +13,7 @@ from sealionassess.commands.registry import COMMANDS
 from sealionassess.commands.run.options import AnalysisCall
 from sealionassess.commands.shared.load import load
 from sealionassess.errors import AnalysisError
+from sealionassess.output.render.style import style
 from sealionassess.output.storage import atomic_folders
 from sealionassess.output.storage.bundles import Files, pack_results, unpack
 from sealionassess.version import __version__
@@ -31,13 +32,17 @@ class Job:
     """The stored results of those jobs."""
     start_from: Files | None = None
     """For a fit, the stored fit of the run that it builds on."""
+    display: dict[str, str] = field(default_factory=dict)
+    """The model's. It changes no number, so it is no part of the key."""
+    sheet: dict[str, str] = field(default_factory=dict)
+    """The settings of any style sheet, for an analysis that draws."""
 
     @cached_property
     def key(self) -> str:
         """A hash of every input, by which a stored result is recognised."""
         files = [(name, list(each.values())) for name, each in sorted(self.call.files.items())]
         options = sorted(self.call.options.items())
-        inputs = (__version__, self.call.name, options, files, self.model, self.seed, self.after)
+        inputs = (__version__, self.call.name, options, files, self.model, self.seed, self.after, *self.sheet.items())
         return hashlib.sha256(repr(inputs).encode("utf-8")).hexdigest()
 
 
@@ -54,7 +59,9 @@ def perform(workers: int | None, job: Job) -> dict[str, Files]:
             paths["start_from"] = unpack(job.start_from, root / "parent" / "fit").parent.parent
         accepted = inspect.signature(function).parameters
         common = {key: value for key, value in (("seed", job.seed), ("workers", workers)) if key in accepted}
-        result = function(load(unpack(job.model, root / "inputs")), **(common | job.call.options | paths), out=out)
+        model = load(unpack(job.model, root / "inputs"), {"display": job.display} if job.display else None)
+        with style(job.sheet):
+            result = function(model, **(common | job.call.options | paths), out=out)
         if getattr(result, "partial", False):  # cut short by Ctrl-C, which must stop the sequence too
             raise KeyboardInterrupt
         added = [

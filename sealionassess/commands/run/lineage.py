@@ -10,6 +10,7 @@ from pathlib import Path
 
 from sealionassess.commands.run.run_state import RunState
 from sealionassess.errors import AnalysisError, InputError
+from sealionassess.model.display import require_named
 from sealionassess.model.model import answered_model
 from sealionassess.spec.candidates import repeats, with_forms
 from sealionassess.spec.documents import Document, place_of
@@ -46,7 +47,7 @@ class Lineage:
             run.parent = next(filter(None, known), None)
             spec = load_spec(file, changes, self._stand_ins(file, line, stage))
         run.written = with_forms(spec, run.spec.forms)
-        run.model = answered_model(run.written)
+        run.model = require_named(answered_model(run.written), is_overridden=bool(changes))
 
     def _stand_ins(self, file: Path, line: list[Path], stage: Sequence[RunState]) -> dict[Path, Document]:
         """What a file, and each that it extends, amounts to once the carried model is put in."""

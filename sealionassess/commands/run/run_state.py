@@ -14,6 +14,7 @@ from sealionassess.data.study import study_years
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
+from sealionassess.output.render.style import sheet
 from sealionassess.output.storage.bundles import Files, install, pack_model, pack_results
 from sealionassess.output.storage.run_folder import MODEL, RunFolder, command_line
 from sealionassess.spec.model_spec import ModelSpec
@@ -67,8 +68,12 @@ class RunState:
         parent = self._warm_start_parent() if at == FIT else None
         after = (parent.keys[FIT],) if parent else tuple(self.keys[each] for each in foundations)
         job = Job(_with_years(self.calls[at], self.model), pack_model(self.model, self.name), self.seed, after)
+        job = replace(
+            job, display=self.model.spec.display, sheet=dict(sheet()) if COMMANDS[job.call.name].draws else {}
+        )
         self.keys[at] = job.key
         if self._recall(at, computed=False):
+            RunFolder(self.folder).keep(self.model)
             return None
         return replace(
             job,

@@ -12,6 +12,7 @@ from sealionassess.commands.run.output import with_statuses
 from sealionassess.commands.run.results import AnalysisOutcome, RunResult
 from sealionassess.errors import InputError
 from sealionassess.output.render.output import Output
+from sealionassess.output.render.style import sheet
 from sealionassess.output.storage.damage import whole_contents
 from sealionassess.output.storage.replacement import checksum
 from sealionassess.output.storage.run_folder import RunFolder
@@ -31,7 +32,8 @@ def inputs_mark(sequence: Path, only: Sequence[str] = (), seed: int = 1) -> str:
             if (file := path.resolve()) not in named:
                 named[file] = path.name, checksum(file)
                 waiting += () if file.suffix.casefold() in _DATA else _files_named(read_yaml(path))
-    return hashlib.sha256(repr((__version__, list(only), seed, list(named.values()))).encode()).hexdigest()
+    inputs = __version__, list(only), seed, list(named.values()), *sheet().items()
+    return hashlib.sha256(repr(inputs).encode()).hexdigest()
 
 
 def _files_named(part: Any) -> Iterator[Path]:

@@ -6,30 +6,50 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any, NamedTuple
 
-from sealionassess.analysis.summary.estimator import ModelEstimator, is_usable
-from sealionassess.analysis.summary.main_rates import RateSeries, vital_rates
-from sealionassess.engine import total
+from sealionassess.analysis.summary.estimator import ModelEstimator, is_informed, is_usable, reaches_a_limit
+from sealionassess.analysis.summary.main_rates import RateSeries, derived_series, vital_rates
+from sealionassess.engine import Value, total
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model.design.coding import INTERCEPT
 from sealionassess.model.partition.context import YEAR
 from sealionassess.model.rates.parameter import Parameter
-from sealionassess.model.rates.quantities import Quantity
+from sealionassess.spec.display import marked, where
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.random_terms import split_formula
-from sealionassess.wording import listed, number, spans, with_interval
+from sealionassess.wording import joined_levels, listed, number, spans, with_interval
 
-_MOST_QUOTED = 5
-_AT_A_LIMIT = 1e-6
-_Usable = tuple[RateSeries, dict[int | None, float]]
-"""A series, and its values in the years that have an estimate."""
+_MOST_SERIES, _MOST_PERIODS = 5, 3
+"""That are quoted one by one. Of more series the range is given, and of more periods the mean."""
+
+
+class _Level(NamedTuple):
+    """A series' value in some years, or its mean over them."""
+
+    estimate: Estimate
+    when: Mapping[str, object]
+
+    def __str__(self) -> str:
+        return _quoted(self.estimate) + where(self.when)
+
+
+class _Summary(NamedTuple):
+    series: RateSeries
+    levels: list[_Level]
+    swing: list[tuple[float, object]]
+    """For a mean, the lowest and highest of its values that are clear of any limit, with their years."""
+    is_mean: bool = False
+    omits_limits: bool = False
 
 
 def estimate_findings(estimator: ModelEstimator) -> list[str]:
-    """Numbers of animals first, then the vital rates, then detection. Nothing confounded is quoted."""
-    vital, series = vital_rates(estimator.model), estimator.main_series
+    """Numbers of animals, the vital rates, the derived quantities and then detection, as far as they are estimated."""
+    vital, main = vital_rates(estimator.model), estimator.main_series
+    series = {**main, **derived_series(estimator.model)}
     sentences = [*_abundance(estimator), *_totals(estimator)]
-    for rate in dict.fromkeys([*vital, *series]):
+    vital.sort(key=lambda rate: _is_curve(main.get(rate, ())))
+    for rate in dict.fromkeys([*vital, *estimator.model.spec.derived, *main]):
         sentences += [*_levels(estimator, rate, series.get(rate, ())), *_effects(estimator, rate)]
     # The first interval says what all the brackets hold.
     first = next((at for at, text in enumerate(sentences) if _BRACKET.search(text)), None)
@@ -49,75 +69,85 @@ def _quoted(estimate: Estimate) -> str:
     return with_interval(value, estimate.lower, estimate.upper, "")
 
 
-def _for(labels: Mapping[str, object]) -> str:
-    """A level that is a word, such as `pupper`, needs no name before it."""
-    words = [
-        (str(level) if re.fullmatch(r"[^\W\d]{4,}", str(level)) else f"{name} {level}").replace("|", " or ")
-        for name, level in labels.items()
-    ]
-    return f" for {' '.join(words)}" if words else ""
+def _named(quantity: str, labels: Mapping[str, object]) -> str:
+    return marked(str(QuantityName(quantity, labels)))
+
+
+def _is_curve(series: Sequence[RateSeries]) -> bool:
+    """Whether they are too many to quote, or are the single ages along a curve."""
+    is_numbered = all(isinstance(level, int | float) for member in series for level in member.labels.values())
+    return len(series) > (_MOST_PERIODS if is_numbered else _MOST_SERIES)
 
 
 def _levels(estimator: ModelEstimator, rate: str, series: Sequence[RateSeries]) -> Iterator[str]:
-    """Each series' value, or its mean over the years that have an estimate; and the series that varies most."""
-    usable: list[_Usable] = []
-    bounded: list[_Usable] = []
-    for each in series:
-        quantities = dict(zip(each.values, each.quantities(), strict=True))
-        estimates = dict(zip(quantities, estimator(list(quantities.values())), strict=True))
-        if values := {year: estimate.estimate or 0.0 for year, estimate in estimates.items() if is_usable(estimate)}:
-            usable.append((each, values))
-            bounded.append(
-                (each, {y: value for y, value in values.items() if _is_bounded(estimates[y], quantities[y])})
-            )
-    if not usable:
+    """A sentence for each series, or one for their range."""
+    summaries = [summary for member in series if (summary := _summary(estimator, member)).levels]
+    if not summaries:
         if series:
-            yield f"{rate} cannot be estimated from this data."
+            yield f"{rate}[*] cannot be estimated from this data."
         return
-    means = estimator([_mean(each, list(values)) for each, values in usable])
-    quoted = [
-        (mean.estimate or 0.0, _quoted(mean) + _for(own[0].labels)) for own, mean in zip(usable, means, strict=True)
-    ]
-    if len(quoted) > _MOST_QUOTED:
-        levels = f"runs from {min(quoted)[1]} to {max(quoted)[1]}"
+    held = series[0].held
+    median = f" (the median{'s' if len(held) > 1 else ''})" if held else ""
+    if _is_curve(series) and summaries[1:]:
+        pairs = [(level, summary) for summary in summaries for level in summary.levels]
+        pairs.sort(key=lambda pair: pair[0].estimate.estimate or 0.0)
+        ends = [
+            ("a mean of " if summary.is_mean else "")
+            + str(level._replace(when={**summary.series.labels, **level.when}))
+            for level, summary in (pairs[0], pairs[-1])
+        ]
+        sentences = [f"{rate}[*]{where(held)}{median} ran from {' to '.join(ends)}."]
     else:
-        levels = f"is {listed([words for _, words in quoted])}"
-    timed = [own for own in usable if len(own[1]) > 1]
-    terms = [f"at the median {name} of {level}" for name, level in series[0].held.items()]
-    terms += ["averaged over its years"] if timed else []
-    text = f"{rate}{f', {listed(terms)},' if terms else ''} {levels}."
-    if estimator.doubts(means):
-        text += " The likelihood could not confirm that interval, which may be too narrow."
-    if compared := [own for own in bounded if len(own[1]) > 1]:
-        aside = "" if bounded == usable else " That leaves out years whose estimate or interval is at a limit."
-        text = f"{text} {_extremes(compared, len(timed) > 1)}{aside}"
-    yield text
+        widest = max(summaries, key=lambda summary: summary.swing[1][0] - summary.swing[0][0] if summary.swing else 0)
+        sentences = [_sentence(summary, median, summary is widest) for summary in summaries]
+    if estimator.doubts(level.estimate for summary in summaries for level in summary.levels):
+        sentences.append("The likelihood could not confirm an interval here, which may be too narrow.")
+    yield " ".join(sentences)
 
 
-def _is_bounded(estimate: Estimate, quantity: Quantity) -> bool:
-    """Whether the data bounds it on both sides. Otherwise it is often extreme only because little is known of it."""
-    ends = ((estimate.lower, quantity.low), (estimate.upper, quantity.high))
-    is_open = estimate.interval in ("profile", "mixed") and any(
-        end is None or abs(end - limit) < _AT_A_LIMIT for end, limit in ends
-    )
-    return estimate.flag is None and not is_open
+def _sentence(summary: _Summary, median: str, with_swing: bool) -> str:
+    series = summary.series
+    subject = _named(series.rate, {**series.without_years, **series.held}) + median
+    text = f"{subject} {'averaged' if summary.is_mean else 'was'} {listed(list(map(str, summary.levels)))}"
+    if with_swing and summary.swing:
+        ends = " to ".join(number(value) + where({series.along or "": years}) for value, years in summary.swing)
+        text += f", and ran from {ends}{', apart from years near a limit' if summary.omits_limits else ''}"
+    return f"{text}."
 
 
-def _mean(series: RateSeries, years: Sequence[int | None]) -> Quantity:
-    mean = total([series.values[year] for year in years]) / len(years)
-    return replace(series.quantities()[0], labels={}, value=mean)
+def _summary(estimator: ModelEstimator, series: RateSeries) -> _Summary:
+    """The values of a few periods, or else the mean of the years that the data estimates."""
+    model, along = estimator.model, series.along or ""
+    quantities = dict(zip(series.values, series.quantities(), strict=True))
+    estimates = dict(zip(quantities, estimator(list(quantities.values())), strict=True))
+    if not along:
+        when = {name: label for name, label in series.labels.items() if name not in series.without_years}
+        if not when and series.rate in model.spec.rates and model.spec.years[0] > len(model.spec.years):
+            when = {YEAR: spans(model.spec.years)}
+        return _Summary(series, [_Level(estimates[None], when)] if is_usable(estimates[None]) else [], [])
+    periods: dict[Value, list[Any]] = {}
+    for year, value in series.values.items():
+        if is_informed(estimates[year], quantities[year]):
+            periods.setdefault(value, []).append(year)
+    if len(periods) <= _MOST_PERIODS:
+        return _Summary(series, [_Level(estimates[y[0]], {along: joined_levels(y)}) for y in periods.values()], [])
+    years = [year for period in periods.values() for year in period]
+    # One estimate for a block of years would count once for each, and outweigh the yearly estimates beside it.
+    blocks = {parameter.value for parameter in model.space.parameters if periods.get(parameter.value, [])[1:]}
+    single = [year for year in years if series.values[year] not in blocks]
+    years = single if len(single) > max(_MOST_PERIODS, len(years) / 2) else years
+    mean = replace(quantities[years[0]], labels={}, value=total([series.values[year] for year in years]) / len(years))
+    clear = [year for year in years if not reaches_a_limit(estimates[year], quantities[year])]
+    swing = _extremes({year: estimates[year].estimate or 0.0 for year in clear})
+    return _Summary(series, [_Level(estimator([mean])[0], {along: joined_levels(years)})], swing, True, clear != years)
 
 
-def _extremes(timed: Sequence[_Usable], of_several: bool) -> str:
-    series, values = max(timed, key=lambda own: max(own[1].values()) - min(own[1].values()))
-    ends = [
-        f"{number(end)} in {spans(year or 0 for year in values if math.isclose(values[year], end, abs_tol=1e-6))}"
-        for end in (min(values.values()), max(values.values()))
-    ]
-    most = f" most{_for(series.labels)}," if of_several else _for(series.labels)
-    if max(values.values()) - min(values.values()) < 1e-4 * abs(max(values.values())):
-        return f"Its estimates hardly differ by {series.along}."
-    return f"By {series.along}, estimates vary{most} from {' to '.join(ends)}."
+def _extremes(values: Mapping[int, float]) -> list[tuple[float, object]]:
+    """The lowest and highest, each with its years; neither, if they hardly differ."""
+    ends = [end(values.values(), default=0.0) for end in (min, max)]
+    if math.isclose(*ends, rel_tol=1e-4):
+        return []
+    return [(end, joined_levels([y for y in values if math.isclose(values[y], end, abs_tol=1e-6)])) for end in ends]
 
 
 def _effects(estimator: ModelEstimator, rate: str) -> Iterator[str]:
@@ -127,21 +157,21 @@ def _effects(estimator: ModelEstimator, rate: str) -> Iterator[str]:
     for parameter, estimate in own:
         labels, scale = dict(parameter.labels), f"on the {parameter.case.link} scale"
         term, group = str(labels.pop("term", "")), labels.pop("sd", None)
+        subject, by = _named(rate, labels), " and ".join(map(marked, str(group).split(":")))
         if not is_usable(estimate):
             continue
         if group and estimate.flag:
-            yield f"{rate}{_for(labels)} shows no variation by {group} beyond chance: its SD is {_quoted(estimate)}."
+            yield f"{subject} showed no variation by {by} beyond chance: its SD was {_quoted(estimate)}."
         elif any(each.kind == "rw" and each.label == group for each in split_formula(parameter.case)[1]):
-            yield f"{rate}{_for(labels)} drifts by {group}, in steps with an SD of {_quoted(estimate)} {scale}."
+            yield f"{subject} drifted by {by}, in steps with an SD of {_quoted(estimate)} {scale}."
         elif group:
-            yield f"{rate}{_for(labels)} varies by {group} with an SD of {_quoted(estimate)} {scale}."
+            yield f"{subject} varied by {by} with an SD of {_quoted(estimate)} {scale}."
         elif name := _lone_covariate(term, [other for other, _ in own if other.case is parameter.case]):
             if estimate.flag or estimate.lower is None or estimate.upper is None:
                 continue
-            trend = "rises" if estimate.lower > 0 else "falls" if estimate.upper < 0 else "shows no clear change"
-            unit = f"unit of {name}" if term == name else f"SD of {name}"
-            slope = f"the slope is {_quoted(estimate)} for each {unit}, {scale}"
-            yield f"{rate}{_for(labels)} {trend} with {name}: {slope}."
+            trend = "rose" if estimate.lower > 0 else "fell" if estimate.upper < 0 else "showed no clear change"
+            slope = f"the slope was {_quoted(estimate)} for each {'unit' if term == name else 'SD'}, {scale}"
+            yield f"{subject} {trend} with {name}[*]: {slope}."
 
 
 def _lone_covariate(term: str, coefficients: Sequence[Parameter]) -> str | None:
@@ -157,10 +187,12 @@ def _lone_covariate(term: str, coefficients: Sequence[Parameter]) -> str | None:
 def _abundance(estimator: ModelEstimator) -> Iterator[str]:
     names = [(QuantityName.of(estimate.name), estimate) for estimate in estimator.abundance if is_usable(estimate)]
     whole = [(name, estimate) for name, estimate in names if name.labels.keys() <= {YEAR}]
-    yield from _change("Abundance", [(name.labels[YEAR], estimate) for name, estimate in whole if name.labels])
+    yield from _change(
+        "abundance[*]", "was", [(name.labels[YEAR], estimate) for name, estimate in whole if name.labels]
+    )
     for name, estimate in whole:
         if not name.labels:
-            yield f"The {name.quantity} is {_quoted(estimate)} animals."
+            yield f"The {name.quantity}[*] was {_quoted(estimate)} animals."
 
 
 def _totals(estimator: ModelEstimator) -> Iterator[str]:
@@ -168,10 +200,9 @@ def _totals(estimator: ModelEstimator) -> Iterator[str]:
     for name in dict.fromkeys(entry.rate for entry in entries):
         own = [entry for entry in entries if entry.rate == name]
         ends = zip((own[0], own[-1]), estimator([own[0], own[-1]]), strict=True)
-        yield from _change(f"The total '{name}'", [(q.labels[YEAR], e) for q, e in ends if is_usable(e)])
+        yield from _change(f"{name}[*]", "numbered", [(q.labels[YEAR], e) for q, e in ends if is_usable(e)])
 
 
-def _change(subject: str, by_year: Sequence[tuple[object, Estimate]]) -> Iterator[str]:
-    ends = dict([*by_year[:1], *by_year[-1:]])
-    if ends:
-        yield f"{subject} was {listed([f'{_quoted(estimate)} in {year}' for year, estimate in ends.items()])}."
+def _change(subject: str, verb: str, by_year: Sequence[tuple[object, Estimate]]) -> Iterator[str]:
+    if ends := dict([*by_year[:1], *by_year[-1:]]):
+        yield f"{subject} {verb} {listed([str(_Level(estimate, {YEAR: year})) for year, estimate in ends.items()])}."

@@ -12,6 +12,7 @@ from sealionassess.data.formats.extracts import is_left_out
 from sealionassess.data.tables.table import FROM_THE_START
 from sealionassess.errors import InputError
 from sealionassess.model import Model
+from sealionassess.model.display import require_named
 from sealionassess.model.model import answered_model, read_model
 from sealionassess.output.render.output import Output
 from sealionassess.output.storage import atomic_folders, migrations
@@ -36,7 +37,8 @@ def load(path: str | Path, changes: Changes | None = None) -> Model:
         RunFolder(path.parent.parent).model_file()  # refuses a damaged copy
     spec = load_spec(RunFolder(path).model_file() if path.is_dir() else path, changes)
     migrated = migrations.current_data(spec) if atomic_folders.is_ours(spec.path.parent) else {}
-    return read_model(spec, migrated) if path.is_dir() else answered_model(spec, migrated)
+    model = read_model(spec, migrated) if path.is_dir() else answered_model(spec, migrated)
+    return require_named(model, is_overridden=bool(changes))
 
 
 def as_model(source: ModelSource) -> Model:

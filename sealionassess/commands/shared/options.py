@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import inspect
+import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 from sealionassess.commands.registry import COMMANDS
+from sealionassess.errors import InputError
 from sealionassess.result import Result
 
 if TYPE_CHECKING:
     from sealionassess.model import Model
     from sealionassess.output.render.output import Output
+
+_ABOUT_A_FILE = re.compile(r"[^:]+\.[A-Za-z]\w{1,4}: ")
 
 ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file or a run folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else, on standard output.")]
@@ -52,6 +58,9 @@ CHat = Annotated[
     float | None,
     typer.Option("--c-hat", metavar="X", help="Multiply variances by this overdispersion, not by the fit's own c-hat."),
 ]
+Style = Annotated[
+    Path | None, typer.Option("--style", metavar="FILE", help="Draw figures by this matplotlib style sheet.")
+]
 Everything = Annotated[bool, typer.Option("--all", help="Print every table in full, a row for each estimate.")]
 
 
@@ -78,18 +87,34 @@ def analysis(declared: Callable[..., Mapping[str, Any] | None]) -> Callable[...,
         model, out = open_model(path, settings, out)
         options |= declared(**options) or {}
         function = COMMANDS[declared.__module__.split(".")[-2]].function
+        said = notes_given(out)
         with explaining_extracts(model):
             result = function(model, **given(**options, seed=seed), workers=workers, out=out)
-        finish(result, model, as_json, everything, out)
+        finish(result, model, as_json, everything, out, said)
 
     declared_options = inspect.signature(declared, eval_str=True).parameters
     first, *shared, _ = inspect.signature(command, eval_str=True).parameters.values()
-    # Typer reads a command's options from its signature, and its help from its docstring.
-    parameters = [first, *declared_options.values(), *shared]
-    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return _declaring(command, [first, *declared_options.values(), *shared], declared.__doc__)
+
+
+def with_style(plain: Callable[..., None]) -> Callable[..., None]:
+    """The command with --style added."""
+
+    def command(*, style_file: Style = None, **options: Any) -> None:
+        from sealionassess.output.render.style import style
+
+        with style(style_file or {}):
+            plain(**options)
+
+    added, _ = inspect.signature(command, eval_str=True).parameters.values()
+    return _declaring(command, [*inspect.signature(plain, eval_str=True).parameters.values(), added], plain.__doc__)
+
+
+def _declaring(command: Any, parameters: list[inspect.Parameter], help_text: str | None) -> Callable[..., None]:
+    """Typer reads a command's options from its signature, and its help from its docstring."""
+    command.__signature__, command.__doc__ = inspect.Signature(parameters), help_text
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    command.__doc__ = declared.__doc__
-    return command
+    return cast(Callable[..., None], command)
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -115,16 +140,33 @@ def open_model(path: Path, settings: list[str] | None, out: Path | None = None) 
     return model, Path(f"{path.resolve()}-changed") if settings else path
 
 
+def notes_given(out: Path | None) -> set[str]:
+    """The notes about data files that earlier commands gave, which the run folder keeps."""
+    from sealionassess.output.storage.run_folder import RunFolder
+
+    with suppress(InputError):  # a damaged result is refused where it is used
+        results = RunFolder(out).results() if out else []
+        return {note for result in results for note in result.output.notes if _ABOUT_A_FILE.match(note)}
+    return set()
+
+
 def finish(
-    result: Result | Output, model: Model | None, as_json: bool, everything: bool, out: Path | None = None
+    result: Result | Output,
+    model: Model | None,
+    as_json: bool,
+    everything: bool,
+    out: Path | None = None,
+    said: Collection[str] = (),
 ) -> None:
-    """Print a result, and exit with status 1 if it is not sound, or 130 if Ctrl-C cut it short."""
+    """Print a result, without the notes already `said`. Exit with 1 if it is unsound, or 130 if Ctrl-C cut it short."""
     from sealionassess.output.render.console import write
     from sealionassess.output.render.output import Output
     from sealionassess.output.render.terminal import print_output
 
-    output = Output.of(result)
-    print_output(output.about(model) if model else output, as_json, everything, str(out) if out else None)
+    output = Output.of(result).about(model) if model else Output.of(result)
+    if not (as_json or everything):
+        output = replace(output, notes=[note for note in output.notes if note not in said])
+    print_output(output, as_json, everything, str(out) if out else None)
     if out is not None:
         write(f"Results are in {out}", sys.stderr)
     if not output.ok:

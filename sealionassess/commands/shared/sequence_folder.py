@@ -35,7 +35,7 @@ class StoredSequence:
         for run in self.summary["runs"]:
             if run["folder"]:
                 model = load(self.folder / Path(run["folder"]).name)
-                text = to_yaml(edit(model.spec, {"title": ""}), lambda path: path.name)
+                text = to_yaml(edit(model.spec, {"title": "", "display": {}}), lambda path: path.name)
                 distinct.setdefault((text, model.data_fingerprint), (run["name"], model))
         return dict(distinct.values())
 

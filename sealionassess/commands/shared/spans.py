@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-import re
-import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import groupby
+from itertools import cycle, groupby
 from typing import TYPE_CHECKING, Any
 
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.panels import panel_chart, whole_numbers
+from sealionassess.spec.display import marked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,6 +63,8 @@ class Panel:
     limits: tuple[float | None, float | None] = (None, None)
     random: Mapping[int, Sequence[float]] = field(default_factory=dict)
     """For each year, the 2.5%, 50% and 97.5% points of the distribution that its estimate is shrunk towards."""
+    observed: Mapping[str, Sequence[tuple[int, float]]] = field(default_factory=dict)
+    """Counts of the quantity by year, under their names for the key."""
 
 
 def merged(points: Iterable[tuple[int, Estimate]]) -> list[Span]:
@@ -85,7 +86,7 @@ def span_charts(
         step = math.ceil(len(own) / _MOST_OF_A_QUANTITY)
         shown += _on_one_scale(own[::step])
         if step > 1:
-            caption += f" {len(own[::step])} of the {len(own)} series of {quantity} are drawn."
+            caption += f" {len(own[::step])} of the {len(own)} series of {quantity}[*] are drawn."
     return panel_chart(name, title, caption, shown, partial(draw_panel, interval=interval), len(shown), leads)
 
 
@@ -104,12 +105,12 @@ def draw_panel(axes: Axes, panel: Panel, interval: str = "95% interval") -> None
         if not span.is_estimated:  # its value is arbitrary, so only its place is marked
             label = f"{span.estimate.flag}: no estimate"
             axes.axvspan(span.first - 0.5, span.last + 0.5, color="#e4e4e4", linewidth=0, zorder=0, label=label)
+    for (label, counts), marker in zip(panel.observed.items(), cycle("x+^v")):
+        axes.plot(*zip(*counts, strict=True), marker, color=PALETTE[1], markersize=4, zorder=4, label=label)
     axes.set_ylim(*panel.limits)
-    axes.set_title(textwrap.fill(re.sub(", ?", ", ", panel.title), 36), fontsize=8.5)
+    axes.set_title(panel.title)
     axes.set_xlabel(panel.along.replace("_", " "), labelpad=1)
     axes.set_ylabel(panel.quantity)
-    axes.grid(axis="y", color="#e8e8e8")
-    axes.set_axisbelow(True)
     whole_numbers(axes, most=4 if axes.get_position().width < 0.3 else 8)
 
 
@@ -151,5 +152,5 @@ def _distinct(panels: Sequence[Panel]) -> Iterator[Panel]:
         values = [(span.first, span.estimate.estimate, span.estimate.se) for span in (*panel.spans, *panel.others)]
         equal.setdefault((panel.quantity, *values), []).append(panel)
     for first, *rest in equal.values():
-        also = f" and {len(rest)} equal series" if len(rest) > 1 else "".join(f" = {each.title}" for each in rest)
-        yield replace(first, title=first.title + also)
+        also = f" and {len(rest)} equal series" if len(rest) > 1 else "".join(f" = {marked(p.title)}" for p in rest)
+        yield replace(first, title=marked(first.title) + also) if rest and first.title else first

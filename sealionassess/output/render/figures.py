@@ -6,32 +6,22 @@ import io
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from sealionassess.output.render.lettering import NO_FONT, clean_letters, font_family
+from sealionassess.output.render.lettering import NO_FONT, clean_letters, put_in_words
+from sealionassess.output.render.style import PALETTE as PALETTE
+from sealionassess.output.render.style import settings, sheet
 from sealionassess.output.render.tables import SIMULATED
+from sealionassess.spec.display import Display, capital
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-"""Okabe and Ito's colour-blind-safe colours, with grey for their yellow, which is faint on white."""
-
-_LETTERS_AN_INCH = 14
-_STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": f"cycler(color={[colour[1:] for colour in PALETTE]})",
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "axes.formatter.useoffset": False,
-    "axes.titlesize": "medium",
-    "font.size": 9,
-    "legend.frameon": False,
-    "svg.fonttype": "none",  # text that can be searched and edited
-    "svg.hashsalt": "sealion",
-    "text.parse_math": False,
-    "text.usetex": False,
-}
+_LETTER_WIDTH = 0.57 / 72
+"""Inches for each point of the font's size."""
+_LEAST_DPI, _LEAST_PIXELS = 150, 1050
+"""Even a narrow figure has 300 dots an inch across a journal's column."""
 
 
 @dataclass(frozen=True)
@@ -48,19 +38,29 @@ class Chart:
     """Inches."""
     leads: bool = False
     """It shows a main result, so a report may open with it."""
+    display: Display = field(default_factory=Display, repr=False)
 
     def figure(self) -> Figure:
         """Drawn, with a key to whatever has a label, so that its file can stand alone."""
+        from matplotlib import rcParams
         from matplotlib.figure import Figure
 
-        figure = Figure(figsize=self.size, dpi=150, layout="constrained")
+        figure = Figure(figsize=self.size, layout="constrained")
         self.draw(figure)
+        if "figure.figsize" in sheet():  # several panels keep the height that they need
+            width, height = rcParams["figure.figsize"]
+            figure.set_size_inches(width, max(height, self.size[1]) if len(figure.axes) > 1 else height)
+        width = figure.get_figwidth()
+        stated = [rcParams[key] for key in ("savefig.dpi", "figure.dpi") if sheet().get(key, "figure") != "figure"]
+        figure.set_dpi(next(iter(stated), max(_LEAST_DPI, _LEAST_PIXELS // width)))
+        letter = _LETTER_WIDTH * rcParams["font.size"]
+        put_in_words(figure, self.display, letter)
         entries: dict[str, Any] = {}
         for axes in figure.axes:
             handles, labels = axes.get_legend_handles_labels()
-            entries |= {} if axes.get_legend() else dict(zip(labels, handles, strict=True))
+            entries |= {} if axes.get_legend() else dict(zip(map(self.display.label, labels), handles, strict=True))
         if entries and not figure.legends:
-            across = int(_LETTERS_AN_INCH * self.size[0] / (max(map(len, entries)) + 7))
+            across = int(width / letter / (max(map(len, entries)) + 7))
             rows = math.ceil(len(entries) / max(across, 1))
             figure.legend(entries.values(), entries, loc="outside lower center", ncols=math.ceil(len(entries) / rows))
         return figure
@@ -69,8 +69,8 @@ class Chart:
         """The file of each kind."""
         import matplotlib
 
-        title = f"{self.title} ({SIMULATED})" if simulated else self.title
-        with matplotlib.rc_context(_STYLE | {"font.family": [*font_family(), "sans-serif"]}), warnings.catch_warnings():
+        title = capital(self.display(f"{self.title} ({SIMULATED})" if simulated else self.title))
+        with matplotlib.rc_context(settings()), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
             figure = self.figure()
             heading = figure.suptitle(title, wrap=True)
@@ -84,6 +84,7 @@ class Chart:
             files = {}
             for kind in kinds:
                 heading.set_text(title if kind == "svg" else title + note)
-                figure.savefig(buffer := io.BytesIO(), format=kind, metadata={"Date": None} if kind == "svg" else None)
+                metadata = {"Date": None} if kind == "svg" else None
+                figure.savefig(buffer := io.BytesIO(), format=kind, dpi=figure.dpi, metadata=metadata)
                 files[kind] = buffer.getvalue()
         return files

@@ -1,9 +1,12 @@
-"""The letters of a figure: no control codes, which an SVG file cannot hold, and a font for most alphabets."""
+"""The letters of a figure: names in words, no control codes, which an SVG file cannot hold, and fonts."""
 
 from __future__ import annotations
 
 import re
+import textwrap
 from typing import TYPE_CHECKING
+
+from sealionassess.spec.display import Display, capital
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,6 +18,29 @@ _FONTS = (
 )
 NO_FONT = "No font here has the letters shown as boxes; the SVG file keeps them."
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_LONGEST_TICK, _LONGEST_NOTE = 50, 32
+
+
+def put_in_words(figure: Figure, display: Display, letter: float) -> None:
+    """Replace names by their words, and wrap long labels. `letter` is the width of one, in inches."""
+    from matplotlib.ticker import FixedLocator
+
+    def wrapped(text: str, letters: float) -> str:
+        return textwrap.fill(text, max(int(letters), 20), break_long_words=False, break_on_hyphens=False)
+
+    for text in figure.texts:
+        text.set_text(capital(display.label(text.get_text(), as_whole=True)))
+    for axes in figure.axes:
+        width, height = axes.get_position().size * figure.get_size_inches() / letter
+        axes.title.set_text(wrapped(display.label(axes.get_title()), 1.15 * width))
+        for axis, room in ((axes.xaxis, width), (axes.yaxis, height)):
+            axis.label.set_text(wrapped(capital(display.label(axis.label.get_text(), as_whole=True)), room))
+            if isinstance(axis.get_major_locator(), FixedLocator):
+                axis.set_ticklabels(
+                    [wrapped(display.label(t.get_text()), _LONGEST_TICK) for t in axis.get_ticklabels()]
+                )
+        for text in axes.texts:
+            text.set_text(wrapped(display.label(text.get_text()), _LONGEST_NOTE))
 
 
 def font_family() -> list[str]:

@@ -24,6 +24,7 @@ def frames(output: Output) -> dict[str, pandas.DataFrame]:
 
 def html(output: Output) -> str:
     """The warnings and findings, the tables that the terminal prints, the first figure and the notes."""
+    output = output.in_words()
     title = output.titled(f"{output.model}: {output.title}" if output.model else output.title)
     warnings = ["It failed or did not converge. Do not use its numbers."] * (not output.ok) + [*output.warnings]
     parts = [f"<h4>{escape(title)}</h4>", *(f"<p><b>Warning:</b> {escape(text)}</p>" for text in warnings)]
@@ -36,5 +37,7 @@ def html(output: Output) -> str:
             parts += [f"<p><small>{escape(note)}</small></p>" for note in table.notes]
     for chart in output.charts[:1]:
         image = base64.b64encode(chart.render(output.simulated, ("png",))["png"]).decode()
-        parts.append(f'<img alt="{escape(chart.title)}" width="700" src="data:image/png;base64,{image}">')
+        parts.append(
+            f'<img alt="{escape(output.display(chart.title))}" width="700" src="data:image/png;base64,{image}">'
+        )
     return "\n".join([*parts, *(f"<p>Note: {escape(note)}</p>" for note in output.notes)])

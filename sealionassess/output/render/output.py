@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from sealionassess.output.render.figures import Chart
 from sealionassess.output.render.tables import SIMULATED, Table
 from sealionassess.result import Result
+from sealionassess.spec.display import Display
 
 if TYPE_CHECKING:
     from sealionassess.model import Model
@@ -44,6 +45,8 @@ class Output:
     """Sentences on how far the result can be trusted: what was checked, and what was not."""
     next_steps: Sequence[tuple[str, str]] = ()
     """Commands worth running next, each with its purpose. `{run}` stands for the run folder."""
+    display: Display = field(default_factory=Display, repr=False)
+    """Puts in words the names that its title, findings and charts mark."""
 
     @staticmethod
     def of(result: Result | Output) -> Output:
@@ -54,7 +57,19 @@ class Output:
         notes = list(dict.fromkeys([*self.notes, *model.notes]))
         warnings = list(dict.fromkeys([*self.warnings, *model.warnings]))
         simulated = self.simulated or model.spec.simulated
-        return replace(self, model=model.name, notes=notes, warnings=warnings, simulated=simulated)
+        return replace(self.named_as(model), model=model.name, notes=notes, warnings=warnings, simulated=simulated)
+
+    def named_as(self, model: Model) -> Output:
+        """With the words that this model has for names."""
+        from sealionassess.model.display import display_of
+
+        display = display_of(model)
+        return replace(self, display=display, charts=[replace(chart, display=display) for chart in self.charts])
+
+    def in_words(self) -> Output:
+        """For the terminal or a notebook. Tables and warnings keep the names that a user would type."""
+        findings, checks = ([self.display(text) for text in texts] for texts in (self.findings, self.checks))
+        return replace(self, title=self.display(self.title), findings=findings, checks=checks)
 
     def titled(self, title: str) -> str:
         return f"{title} ({SIMULATED})" if self.simulated else title

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 MOST_PANELS = 24
 _PANELS_A_PAGE = 12
+_ONE_PANEL = (4.2, 3.3)
+"""Inches. Shrunk to a journal's column of 85 mm, its letters are still of 7 points."""
 _TIMES = ("year", "cohort", "marked in", "marked_in")
 
 
@@ -41,7 +43,7 @@ def panel_chart(
         own = keys[page * each :][:each]
         columns = 2 if len(own) == 4 else min(len(own), 3)
         rows = math.ceil(len(own) / columns)
-        size = (7.0, 3.8) if columns == 1 else (8.5, 1.1 + rows * (2.3 if columns == 2 else 1.9))
+        size = _ONE_PANEL if columns == 1 else (8.5, 1.1 + rows * (2.3 if columns == 2 else 1.9))
         named = name + f"-{page + 1}" * (page > 0), title + f", {page + 1} of {pages}" * (pages > 1)
         charts.append(Chart(*named, partial(_draw_grid, own, draw, rows, columns), caption, size, leads and not page))
     return charts

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,6 +14,8 @@ from sealionassess.output.render.columns import Column
 from sealionassess.output.render.json_values import plain
 
 SIMULATED = "simulated data"
+_LONG_LABEL = re.compile(r"(?<==)-?\d+\.\d{6,}(?=[,\]])")
+"""As in `survival[mass=527.2582582582583]`."""
 _USUAL = {"conditional": "no", "interval": "wald", "checked": "yes"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -133,7 +136,7 @@ def _shown(value: Any, number_format: str | None) -> str:
         if 0 < size < 0.001 or size >= 1e9:
             return f"{value:.2e}"
         return f"{value:.{4 if size < 10 else max(0, 4 - int(math.log10(size)))}f}"
-    return str(value)
+    return _LONG_LABEL.sub(lambda label: f"{float(label[0]):.6g}", str(value))
 
 
 def _inert(value: Any) -> Any:

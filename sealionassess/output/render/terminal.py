@@ -29,6 +29,7 @@ def print_output(output: Output, as_json: bool = False, everything: bool = False
         print(to_json(output.document()), flush=True)
     else:
         screen = _Screen(console_width() or _USUAL_COLUMNS - 1, sys.stdout.encoding or "utf-8", everything)
+        output = output.in_words()
         text = screen.text(output, run)
         if text.count("\n") >= _MOST_LINES and not everything:
             text = replace(screen, compact=True).text(output, run)

@@ -83,6 +83,8 @@ def replacing(root: Path) -> Iterator[Replacement]:
         with _locked(root):
             replacement = Replacement(root)
             yield replacement
+            if not replacement.staged:
+                return
             sentences = keep_earlier(root, replacement.staged)
             replacement.commit()
             for sentence in sentences:

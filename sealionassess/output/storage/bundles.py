@@ -21,9 +21,9 @@ Files = dict[str, bytes]
 
 
 def pack_model(model: Model, name: str) -> Files:
-    """The resolved model file, called `name`, and then the data that it reads."""
+    """The resolved model file, called `name`, and then the data that it reads. `display` is left out."""
     paths = {path: f"{number}/{path.name}" for number, path in enumerate(model.data.files)}
-    text = to_yaml(model.spec, paths.__getitem__).encode("utf-8")
+    text = to_yaml(model.spec, paths.__getitem__, with_display=False).encode("utf-8")
     return {f"{safe_name(name)}.yaml": text, **{paths[path]: data for path, data in model.data.files.items()}}
 
 

@@ -115,6 +115,11 @@ class RunFolder:
                     shutil.copyfile(file, staged / file.name)
             seal(staged, contents | written | {"charts": contents["charts"]})
 
+    def keep(self, model: Model) -> None:
+        """Take in a change to the stored model that leaves every result as it is, as one to `display` does."""
+        with atomic_folders.replacing(self.path) as replacement:
+            self._with_model(model, replacement)
+
     def results(self) -> list[StoredResult]:
         """Every stored result, oldest first. Check `stale` before showing one."""
         if not self.path.is_dir():

@@ -18,3 +18,8 @@ derived:  # reported with its interval
   years_to_live:
     by: {sex: [female, male]}
     value: -1 / log(mean(survival, year="2015-2023"))
+
+display:  # what sentences and figures call things
+  survival: Apparent survival
+  recapture: Recapture probability
+  years_to_live: Life expectancy (years)

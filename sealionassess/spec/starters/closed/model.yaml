@@ -14,3 +14,7 @@ observations:
     abundance: huggins  # or full, MARK's full likelihood, if no rate has a continuous covariate
     detection: p
     recapture: c        # without this line, c = p
+
+display:  # what sentences and figures call things
+  p: Capture probability
+  c: Recapture probability

@@ -37,3 +37,12 @@ observations:
     observed: counted
     expected: pups
     error: lognormal(cv=0.05)
+
+display:  # what sentences and figures call things
+  survival: Annual survival
+  survival[age=0]: Pup survival
+  survival[age=5+]: Adult survival
+  resight: Resighting probability
+  pups: Female pups
+  adults: Adult females
+  count: Pup count

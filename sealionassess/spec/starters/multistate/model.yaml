@@ -25,3 +25,8 @@ observations:
     type: histories
     file: simulated-sightings.csv  # its column `site` shows the class; leave a cell blank if the site is not known
     detection: resight
+
+display:  # what sentences and figures call things
+  survival: Annual survival
+  leaving: Chance of leaving
+  resight: Resighting probability

@@ -15,3 +15,7 @@ observations:
     abundance: popan  # or pradel, with `growth` or `recruitment` in place of `entry`
     detection: p
     entry: entry
+
+display:  # what sentences and figures call things
+  survival: Apparent survival
+  p: Capture probability

@@ -13,3 +13,7 @@ observations:
     type: histories
     file: simulated-captures.csv  # a row for each capture; a column for each year, or a MARK .inp file, also works
     detection: recapture
+
+display:  # what sentences and figures call things
+  survival: Apparent survival
+  recapture: Recapture probability

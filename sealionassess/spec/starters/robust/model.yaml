@@ -16,3 +16,8 @@ observations:
     secondary: 4        # occasions in each year, or a list such as [4, 4, 3, 5, 4]
     abundance: huggins  # or full
     detection: p
+
+display:  # what sentences and figures call things
+  survival: Apparent survival
+  gamma: Temporary emigration
+  p: Capture probability

@@ -24,3 +24,14 @@ observations:
       N: {where: {status: nonpupper}}
       A: {where: {status: [pupper, nonpupper]}}  # an adult, with or without a pup
       U: {}                                      # seen, and no more
+
+display:  # what sentences and figures call things
+  survival: Annual survival
+  survival[age=0]: Pup survival
+  survival[age=4+]: Adult survival
+  pupping: Pupping rate
+  status=pupper: puppers
+  status=nonpupper: non-puppers
+  status=immature: immatures
+  first_pupping: Chance of a first pup
+  resight: Resighting probability

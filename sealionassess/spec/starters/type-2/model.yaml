@@ -21,3 +21,14 @@ observations:
     file: simulated-sightings.csv  # its columns `status` and `tags` show the class; a blank means not known
     marked: {age: 0, tags: 2}
     detection: resight
+
+display:  # what sentences and figures call things
+  survival: Annual survival
+  survival[age=0]: Pup survival
+  survival[age=4+]: Adult survival
+  pupping: Pupping rate
+  status=pupper: puppers
+  status=nonpupper: non-puppers
+  status=immature: immatures
+  tag_loss: Loss of each tag
+  resight: Resighting probability

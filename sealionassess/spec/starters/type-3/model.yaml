@@ -16,3 +16,9 @@ observations:
     marked: {age: 0}
     detection: resight
     no_effort: 2020  # nobody looked, so not being seen tells nothing
+
+display:  # what sentences and figures call things
+  survival: Annual survival
+  survival[age=0]: Pup survival
+  survival[age=4+]: Adult survival
+  resight: Resighting probability
