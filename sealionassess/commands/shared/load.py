@@ -38,7 +38,7 @@ def load(path: str | Path, changes: Changes | None = None) -> Model:
     spec = load_spec(RunFolder(path).model_file() if path.is_dir() else path, changes)
     migrated = migrations.current_data(spec) if atomic_folders.is_ours(spec.path.parent) else {}
     model = read_model(spec, migrated) if path.is_dir() else answered_model(spec, migrated)
-    return require_named(model, is_overridden=bool(changes))
+    return model if path.is_dir() and not changes else require_named(model, is_overridden=bool(changes))
 
 
 def as_model(source: ModelSource) -> Model:
