@@ -76,6 +76,7 @@ from sealionassess.commands.run.results import AnalysisOutcome as AnalysisOutcom
 from sealionassess.commands.run.results import RunResult as RunResult
 from sealionassess.commands.run.results import SequenceResult as SequenceResult
 from sealionassess.commands.run.results import StageResult as StageResult
+from sealionassess.commands.run.tracking import Tracked as Tracked
 from sealionassess.commands.schema.api import schema as schema
 from sealionassess.commands.shared.load import load as load
 from sealionassess.commands.simulate.api import simulate as simulate

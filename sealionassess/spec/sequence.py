@@ -167,6 +167,9 @@ class SequenceSpec(Section):
     c_hat: float | None = Field(None, description="Overdispersion; without it, qaic and qaicc run `gof`.")
     average: Names = Field((), description="Rates or derived quantities to average over each stage's models.")
     overlays: tuple[OverlaySpec, ...] = Field((), description="Figures of one quantity from several runs.")
+    track: Annotated[tuple[Text, ...], BeforeValidator(as_list, json_schema_input_type=str | list[str])] = Field(
+        (), description="Rates, derived quantities, totals, limits, risks and solutions to set beside each run."
+    )
     model: FilePath | None = Field(None, description="With `candidates`, in place of `stages`: the model file to vary.")
     candidates: _Candidates = Field({}, description=_CANDIDATES)
     stages: tuple[SequenceStage, ...] = Field(

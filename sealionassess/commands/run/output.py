@@ -10,6 +10,7 @@ from sealionassess.analysis.comparison.ranking import Comparison
 from sealionassess.commands.compare.output import average_charts, averaging_tables, ranking_findings, ranking_table
 from sealionassess.commands.compare.overlay_output import overlay_charts, overlay_records, overlay_tables
 from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult
+from sealionassess.commands.run.tracking_output import tracked_charts, tracked_tables
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
@@ -47,9 +48,15 @@ def sequence_output(result: SequenceResult) -> Output:
             "criterion": result.criterion,
             "c_hat": result.c_hat,
             "overlays": overlay_records(overlays),
+            "tracked": result.tracked,
         },
-        [*(table for each in tables.values() for table in each), _status_table(()), *overlay_tables(overlays)],
-        [*averages, *overlaid],
+        [
+            *tracked_tables(result.tracked),
+            *(table for each in tables.values() for table in each),
+            _status_table(()),
+            *overlay_tables(overlays),
+        ],
+        [*tracked_charts(result.tracked), *averages, *overlaid],
         notes=result.notes,
         warnings=result.warnings,
         ok=result.ok,

@@ -8,6 +8,7 @@ from typing import Literal
 
 from sealionassess.analysis.comparison.overlays import Overlay
 from sealionassess.analysis.comparison.ranking import Comparison, compare_fits, dropped_apart
+from sealionassess.commands.run.tracking import Tracked
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.result import Result
@@ -77,6 +78,7 @@ class SequenceResult(Result):
     runs: tuple[RunResult, ...]
     overlays: tuple[tuple[Overlay, ...], ...]
     """The panels of each of the file's `overlays`."""
+    tracked: tuple[Tracked, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     simulated: bool

@@ -16,11 +16,15 @@ from sealionassess.commands.run.lineage import Lineage, needed_fits, require_hei
 from sealionassess.commands.run.options import AnalysisCall, checked
 from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult, best_of, rank, split_by_drops
 from sealionassess.commands.run.run_state import FIT, RunState
+from sealionassess.commands.run.tracking import Tracked, tracked
 from sealionassess.commands.shared.c_hat import shared_c_hat, stored_c_hat
 from sealionassess.commands.shared.load import stored
 from sealionassess.errors import InputError, SealionError, suggest
+from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.output.storage.atomic_folders import safe_name
 from sealionassess.output.storage.bundles import Files
+from sealionassess.output.storage.run_folder import RunFolder
+from sealionassess.spec.documents import place_of
 from sealionassess.spec.questions import QuestionError, refuse
 from sealionassess.spec.sequence import BEST, OverlaySpec, SequenceSpec, SequenceStage
 from sealionassess.wording import some
@@ -82,8 +86,10 @@ class SequenceRunner:
         outcomes = [(run, at, run.outcome(at)) for run in self.runs.values() for at in range(len(run.calls))]
         remarks = [f"{run.name}, {each.name}: {each.message}" for run, _, each in outcomes if each.message]
         overlays = tuple(map(self._overlays, self.spec.overlays))
+        followed = self._tracked()
         return SequenceResult(
             overlays=overlays,
+            tracked=followed,
             title=title,
             criterion=self.spec.criterion,
             c_hat=self.spec.c_hat,
@@ -138,19 +144,47 @@ class SequenceRunner:
         names = tuple(run.name for run in runs)
         return StageResult(name=stage.name, title=stage.title, runs=names, comparisons=comparisons, carried=carried)
 
-    def _overlays(self, asked: OverlaySpec) -> tuple[Overlay, ...]:
-        named = {name: self.runs[name].fit for name in asked.chosen(list(self.runs))}
+    def _sound_fits(self, names: Sequence[str], subject: str) -> dict[str, Fit]:
+        named = {name: self.runs[name].fit for name in names}
         fits = {
             name: replace(fit, c_hat=self.spec.c_hat or fit.c_hat)
             for name, fit in named.items()
             if fit and fit.converged
         }
         if absent := [name for name in named if name not in fits]:
-            self.notes.append(f"The overlay of {asked.quantity} leaves out runs with no sound fit: {some(absent, 6)}.")
+            self.notes.append(f"{subject} leaves out runs with no sound fit: {some(absent, 6)}.")
+        return fits
+
+    def _tracked(self) -> tuple[Tracked, ...]:
+        if not self.spec.track:
+            return ()
+        fits = self._sound_fits(list(self.runs), "`track`")
+        projections = {
+            name: result.output.summary
+            for name in fits
+            for result in RunFolder(self.runs[name].folder).results()
+            if result.output.command == "project"
+            and any(result.folder.name in outcome.results for outcome in self.runs[name].outcomes.values())
+        }
+        is_whole = all(run.status in ("done", "unchanged") for run in self.runs.values())
+        rows: list[Tracked] = []
+        for text in self.spec.track:
+            try:
+                rows += tracked(text, fits, projections)
+            except InputError as error:
+                place = place_of(text) or self.spec.place("track")
+                (self.warnings if is_whole else self.notes).append(str(InputError(error.message, place)))
+        return tuple(dict.fromkeys(rows))
+
+    def _overlays(self, asked: OverlaySpec) -> tuple[Overlay, ...]:
+        names = asked.chosen(list(self.runs))
+        fits = self._sound_fits(names, f"The overlay of {asked.quantity}")
         try:
             overlays, notes = overlays_of(asked.quantity, fits) if fits else ([], [])
         except InputError as error:
-            (self.notes if absent else self.warnings).append(str(InputError(error.message, asked.place())))
+            (self.notes if len(fits) < len(names) else self.warnings).append(
+                str(InputError(error.message, asked.place()))
+            )
             return ()
         self.notes += notes
         return tuple(overlays)
