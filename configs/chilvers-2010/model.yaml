@@ -65,7 +65,7 @@ rates:
     link: identity
     prior: normal(6.37, 1.00)
 
-  resight: {by: [status, year]}
+  resight: {by: [status, year], prior: "uniform(0, 1)"}
   recovery: {start: 0.1}
   branded_age:   # the age distribution in 2000, which places the nine females of unknown age
     - {where: {age: 4-25}, by: age, shares: age}

@@ -4,5 +4,7 @@ extends: four-ages.yaml
 rates:
   survival:
     by: [status, age]
+    prior: uniform(0, 1)
   breeding:
     by: [status, age]
+    prior: uniform(0, 1)

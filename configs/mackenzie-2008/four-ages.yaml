@@ -25,11 +25,13 @@ time_steps:
           to: {0: last_tag_lost}
     - age
 
-rates:   # a probability with no prior has a uniform one, as in the paper
+rates:   # probabilities have uniform priors, as in the paper
   survival:
     by: {status: each, age: [0-3, 4-7, 8-14, 15+]}
+    prior: uniform(0, 1)
   breeding:   # by the status and age of the year before
     by: {status: each, age: [0-3, 4-7, 8-14, 15+]}
+    prior: uniform(0, 1)
 
   two_tags_become:
     by: {left: [2, 1, 0]}
@@ -45,6 +47,7 @@ rates:   # a probability with no prior has a uniform one, as in the paper
     - {value: 0}
   daily_brand: &yearly   # assumptions 5 and 6
     by: {status: each, age: [0-3, 4+], year: each}
+    prior: uniform(0, 1)
     start: 0.02
   daily_one_tag: *yearly
   daily_chip: *yearly

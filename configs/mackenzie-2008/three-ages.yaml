@@ -4,5 +4,7 @@ extends: four-ages.yaml
 rates:
   survival:
     by: {status: each, age: [0-3, 4-14, 15+]}
+    prior: uniform(0, 1)
   breeding:
     by: {status: each, age: [0-3, 4-14, 15+]}
+    prior: uniform(0, 1)

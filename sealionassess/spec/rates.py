@@ -63,7 +63,7 @@ class Case(Section):
     prior: ExpressionField | None = Field(None, description="A distribution, such as beta(2, 2).")
     random: bool | None = Field(
         None,
-        description="Whether a fit integrates the estimates out. By default, if their prior has an estimated argument.",
+        description="Whether a fit integrates them out. By default, if their prior's centre or spread is estimated.",
     )
     shares: Names = Field((), description="Names in `by` over which the estimates sum to 1.")
     increasing: Name | None = Field(None, description="A name in `by` along which the estimates never fall.")

@@ -41,4 +41,5 @@ def _draw(rows: Sequence[Tracked], axes: Axes, name: str) -> None:
     axes.hlines(places, lower, upper, color=PALETTE[0], linewidth=1)
     axes.set_yticks(places, [row.run for row in shown])
     axes.set(xlabel="estimate", ylabel="run", ylim=(len(shown) - 0.5, -0.5))
+    axes.locator_params("x", nbins=4)
     axes.set_title(name, wrap=True)
