@@ -49,7 +49,7 @@ def test_a_sequence_overlays_the_runs_that_it_names(study):
     folder = study[0].parent
     result = sla.run(write(folder, "set.yaml", text), workers=1, out=folder / "runs")
     assert [list(each.runs) for each in result.overlays[0]] == [["constant", "year"]]
-    assert "survival in each run" in sla.report(folder / "runs").file.read_text(encoding="utf-8")
+    assert "Survival in each run" in sla.report(folder / "runs").file.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -73,5 +73,5 @@ def test_coefficients_stand_apart_with_their_scale_and_the_slope_is_put_in_words
 def test_a_fit_that_did_not_converge_states_no_findings(tmp_path):
     fit = sla.fit(birds(tmp_path), starts=1)
     unsound = type(fit)(problem=fit.problem, search=fit.search)
-    vars(unsound).update(converged=False, warnings=("It stopped.",))
+    vars(unsound).update(_failure="It stopped.", warnings=("It stopped.",))
     assert Output.of(fit).findings and not Output.of(unsound).findings

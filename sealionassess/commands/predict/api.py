@@ -84,4 +84,4 @@ def predict(
 
 def _with_overview(estimator: Estimator, grid: Grid) -> Predictions:
     averaged = grid.over_all_years()
-    return replace(predict_on(estimator, grid), overview=averaged and predict_on(estimator, averaged))
+    return replace(predict_on(estimator, grid), overview=predict_on(estimator, averaged) if averaged else None)

@@ -47,7 +47,8 @@ class Picture:
 
     @classmethod
     def drawn(cls, chart: Chart, simulated: bool) -> Picture:
-        return cls(chart.title, chart.caption, name=chart.name, leads=chart.leads, **chart.render(simulated))
+        files = chart.render(simulated)
+        return cls(chart.title, chart.caption, files["png"], files["svg"], chart.name, chart.leads)
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,7 @@ def _data(model: Model) -> Iterator[str]:
 
 def _error(keys: Any) -> str:
     if hasattr(keys, "error"):
-        return keys.error.text.partition("(")[0].replace("_", " ") + " error"
+        return str(keys.error.text).partition("(")[0].replace("_", " ") + " error"
     return "Dirichlet-multinomial" if getattr(keys, "dispersion", None) else "multinomial"
 
 

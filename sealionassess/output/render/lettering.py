@@ -31,7 +31,7 @@ def put_in_words(figure: Figure, display: Display, letter: float) -> None:
     for text in figure.texts:
         text.set_text(capital(display.label(text.get_text(), as_whole=True)))
     for axes in figure.axes:
-        width, height = axes.get_position().size * figure.get_size_inches() / letter
+        width, height = figure.get_size_inches() / letter * axes.get_position().size
         axes.title.set_text(wrapped(display.label(axes.get_title()), 1.15 * width))
         for axis, room in ((axes.xaxis, width), (axes.yaxis, height)):
             axis.label.set_text(wrapped(capital(display.label(axis.label.get_text(), as_whole=True)), room))
