@@ -2,6 +2,7 @@
 
 import re
 
+import mean_over
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -84,6 +85,10 @@ def test_a_mean_leaves_out_a_confounded_year_unless_it_is_asked_for(study):
     assert mean.estimate == pytest.approx(np.mean([year.estimate for year in fit.parameters[:4]]))
     assert mean.mean_over == {"year": "2001-2004"} and "not estimate: survival[year=2005]" in result.notes[-1]
     assert sla.predict(fit, "survival", at={"year": "2004-2005"}, mean_over="year").predictions[0].estimate is None
+
+
+def test_the_interval_of_a_mean_over_years_usually_holds_the_truth():
+    assert mean_over.coverage("years and mass", 10) >= 0.8
 
 
 def test_the_default_figure_of_curves_by_year_and_sex_is_one_panel_of_their_means(study):

@@ -1,5 +1,6 @@
 """`display`, style sheets, and findings that rest on what is estimated."""
 
+import html
 import re
 from xml.etree import ElementTree
 
@@ -136,6 +137,37 @@ def test_an_estimate_of_1_counts_in_a_mean_if_the_data_holds_it_there(tmp_path):
     sentence = Output.of(fit).in_words().findings[0]
     assert sentence.startswith(f"Survival averaged {np.mean([year.estimate for year in yearly]):.3f} (")
     assert ") in 2001-2005, and ran from" in sentence and "apart from years near a limit" in sentence
+
+
+@pytest.mark.parametrize(
+    ("starter", "cited"),
+    [
+        ("closed", "closed-population model conditional on capture (Huggins 1989)"),
+        ("popan", "(Schwarz and Arnason 1996)"),
+        ("robust", "the robust design (Pollock 1982)"),
+        ("multistate", "a multistate model (Brownie et al. 1993)"),
+        ("random-years", "19 random effects by Laplace's approximation (Skaug and Fournier 2006)"),
+    ],
+)
+def test_the_methods_name_the_kind_of_model_and_list_what_they_cite(tmp_path, undrawn, starter, cited):
+    sla.fit(sla.init(tmp_path, starter).model, starts=1, intervals="wald", out=tmp_path / "run")
+    methods = html.unescape(text_of(sla.report(tmp_path / "run").file).rpartition("Methods")[2])
+    assert cited in methods and f" ({cited[-5:]}. " in methods and "[" not in methods
+
+
+def test_a_projection_gives_every_scenarios_risk_and_its_answer_in_words(tmp_path):
+    plan = """
+        total: adults
+        scenarios: {as now: {}, catch: {catch: {number: 10, where: {age: 5+}}}}
+        risks: [{below_share: 0.8}]
+        solve:
+          up: {vary: {rate: survival, where: {age: 5+}, odds: 9}, avoid: {growth_below: 1}, probability: 0.5}
+    """
+    fit = sla.fit(sla.init(tmp_path, "integrated").model, starts=1, intervals="wald")
+    result = sla.project(fit, scenarios=write(tmp_path, "plan.yaml", plan), draws=40, workers=1)
+    _, risk, answer, _ = Output.of(result).about(fit.model).in_words().findings
+    assert re.fullmatch(r"The risk of adult females below 80% .* is .*% in 'as now' and .*% in 'catch'\.", risk)
+    assert f"the odds of adult survival would have to be multiplied by {result.solutions[0].value:.2f}." in answer
 
 
 def test_a_note_about_a_file_is_given_once(tmp_path, undrawn):

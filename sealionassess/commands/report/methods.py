@@ -107,7 +107,7 @@ def _kind(model: Model, histories: HistorySet) -> str:
 def _rates(model: Model) -> Iterator[str]:
     """A sentence for each main rate, with its cases in turn; and for the other estimated rates, if they are few."""
     estimated, main = {id(parameter.case): parameter.rate for parameter in model.space.parameters}, main_rates(model)
-    others = [rate for rate in dict.fromkeys(estimated.values()) if rate not in main]
+    others = [rate for rate in dict.fromkeys(estimated.values()) if rate in model.spec.rates.keys() - main]
     for rate in [*main, *(others if len(others) <= _MOST_OTHER_RATES else ())]:
         cases = model.spec.rates[rate]
         phrases = [

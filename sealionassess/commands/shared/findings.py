@@ -22,6 +22,8 @@ from sealionassess.wording import joined_levels, listed, number, spans, with_int
 
 _MOST_SERIES, _MOST_PERIODS = 5, 3
 """That are quoted one by one. Of more series the range is given, and of more periods the mean."""
+_MOST_DERIVED = 40
+"""The series of one derived quantity. More are a table, and each mean would cost a profile."""
 
 
 class _Level(NamedTuple):
@@ -46,7 +48,8 @@ class _Summary(NamedTuple):
 def estimate_findings(estimator: ModelEstimator) -> list[str]:
     """Numbers of animals, the vital rates, the derived quantities and then detection, as far as they are estimated."""
     vital, main = vital_rates(estimator.model), estimator.main_series
-    series = {**main, **derived_series(estimator.model)}
+    derived = derived_series(estimator.model)
+    series = main | {name: members for name, members in derived.items() if len(members) <= _MOST_DERIVED}
     sentences = [*_abundance(estimator), *_totals(estimator)]
     vital.sort(key=lambda rate: _is_curve(main.get(rate, ())))
     for rate in dict.fromkeys([*vital, *estimator.model.spec.derived, *main]):
