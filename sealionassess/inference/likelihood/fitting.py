@@ -24,7 +24,7 @@ from sealionassess.inference.likelihood.effects.mixture import Mixture, mixture_
 from sealionassess.inference.likelihood.floors import off_the_spike
 from sealionassess.inference.likelihood.intervals import Intervals, Profiler, interval_kind, unconfirmed
 from sealionassess.inference.likelihood.multistart import REPEATS, Search, optimum_at, search, search_on
-from sealionassess.inference.likelihood.problem import Problem, resting_on
+from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
 from sealionassess.inference.likelihood.year_covariates import CovariateTest, YearVariation
 from sealionassess.inference.optimise.surface import Point
@@ -204,11 +204,9 @@ class Fit(Result):
     ) -> tuple[Estimate, ...]:
         if self.mixture is None:
             return tuple(replace(estimate, checked=False) for estimate in checked)
-        # An effect has no profile, and that of an error is cut short by its floor.
-        floored = {p.coordinate for p in self.model.space.free if p.name in self.problem.floors}
-        values = [entry.value for entry in quantities.entries]
+        problem, values = self.problem, [entry.value for entry in quantities.entries]
         unseen = [bool(entry.unseen) for entry in quantities.entries]
-        lacking = zip(self.problem.resting_on_effects(values), unseen, resting_on(floored, values), strict=True)
+        lacking = zip(problem.resting_on_effects(values), problem.resting_on_floors(values), unseen, strict=True)
         profiled = [None if any(lacks) else estimate for estimate, lacks in zip(checked, lacking, strict=True)]
         return tuple(mixed(self.mixture, quantities, profiled, wald, self.c_hat, smooth=method == "profile"))
 
