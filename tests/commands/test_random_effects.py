@@ -75,7 +75,7 @@ def test_a_sequence_ranks_and_reports_it(model, fit, tmp_path):
     done = sealion("run", steps, "--out", tmp_path, "--workers", 1, "--json").json
     assert (done["stages"][0]["carried"], done["runs"][1]["aic"]) == ("random", pytest.approx(fit.aic))
     assert sealion("report", tmp_path / "random").code == 0
-    assert SPREAD in (tmp_path / "random" / "report" / "report.html").read_text(encoding="utf-8")
+    assert "Survival: SD by year" in (tmp_path / "random" / "report" / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_released_hierarchical_prior_keeps_its_names_and_keys(tmp_path):
