@@ -68,6 +68,8 @@ class _Year:
     """[class before, class]"""
     leaving: Indices
     """[code, state before]"""
+    living: Indices
+    """[code, class before]"""
     emission: Indices
     """[code, class]"""
     code: Indices
@@ -89,7 +91,8 @@ class _Group:
 
 def state_probabilities(model: Model, points: Array, basis: str, warnings: tuple[str, ...] = ()) -> States:
     """Averaged over the rows of `points`."""
-    sets = {name: _smooth(each.scratch(), model, points) for name, each in model.histories.items()}
+    followed = {name: animals for name, animals in model.histories.items() if not animals.spec.m_array}
+    sets = {name: _smooth(animals.scratch(), model, points) for name, animals in followed.items()}
     if not sets:
         raise InputError(
             "the model has no histories, so there are no animals to follow.", model.spec.place("observations")
@@ -175,6 +178,7 @@ def _years(
             classes,
             slots.table([[each.get(cls, 0.0) for cls in classes] for each in onward], 0),
             slots.table(list(zip(*outcomes.leaving.values(), outcomes.gone, strict=True))),
+            slots.table(list(zip(*outcomes.living.values(), strict=True)) or [[]] * len(present), 0),
             slots.table([[each.vector.get(cls, 0.0) for cls in classes] for each in outcomes.alive], 0),
             code,
         )
@@ -190,13 +194,14 @@ def _forward_backward(slots: Slots, values: Array, group: _Group) -> list[Array]
         passage = slots.look_up(values, step.passage.reshape(1, -1), own).reshape(
             len(values), len(own), *step.passage.shape
         )
-        leaving, emission = (slots.look_up(values, table[step.code], lanes) for table in (step.leaving, step.emission))
-        alive = (forward[-1][..., None, :-1] @ passage)[..., 0, :] * emission
+        tables = step.leaving, step.living, step.emission
+        leaving, living, emission = (slots.look_up(values, table[step.code], lanes) for table in tables)
+        alive = ((forward[-1][..., :-1] * living)[..., None, :] @ passage)[..., 0, :] * emission
         forward.append(_scaled(np.concatenate([alive, (forward[-1] * leaving).sum(axis=-1, keepdims=True)], axis=-1)))
-        parts.append((passage, leaving, emission))
+        parts.append((passage, leaving, living, emission))
     backward, smoothed = np.ones_like(forward[-1]), [forward[-1]]
-    for earlier, (passage, leaving, emission) in zip(forward[-2::-1], parts[::-1], strict=True):
-        staying = (passage @ (emission * backward[..., :-1])[..., None])[..., 0]
+    for earlier, (passage, leaving, living, emission) in zip(forward[-2::-1], parts[::-1], strict=True):
+        staying = living * (passage @ (emission * backward[..., :-1])[..., None])[..., 0]
         backward = _scaled(np.pad(staying, [(0, 0), (0, 0), (0, 1)]) + leaving * backward[..., -1:])
         smoothed.append(_scaled(earlier * backward))
     return smoothed[::-1]

@@ -31,7 +31,7 @@ from sealionassess.model.partition.context import YEAR, Context
 from sealionassess.model.point_warnings import PointWarnings
 from sealionassess.model.pointwise import Pointwise
 from sealionassess.model.probability.constraints import Requirement, nodes_among
-from sealionassess.model.processes.moves import move_probabilities
+from sealionassess.model.processes.moves import move_probabilities, start_with_room_to_stay
 from sealionassess.model.processes.population import sum_over
 from sealionassess.model.questions import open_questions
 from sealionassess.model.rates.coordinates import Coordinates, active_parameters
@@ -125,7 +125,7 @@ class Model:
         active = active_parameters(list(rates.parameters.made.values()), observed, reported)
         declare_effects(active, observed, rates.parameters)
         self.space = Coordinates(active, spec.rates)
-        self.inputs, self.start = self.space.inputs, self.space.start
+        self.inputs = self.space.inputs
         self.coordinates = tuple(parameter.name for parameter in self.space.free)
         self.derived = self.quantities(derived)
         self.parameters = self.quantities(
@@ -133,6 +133,7 @@ class Model:
         )
 
         self._requirements, self._of_derived = self._sort_requirements(settled)
+        self.start = self.space.start = start_with_room_to_stay(self.space, self._requirements)
         self._harvests = self._known(harvests, [each.penalty for _, each in harvests])
         self.log_prior = total(nodes_among(p.log_prior for p in self.space.parameters))
         self.penalty = total([self.structure.start_penalty, *(each.penalty for _, each in self._harvests)])

@@ -49,6 +49,12 @@ class HistoriesSpec(ObservationKeys, HistorySource, AbundanceKeys):
     counts: dict[Text, ExpressionField] = Field({}, description="Instead of `detection`: each column's distribution.")
     events: dict[Text, Event] = Field({}, description="What each code means.")
     recovery: ExpressionField | None = Field(None, description="The probability that a death is reported.")
+    resighting: ExpressionField | None = Field(
+        None, description="Barker's R: the probability that a survivor is seen between two occasions."
+    )
+    resighting_before_death: ExpressionField | None = Field(
+        None, description="Barker's R': the same for an animal that dies in that interval, and is not found."
+    )
     deaths_without_recovery: bool = Field(
         False, description="Count deaths as known though there is no `recovery`, as some papers do. It is biased."
     )
@@ -66,10 +72,14 @@ class HistoriesSpec(ObservationKeys, HistorySource, AbundanceKeys):
 
     @classmethod
     def with_implied(cls, mapping: dict[str, Any]) -> dict[str, Any]:
+        if mapping.get("nests"):
+            return {"detection": 1, **mapping}
         return {"detection": 1, "recovery": 1, **mapping, "live_dead": True} if mapping.get("known_fate") else mapping
 
     def check(self) -> None:
         super().check()
+        if self.nests or self.m_array:
+            self._check_summary(*(("nests", "measured") if self.nests else ("m_array", "no_effort")))
         if self.known_fate and {str(self.detection), str(self.recovery)} - {"1", "1.0"}:
             raise InputError("known fates need no `detection` or `recovery`. Remove them.", self.place("known_fate"))
         if (self.detection is None) == (not self.counts):
@@ -81,6 +91,8 @@ class HistoriesSpec(ObservationKeys, HistorySource, AbundanceKeys):
         self.check_abundance()
         unsuited = {
             "phantoms": self.phantoms,
+            "resighting": self.resighting,
+            "resighting_before_death": self.resighting_before_death,
             "markings_only": self.markings_only and self.secondary,
             "first_sighting": "first_sighting" in self.model_fields_set,
             "initial": self.initial and self.initial.text == "population",
@@ -92,6 +104,15 @@ class HistoriesSpec(ObservationKeys, HistorySource, AbundanceKeys):
                 "`recapture`). Remove one of them.",
                 self.place(key),
             )
+
+    def _check_summary(self, *own_keys: str) -> None:
+        """A table of nests or an m-array holds too little for most keys of histories."""
+        usable = {*ObservationKeys.model_fields, *TableSource.model_fields, *own_keys}
+        usable |= {"type", "groups", "covariates", "marked", "missing"}
+        if self.m_array or str(self.detection) in ("1", "1.0"):
+            usable.add("detection")
+        for key in sorted(key for key in self.model_fields_set - usable if getattr(self, key)):
+            raise InputError(f"`{key}` cannot go with `{own_keys[0]}`. Remove one of them.", self.place(key))
 
 
 class AggregateSpec(ObservationKeys, TableSource):

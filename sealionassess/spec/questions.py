@@ -25,6 +25,7 @@ CONFIRMABLE = (
     "hidden_move",
     "lookalike_ids",
     "lookalike_levels",
+    "m_array",
     "missing_code",
     "mixed_units",
     "occasions_as_years",

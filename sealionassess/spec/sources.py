@@ -138,6 +138,12 @@ class HistorySource(TableSource):
     known_fate: bool = Field(
         False, description="The pairs are MARK's known fates: 10 lived, 11 died, 00 not followed. Needs no `detection`."
     )
+    nests: bool = Field(
+        False, description="Each row is a nest's FirstFound, LastPresent, LastChecked and Fate. `years` counts days."
+    )
+    m_array: bool = Field(
+        False, description="Each row is a `year` of release, its `released`, and those first recaptured in each year."
+    )
     deaths_after_last_year: bool = Field(
         False, description="Deaths were also recorded in the interval after the last year. `live_dead` implies it."
     )

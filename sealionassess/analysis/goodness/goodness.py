@@ -273,5 +273,7 @@ def _notes(fit: Fit, boot: Bootstrap) -> Iterator[str]:
     for name, observations in model.histories.items():
         if why := obstacle(observations.data):
             yield f"The standard tests do not apply to '{name}': {why}."
+        elif observations.spec.m_array:
+            yield f"'{name}' is an m-array, which has Test 2 alone: Test 3, for transients, needs the histories."
     for reason in fit.aic_objections:
         yield f"The bootstrap simulates from the estimates, so c-hat is only a guide here: {reason}."

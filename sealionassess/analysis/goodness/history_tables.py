@@ -26,7 +26,11 @@ _OTHER = "other"
 _NEXT_RECORD, _TIMES_SEEN = "next record", "times seen"
 _NEXT_EVENT, _MEMORY, _COUNTS = "next event", "event memory", "counts"
 _FIRST_CAPTURES, _FIRST_OCCASION, _TIMES_IN_YEAR = "first captures", "first occasion", "times caught in a year"
-TESTED = _NEXT_RECORD, _TIMES_SEEN, _NEXT_EVENT, _MEMORY, _COUNTS, _FIRST_CAPTURES, _FIRST_OCCASION, _TIMES_IN_YEAR
+_BETWEEN = "resighted between"
+TESTED = (
+    *(_NEXT_RECORD, _TIMES_SEEN, _NEXT_EVENT, _MEMORY, _COUNTS),
+    *(_FIRST_CAPTURES, _FIRST_OCCASION, _TIMES_IN_YEAR, _BETWEEN),
+)
 _FEW_LOSSES = 0.05
 """Above this share of recaptures, how often animals are seen depends too much on which ones were removed."""
 
@@ -63,7 +67,11 @@ def unmodelled_tables(observations: HistorySet) -> dict[str, str]:
     blank = model.spec.counts and any(not each.counts or None in each.counts for each in records)
     vague = [*([] if exact else [_NEXT_EVENT, _MEMORY]), *([_COUNTS] if blank else [])]
     reasons = dict.fromkeys(vague, "some records are vaguer than others")
-    if Captures(observations.data).share_lost_at_recapture > _FEW_LOSSES:
+    if model.spec.nests:
+        return dict.fromkeys(TESTED, "the day of a failure is known only from the days of the visits")
+    if model.spec.m_array:
+        reasons[_TIMES_SEEN] = "an m-array does not say how often an animal was seen"
+    elif Captures(observations.data).share_lost_at_recapture > _FEW_LOSSES:
         reasons[_TIMES_SEEN] = "many recaptured animals were not released"
     return reasons
 
@@ -104,6 +112,9 @@ def tally(data: Histories, events: tuple[str, ...], keys: HistoriesSpec | None =
         _NEXT_RECORD: table(released, (year, size), (past, 3), (fate, 2 * size + 1)),
         _TIMES_SEEN: table(is_first, (year, size), (times, size)),
     }
+    if keys and keys.resighting:  # by the year of marking and the number of captures since
+        intervals = data.seen_between.sum(axis=1)[rows]
+        tables[_BETWEEN] = table(is_first, (year, size), (times, size), (intervals, size))
     if kinds > 2:
         now, then, again = (event, kinds), (np.roll(event, -1), kinds), ~is_last & ~dies
         tables[_NEXT_EVENT] = table(again, (year, size), now, then)

@@ -63,6 +63,7 @@ def _histories(data: Histories, kept: int, years: int) -> Histories:
         covariates={name: values[rows] for name, values in data.covariates.items()},
         origin=data.origin[rows],
         lines=data.lines[rows, :width] if data.lines.ndim > 1 else data.lines[rows],
+        between=None if data.between is None else data.between[rows, :width],
     )
 
 

@@ -34,19 +34,21 @@ class LifeCells:
 
     def follow(self, slots: Slots) -> None:
         """Add all that can follow the cells so far, with the chances of each passage and of a recovery."""
-        chances, destinations, recoveries = [], [], []
+        chances, destinations, recoveries, between = [], [], [], []
         for animal, year, cls in self.keys:  # grows as it goes
             passage = self.model.passage(animal, year, cls) if year < self.end else None
             onward = passage.to if passage else {}
             chances.append([passage.dead if passage else 1.0, *onward.values()])
             destinations.append([-1, *(self.number(animal, year + 1, destination) for destination in onward)])
             recoveries.append([self.model.recovery(animal, year, cls)[0]] if passage else [])
+            between.append(self.model.between(animal, year, cls, True) if passage else ())
             self.resighted.update(destinations[-1][1:])
         self.chances, self.destinations, self.recoveries = (
             slots.table(chances),
             padded(destinations),
             slots.table(recoveries),
         )
+        self.between = slots.table(between if self.model.spec.resighting else [[]])
         self.classes = np.array([self.model.classes.index[cls] for _, _, cls in self.keys])
 
     def surveyed(self) -> list[tuple[Animal, int, Class] | None]:

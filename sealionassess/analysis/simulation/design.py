@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.data.types.arrays import combinations
+from sealionassess.data.encounters.nests import NEST_AGE, nest_days
+from sealionassess.data.types.arrays import combinations, first_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.model.histories.history_set import HistorySet
@@ -63,6 +66,45 @@ class Losses:
 
     def at_recapture(self, rows: Indices, column: int, classes: Indices) -> Array:
         return np.zeros(len(rows)) if self._shares is None else self._shares[self._group[rows], column, classes]
+
+
+@dataclass(frozen=True)
+class PlannedEnds:
+    """In place of `Losses`, where an animal leaves the study when first seen in or after its row's column `ends`."""
+
+    ends: Indices
+    at_marking: Mask
+    any = False
+
+    def at_recapture(self, rows: Indices, column: int, classes: Indices) -> Mask:
+        return column >= self.ends[rows]
+
+
+def study_design(observations: HistorySet, habits: Histories) -> tuple[Losses | PlannedEnds, Mask]:
+    """When animals leave the study, and by row and year whether they could not have been seen."""
+    if observations.spec.nests:
+        return _nest_visits(observations.data)
+    first, missed = observations.animals.first, unsurveyed(observations)
+    ends_at_recapture = PlannedEnds(first + 1, np.zeros(len(first), bool))
+    return ends_at_recapture if observations.spec.m_array else Losses(observations, habits), missed
+
+
+def _nest_visits(nests: Histories) -> tuple[PlannedEnds, Mask]:
+    """A failure would have ended as other nests did that lasted so long. A success is visited as often as a failure."""
+    (found, present, checked), rng = nest_days(nests), np.random.default_rng(0)
+    day, lengths = np.arange(nests.codes.shape[1]), present - found
+    ending = np.bincount(lengths, nests.count * nests.removed, len(day))
+    lasting = np.bincount(lengths, nests.count, len(day))[::-1].cumsum()[::-1]
+    hazard = np.where(lasting > 0, ending / np.maximum(lasting, 1), 1)[day - found[:, None]]
+    is_end = (rng.random(hazard.shape) < hazard) | (day == day[-1])
+    if NEST_AGE in nests.covariates:  # no nest outlives the oldest in the data
+        is_end[:, :-1] |= np.diff(nests.covariates[NEST_AGE]) < 0
+    ends, gaps = np.where(nests.removed, present, first_true(is_end & (day >= checked[:, None]))), checked - present
+    # A longer gap between visits is the more likely to hold a failure.
+    weights = np.where(gaps > 0, nests.count / np.maximum(gaps, 1), 0)
+    drawn = rng.choice(gaps, len(gaps), p=weights / weights.sum()) if weights.any() else 1
+    is_visit = (day - present[:, None]) % np.where(gaps > 0, gaps, drawn)[:, None] == 0
+    return PlannedEnds(ends, ends == found), ~is_visit & (day != ends[:, None])
 
 
 def unsurveyed(observations: HistorySet) -> Mask:

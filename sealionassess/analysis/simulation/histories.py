@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from sealionassess.analysis.simulation.blurring import is_vague
 from sealionassess.analysis.simulation.cells import LifeCells, choose
-from sealionassess.analysis.simulation.design import Losses, unsurveyed
+from sealionassess.analysis.simulation.design import study_design
 from sealionassess.analysis.simulation.recording import Recorder
+from sealionassess.data.encounters.nests import nest_codes, nest_days
 from sealionassess.data.types.arrays import combinations
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
 from sealionassess.engine import Value
@@ -38,6 +39,8 @@ class _Lives:
     deaths: Indices
     """By animal: the column of a death that could be reported."""
     removed: NDArray[np.bool_]
+    between: NDArray[np.bool_]
+    """By animal and year, as in `Histories`."""
     seen: Indices
     """The animal of each resighting. The rest are by resighting too."""
     columns: Indices
@@ -60,8 +63,11 @@ class HistorySimulator:
         self._place_markings()
         self.cells.follow(self.slots)
         self._place_sightings()
-        self._losses, self._deaths_per_animal = Losses(observations, habits), _deaths_per_animal(habits)
-        self._blank = np.where(unsurveyed(observations), NO_SURVEY, UNSEEN).astype(np.int32)
+        (self._losses, unsurveyed), self._deaths_per_animal = (
+            study_design(observations, habits),
+            _deaths_per_animal(habits),
+        )
+        self._blank = np.where(unsurveyed, NO_SURVEY, UNSEEN).astype(np.int32)
         self._templates: dict[int, tuple[Indices, Histories]] = {}
 
     @property
@@ -77,6 +83,10 @@ class HistorySimulator:
                 + "; ".join(blur.describe() for blur in self.recorder.blurs)
                 + "."
             )
+        if self.spec.m_array:
+            yield f"'{name}' is an m-array, so each year's releases stay as they were, and their recaptures are drawn."
+        if self.spec.nests:
+            yield f"The nests of '{name}' are found as in the data, and visited about as often and for as long."
         if self._losses.any:
             yield f"Animals in '{name}' are lost on capture as in the data: at marking, and by year and class after."
         if self.spec.recovery is None and self._deaths_per_animal:
@@ -166,7 +176,14 @@ class HistorySimulator:
         codes[lives.seen, lives.columns] = catalogue.codes(records)[index]
         self._report(lives.deaths, codes, catalogue, rng)
         self._end_lost(codes, lives.removed, catalogue)
-        return replace(template, sightings=tuple(catalogue.sightings), codes=codes, removed=lives.removed)
+        if self.spec.nests:  # a nest was there on every day before one on which it is seen
+            days = nest_days(replace(template, codes=codes, removed=lives.removed))
+            codes = nest_codes(*days, codes.shape[1], catalogue.codes([Sighting()])[0])
+            codes[np.arange(len(rows)), first] = markings
+        sightings, between = tuple(catalogue.sightings), None
+        if self.spec.resighting:
+            between = lives.between & ~np.array([sighting.dead for sighting in sightings])[codes]
+        return replace(template, sightings=sightings, codes=codes, removed=lives.removed, between=between)
 
     def _markings(
         self, rows: Indices, cells: Indices, look_up: LookUp, catalogue: Catalogue, rng: np.random.Generator
@@ -204,7 +221,7 @@ class HistorySimulator:
         self, rows: Indices, first: Indices, starts: Indices, surveyed: Any, look_up: LookUp, rng: np.random.Generator
     ) -> _Lives:
         """Take every animal through the years, from the column and cell of its marking."""
-        removed = np.zeros(len(rows), bool)
+        removed, between = np.zeros(len(rows), bool), np.zeros(surveyed.shape, bool)
         cell, deaths = np.full((2, len(rows)), _GONE)
         found = []
         for column in range(surveyed.shape[1]):
@@ -214,6 +231,9 @@ class HistorySimulator:
             cell[alive], dying = after, np.flatnonzero(after == _GONE)
             reported = rng.random(len(dying)) < look_up(self.cells.recoveries, alive[dying], before[dying])[:, 0]
             deaths[alive[dying[reported]]] = column
+            if self.spec.resighting:
+                if_living, if_dying = look_up(self.cells.between, alive, before).T
+                between[alive, column] = rng.random(len(alive)) < np.where(after == _GONE, if_dying, if_living)
 
             has_effort = self.model.has_effort(self.set.years[0] + column)
             present = alive[(after != _GONE) & surveyed[alive, column]] if has_effort else alive[:0]
@@ -225,7 +245,7 @@ class HistorySimulator:
             again = self._losses.at_recapture(rows[seen], column, self.cells.classes[cell[seen]])
             lost = handled[rng.random(len(handled)) < np.concatenate([again, self._losses.at_marking[rows[marked]]])]
             removed[lost], cell[lost] = True, _GONE
-        return _Lives(deaths, removed, *map(np.concatenate, zip(*found, strict=True)))
+        return _Lives(deaths, removed, between, *map(np.concatenate, zip(*found, strict=True)))
 
     def _survey(
         self, present: Indices, cells: Indices, look_up: LookUp, rng: np.random.Generator

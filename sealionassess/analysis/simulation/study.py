@@ -47,6 +47,9 @@ def generating_model(model: Model, releases: Mapping[str | None, Path]) -> Model
             )
         if name is not None and name not in names:
             raise InputError(f"there are no histories called '{name}'. {suggest(name, names)}")
+        if (keys := spec.histories[name or names[0]]).m_array or keys.nests:
+            remedy = "Give the planned releases or nests as its `file`, with any outcomes, and set --values."
+            raise InputError(f"--releases takes markings, which '{name or names[0]}' does not have. {remedy}")
         spec = edit(spec, clean_source_changes(spec, name or names[0], path))
         spec = edit(spec, {("observations", name or names[0], "markings_only"): True})
     return GeneratingModel(spec, read_dataset(spec, files=model.data.files) if releases else model.data, model.bases)

@@ -63,6 +63,13 @@ def _data(model: Model) -> Iterator[str]:
     if model.spec.simulated:
         yield "The data are simulated, wholly or in part."
     for histories in (histories for name, histories in model.histories.items() if name in model.weighed):
+        if histories.spec.m_array or histories.spec.nests:
+            number = int(histories.data.count.sum())
+            data = (
+                counted(number, "nest") if histories.spec.nests else f"an m-array of {counted(number, 'release')}{when}"
+            )
+            yield f"We analysed {data} with {_kind(model, histories)}."
+            continue
         animals = counted(histories.summary()["animals"], "animal")
         animals += ", including some that died before they could be marked," if histories.spec.phantoms else ""
         yield f"We analysed the encounter histories of {animals}{when} with {_kind(model, histories)}."
@@ -93,6 +100,10 @@ def _kind(model: Model, histories: HistorySet) -> str:
     if keys.likelihood:
         kind = _FIRST_CAPTURES[keys.likelihood]
         return f"the robust design (Pollock 1982), using {kind}" if keys.secondary and model.spec.years[1:] else kind
+    if keys.nests:
+        return "a model of daily nest survival (Dinsmore et al. 2002)"
+    if keys.resighting:
+        return "a joint model of captures, resightings and dead recoveries (Barker 1997)"
     if keys.known_fate:
         return "a known-fate model (White and Burnham 1999)"
     kind = "a Cormack-Jolly-Seber model (Lebreton et al. 1992)"

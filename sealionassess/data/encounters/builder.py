@@ -36,6 +36,8 @@ class Draft:
     lines: NDArray[np.int32]
     count: NDArray[np.int64] = field(init=False)
     removed: Mask = field(init=False)
+    between: Mask = field(init=False)
+    """As in `Histories`."""
     faulty: Mask = field(init=False)
     dropped: Mask = field(init=False)
     """Left out because the model file asks, or because there are no such animals."""
@@ -48,7 +50,7 @@ class Draft:
     covariates: dict[str, NDArray[Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.count = np.ones(len(self.ids), np.int64)
+        self.count, self.between = np.ones(len(self.ids), np.int64), np.zeros(self.codes.shape, bool)
         self.removed, self.faulty, self.dropped, self.seen_later = np.zeros((4, len(self.ids)), bool)
 
     @property
@@ -99,6 +101,7 @@ class Draft:
             origins=(Place(self.cells.table.file),),
             origin=np.zeros(int(sound.sum()), np.int8),
             lines=self.lines[keep],
+            between=self.between[keep] if self.between.any() else None,
         )
 
 

@@ -23,6 +23,8 @@ def last_survey(model: ModelSpec, spec: HistoriesSpec, findings: Findings) -> in
         return int(end)
     table = open_histories(model, spec, findings)
     cells = CellReader(table, findings)
+    if spec.nests:
+        return int(cells.integers("LastChecked", cells.numbers.whole, 0).max())
     if "ch" in table.columns:
         if spec.occasions:
             raise InputError("`years` and `occasions` cannot both be open. End one of them.", spec.place("occasions"))

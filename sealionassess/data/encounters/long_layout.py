@@ -7,6 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from sealionassess.data.encounters.between import take_between
 from sealionassess.data.encounters.builder import Draft, empty_codes
 from sealionassess.data.encounters.count_columns import tallied
 from sealionassess.data.encounters.drops import note_drop
@@ -48,6 +49,7 @@ def read_long(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Draft
     if spec.seen_then_dead:
         year = year + _follows_a_sighting(draft, year, code)
     inside, draft.column = _inside_years(draft, year, code), year - model.years.start
+    inside = take_between(draft, inside, draft.column, code)
     _place(draft, Reducer(draft.catalogue, model), np.flatnonzero(inside), draft.column, code)
     if spec.counts:
         _zeros_to_unseen(draft)

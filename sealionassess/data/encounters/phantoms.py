@@ -64,6 +64,7 @@ def joined(animals: Histories, phantoms: Histories) -> Histories:
         origins=animals.origins + phantoms.origins,
         origin=np.concatenate([animals.origin, phantoms.origin + 1]),
         lines=np.concatenate([animals.lines, lines]),
+        between=None if animals.between is None else np.concatenate([animals.between, phantoms.seen_between]),
     )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
+from sealionassess.data.encounters.between import BETWEEN, check_between
 from sealionassess.data.encounters.builder import Draft
 from sealionassess.data.encounters.checks import check_histories
 from sealionassess.data.encounters.covariates import add_counts, add_covariate, describe_unused
@@ -15,12 +16,22 @@ from sealionassess.data.encounters.drops import account_for, ask_of_drop
 from sealionassess.data.encounters.identities import with_aliases, with_settled_ids
 from sealionassess.data.encounters.known_fate import check_fates, followed_spells
 from sealionassess.data.encounters.long_layout import read_long
+from sealionassess.data.encounters.m_arrays import M_ARRAY_COLUMNS, m_array_question, read_m_array
 from sealionassess.data.encounters.measurements import columns_by_year
+from sealionassess.data.encounters.nests import (
+    AGE_FOUND,
+    AGE_ON_DAY_1,
+    NEST_AGE,
+    add_nest_age,
+    is_nest_table,
+    read_nests,
+)
 from sealionassess.data.encounters.phantoms import joined, read_phantoms
 from sealionassess.data.encounters.secondary import OCCASION
 from sealionassess.data.encounters.wide_layout import read_wide, year_columns
 from sealionassess.data.formats.esurge import is_headed, read_headed
 from sealionassess.data.formats.mark import is_mark, read_mark
+from sealionassess.data.formats.mark_summaries import NEST_COLUMNS
 from sealionassess.data.formats.open_table import open_table, whole_table
 from sealionassess.data.formats.seabird import is_seabird, read_seabird
 from sealionassess.data.tables.problems import CellReader, Findings
@@ -34,7 +45,7 @@ from sealionassess.spec.observations import HistoriesSpec
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.questions import Reading
 
-_COLUMNS = ("id", "year", "date", "event", "ch", "count", "freq", "removed")
+_COLUMNS = ("id", "year", "date", "event", "ch", "count", "freq", "removed", BETWEEN)
 _MOST_DESCRIBED = 10_000  # distinct cells: a column of remarks should not slow the reading
 _DATE_KEYS = ("season_start", "date_order")
 _LONG_KEYS = ("markings_only", *_DATE_KEYS, "aliases", "precedence", "tally", "sum_repeats", "seen_then_dead")
@@ -50,15 +61,23 @@ def read_histories(
         table = open_histories(model, spec, findings)
         table = with_aliases(table, spec.aliases, findings) if spec.aliases else table
         cells = selected(table, spec, own, partial(with_settled_ids, spec=spec, has_one_row_each=is_wide(table, model)))
-        draft = _read_layout(cells, model, spec)
+        is_settled = spec.m_array or spec.events or "m_array" in spec.confirm
+        if doubt := None if is_settled else m_array_question(cells.table, model.years):
+            cells.ask(doubt)
+        draft = _read_layout(cells, model, spec, bool(doubt))
         add_counts(draft)
         draft.keep_cohorts()
         check_histories(draft, model)
         if spec.known_fate:
             check_fates(draft)
+        if draft.between.any():
+            check_between(draft)
         for name in _covariates(cells, model, spec, vocabulary, year_covariates):
             add_covariate(draft, name, vocabulary)
-        ask_of_histories(draft, model)
+        if spec.nests and NEST_AGE in vocabulary.names:
+            add_nest_age(draft, vocabulary)
+        if not (doubt or spec.m_array or spec.nests):
+            ask_of_histories(draft, model)
         _note_unused(draft, names)
         if "faulty" in spec.drop:
             _drop_faulty(draft)
@@ -86,6 +105,8 @@ def open_histories(model: ModelSpec, spec: HistoriesSpec, findings: Findings) ->
 
 def _column_names(spec: HistoriesSpec, vocabulary: Vocabulary) -> set[str]:
     keyed = filter(None, [spec.id_within, OCCASION if spec.secondary else None])
+    if spec.m_array or spec.nests:
+        keyed = filter(None, M_ARRAY_COLUMNS if spec.m_array else (*NEST_COLUMNS, AGE_FOUND, AGE_ON_DAY_1))
     return {*_COLUMNS, "marked_in", *vocabulary.names, *spec.counts, *spec.measured, *spec.missing, *keyed}
 
 
@@ -96,7 +117,7 @@ def _read_other_program(model: ModelSpec, spec: HistoriesSpec, findings: Finding
     _refuse_keys(spec, ("block", "class_file", "classes"), "SeaBird files")
     if is_headed(text):
         return read_headed(text, spec)
-    return read_mark(text, spec) if is_mark(text, spec) else None
+    return read_mark(text, spec, model) if is_mark(text, spec) else None
 
 
 def _refuse_keys(spec: HistoriesSpec, keys: Collection[str], purpose: str) -> None:
@@ -111,8 +132,14 @@ def is_wide(table: TextTable, model: ModelSpec) -> bool:
     return "ch" in columns or len(by_year) > ("year" in columns or ("id" not in columns and len(model.years) > 1))
 
 
-def _read_layout(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Draft:
+def _read_layout(cells: CellReader, model: ModelSpec, spec: HistoriesSpec, may_be_m_array: bool) -> Draft:
     columns = cells.table.columns
+    if spec.m_array or spec.nests:
+        return (read_m_array if spec.m_array else read_nests)(cells, model, spec)
+    if is_nest_table(cells.table) and "ch" not in columns:
+        raise InputError("this is a table of nests. Set `nests: true`, with no `detection`.", cells.table.place())
+    if may_be_m_array and not spec.occasions and {*model.years} - {*year_columns(cells.table, model.years)}:
+        raise InputError("these cannot be histories, which have a column for every year.", cells.table.place())
     if is_wide(cells.table, model):
         _refuse_keys(spec, _LONG_KEYS, "tables with a row for each sighting")
         if spec.known_fate and "ch" not in columns:

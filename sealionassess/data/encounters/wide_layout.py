@@ -24,7 +24,7 @@ from sealionassess.spec.observations import HistoriesSpec
 from sealionassess.spec.questions import Question, Reading
 from sealionassess.wording import counted
 
-_BLANK = -1
+_BLANK, _RESIGHTED = -1, -2
 
 
 def year_columns(table: TextTable, years: range) -> dict[int, str]:
@@ -46,13 +46,10 @@ def read_wide(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Draft
             "`counts` need a row for each animal and year, with the columns id and year. Reshape the table.",
             cells.table.place(),
         )
-    rows = len(cells.table)
-    codes = empty_codes(cells, rows, model.years, spec)
-    catalogue = Catalogue(spec, cells.numbers)
-    draft = Draft(cells, catalogue, model.years, _ids(cells), np.arange(rows), codes, cells.table.lines)
+    draft = draft_of_rows(cells, model, spec)
     occasions = set(_occasions(draft))
     draft.unsurveyed = [column for column, year in enumerate(model.years) if year not in occasions]
-    codes[:, draft.unsurveyed] = NO_SURVEY
+    draft.codes[:, draft.unsurveyed] = NO_SURVEY
     by_year = _from_strings(draft) if "ch" in cells.table.columns else _from_columns(draft)
     if spec.secondary:
         by_year = by_primary_period(draft, model, by_year)
@@ -62,6 +59,13 @@ def read_wide(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Draft
     _fill_blanks(draft)
     describe_markings(draft, model)
     return draft
+
+
+def draft_of_rows(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Draft:
+    """An empty history for each row of the table."""
+    rows, catalogue = len(cells.table), Catalogue(spec, cells.numbers)
+    codes = empty_codes(cells, rows, model.years, spec)
+    return Draft(cells, catalogue, model.years, _ids(cells), np.arange(rows), codes, cells.table.lines)
 
 
 def _ids(cells: CellReader) -> list[str]:
@@ -166,10 +170,14 @@ def _check_length(text: str, length: int, width: int, longest: int) -> None:
 
 
 def _with_deaths(live: list[int], deaths: str | list[str], catalogue: Catalogue) -> list[int]:
-    if odd := set(deaths) - {"0", "1", "."}:
-        raise ValueError(f"has '{min(odd)}' in the dead half of a pair, which takes only 0 or 1. Correct it")
+    others = {"0": UNSEEN, ".": UNSEEN}
+    if not (catalogue.spec.known_fate or catalogue.spec.likelihood):
+        others["2"] = _RESIGHTED
+    if odd := set(deaths) - {"1", *others}:
+        allowed = "0, 1 or Barker's 2" if "2" in others else "0 or 1 in this model"
+        raise ValueError(f"has '{min(odd)}' in the dead half of a pair, which takes only {allowed}. Correct it")
     event = next((str(code) for code, event in catalogue.spec.events.items() if event.dead), None)
-    return live + [catalogue.number(Sighting(event, dead=True)) if code == "1" else UNSEEN for code in deaths]
+    return live + [catalogue.number(Sighting(event, dead=True)) if code == "1" else others[code] for code in deaths]
 
 
 def _place(draft: Draft, by_year: CodesByYear) -> Mask:
@@ -182,6 +190,7 @@ def _place(draft: Draft, by_year: CodesByYear) -> Mask:
         code, column = codes[index], year - years.start
         recorded = code >= FIRST_CODE
         if 0 <= column < draft.codes.shape[1]:
+            draft.between[:, column] |= code == _RESIGHTED
             fits = np.ones(len(code), bool) if year in years else dead[code] & recorded
             if year in filled:
                 fits &= recorded
@@ -192,6 +201,8 @@ def _place(draft: Draft, by_year: CodesByYear) -> Mask:
             np.copyto(draft.codes[:, column], code, where=fits)
             filled.add(year)
             recorded &= ~fits
+        else:
+            recorded |= code == _RESIGHTED
         if recorded.any():
             outside.add(year)
             (early if column < 0 else late)[recorded] = True

@@ -12,10 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
-from sealionassess.data.formats.mark_summaries import Record, as_histories, is_summary
+from sealionassess.data.formats.mark_statements import without_statements
+from sealionassess.data.formats.mark_summaries import NEST_COLUMNS, Record, as_histories, is_nests, is_summary
 from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.table import Batch, TextColumn, TextTable, build_table
 from sealionassess.errors import InputError, Place, of_one_kind, raise_all
+from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.sources import HistorySource
 
 _RECORD = re.compile(r"[^;\s][^;]*;?")
@@ -26,24 +28,28 @@ def is_mark(text: str, source: HistorySource) -> bool:
         # RMark's tables are also saved under this ending.
         first = re.findall(r"\w+", text.lstrip()[:1000].partition("\n")[0].partition("/*")[0].casefold())
         return {"ch", "id", *map(str.casefold, source.rename)}.isdisjoint(first)
-    if re.match(r"(?i)\s*(recovery\s+matrix|known\s+fate)\s+group\s*=", text):
+    if re.match(
+        r"(?i)\s*((recovery\s+matrix|known\s+fate|nest\s+survival)\s+group\s*=|proc\s+(title|chm)|glabel\()", text
+    ):
         return True
     return bool(re.match(r"\s*(/\*|[0-9A-Z.]+([ \t]+-?[0-9.]+)+[ \t]*;[ \t]*(\n|/\*|$))", text))
 
 
-def read_mark(text: str, source: HistorySource) -> TextTable:
-    text = without_comments(text, source.file)
+def read_mark(text: str, source: HistorySource, model: ModelSpec | None = None) -> TextTable:
+    """Any intervals that the file states are checked against the `model`."""
+    text, notes = without_statements(without_comments(text, source.file), source, model)
     groups = prod(map(len, source.groups.values()))
-    records = _records(text, source.file)
+    records, leading = _records(text, source.file), ["ch"]
     if re.search(r"(?i)matrix|fate|survival", text) and any(
         map(is_summary, listed := list(_records(text, source.file)))
     ):
-        records = as_histories(listed, source)
+        records, leading = as_histories(listed, source), list(NEST_COLUMNS) if is_nests(listed[0]) else leading
     start = list(islice(records, 200))
-    _check_width(start, groups, source)
-    header = ["ch", *(f"group {number + 1}" for number in range(groups)), *source.covariates]
+    _check_width([(cells[len(leading) - 1 :], line) for cells, line in start], groups, source)
+    frequencies = [f"group {number + 1}" for number in range(groups)]
+    header = [*leading, *frequencies, *source.covariates]
     table = build_table(source.file, header, None, _batches(chain(start, records), len(header), source.file))
-    return by_group(replace(table, decimal="."), header[1 : groups + 1], source)
+    return by_group(replace(table, decimal=".").noting(*notes), frequencies, source)
 
 
 def without_comments(text: str, file: Path) -> str:

@@ -1,4 +1,4 @@
-"""MARK's recovery matrices and known-fate summaries, read as the live-dead histories that they stand for."""
+"""MARK's summaries by group: recovery matrices and known fates as the histories that they stand for, and nests."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from sealionassess.spec.sources import HistorySource
 Record = tuple[list[str], int]
 """The words up to a semicolon, and the line on which they start."""
 
+NEST_COLUMNS = ("FirstFound", "LastPresent", "LastChecked", "Fate")
+"""As RMark names them."""
 _HEADING = re.compile(r"(?i)(recovery matrix|known fate|nest survival)(?: group ?= ?([0-9]{1,9}))?")
 _Numbers = tuple[list[int], Place]
 _History = tuple[str, int, Place]
@@ -21,11 +23,15 @@ def is_summary(record: Record) -> bool:
     return bool(_HEADING.fullmatch(" ".join(record[0])))
 
 
+def is_nests(heading: Record) -> bool:
+    return heading[0][0].casefold() == "nest"
+
+
 def as_histories(records: list[Record], source: HistorySource) -> Iterator[Record]:
-    """A record for each history: its string, and a frequency for each group."""
+    """A record for each history: its string, or a nest's days and fate, and a frequency for each group."""
     groups = prod(map(len, source.groups.values()))
     starts = [number for number, record in enumerate(records) if is_summary(record)]
-    if starts[0] or source.covariates:
+    if starts[0] or (source.covariates and not is_nests(records[0])):
         fault = "a summary cannot go with histories or `covariates`. Give a history for each animal."
         raise InputError(fault, Place(source.file, records[starts[0]][1]))
     given: set[int] = set()
@@ -40,14 +46,26 @@ def as_histories(records: list[Record], source: HistorySource) -> Iterator[Recor
             )
             raise InputError(f"group {group} {fault}.", place)
         given.add(group)
+        if kind == "nest survival":
+            yield from (_nest(record, group, groups, source) for record in records[start + 1 : end])
+            continue
         rows = [_numbers(words, Place(source.file, line)) for words, line in records[start + 1 : end]]
         for history, count, own in _recoveries(rows, place) if kind == "recovery matrix" else _fates(rows):
             yield [history, *(str(count * (each == group)) for each in range(1, groups + 1))], own.line or 0
 
 
+def _nest(record: Record, group: int, groups: int, source: HistorySource) -> Record:
+    (words, line), at = record, len(NEST_COLUMNS)
+    if len(words) != at + 1 + len(source.covariates):
+        raise InputError(
+            f"a nest needs three days, its fate, its frequency and the {len(source.covariates)} `covariates`, but this "
+            f"has {len(words)} values. Name each covariate, as in `covariates: [AgeDay1, cover]`, or correct it.",
+            Place(source.file, line),
+        )
+    return [*words[:at], *(words[at] if n == group else "0" for n in range(1, groups + 1)), *words[at + 1 :]], line
+
+
 def _require_keys(kind: str, source: HistorySource, place: Place) -> None:
-    if kind == "nest survival":
-        raise InputError("this is a nest survival summary, not encounter histories. Give a history for each.", place)
     if kind == "known fate" and not source.known_fate:
         raise InputError("this is a known fate summary. Set `known_fate: true`.", place)
     if kind == "recovery matrix" and (source.known_fate or not source.live_dead):

@@ -69,6 +69,12 @@ class Histories:
     """Each row's index into `origins`."""
     lines: NDArray[np.int32]
     """The line of each row, or of each row and year."""
+    between: NDArray[np.bool_] | None = None
+    """Like `codes`: whether it was seen alive since the occasion before, and not found dead. None if no animal was."""
+
+    @property
+    def seen_between(self) -> NDArray[np.bool_]:
+        return np.broadcast_to(False, self.codes.shape) if self.between is None else self.between
 
     def values_of(self, covariate: str) -> NDArray[Any]:
         """A covariate's values in one flat array, whether or not it changes by year."""

@@ -105,6 +105,16 @@ class SightingModel:
         reported = self.rates.within(PROBABILITY, "the recovery", self.spec.recovery, self.context(animal, year, cls))
         return reported, 1 - reported
 
+    def between(self, animal: Animal, year: int, cls: Class, resighted: bool) -> tuple[Value, Value]:
+        """The chance of a resighting before next year's occasion, or of none: if it survives, and if it dies unfound."""
+        if self.spec.resighting is None or self.spec.resighting_before_death is None:
+            return 1.0, 1.0
+        living, dying = (
+            self.rates.within(PROBABILITY, "the resighting", rate, self.context(animal, year, cls))
+            for rate in (self.spec.resighting, self.spec.resighting_before_death)
+        )
+        return (living, dying) if resighted else (1 - living, 1 - dying)
+
     def event_probability(self, animal: Animal, year: int, cls: Class, code: str | None) -> Value:
         probability = None if code is None else self.spec.events[code].probability
         if probability is None:

@@ -25,7 +25,7 @@ _SURPRISING = 8
 def empty_years(data: Histories, model: SightingModel) -> Iterator[Question]:
     """A year with no resighting of any animal, or of one group, though many were due."""
     spec, years, place = model.spec, model.structure.spec.years, Place(model.spec.file)
-    if spec.markings_only or spec.known_fate or spec.is_closed(years):
+    if spec.markings_only or spec.known_fate or spec.nests or spec.is_closed(years):
         return
     everyone = np.ones(len(data.count), bool)
     expected = _missed(data, everyone, len(years))

@@ -61,6 +61,8 @@ def _rows(data: Histories, codes: NDArray[np.int32], texts: list[str]) -> Hashes
     rows, hashes = data.removed.astype(np.uint64), _hashes(texts)
     for column in codes.T:
         rows = _mix(rows + hashes[column])
+    for column in data.between.T if data.between is not None and data.between.any() else ():
+        rows = _mix(rows + column.astype(np.uint64))
     return rows
 
 

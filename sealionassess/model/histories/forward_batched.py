@@ -22,6 +22,8 @@ from sealionassess.model.processes.dynamics import Vector
 
 REMOVED = -1
 """The code of the years after a loss on capture."""
+_RESIGHTED = 2**30
+"""Added to the code of a year if the animal was seen between its occasion and the one before."""
 
 
 def marking_groups(
@@ -70,7 +72,7 @@ def _recursion(forward: Forward, batch: Batch, animal: Animal, codes: NDArray[np
 def _last_informative(model: SightingModel, codes: NDArray[np.int32]) -> int:
     """The last column that could hold a record. Going further would give parameters to rates that cannot matter."""
     effort = [model.has_effort(model.structure.spec.years[0] + column) for column in range(codes.shape[1])]
-    searched = (codes == UNSEEN) & effort if model.spec.recovery is None else codes != REMOVED
+    searched = codes != REMOVED if model.spec.recovery or model.spec.resighting else (codes == UNSEEN) & effort
     return int(np.flatnonzero((searched | (codes >= FIRST_CODE)).any(axis=0))[-1])
 
 
@@ -83,6 +85,8 @@ class Outcomes:
     leaving: dict[Class, list[Value]]
     """Of leaving from each class since last year, and giving the code."""
     alive: list[Scaled]
+    living: dict[Class, list[Value]]
+    """Of what the code says of resightings since last year, for an animal that has lived on from each class."""
 
     @classmethod
     def of(
@@ -94,15 +98,18 @@ class Outcomes:
         now: tuple[Class, ...],
         codes: list[int],
     ) -> Outcomes:
+        between, codes = [code >= _RESIGHTED for code in codes], [min(code, code % _RESIGHTED) for code in codes]
         quiet = [code < FIRST_CODE for code in codes]
         dead = [code >= FIRST_CODE and forward.sightings[code].dead for code in codes]
         leaving: dict[Class, list[Value]] = {}
+        living: dict[Class, list[Value]] = {}
         for origin in before:
-            reported, unreported = forward.lost(animal, year - 1, origin)
+            lost = {resighted: forward.lost(animal, year - 1, origin, resighted) for resighted in set(between)}
             leaving[origin] = [
-                1.0 if code == REMOVED else reported if is_dead else unreported if is_quiet else 0.0
-                for code, is_dead, is_quiet in zip(codes, dead, quiet, strict=True)
+                1.0 if code == REMOVED else lost[resighted][0] if is_dead else lost[resighted][1] if is_quiet else 0.0
+                for code, is_dead, is_quiet, resighted in zip(codes, dead, quiet, between, strict=True)
             ]
+            living[origin] = [forward.model.between(animal, year - 1, origin, resighted)[0] for resighted in between]
         alive = []
         for code, is_dead in zip(codes, dead, strict=True):
             if is_dead or code == REMOVED:
@@ -111,12 +118,14 @@ class Outcomes:
                 alive.append(Scaled({each: forward.model.unseen(animal, year, each) for each in now}))
             else:
                 alive.append(forward.emission(animal, year, now, code))
-        return cls([float(each) for each in quiet], leaving, alive)
+        gone = [float(is_quiet and not resighted) for is_quiet, resighted in zip(quiet, between, strict=True)]
+        return cls(gone, leaving, alive, living)
 
 
 def codes_of(histories: Histories, animals: Animals, rows: Indices) -> NDArray[np.int32]:
-    """These rows' codes, with REMOVED in the years after a loss on capture."""
+    """These rows' codes for `Outcomes`, with their resightings, and REMOVED in the years after a loss on capture."""
     codes = histories.codes[rows]
+    codes[histories.seen_between[rows]] += _RESIGHTED
     codes[histories.removed[rows, None] & (np.arange(codes.shape[1]) > animals.last[rows, None])] = REMOVED
     return codes
 
@@ -133,8 +142,8 @@ def _step(
 ) -> tuple[Vector, Value, Value]:
     """Advance every lane by a year. `gone` is the chance of the history so far, and of being dead or removed."""
     transition = forward.transition(animal, year, alive)
-    arriving = transition.applied_to(list(alive.values()))
     outcomes = Outcomes.of(forward, animal, year, alive, transition.classes, codes)
+    arriving = transition.applied_to([p * batch.choose(index, outcomes.living[cls]) for cls, p in alive.items()])
     now = {
         cls: arriving(cls) * batch.choose(index, [each.vector.get(cls, 0.0) for each in outcomes.alive])
         for cls in transition.classes

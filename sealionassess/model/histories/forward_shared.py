@@ -11,7 +11,7 @@ from typing import Any
 
 from sealionassess.data.types.histories import NO_SURVEY, UNSEEN, Sighting
 from sealionassess.engine import Value, log, total
-from sealionassess.model.histories.emissions import Scaled, SightingModel, normalised
+from sealionassess.model.histories.emissions import Scaled, SightingModel, normalised, possible
 from sealionassess.model.histories.transition import Transition
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import Animal
@@ -47,8 +47,13 @@ class Forward:
         marking = self.model.marking(animal, year, self.sightings[code])
         return ((animal, tuple(marking.vector.items()), 0), marking.log_scale) if marking.vector else None
 
-    def steps(self, state: State, year: int, codes: Iterable[int]) -> Iterator[tuple[State, Value] | None]:
-        """Advance to each of these records of a year, for an animal known to have been alive the year before."""
+    def steps(
+        self, state: State, year: int, codes: Iterable[int], resighted: bool = False
+    ) -> Iterator[tuple[State, Value] | None]:
+        """Advance to each of these records of a year, for an animal known to have been alive the year before.
+
+        `resighted` says whether it was seen between the two occasions, as in Barker (1997).
+        """
         animal, vector, _ = state
         arriving = None
         for code in codes:
@@ -58,11 +63,12 @@ class Forward:
                 continue
             if arriving is None:
                 transition = self.transition(animal, year, [cls for cls, _ in vector])
-                arriving = transition.applied_to([chance for _, chance in vector])
+                arriving = transition.applied_to(
+                    [chance * self.model.between(animal, year - 1, cls, resighted)[0] for cls, chance in vector]
+                )
             emission = self.emission(animal, year, transition.classes, code)
-            yield self._settled(
-                state, {cls: arriving(cls) * p for cls, p in emission.vector.items()}, emission.log_scale
-            )
+            now = possible({cls: arriving(cls) * p for cls, p in emission.vector.items()})
+            yield self._settled(state, now, emission.log_scale)
 
     def _settled(self, before: State, now: Vector, log_scale: Value) -> tuple[State, Value] | None:
         """The new state, rescaled if that is due, or if one class is left."""
@@ -78,19 +84,22 @@ class Forward:
         """The last term of the log-likelihood, for a history that ends with a loss on capture."""
         return log(total([chance for _, chance in state[1]]))
 
-    def finish(self, state: State, year: int, unsurveyed: tuple[int, ...]) -> Value | None:
-        """The log of the chance of no record after this year; `unsurveyed` are the later years with no survey."""
+    def finish(self, state: State, year: int, unsurveyed: tuple[int, ...], resighted: bool = False) -> Value | None:
+        """The log of the chance of no record after this year, or of only a resighting in the interval that follows.
+
+        `unsurveyed` are the later years with no survey.
+        """
         terms = []
         # With no unreported deaths the chance shrinks every year, so go forward, where it is rescaled.
-        while year < self.end and all(is_zero(self.lost(state[0], year, cls)[1]) for cls, _ in state[1]):
+        while year < self.end and all(is_zero(self.lost(state[0], year, cls, resighted)[1]) for cls, _ in state[1]):
             year += 1
-            (result,) = self.steps(state, year, [NO_SURVEY if year in unsurveyed else UNSEEN])
+            (result,) = self.steps(state, year, [NO_SURVEY if year in unsurveyed else UNSEEN], resighted)
             if result is None:
                 return None
-            state = result[0]
+            state, resighted = result[0], False
             terms.append(result[1])
         animal, vector, _ = state
-        chances = [self._never_again(animal, year, cls, unsurveyed) for cls, _ in vector]
+        chances = [self._never_again(animal, year, cls, unsurveyed, resighted) for cls, _ in vector]
         chance = total([a * b for (_, a), b in zip(vector, chances, strict=True)])
         return None if is_zero(chance) else total([*terms, log(chance)])
 
@@ -111,15 +120,17 @@ class Forward:
                 self._emissions[key] = self.model.emission(animal, year, list(classes), sighting)
         return self._emissions[key]
 
-    def lost(self, animal: Animal, year: int, cls: Class) -> tuple[Value, Value]:
-        """The chance of dying before next year's sighting and being reported, and of dying unreported."""
+    def lost(self, animal: Animal, year: int, cls: Class, resighted: bool = False) -> tuple[Value, Value]:
+        """The chance of dying before next year's sighting and being reported; and unreported, `resighted` or not."""
         dead = self.model.passage(animal, year, cls).dead
         reported, unreported = (0.0, 0.0) if is_zero(dead) else self.model.recovery(animal, year, cls)
-        return dead * reported, dead * unreported
+        return dead * reported, dead * unreported * self.model.between(animal, year, cls, resighted)[1]
 
-    def _never_again(self, animal: Animal, year: int, cls: Class, unsurveyed: tuple[int, ...]) -> Value:
-        def key(year: int, cls: Class) -> tuple[Any, ...]:
-            return animal, year, cls, tuple(later for later in unsurveyed if later > year)
+    def _never_again(
+        self, animal: Animal, year: int, cls: Class, unsurveyed: tuple[int, ...], resighted: bool
+    ) -> Value:
+        def key(now: int, cls: Class) -> tuple[Any, ...]:
+            return animal, now, cls, tuple(later for later in unsurveyed if later > now), resighted and now == year
 
         # A stack, since a long study would pass Python's limit on recursion.
         waiting = [(year, cls)]
@@ -136,11 +147,13 @@ class Forward:
                 waiting += needed
                 continue
             later = {c: chance * self._never.get(key(now + 1, c), 0.0) for c, chance in missed.items()}
-            self._never[key(now, here)] = self._one_year_back(animal, now, here, later)
+            self._never[key(now, here)] = self._one_year_back(animal, now, here, later, resighted and now == year)
         return self._never[key(year, cls)]
 
-    def _one_year_back(self, animal: Animal, year: int, cls: Class, later: Vector) -> Value:
-        passage, unreported = self.model.passage(animal, year, cls), self.lost(animal, year, cls)[1]
+    def _one_year_back(self, animal: Animal, year: int, cls: Class, later: Vector, resighted: bool) -> Value:
+        passage, unreported = self.model.passage(animal, year, cls), self.lost(animal, year, cls, resighted)[1]
+        living = self.model.between(animal, year, cls, resighted)[0]
+        later = {destination: living * chance for destination, chance in later.items()}
         outcomes = set(later.values())
         # Summing these out by algebra keeps rates that cannot matter from becoming parameters.
         if outcomes <= {1.0} and unreported == passage.dead:

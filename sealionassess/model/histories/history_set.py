@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sealionassess.data.tables.parsers import fold
-from sealionassess.data.types.arrays import combinations
+from sealionassess.data.types.arrays import Mask, combinations, last_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
 from sealionassess.engine import Node, Program, Value, total, weighted_total
 from sealionassess.engine.arrays import Indices
@@ -56,6 +56,8 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         self.term_index = np.zeros((len(data.count), data.codes.shape[1] + 1), np.int32)
         self._numbers: dict[Value, int] = {0.0: 0}
         self._kinds = self.animals.kinds
+        if spec.m_array:
+            self._require_known_releases()
         if self.animals.continuous:
             self._report_at_medians()
         self._walk()
@@ -64,6 +66,14 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
 
     def _sighting_model(self, structure: Structure) -> SightingModel:
         return SightingModel(self.spec, structure)
+
+    def _require_known_releases(self) -> None:
+        """An m-array forgets an animal's past, so its likelihood is right only if that says nothing of its class."""
+        for name in self._open_at_marking(True) + self._open_at_marking(False):
+            remedy = f"Give it in a column `{name}`, or under `marked`; or fit the histories."
+            raise InputError(f"an m-array needs one {name} for each release. {remedy}", self.spec.place("m_array"))
+        if self.model.classes.quadrature:
+            raise InputError("an m-array follows no animal, so it cannot have (1 | id).", self.spec.place("m_array"))
 
     @property
     def conditioning(self) -> str:
@@ -125,30 +135,41 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
 
     def _walk(self) -> None:
         """Take every animal through the years together, so that Python sees only the distinct steps."""
-        codes, first, last = self.data.codes, self.animals.first, self.animals.last
+        codes, first, last, between = self.data.codes, self.animals.first, self.animals.last, self.data.seen_between
         dead = np.array([sighting.dead for sighting in self.data.sightings])
         ends_alive = ~dead[codes[np.arange(len(last)), last]]
+        if self.data.between is not None:  # a resighting shows that the animal was alive at the occasion before it
+            last = np.maximum(last, last_true(between) - 1)
         at = np.full(len(first), _FAILED)
         states: list[State] = []
         for column in range(codes.shape[1]):
             numbered: dict[State, int] = {}
             stepping = np.flatnonzero((first < column) & (column <= last) & (at != _FAILED))
-            at[stepping] = self._advance(stepping, at[stepping], column, states, numbered)
+            for rows, resighted in _by_resighting(stepping, between, column):
+                at[rows] = self._advance(rows, at[rows], column, states, numbered, resighted)
             marked = np.flatnonzero((first == column) & (self.data.count > 0))
-            at[marked] = self._advance(marked, self.animals.kind[marked], column, None, numbered)
+            at[marked] = self._advance(marked, self.animals.kind[marked], column, None, numbered, False)
             states = list(numbered)
             ending = np.flatnonzero((last == column) & ends_alive & (at != _FAILED))
-            self._finish(ending, at[ending], column, states)
+            for rows, resighted in _by_resighting(ending, between, column + 1):
+                self._finish(rows, at[rows], column, states, resighted)
 
     def _advance(
-        self, rows: Indices, origins: Indices, column: int, states: list[State] | None, numbered: dict[State, int]
+        self,
+        rows: Indices,
+        origins: Indices,
+        column: int,
+        states: list[State] | None,
+        numbered: dict[State, int],
+        resighted: bool,
     ) -> Indices:
         """One year's step from last year's `states`, or the marking if there are none. Returns the new states."""
         year, codes = self.years[0] + column, self.data.codes[rows, column]
         examples, inverse = combinations([origins, codes], len(origins))
         destinations, terms = [], []
         pairs = list(zip(origins[examples].tolist(), codes[examples].tolist(), strict=True))
-        for number, ((origin, code), result) in enumerate(zip(pairs, self._results(pairs, year, states), strict=True)):
+        results = self._results(pairs, year, states, resighted)
+        for number, ((origin, code), result) in enumerate(zip(pairs, results, strict=True)):
             if result is None:
                 fault = (
                     impossible.at_marking(self.forward, year, code)
@@ -162,16 +183,16 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         return np.array(destinations, np.int64)[inverse]
 
     def _results(
-        self, pairs: list[tuple[int, int]], year: int, states: list[State] | None
+        self, pairs: list[tuple[int, int]], year: int, states: list[State] | None, resighted: bool
     ) -> Iterator[tuple[State, Value] | None]:
         """The step for each origin and code. Those from one state share their preparation."""
         for origin, own in groupby(pairs, itemgetter(0)):
             if states is None:
                 yield from (self.forward.start(self._kinds[origin], year, code) for _, code in own)
             else:
-                yield from self.forward.steps(states[origin], year, [code for _, code in own])
+                yield from self.forward.steps(states[origin], year, [code for _, code in own], resighted)
 
-    def _finish(self, rows: Indices, origins: Indices, column: int, states: list[State]) -> None:
+    def _finish(self, rows: Indices, origins: Indices, column: int, states: list[State], resighted: bool) -> None:
         year = self.years[0] + column
         skipped = self.data.codes[rows, column + 1 :] == NO_SURVEY
         examples, inverse = combinations(
@@ -181,7 +202,7 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         for number, example in enumerate(examples):
             unsurveyed = tuple((year + 1 + np.flatnonzero(skipped[example])).tolist())
             state, removed = states[origins[example]], self.data.removed[rows[example]]
-            term = self.forward.remove(state) if removed else self.forward.finish(state, year, unsurveyed)
+            term = self.forward.remove(state) if removed else self.forward.finish(state, year, unsurveyed, resighted)
             if term is None:
                 self._refuse(rows[inverse == number], column, impossible.at_end(year))
             terms.append(0 if term is None else self._term(term))
@@ -211,12 +232,16 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
 
     def summary(self) -> dict[str, Any]:
         count = self.data.count
+        if self.spec.m_array:
+            return {"releases": int(count.sum()), "resightings": int(count @ self.data.removed)}
+        if self.spec.nests:
+            return {"nests": int(count.sum()), "failures": int(count @ ~self.data.removed)}
         return {
             "animals": int(count.sum()),
             "resightings": int(count @ self._sightings(lambda sighting: not sighting.dead).sum(axis=1) - count.sum()),
             "deaths": int(count @ self._sightings(lambda sighting: sighting.dead).sum(axis=1)),
             "removed": int(count @ self.data.removed),
-        }
+        } | ({"between_occasions": int(count @ self.data.seen_between.sum(axis=1))} if self.spec.resighting else {})
 
     @property
     def _takes_deaths_as_known(self) -> bool:
@@ -307,3 +332,9 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
             rows = fingerprints.modelled_rows(self.data, self.animals, self.model, in_doubt)
         conditions = self.spec.first_sighting, self._takes_deaths_as_known
         return f"{self.years} {conditions} {(rows * self.data.count.astype(np.uint64)).sum()}"
+
+
+def _by_resighting(rows: Indices, between: Mask, column: int) -> list[tuple[Indices, bool]]:
+    """The rows that were not seen in the interval before this column, and any that were."""
+    seen = between[rows, column : column + 1].any(axis=1)
+    return [(rows[~seen], False), (rows[seen], True)] if seen.any() else [(rows, False)]

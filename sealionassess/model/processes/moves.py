@@ -1,14 +1,19 @@
-"""The probabilities of a model's moves, however its rules write them: MARK's Psi."""
+"""The probabilities of a model's moves, however its rules write them (MARK's Psi), and where their search starts."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sealionassess.engine import Node, Value
+import numpy as np
+
+from sealionassess.engine import Node, Program, Value
+from sealionassess.engine.arrays import Array
+from sealionassess.model.design.coding import INTERCEPT
 from sealionassess.model.partition.context import TO, YEAR
-from sealionassess.model.probability.constraints import is_zero, nodes_among
+from sealionassess.model.probability.constraints import ROUNDING, Requirement, is_zero, nodes_among
 from sealionassess.model.processes.dynamics import Dynamics
+from sealionassess.model.rates.coordinates import Coordinates
 from sealionassess.model.rates.labels import level_order
 from sealionassess.model.rates.quantities import Quantity
 from sealionassess.spec.processes import Move
@@ -16,6 +21,29 @@ from sealionassess.spec.ranges import Level
 
 _Chances = dict[tuple[tuple[str, Any], ...], dict[Level, Value]]
 """The probability of each destination, by the labels of the animal that moves."""
+_ROOM_TO_STAY = 0.8
+"""The share of what fixed moves leave that a rule's estimated moves may take, once their start has to be changed."""
+_STEP, _MOST_STEPS = 0.25, 40
+"""On the link scale: far enough in all to bring a probability from a half to under 0.0001."""
+
+
+def start_with_room_to_stay(space: Coordinates, requirements: Sequence[Requirement]) -> Array:
+    """The start, lowered where a rule's moves add up to 1 or more, as two at a half do. A stated `start` is kept."""
+    sums, x = [rule for rule in requirements if len(rule.terms) > 1], space.start.copy()
+    if not sums:
+        return space.start
+    program = Program([rule.value for rule in sums], space.inputs)
+    fixed = np.array([sum(term for term in rule.terms if not isinstance(term, Node)) for rule in sums])
+    targets = np.repeat(fixed + _ROOM_TO_STAY * (1 - fixed), [part.stop - part.start for part in program.slices])
+    crowded = program.values(x) > 1 - ROUNDING
+    unstated = [p.case.start is None or p.labels.get("term", INTERCEPT) != INTERCEPT for p in space.free]
+    for _ in range(_MOST_STEPS if crowded.any() else 0):
+        slopes = program.jacobian(x)[crowded & (program.values(x) > targets)].sum(axis=0) * unstated
+        if not (steepest := np.abs(slopes).max(initial=0)) > ROUNDING:
+            break
+        x -= _STEP * slopes / steepest
+    x.flags.writeable = False
+    return x
 
 
 def move_probabilities(dynamics: Dynamics) -> Iterator[Quantity]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from itertools import product
 from typing import Any
 
@@ -168,6 +169,8 @@ class Evaluator:
         ranges = {name: self._range(name, tree, context, source) for name, tree in call.keywords}
         contexts = (self.moved(context, dict(zip(ranges, values, strict=True))) for values in product(*ranges.values()))
         values = [self._value(call.arguments[0], each, source) for each in contexts]
+        if call.name == "product":
+            return reduce(operator.mul, values)
         return total(values) if call.name == "sum" else divide(total(values), len(values))
 
     def _range(self, name: str, tree: Tree, context: Context, source: Expression) -> list[Level]:

@@ -59,7 +59,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "plateau": plateau,
 }
 
-REDUCTIONS = ("sum", "mean")
+REDUCTIONS = ("sum", "mean", "product")
 """These take an expression and the values to run it over, as in `mean(survival, year="2000-2005")`."""
 
 

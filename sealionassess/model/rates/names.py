@@ -44,6 +44,7 @@ _FROM_RMARK = {
     "Time": "`elapsed`, the time since the first occasion",
     "age": "a dimension, as in `partition: {age: 0-5+}`. For years since marking, write factor(year - marked_in)",
     "Age": "I(age), with `age` in the `partition`. For years since marking, write I(year - marked_in)",
+    "NestAge": "`nest_age`, in a set with `nests: true`",
     "tsm": "I(year > marked_in) for survival after the first interval, or factor(year - marked_in) for every year",
     "Cohort": "I(marked_in)",
     "group": "the name of each group itself, as in `groups: {sex: [m, f]}` and ~ sex",

@@ -52,7 +52,7 @@ def test_live_dead_pairs_put_a_death_in_the_next_year(study):
         ("/* nothing */", "", "there are no histories"),
         ("Recovery matrix group=1;\n1 2;\n 3;\n9 9;", "", "line 1: this is a recovery matrix. Set `live_dead: true`"),
         ("11100000 1;", "live_dead: true", "is seen alive in 2002, after its death"),
-        ("12000000 1;", "live_dead: true", "has '2' in the dead half of a pair"),
+        ("13000000 1;", "live_dead: true", "has '3' in the dead half of a pair"),
         ("1000 1;", "groups: {count: [a]}", "two columns would be called 'count'"),
     ],
 )

@@ -1,8 +1,10 @@
 # What the paragraph of methods can cite.
+Barker 1997: "Barker RJ (1997). Joint modeling of live-recapture, tag-resight, and tag-recovery data. Biometrics 53: 666-677."
 Besbeas et al. 2002: "Besbeas P, Freeman SN, Morgan BJT, Catchpole EA (2002). Integrating mark-recapture-recovery and census data to estimate animal abundance and demographic parameters. Biometrics 58: 540-547."
 Brownie et al. 1993: "Brownie C, Hines JE, Nichols JD, Pollock KH, Hestbeck JB (1993). Capture-recapture studies for multiple strata including non-Markovian transitions. Biometrics 49: 1173-1187."
 Burnham 1993: "Burnham KP (1993). A theory for combined analysis of ring recovery and recapture data. In Lebreton J-D, North PM (eds), Marked individuals in the study of bird population, 199-213. Birkhäuser, Basel."
 Burnham and Anderson 2002: "Burnham KP, Anderson DR (2002). Model selection and multimodel inference, 2nd edition. Springer, New York."
+Dinsmore et al. 2002: "Dinsmore SJ, White GC, Knopf FL (2002). Advanced techniques for modeling avian nest survival. Ecology 83: 3476-3488."
 Hoffman and Gelman 2014: "Hoffman MD, Gelman A (2014). The No-U-Turn Sampler: adaptively setting path lengths in Hamiltonian Monte Carlo. Journal of Machine Learning Research 15: 1593-1623."
 Huggins 1989: "Huggins RM (1989). On the statistical analysis of capture experiments. Biometrika 76: 133-140."
 Lebreton et al. 1992: "Lebreton J-D, Burnham KP, Clobert J, Anderson DR (1992). Modeling survival and testing biological hypotheses using marked animals: a unified approach with case studies. Ecological Monographs 62: 67-118."
