@@ -106,7 +106,7 @@ class SightingModel:
         return reported, 1 - reported
 
     def between(self, animal: Animal, year: int, cls: Class, resighted: bool) -> tuple[Value, Value]:
-        """The chance of a resighting before next year's occasion, or of none: if it survives, and if it dies unfound."""
+        """The chance of a resighting before the next occasion, or of none: if it survives, and if it dies unfound."""
         if self.spec.resighting is None or self.spec.resighting_before_death is None:
             return 1.0, 1.0
         living, dying = (

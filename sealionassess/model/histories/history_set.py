@@ -145,14 +145,14 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         for column in range(codes.shape[1]):
             numbered: dict[State, int] = {}
             stepping = np.flatnonzero((first < column) & (column <= last) & (at != _FAILED))
-            for rows, resighted in _by_resighting(stepping, between, column):
-                at[rows] = self._advance(rows, at[rows], column, states, numbered, resighted)
+            for rows, is_resighted in _by_resighting(stepping, between, column):
+                at[rows] = self._advance(rows, at[rows], column, states, numbered, is_resighted)
             marked = np.flatnonzero((first == column) & (self.data.count > 0))
             at[marked] = self._advance(marked, self.animals.kind[marked], column, None, numbered, False)
             states = list(numbered)
             ending = np.flatnonzero((last == column) & ends_alive & (at != _FAILED))
-            for rows, resighted in _by_resighting(ending, between, column + 1):
-                self._finish(rows, at[rows], column, states, resighted)
+            for rows, is_resighted in _by_resighting(ending, between, column + 1):
+                self._finish(rows, at[rows], column, states, is_resighted)
 
     def _advance(
         self,

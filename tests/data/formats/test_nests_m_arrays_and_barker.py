@@ -51,7 +51,7 @@ def test_files_of_marks_users_give_their_optima(file, changes, nll):
     ("file", "changes"), [("marray", {}), ("marray", {"observations.c.occasions": "2002-2010"}), ("marray-count", {})]
 )
 def test_an_m_array_given_as_histories_is_asked_about(file, changes):
-    with pytest.raises(sla.InputError, match="If it is an m-array: +m_array: true") as error:
+    with pytest.raises(sla.InputError, match=r"If it is an m-array: +m_array: true") as error:
         sla.load(FAULTS / "m-array" / f"{file}.yaml", changes)
     assert [question.name for question in error.value.questions] == ["m_array"]
 
@@ -229,6 +229,12 @@ def test_the_mallards_and_killdeer_nests(tmp_path):
     assert (2 * killdeer.nll, killdeer.values["survival"]) == pytest.approx((42.5103, 0.972267), abs=1e-4)
 
 
+BARKER_RATES = (
+    "recapture: 0.6, reporting: 0.3, fidelity: 0.7, returning: 0.25, resighting_before_death: 0.15, "
+    "resighting: [{where: {year: 1}, value: 0.4}, {where: {year: 2}, value: 0.5}, 0.2]"
+)
+
+
 def barker_lives(first, survival, last=3):
     """The chance of each history from one marking, and of being alive at the last occasion with it, by enumeration."""
     p, r, R, R_dying, stays, returns = 0.6, 0.3, [0.4, 0.5, 0.2], 0.15, 0.7, 0.25
@@ -267,10 +273,7 @@ def test_barkers_likelihood_and_states_are_those_of_enumeration(tmp_path, masses
         rows.append(f"{history} 3 {mass};")
         expected -= 3 * math.log(chance)
         alive.append(with_life / chance)
-    rates = (
-        "survival: ilogit(1 + mass * slope), slope: {}, recapture: 0.6, reporting: 0.3, fidelity: 0.7, returning: 0.25"
-    )
-    rates += ", resighting_before_death: 0.15, resighting: [{where: {year: 1}, value: 0.4}, {where: {year: 2}, value: 0.5}, 0.2]"
+    rates = f"survival: ilogit(1 + mass * slope), slope: {{}}, {BARKER_RATES}"
     top = f"extends: barker\nyears: 1-3\nrates: {{{rates}}}"
     model = load(tmp_path, "\n".join(rows), top, "live_dead: true, covariates: mass", "b.inp")
     assert bool(model.histories["captures"].batches) == (masses > 2)
@@ -281,10 +284,7 @@ def test_barkers_likelihood_and_states_are_those_of_enumeration(tmp_path, masses
 
 
 def test_simulated_barker_histories_have_the_frequencies_of_enumeration(tmp_path):
-    rates = (
-        "survival: 0.7, recapture: 0.6, reporting: 0.3, fidelity: 0.7, returning: 0.25, resighting_before_death: 0.15"
-    )
-    rates += ", resighting: [{where: {year: 1}, value: 0.4}, {where: {year: 2}, value: 0.5}, 0.2]"
+    rates = f"survival: 0.7, {BARKER_RATES}"
     model = load(
         tmp_path, "100000 20000;", f"extends: barker\nyears: 1-3\nrates: {{{rates}}}", "live_dead: true", "b.inp"
     )
