@@ -23,7 +23,7 @@ SECTIONS = {
     "Processes": [standard.Survive, standard.Move, standard.Birth, standard.Catch, numbers.Arrive, numbers.Multiply],
     "A rule of a move": [standard.MoveRule],
     "Population, and its `initial`": [population.PopulationSpec, population.Initial],
-    "Any table": [sources.TableSource],
+    "Any table": [sources.TableSource, sources.Rescaling],
     "Any observation set": [observations.ObservationKeys],
     "Histories: the model": [observations.HistoriesSpec, observations.Event],
     "Histories: the file": [sources.HistorySource, sources.Tally],
@@ -43,6 +43,7 @@ SECTIONS = {
 PARENTS = {
     observations.Event: "events",
     sources.Tally: "tally",
+    sources.Rescaling: "rescale",
     population.Initial: "initial",
     scenarios.FutureCatch: "catch",
     scenarios.MassMortality: "mass_mortality",

@@ -66,7 +66,7 @@ def as_fit(
     """
     model = model_of(source)
     result = source if isinstance(source, Fit) else stored_fit(model, out)
-    if result is None:
+    if result is None or result.joint_mode:  # a stored joint mode overstates its spreads, so nothing rests on it
         result = fit(model, intervals=interval_kind(intervals or "checked"), seed=seed, workers=workers, out=out)
     elif out is not None and RunFolder(from_home(out)).result("fit", model) is None:
         store(fit_output(result), model, out)

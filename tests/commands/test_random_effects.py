@@ -89,9 +89,9 @@ def test_a_released_hierarchical_prior_keeps_its_names_and_keys(tmp_path):
     assert (now["n_random"], now["parameters"][-2]["estimate"]) == (11, pytest.approx(0.603, abs=1e-3))
 
 
-def test_its_stored_joint_mode_opens_and_projects_with_a_warning(tmp_path):
+def test_its_stored_joint_mode_opens_and_is_fitted_again_for_a_projection(tmp_path):
     run = shutil.copytree(RELEASED, tmp_path / "run")
     assert stored_fit(sla.load(run), None).values["sd"] == pytest.approx(1.5175, abs=1e-4)
     done = sealion("project", run, "--years", 3, "--draws", 200, "--json").json
-    assert done["scenarios"][0]["growth_rate"] == pytest.approx(0.953, abs=0.01)
-    assert any("joint mode" in warning for warning in done["warnings"])
+    assert done["scenarios"][0]["growth_rate"] == pytest.approx(0.953, abs=0.04)
+    assert stored_fit(sla.load(run), None).values["sd"] == pytest.approx(0.603, abs=1e-3)

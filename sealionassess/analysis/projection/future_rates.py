@@ -164,10 +164,8 @@ class FutureRates:
 
     def _drawn(self, parameter: Parameter) -> Array:
         """A new parameter's coordinate, from its prior within its bounds."""
-        record, fit = self.record, self.record.sample.fit
+        record = self.record
         if not parameter.random and record.is_informed(parameter.case):
             record.caution(f"New years of '{parameter.rate}' come from a fixed prior, and not from its past years.")
-        elif parameter.random and record.sample.source == "fit" and fit and fit.joint_mode:
-            record.caution(f"A joint mode overstates the spread of '{parameter.rate}'. Run `sealion fit` again.")
         rng = self.stream("prior", parameter.name)
         return parameter.draw_new(lambda values: record.evaluate(values, self._new), self.size, rng)
