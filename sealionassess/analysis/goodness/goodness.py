@@ -99,9 +99,11 @@ def goodness(fit: Fit, groups: Groups, replicates: int | None, seed: int = 1, wo
         if keys.weight not in (0, 1):
             mean = expected[name, RESIGHTINGS]
             ranges[name] = np.maximum(mean + (ranges[name] - mean) / keys.weight**0.5, 0).round()
+    if not model.aggregates and all(keys.nests for keys in model.spec.histories.values()):
+        replicates = 0  # no table of nests would count
     boot = Bootstrap() if replicates == 0 else bootstrap(fit, tabulator, expected, replicates, workers)
     whole = boot.parts[-1] if boot.parts else None
-    testable = [name for name, data in histories.items() if not obstacle(data)]
+    testable = [name for name, data in histories.items() if not (obstacle(data) or sets[name].spec.nests)]
     parts = [
         list(components(name, histories[name], groups[name], years, visible_states(model.histories[name])))
         for name in testable
@@ -271,7 +273,9 @@ def _notes(fit: Fit, boot: Bootstrap) -> Iterator[str]:
     for (name, reason), names in tables.items():
         yield f"In '{name}', {reason}. So c-hat leaves out: {', '.join(names)}."
     for name, observations in model.histories.items():
-        if why := obstacle(observations.data):
+        if observations.spec.nests:
+            yield f"No test or c-hat applies to the nests of '{name}', whose days of failure are not known."
+        elif why := obstacle(observations.data):
             yield f"The standard tests do not apply to '{name}': {why}."
         elif observations.spec.m_array:
             yield f"'{name}' is an m-array, which has Test 2 alone: Test 3, for transients, needs the histories."

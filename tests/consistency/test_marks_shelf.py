@@ -1,0 +1,85 @@
+"""M-arrays, nests and Barker's resightings give one answer: stored, sampled, predicted, peeled and simulated."""
+
+import numpy as np
+import pytest
+from support import CASES, sealion, write
+
+import sealionassess as sla
+from sealionassess.analysis.retrospective.peels import peeled
+
+KINDS = "m-array", "nests", "barker"
+
+
+def simulated_nests(rng, number=150):
+    """MARK's file for nests that survive a day at 0.95, hatch at 25 days, and are visited every 3 to 5."""
+    lines = ["Nest survival group=1;"]
+    for _ in range(number):
+        found, left, gap = rng.integers(1, 15), rng.integers(10, 25), rng.integers(3, 6)
+        visits, gone = np.array([*range(found, found + left, gap), found + left]), found + rng.geometric(0.05)
+        present = visits[visits < gone].max()
+        checked = visits[visits >= gone].min(initial=visits[-1])
+        lines.append(f"{found} {present} {checked} {int(checked > present)} 1;")
+    return "\n".join(lines)
+
+
+@pytest.fixture(scope="module", params=KINDS)
+def run(request, tmp_path_factory):
+    """A fit, and its run folder."""
+    folder, changes = tmp_path_factory.mktemp("shelf"), {}
+    if request.param == "m-array":
+        file, changes = CASES / "faults/mark/m-array/marray.yaml", {"observations.c.m_array": True}
+    elif request.param == "barker":
+        file = CASES / "mark/barker.yaml"
+    else:
+        write(folder, "nests.inp", simulated_nests(np.random.default_rng(1)))
+        nests = "{type: histories, file: nests.inp, known_fate: true}"
+        top = "simulated: true\nyears: 1-40\nrates: {survival: {}}"
+        file = write(folder, "m.yaml", f"{top}\nobservations: {{c: {nests}}}")
+    return sla.fit(sla.load(file, changes), workers=1, starts=1, out=folder / "run"), folder / "run"
+
+
+def test_the_stored_run_predicts_and_reports_the_fit(run):
+    fit, folder = run
+    assert sla.load(folder).fingerprint == fit.model.fingerprint
+    (prediction,) = sealion("predict", folder, "survival", "--json").json["predictions"]
+    assert prediction["estimate"] == pytest.approx(fit.values["survival"])
+    assert sealion("report", folder).code == 0
+    (keys,) = fit.model.spec.histories.values()
+    named = "an m-array of 461 releases" if keys.m_array else "150 nests" if keys.nests else "(Barker 1997)"
+    assert named in next(folder.rglob("report.html")).read_text(encoding="utf-8")
+
+
+def test_simulated_files_read_back_as_the_simulated_data(run, tmp_path):
+    fit, _ = run
+    simulation = sla.simulate(fit, workers=1, out=tmp_path)
+    drawn = type(fit.model)(fit.model.spec, simulation.data)
+    assert sla.load(tmp_path / "simulate/simulated.yaml").data_fingerprint == drawn.data_fingerprint
+
+
+def test_refits_recover_survival(run):
+    survival = sla.simulate(run[0], refit=15, workers=1).recovery.parameters[0]
+    assert abs(survival.bias) < 3 * survival.sd / 15**0.5
+
+
+def test_the_posterior_agrees_and_reproduces_the_data(run):
+    fit, _ = run
+    posterior = sla.mcmc(fit.model, chains=2, draws=300, replicates=50, workers=1)
+    assert posterior.parameters[0].median == pytest.approx(fit.values["survival"], abs=fit.parameters[0].se / 2)
+    assert posterior.predictive.checks[0].p > 0.01
+
+
+def test_gof_accepts_the_true_model_or_says_that_it_cannot_test_it(run):
+    goodness = sla.gof(run[0], replicates=20, workers=1)
+    if any(keys.nests for keys in run[0].model.spec.histories.values()):
+        assert (goodness.c_hat, goodness.tests) == (None, ())
+        assert any("No test or c-hat applies to the nests" in note for note in goodness.notes)
+    else:
+        assert goodness.overdispersion == 1
+
+
+def test_a_peel_keeps_the_earlier_data(run):
+    fit, _ = run
+    years = fit.model.spec.years
+    assert peeled(fit.model, years[-1]).data_fingerprint == fit.model.data_fingerprint
+    earlier = sla.fit(peeled(fit.model, years[len(years) * 2 // 3]), workers=1, starts=1, intervals="wald")
+    assert earlier.values["survival"] == pytest.approx(fit.values["survival"], abs=2 * earlier.parameters[0].se)
