@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -11,18 +12,19 @@ from sealionassess.errors import InputError, Place, suggest
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import COHORT, EXPECTED, MOMENT, NUMBERS, YEAR, Context
 from sealionassess.model.partition.timetable import YEAR_START, Moment
-from sealionassess.model.probability.constraints import NON_NEGATIVE, POSITIVE, is_zero, narrow
+from sealionassess.model.probability.constraints import NON_NEGATIVE, POSITIVE, Domain, is_zero, narrow
 from sealionassess.model.processes.dynamics import Dynamics, Vector
 from sealionassess.model.rates import families
 from sealionassess.spec import limits
 from sealionassess.spec.expressions import Expression
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.population import PopulationSpec
-from sealionassess.spec.processes import Catch
+from sealionassess.spec.processes import Birth, Catch
 from sealionassess.spec.ranges import Choice, Level
 
 _PENALTY = 1000.0
 """Times the squared log of catch wanted over catch taken: a shortfall of 3% costs about one log-likelihood unit."""
+_SOME_BREEDERS = Domain(1e-9, math.inf, "above 0, or else the model must start from `numbers`")
 
 
 @dataclass(frozen=True)
@@ -265,8 +267,23 @@ class Population:
             raise InputError(
                 "the first year's cycle has no single stable structure. Start from `numbers` instead.", place
             )
+        breeding = self._may_breed(block, group)
+        if breeding and any(row == column and row not in breeding for row, column in block):
+            share = total([vector[at] for at in sorted(breeding)])
+            subject = "males or old animals outlast the breeders, whose stable share"
+            self.rates.requirements.require(share, _SOME_BREEDERS, lambda: subject, place)
         entered = {row for row, _ in block}
         return {cls: narrow(vector[at], 0.0, 1.0) for at, cls in enumerate(group) if at in entered}
+
+    def _may_breed(self, block: Collection[tuple[int, int]], group: list[Class]) -> set[int]:
+        """The positions in `group` of the mothers, and of the classes that lead to them."""
+        selectors = [birth.where for birth in self.dynamics.timetable.of_kind(Birth).values()]
+        dimensions = [{key: where[key] for key in where if key in self.classes.partition} for where in selectors]
+        mothers = {cls for where in dimensions for cls in self.classes.select(where)}
+        breeding = {at for at, cls in enumerate(group) if cls in mothers}
+        while more := {column for row, column in block if row in breeding} - breeding:
+            breeding |= more
+        return breeding
 
     def _births_penalty(self, numbers: Vector) -> Value:
         """Compares the young at the start with the births that its mothers would have given."""

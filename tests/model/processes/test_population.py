@@ -197,3 +197,13 @@ def test_the_printed_age_table_is_refused_with_its_cell_and_a_remedy():
 def test_faults_are_named(path, changes, message):
     with pytest.raises(InputError, match=message):
         load(path, changes)
+
+
+def test_a_stable_start_with_no_breeders_is_refused():
+    model = CASES / "faults" / "futures" / "growth-past-breeding" / "model.yaml"
+    stable = {"population": {"totals": {"pups": {"age": 0}}, "initial": {"stable": {"pups": 100}}}}
+    with pytest.raises(InputError, match="old animals outlast the breeders"):
+        load(model, stable)
+    growing = load(model, stable | {"rates.fecundity": 1.2})
+    pups = growing.totals.values(growing.start)
+    assert pups[2] / pups[1] == pytest.approx(pups[1] / pups[0]) and pups[1] > 95
