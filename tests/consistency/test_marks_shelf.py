@@ -1,41 +1,18 @@
 """M-arrays, nests and Barker's resightings give one answer: stored, sampled, predicted, peeled and simulated."""
 
-import numpy as np
 import pytest
-from support import CASES, sealion, write
+from marks_shelf import DESIGNS, simulated_model
+from support import sealion
 
 import sealionassess as sla
 from sealionassess.analysis.retrospective.peels import peeled
 
-KINDS = "m-array", "nests", "barker"
 
-
-def simulated_nests(rng, number=150):
-    """MARK's file for nests that survive a day at 0.95, hatch at 25 days, and are visited every 3 to 5."""
-    lines = ["Nest survival group=1;"]
-    for _ in range(number):
-        found, left, gap = rng.integers(1, 15), rng.integers(10, 25), rng.integers(3, 6)
-        visits, gone = np.array([*range(found, found + left, gap), found + left]), found + rng.geometric(0.05)
-        present = visits[visits < gone].max()
-        checked = visits[visits >= gone].min(initial=visits[-1])
-        lines.append(f"{found} {present} {checked} {int(checked > present)} 1;")
-    return "\n".join(lines)
-
-
-@pytest.fixture(scope="module", params=KINDS)
+@pytest.fixture(scope="module", params=DESIGNS)
 def run(request, tmp_path_factory):
     """A fit, and its run folder."""
-    folder, changes = tmp_path_factory.mktemp("shelf"), {}
-    if request.param == "m-array":
-        file, changes = CASES / "faults/mark/m-array/marray.yaml", {"observations.c.m_array": True}
-    elif request.param == "barker":
-        file = CASES / "mark/barker.yaml"
-    else:
-        write(folder, "nests.inp", simulated_nests(np.random.default_rng(1)))
-        nests = "{type: histories, file: nests.inp, known_fate: true}"
-        top = "simulated: true\nyears: 1-40\nrates: {survival: {}}"
-        file = write(folder, "m.yaml", f"{top}\nobservations: {{c: {nests}}}")
-    return sla.fit(sla.load(file, changes), workers=1, starts=1, out=folder / "run"), folder / "run"
+    folder = tmp_path_factory.mktemp("shelf")
+    return sla.fit(simulated_model(folder, request.param, 1), workers=1, starts=1, out=folder / "run"), folder / "run"
 
 
 def test_the_stored_run_predicts_and_reports_the_fit(run):
@@ -45,7 +22,7 @@ def test_the_stored_run_predicts_and_reports_the_fit(run):
     assert prediction["estimate"] == pytest.approx(fit.values["survival"])
     assert sealion("report", folder).code == 0
     (keys,) = fit.model.spec.histories.values()
-    named = "an m-array of 461 releases" if keys.m_array else "150 nests" if keys.nests else "(Barker 1997)"
+    named = "an m-array of" if keys.m_array else "150 nests" if keys.nests else "(Barker 1997)"
     assert named in next(folder.rglob("report.html")).read_text(encoding="utf-8")
 
 

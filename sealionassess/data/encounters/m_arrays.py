@@ -38,6 +38,8 @@ def read_m_array(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) -> Dr
     recaptured = _recaptured(cells, release, model, spec)
     by_fate = np.column_stack([recaptured, _never(cells, recaptured.sum(axis=1))])
     rows, fate = np.nonzero(by_fate * ~cells.faulty[:, None])
+    if not len(rows):
+        raise InputError("no releases are left to fit.", table.place())
     # From here on a row is one cell of the array. The columns that are used are still told to the file's reader.
     kept = {name: column for name, column in table.columns.items() if name not in (*_RELEASED, "id")}
     cells = copy(cells)
@@ -58,8 +60,8 @@ def _release(numbers: Numbers, years: range, text: str) -> int:
     return year - years.start
 
 
-def _animals(numbers: Numbers, text: str) -> int:
-    if (count := 0 if is_blank(text) or text in (".", "-", "–") else numbers.whole(text)) < 0:
+def _animals(numbers: Numbers, text: str, may_be_blank: bool = True) -> int:
+    if (count := 0 if may_be_blank and (is_blank(text) or text in (".", "-", "–")) else numbers.whole(text)) < 0:
         raise ValueError("is negative. Give the number of animals")
     return count
 
@@ -90,7 +92,7 @@ def _recaptured(cells: CellReader, release: Indices, model: ModelSpec, spec: His
 
 def _never(cells: CellReader, recaptured: Indices) -> Indices:
     """The number never recaptured, from `released` or `never`, which must agree."""
-    columns, animals = cells.table.columns, partial(_animals, cells.numbers)
+    columns, animals = cells.table.columns, partial(_animals, cells.numbers, may_be_blank=False)
     heading = next((name for name in _RELEASED if name in columns), "released")
     if heading not in columns and "never" in columns:
         return cells.integers("never", animals, 0)

@@ -148,6 +148,8 @@ def test_an_m_array_has_test_2_of_its_histories_and_no_test_3():
     [
         ("50,9", "5,9", "line 2: more are recaptured than were released"),
         ("40,,7", "40,1,7", "line 3: there are recaptures in or before the year of release"),
+        ("50,9", ",9", "line 2: the column 'released' is blank"),
+        ("2001-2004", "1991-1994", "no releases are left"),
         ("50,9", "50,-9", "is negative"),
         ("F,1+,2003", "F,1+,1993", "outside the model's years"),
         (",2004\n", ",never\n", "no column of recaptures for 2004"),
