@@ -67,18 +67,21 @@ def simulated_model(folder, design, seed):
 def is_rejected(fit, seed):
     """By `gof`; or for nests, which it cannot test, by the predictive check of `mcmc`."""
     if fit.model.spec.histories["captures"].nests:
-        posterior = sla.mcmc(fit.model, chains=1, draws=200, warmup=200, replicates=100, seed=seed, workers=1)
+        posterior = sla.mcmc(
+            fit.model, chains=1, draws=200, warmup=200, checks="counts", replicates=100, seed=seed, workers=1
+        )
         return posterior.predictive.checks[0].p <= 0.05
     return sla.gof(fit, replicates=19, seed=seed, workers=1).p_value <= 0.05
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("designs", nargs="*", default=list(DESIGNS))
     parser.add_argument("--studies", type=int, default=200)
     parser.add_argument("--checked", type=int, default=40, help="how many of them are also checked for fit")
     options = parser.parse_args()
-    for design, (_, truth, _, _) in DESIGNS.items():
-        held, rejected = 0, 0
+    for design in options.designs:
+        truth, held, rejected = DESIGNS[design][1], 0, 0
         for seed in range(options.studies):
             with tempfile.TemporaryDirectory() as folder:
                 fit = sla.fit(simulated_model(Path(folder), design, seed), starts=1, workers=1)

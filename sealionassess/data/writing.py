@@ -67,7 +67,8 @@ def histories_csv(histories: Histories, model: ModelSpec, name: str) -> str:
         rows, columns = (np.repeat(each, list(map(len, own))) for each in (rows, columns))
     codes, (resighted, following) = histories.codes[rows, columns], np.nonzero(histories.seen_between)
     if len(resighted):  # a row for each, with no event, in the year of the occasion before
-        records = np.hstack([[rows, columns, codes], [resighted, following - 1, np.full(len(resighted), UNSEEN)]])
+        added = np.array([resighted, following - 1, np.full(len(resighted), UNSEEN)])
+        records = np.hstack([np.array([rows, columns, codes]), added])
         rows, columns, codes = records[:, np.lexsort(records[1::-1])]
     table: dict[str, Any] = {
         "id": np.array(_distinct(histories.ids), object)[rows],

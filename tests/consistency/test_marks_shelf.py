@@ -40,7 +40,7 @@ def test_refits_recover_survival(run):
 
 def test_the_posterior_agrees_and_reproduces_the_data(run):
     fit, _ = run
-    posterior = sla.mcmc(fit.model, chains=2, draws=300, replicates=50, workers=1)
+    posterior = sla.mcmc(fit.model, chains=2, draws=300, checks="counts", replicates=50, workers=1)
     assert posterior.parameters[0].median == pytest.approx(fit.values["survival"], abs=fit.parameters[0].se / 2)
     assert posterior.predictive.checks[0].p > 0.01
 

@@ -70,7 +70,7 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
     def _require_known_releases(self) -> None:
         """An m-array forgets an animal's past, so its likelihood is right only if that says nothing of its class."""
         for name in self._open_at_marking(True) + self._open_at_marking(False):
-            remedy = f"Give it in a column `{name}`, or under `marked`; or fit the histories."
+            remedy = f"Give it in a column `{name}`, or under `marked`. Among levels with the same rates, any will do."
             raise InputError(f"an m-array needs one {name} for each release. {remedy}", self.spec.place("m_array"))
         if self.model.classes.quadrature:
             raise InputError("an m-array follows no animal, so it cannot have (1 | id).", self.spec.place("m_array"))
