@@ -74,6 +74,8 @@ class _Year:
     """[code, class]"""
     code: Indices
     """By animal."""
+    release: Indices
+    """[code, class]: the class that it becomes on release, which is another if it was marked again."""
 
 
 @dataclass(frozen=True)
@@ -174,6 +176,12 @@ def _years(
         reached = tuple(dict.fromkeys(cls for each in onward for cls in each))
         outcomes = Outcomes.of(observations.forward, animal, year, classes, reached, present.tolist())
         classes = tuple(cls for cls in reached if any(each.vector.get(cls, 0.0) != 0 for each in outcomes.alive))
+        records = [observations.data.sightings[max(number, 0)] for number in present.tolist()]
+        after = [
+            {cls: observations.model.class_after(record, cls) for cls in classes if cls in outcome.vector}
+            for record, outcome in zip(records, outcomes.alive, strict=True)
+        ]
+        classes = tuple(dict.fromkeys([*classes, *(cls for moves in after for cls in moves.values())]))
         yield _Year(
             classes,
             slots.table([[each.get(cls, 0.0) for cls in classes] for each in onward], 0),
@@ -181,6 +189,7 @@ def _years(
             slots.table(list(zip(*outcomes.living.values(), strict=True)) or [[]] * len(present), 0),
             slots.table([[each.vector.get(cls, 0.0) for cls in classes] for each in outcomes.alive], 0),
             code,
+            np.array([[classes.index(moves.get(cls, cls)) for cls in classes] for moves in after], np.int64),
         )
 
 
@@ -197,14 +206,21 @@ def _forward_backward(slots: Slots, values: Array, group: _Group) -> list[Array]
         tables = step.leaving, step.living, step.emission
         leaving, living, emission = (slots.look_up(values, table[step.code], lanes) for table in tables)
         alive = ((forward[-1][..., :-1] * living)[..., None, :] @ passage)[..., 0, :] * emission
-        forward.append(_scaled(np.concatenate([alive, (forward[-1] * leaving).sum(axis=-1, keepdims=True)], axis=-1)))
-        parts.append((passage, leaving, living, emission))
-    backward, smoothed = np.ones_like(forward[-1]), [forward[-1]]
-    for earlier, (passage, leaving, living, emission) in zip(forward[-2::-1], parts[::-1], strict=True):
+        seen = _scaled(np.concatenate([alive, (forward[-1] * leaving).sum(axis=-1, keepdims=True)], axis=-1))
+        release = np.pad(step.release, [(0, 0), (0, 1)], constant_values=len(step.classes))[step.code]
+        released = seen
+        if (release != np.arange(release.shape[1])).any():
+            released = np.zeros_like(seen)
+            np.add.at(released, (slice(None), lanes[:, None], release), seen)
+        forward.append(released)
+        parts.append((passage, leaving, living, emission, seen, release))
+    backward, smoothed = np.ones_like(forward[-1]), []
+    for passage, leaving, living, emission, seen, release in parts[::-1]:
+        backward = backward[:, lanes[:, None], release]
+        smoothed.append(_scaled(seen * backward))
         staying = living * (passage @ (emission * backward[..., :-1])[..., None])[..., 0]
         backward = _scaled(np.pad(staying, [(0, 0), (0, 0), (0, 1)]) + leaving * backward[..., -1:])
-        smoothed.append(_scaled(earlier * backward))
-    return smoothed[::-1]
+    return [_scaled(forward[0] * backward), *smoothed[::-1]]
 
 
 def _scaled(weights: Array) -> Array:

@@ -19,7 +19,7 @@ from sealionassess.data.encounters.sightings import NO_SURVEY_CODES
 from sealionassess.data.formats.mark_summaries import NEST_COLUMNS
 from sealionassess.data.tables.table import as_text
 from sealionassess.data.types.arrays import Indices, first_true, is_known, last_true
-from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, UNSEEN, Histories, Sighting
+from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, REMARKED, UNSEEN, Histories, Sighting
 from sealionassess.data.types.records import Records
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec
@@ -43,6 +43,7 @@ def clean_source_changes(model: ModelSpec, name: str, file: Path) -> dict[str | 
             keys["abundance_by",] = list(dict.fromkeys([*spec.abundance_by, *spec.groups]))
         if spec.likelihood and (unsurveyed := sorted({*model.years} - {*model.surveyed_years(spec)})):
             keys["no_effort",] = unsurveyed
+        keys |= {("events", code, "marking"): False for code, event in spec.events.items() if event.marking}
         if spec.live_dead:
             keys["deaths_after_last_year",] = True
         if (spec.live_dead or spec.recovery) and _dead_code(spec) not in spec.events:
@@ -79,7 +80,7 @@ def histories_csv(histories: Histories, model: ModelSpec, name: str) -> str:
     if len(resighted):
         table[BETWEEN] = np.where(codes == UNSEEN, "1", "")
     described = [_cells(code, sighting, spec) for code, sighting in enumerate(histories.sightings)]
-    for heading in dict.fromkeys(["event", *model.partition, *spec.counts]):
+    for heading in dict.fromkeys(["event", *model.partition, *map(REMARKED.format, model.partition), *spec.counts]):
         cells = np.array([cells.get(heading, "") for cells in described], object)[codes]
         if heading in spec.counts or (cells != "").any():
             table[heading] = cells
@@ -141,7 +142,8 @@ def _cells(code: int, sighting: Sighting, spec: HistoriesSpec) -> dict[str, str]
         return {"event": next((mark for mark in NO_SURVEY_CODES if mark not in (*spec.events, *spec.unseen)), ".")}
     counts = {name: str(count) for name, count in zip(spec.counts, sighting.counts, strict=False) if count is not None}
     event = sighting.event or (_dead_code(spec) if sighting.dead else "")
-    return {"event": event, **{name: str(choice) for name, choice in sighting.shown}, **counts}
+    levels = [*sighting.shown, *((REMARKED.format(name), choice) for name, choice in sighting.into)]
+    return {"event": event, **{name: str(choice) for name, choice in levels}, **counts}
 
 
 def _distinct(ids: Iterable[object]) -> list[str]:

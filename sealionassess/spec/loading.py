@@ -16,6 +16,7 @@ from sealionassess.spec.documents import Document, parse_yaml, place_of, read_ya
 from sealionassess.spec.model_spec import FORMAT, ModelSpec
 from sealionassess.spec.ranges import span_of
 from sealionassess.spec.sections import as_list, resolve_path, validate
+from sealionassess.spec.sources import TABLE_KEYS
 
 PRESETS = Path(__file__).parent / "presets"
 
@@ -127,7 +128,7 @@ def _with_paths(document: Document, replace: Callable[[Path], Any]) -> dict[Any,
 
 
 def _names_a_table(key: str, value: Any) -> bool:
-    return key in ("phantoms", "aliases", "class_file") and value is not None
+    return key in (*TABLE_KEYS, "class_file") and value is not None
 
 
 def _validated(document: Document, path: Path, last_years: dict[Path, int]) -> ModelSpec:

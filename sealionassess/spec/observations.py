@@ -37,9 +37,10 @@ class Event(Section):
     where: Selector = Field({}, description="The classes in which the event can be recorded.")
     probability: ExpressionField | None = Field(None, description="The chance of this code, given a sighting.")
     dead: bool = Field(False, description="The animal was found dead.")
+    marking: bool = Field(False, description="The animal was first marked. Every animal then needs such a record.")
 
     def check(self) -> None:
-        if self.dead and (self.where or self.probability):
+        if self.dead and (self.where or self.probability or self.marking):
             raise InputError("a dead event takes no other keys. Use `recovery` for its probability.", self.place())
 
 
@@ -93,6 +94,7 @@ class HistoriesSpec(ObservationKeys, HistorySource, AbundanceKeys):
             "phantoms": self.phantoms,
             "resighting": self.resighting,
             "resighting_before_death": self.resighting_before_death,
+            "remarkings": self.remarkings and self.remarkings.into,
             "markings_only": self.markings_only and self.secondary,
             "first_sighting": "first_sighting" in self.model_fields_set,
             "initial": self.initial and self.initial.text == "population",

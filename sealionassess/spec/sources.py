@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 from sealionassess.errors import InputError, suggest
 from sealionassess.spec import limits
 from sealionassess.spec.documents import place_of
+from sealionassess.spec.expressions import Expression
 from sealionassess.spec.questions import CONFIRMABLE
 from sealionassess.spec.ranges import ChoiceField, LevelField, Selector
 from sealionassess.spec.sections import FilePath, Name, Names, Section, Text, as_list
@@ -79,9 +80,44 @@ class TableSource(Section):
         return {"file": value}
 
 
-TableField = Annotated[TableSource, BeforeValidator(lambda value: value, json_schema_input_type=str | TableSource)]
+class Markings(TableSource):
+    """A row for each animal of the study: its id, the date or year of its marking, and its covariates."""
 
-Droppable = Literal["outside_years", "no_effort", "never_seen", "unknown_id", "faulty"]
+    marks: tuple[Text, ...] | None = Field(
+        None, description="Other columns that identify a sighting. If absent, those headed as a brand, chip or tag."
+    )
+
+
+class Remarkings(TableSource):
+    """A row for each time that an animal was marked again: its id, the date or year, and any new mark as `alias`."""
+
+    into: dict[Name, LevelField] = Field(
+        {}, description="The class afterwards. A model without the dimension skips it."
+    )
+
+
+def _arithmetic(text: str) -> str:
+    Expression.parse(text)
+    return text
+
+
+class Phantoms(TableSource):
+    """Animals that died before they could be marked, by year or date."""
+
+    count: Annotated[Text, AfterValidator(_arithmetic)] | None = Field(
+        None, description="A column, or arithmetic on columns, as in dead / 2. Each year's sum is rounded."
+    )
+
+
+def _or_file(table: type[TableSource]) -> BeforeValidator:
+    return BeforeValidator(lambda value: value, json_schema_input_type=str | table)
+
+
+TableField = Annotated[TableSource, _or_file(TableSource)]
+TABLE_KEYS = ("markings", "remarkings", "phantoms", "aliases")
+"""The keys of a set of histories that name further tables."""
+
+Droppable = Literal["outside_years", "no_effort", "never_seen", "unknown_id", "unmarked", "faulty"]
 _Dropped = Annotated[
     tuple[Droppable, ...], BeforeValidator(as_list, json_schema_input_type=Droppable | list[Droppable])
 ]
@@ -111,6 +147,17 @@ def _month_and_day(value: Any) -> tuple[int, int]:
     return month, int(day[0])
 
 
+def _season(value: Any) -> tuple[tuple[int, int], tuple[int, int]]:
+    ends = re.split(r"\s*[-–]\s*|\s+to\s+", re.sub(r"(?i)\b29(?= feb\w*$)", "28", str(value)))
+    if len(ends) != 2:
+        raise ValueError("give its first and last day, as in 1 May - 10 July")
+    first, last = map(_month_and_day, ends)
+    return first, (2, 29) if last == (2, 28) else last
+
+
+_Season = Annotated[tuple[tuple[int, int], tuple[int, int]], PlainValidator(_season, json_schema_input_type=str)]
+
+
 class Tally(Section):
     """How one of `counts` is counted from raw sightings."""
 
@@ -118,6 +165,13 @@ class Tally(Section):
     per: Literal["sighting", "day", "year"] = Field(
         "sighting", description="Count every row, or at most one for each animal and day, or animal and year."
     )
+
+
+_EXCLUSIVE = {
+    "field_season": ("season_start", "seen_then_dead"),
+    "markings": ("markings_only", "id_within"),
+    "remarkings": ("markings_only", "id_within"),
+}
 
 
 class HistorySource(TableSource):
@@ -155,6 +209,12 @@ class HistorySource(TableSource):
     season_start: Annotated[tuple[int, int], PlainValidator(_month_and_day, json_schema_input_type=str)] | None = Field(
         None, description="The day on which a year starts, for a `date` column. It is named by the year it ends in."
     )
+    field_season: _Season | None = Field(
+        None, description="The surveys' first and last day, as in 1 May - 10 July. It is named by the year it ends in."
+    )
+    outside_season: Literal["drop", "resightings"] | None = Field(
+        None, description="Leave out the live records of other dates, or use them as Barker's resightings."
+    )
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         None, description="The order of day, month and year, where the dates fit more than one."
     )
@@ -172,7 +232,15 @@ class HistorySource(TableSource):
     )
     cohorts: ChoiceField | None = Field(None, description="Keep only the animals, and phantoms, marked in these years.")
     markings_only: bool = Field(False, description="Each row marks `count` animals, so the table needs no `id`.")
-    phantoms: TableField | None = Field(None, description="A table of year and count: marked, and never seen again.")
+    markings: Annotated[Markings, _or_file(Markings)] | None = Field(
+        None, description="A table that decides which animals are in the study, and when each was marked."
+    )
+    remarkings: Annotated[Remarkings, _or_file(Remarkings)] | None = Field(
+        None, description="A table of new marks given to marked animals. The likelihood conditions on them."
+    )
+    phantoms: Annotated[Phantoms, _or_file(Phantoms)] | None = Field(
+        None, description="A table of year and count: marked, and never seen again. Only years with markings count."
+    )
     measured: dict[Name, Literal["at_marking", "mean", "yearly"]] = Field(
         {},
         description="For a covariate measured more than once: the value at marking, their mean, or each year's.",
@@ -184,6 +252,11 @@ class HistorySource(TableSource):
     drop: _Dropped = Field((), description="Kinds of record to leave out and count, instead of refusing them.")
 
     def check(self) -> None:
+        for key, others in _EXCLUSIVE.items():
+            for other in (other for other in others if getattr(self, key) and getattr(self, other)):
+                raise InputError(f"`{key}` cannot go with `{other}`. Remove one of them.", self.place(key))
+        if self.outside_season and not self.field_season:
+            raise InputError("`outside_season` needs `field_season`. Add it.", self.place("outside_season"))
         names = ["ch", "count", *self.groups, *self.covariates]
         for name in names[2:]:
             if names.count(name) > 1:

@@ -18,9 +18,10 @@ from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
 from sealionassess.model import Model
 from sealionassess.model.rates.hierarchy import spreads_among
 from sealionassess.spec.model_spec import names_in
+from sealionassess.spec.sources import TABLE_KEYS
 
 _STRUCTURE = ("years", "intervals", "partition", "time_steps", "add_processes", "population")
-_FILE_KEYS = ("file", "phantoms", "aliases")
+_FILE_KEYS = ("file", *TABLE_KEYS)
 _MATCH = 1e-5
 _ZERO_SPREAD = -40.0
 

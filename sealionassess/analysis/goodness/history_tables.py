@@ -133,7 +133,7 @@ def tally(data: Histories, events: tuple[str, ...], keys: HistoriesSpec | None =
 
 def without_detail(sighting: Sighting) -> Sighting:
     """What `event_label` names: the record without its counts and its age."""
-    return replace(sighting, counts=(), secondary=(), shown=tuple(pair for pair in sighting.shown if pair[0] != AGE))
+    return replace(sighting, counts=(), secondary=(), into=(), shown=tuple(p for p in sighting.shown if p[0] != AGE))
 
 
 def event_label(sighting: Sighting) -> str:

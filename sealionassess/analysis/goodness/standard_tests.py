@@ -73,6 +73,8 @@ def obstacle(data: Histories) -> str | None:
     """Why these histories cannot be read as seen or not seen, if they cannot."""
     if np.array([sighting.dead for sighting in data.sightings])[data.codes].any():
         return "it has deaths"
+    if np.array([bool(sighting.into) for sighting in data.sightings])[data.codes].any():
+        return "some animals were marked again"
     seen = data.codes >= FIRST_CODE
     at_large = np.cumsum(seen, axis=1) - seen > 0
     if ((data.codes == NO_SURVEY) & at_large & (seen & at_large).any(axis=0)).any():

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from itertools import accumulate
 
 import numpy as np
 
+from sealionassess.data.types.histories import Sighting
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.engine.value_table import Slots, padded
 from sealionassess.errors import AnalysisError
@@ -32,9 +34,9 @@ class LifeCells:
             self.keys.append(key)
         return self._numbers[key]
 
-    def follow(self, slots: Slots) -> None:
+    def follow(self, slots: Slots, remarkings: Collection[Sighting]) -> None:
         """Add all that can follow the cells so far, with the chances of each passage and of a recovery."""
-        chances, destinations, recoveries, between = [], [], [], []
+        chances, destinations, recoveries, between, releases = [], [], [], [], []
         for animal, year, cls in self.keys:  # grows as it goes
             passage = self.model.passage(animal, year, cls) if year < self.end else None
             onward = passage.to if passage else {}
@@ -43,6 +45,10 @@ class LifeCells:
             recoveries.append([self.model.recovery(animal, year, cls)[0]] if passage else [])
             between.append(self.model.between(animal, year, cls, True) if passage else ())
             self.resighted.update(destinations[-1][1:])
+            after = [cls, *(self.model.class_after(way, cls) for way in remarkings)]
+            releases.append([self.number(animal, year, new if new in self.model.classes else cls) for new in after])
+        self.releases = np.array(releases)
+        """[cell, 0 or a way of remarking]: the cell in which the animal is released."""
         self.chances, self.destinations, self.recoveries = (
             slots.table(chances),
             padded(destinations),

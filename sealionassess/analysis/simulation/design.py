@@ -1,4 +1,4 @@
-"""The parts of a study's design that the likelihood takes as given: losses on capture, and who was surveyed when."""
+"""The parts of a study's design that the likelihood takes as given: losses, remarkings, and who was surveyed when."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sealionassess.analysis.simulation.cells import choose
 from sealionassess.data.encounters.nests import NEST_AGE, nest_days
 from sealionassess.data.types.arrays import combinations, first_true
-from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
+from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories, Sighting
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.model.histories.history_set import HistorySet
 
@@ -34,7 +35,7 @@ class Captures:
 
 
 class Losses:
-    """The chance that a handled animal is not released, as it was in the data that is imitated.
+    """The chance that a handled animal is not released, or is marked again, as in the data that is imitated.
 
     An animal that was lost at its marking always is. A recapture is lost at the share among those of the same year,
     class, covariates and year of marking; where the data has none, ever coarser groups stand in.
@@ -47,25 +48,33 @@ class Losses:
         marked, again = captures.count * captures.is_marking, captures.count * ~captures.is_marking
         if own:
             self.at_marking: Array = (habits.removed & (animals.first == animals.last)).astype(float)
-            self._group = combinations([animals.first, animals.kind], len(animals.first))[1]
+            self.group = combinations([animals.first, animals.kind], len(animals.first))[1]
         else:  # other animals are released, so only years and classes carry over
             lost, handled = (np.bincount(captures.columns, each, years) for each in (marked * captures.lost, marked))
             self.at_marking = (lost / np.maximum(handled, 1))[animals.first]
-            self._group = np.zeros(len(animals.first), np.int64)
-        self._shares: Array | None = None
-        if captures.share_lost_at_recapture:
+            self.group = np.zeros(len(animals.first), np.int64)
+        group = self.group[captures.rows] if own else 0
+
+        def shares(chosen: Mask) -> Array:
             agrees = np.array([[cls in model.agreeing(each) for cls in model.classes] for each in habits.sightings])
-            tallies = np.zeros((2, self._group.max() + 1, years, agrees.shape[1]))
-            where = self._group[captures.rows] if own else 0, captures.columns
-            for tally, weights in zip(tallies, (again * captures.lost, again), strict=True):
-                np.add.at(tally, where, weights[:, None] * agrees[captures.codes])
-            self._shares = np.zeros(tallies.shape[1:])
+            tallies = np.zeros((2, self.group.max() + 1, years, agrees.shape[1]))
+            for tally, weights in zip(tallies, (again * chosen, again), strict=True):
+                np.add.at(tally, (group, captures.columns), weights[:, None] * agrees[captures.codes])
+            share = np.zeros(tallies.shape[1:])
             for pooled in ((1, 2, 3), (1, 2), (1,), (2,), ()):
-                lost, handled = tallies.sum(axis=pooled, keepdims=True)
-                self._shares = np.where(handled > 0, lost / np.maximum(handled, 1), self._shares)
+                some, handled = tallies.sum(axis=pooled, keepdims=True)
+                share = np.where(handled > 0, some / np.maximum(handled, 1), share)
+            return share
+
+        self._shares = shares(captures.lost) if captures.share_lost_at_recapture else None
+        ways = [Sighting(into=record.into) for record in habits.sightings]
+        self.remarkings = {
+            way: shares(np.array([other == way for other in ways])[captures.codes])
+            for way in dict.fromkeys(ways[code] for code in np.unique(captures.codes) if ways[code].into)
+        }
 
     def at_recapture(self, rows: Indices, column: int, classes: Indices) -> Array:
-        return np.zeros(len(rows)) if self._shares is None else self._shares[self._group[rows], column, classes]
+        return np.zeros(len(rows)) if self._shares is None else self._shares[self.group[rows], column, classes]
 
 
 @dataclass(frozen=True)
@@ -75,9 +84,20 @@ class PlannedEnds:
     ends: Indices
     at_marking: Mask
     any = False
+    remarkings = ()
 
     def at_recapture(self, rows: Indices, column: int, classes: Indices) -> Mask:
         return column >= self.ends[rows]
+
+
+def draw_remarkings(
+    design: Losses | PlannedEnds, rows: Indices, column: int, classes: Indices, rng: np.random.Generator
+) -> Indices:
+    """For each recapture, 0 or else the number of its way among `remarkings`, from 1."""
+    if isinstance(design, PlannedEnds) or not design.remarkings:
+        return np.zeros(len(rows), np.int64)
+    shares = np.column_stack([share[design.group[rows], column, classes] for share in design.remarkings.values()])
+    return choose(np.column_stack([(1 - shares.sum(axis=1)).clip(0), shares]), rng)
 
 
 def study_design(observations: HistorySet, habits: Histories) -> tuple[Losses | PlannedEnds, Mask]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sealionassess.analysis.simulation.blurring import is_vague
 from sealionassess.analysis.simulation.cells import LifeCells, choose
-from sealionassess.analysis.simulation.design import study_design
+from sealionassess.analysis.simulation.design import draw_remarkings, study_design
 from sealionassess.analysis.simulation.recording import Recorder
 from sealionassess.data.encounters.nests import nest_codes, nest_days
 from sealionassess.data.types.arrays import combinations
@@ -46,6 +46,7 @@ class _Lives:
     columns: Indices
     cells: Indices
     counts: Indices
+    remarkings: Indices
 
 
 class HistorySimulator:
@@ -61,12 +62,10 @@ class HistorySimulator:
         self.slots, self.cells = Slots(), LifeCells(observations)
         self.rows = np.repeat(np.arange(len(observations.data.count)), observations.data.count)
         self._place_markings()
-        self.cells.follow(self.slots)
+        self._losses, unsurveyed = study_design(observations, habits)
+        self.cells.follow(self.slots, self._losses.remarkings)
         self._place_sightings()
-        (self._losses, unsurveyed), self._deaths_per_animal = (
-            study_design(observations, habits),
-            _deaths_per_animal(habits),
-        )
+        self._deaths_per_animal = _deaths_per_animal(habits)
         self._blank = np.where(unsurveyed, NO_SURVEY, UNSEEN).astype(np.int32)
         self._templates: dict[int, tuple[Indices, Histories]] = {}
 
@@ -89,6 +88,8 @@ class HistorySimulator:
             yield f"The nests of '{name}' are found as in the data, and visited about as often and for as long."
         if self._losses.any:
             yield f"Animals in '{name}' are lost on capture as in the data: at marking, and by year and class after."
+        if self._losses.remarkings:
+            yield f"Animals in '{name}' are marked again as in the data, by year and class."
         if self.spec.recovery is None and self._deaths_per_animal:
             yield f"'{name}' has no `recovery`, so deaths are reported at random, as often as in the data."
         if self.spec.phantoms:
@@ -174,6 +175,10 @@ class HistorySimulator:
         chances = look_up(self._events, lives.seen, lives.cells)
         records, index = self.recorder.draw(self.cells.classes[lives.cells], chances, lives.counts, rng, lives.columns)
         codes[lives.seen, lives.columns] = catalogue.codes(records)[index]
+        for number, way in enumerate(self._losses.remarkings, 1):
+            at = lives.remarkings == number
+            remarked = [replace(records[record], into=way.into) for record in index[at].tolist()]
+            codes[lives.seen[at], lives.columns[at]] = catalogue.codes(remarked)
         self._report(lives.deaths, codes, catalogue, rng)
         self._end_lost(codes, lives.removed, catalogue)
         if self.spec.nests:  # a nest was there on every day before one on which it is seen
@@ -238,11 +243,14 @@ class HistorySimulator:
             has_effort = self.model.has_effort(self.set.years[0] + column)
             present = alive[(after != _GONE) & surveyed[alive, column]] if has_effort else alive[:0]
             seen, counts = self._survey(present, cell[present], look_up, rng)
-            found.append((seen, np.full(len(seen), column), cell[seen], counts))
+            classes = self.cells.classes[cell[seen]]
+            remarkings = draw_remarkings(self._losses, rows[seen], column, classes, rng)
+            found.append((seen, np.full(len(seen), column), cell[seen], counts, remarkings))
+            cell[seen] = self.cells.releases[cell[seen], remarkings]
             marked = np.flatnonzero(first == column)
             cell[marked] = starts[marked]
             handled = np.concatenate([seen, marked])
-            again = self._losses.at_recapture(rows[seen], column, self.cells.classes[cell[seen]])
+            again = self._losses.at_recapture(rows[seen], column, classes)
             lost = handled[rng.random(len(handled)) < np.concatenate([again, self._losses.at_marking[rows[marked]]])]
             removed[lost], cell[lost] = True, _GONE
         return _Lives(deaths, removed, between, *map(np.concatenate, zip(*found, strict=True)))

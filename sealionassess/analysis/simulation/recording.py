@@ -64,7 +64,7 @@ class Recorder:
     def _exact_events(self) -> list[str]:
         """Leaves out a code that means the same as another, and one that is vaguer in all of its classes."""
         meanings: dict[Any, str] = {}
-        for code, event in self.model.spec.events.items():
+        for code, event in sorted(self.model.spec.events.items(), key=lambda pair: pair[1].marking):
             if not event.dead:
                 meanings.setdefault((self._covered(code), event.probability), code)
         codes: list[str] = []

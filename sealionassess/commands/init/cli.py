@@ -1,5 +1,6 @@
 """`sealion init`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,12 +11,16 @@ from sealionassess.errors import InputError
 
 def command(
     names: Annotated[list[str], typer.Argument(metavar="[TEMPLATE] DIR", help="The folder is made if need be.")],
+    from_files: Annotated[
+        list[Path] | None,
+        typer.Option("--from", metavar="FILE", help="Draft a model for your own data. Twice: sightings and markings."),
+    ] = None,
     as_json: Json = False,
     everything: Everything = False,
 ) -> None:
-    """Write a project that runs at once.
+    """Write a project that runs at once, or draft a model for your data.
 
-    Its records of animals are simulated. No file is ever overwritten. The templates are:
+    A template's records of animals are simulated. No file is ever overwritten. The templates are:
 
     \b
       cjs           survival and recapture (the default)
@@ -46,5 +51,5 @@ def command(
 
     if len(names) > 2:
         raise InputError("give a template and one folder. Put quotes around a folder whose name has spaces.")
-    project = init(*reversed(names))
+    project = init(*reversed(names), from_files=from_files or ())
     finish(starter_output(project.template, project.files), None, as_json, everything)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
+from sealionassess.commands.init.api import DRAFT
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.wording import counted
@@ -19,6 +20,8 @@ def starter_output(template: str, files: Sequence[Path]) -> Output:
         [f"sealion mcmc {model.name}", "sample the posterior"],
         [f"sealion report runs/{model.stem}", "write a page of the results"],
     ]
+    if template == DRAFT:
+        steps[1:3] = [[f"sealion check {model.name}", "see what is read, and answer any questions"], steps[1]]
     if model.with_name("sequence.yaml") in others:
         steps.append(["sealion run sequence.yaml", "fit and rank every model"])
     rows = [[str(model), "the model: read this first"]]

@@ -5,24 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from sealionassess.data.encounters.builder import Draft
-from sealionassess.data.tables.parsers import flag
-from sealionassess.data.types.arrays import Indices, Mask, first_true, last_true
+from sealionassess.data.encounters.rows import Rows
+from sealionassess.data.types.arrays import Mask, first_true, last_true
 from sealionassess.data.types.histories import FIRST_CODE
 
 BETWEEN = "between_occasions"
 """A long table's column that marks a row as a resighting after the occasion of its year."""
 
 
-def take_between(draft: Draft, rows: Mask, column: Indices, code: Indices) -> Mask:
-    """Record those of these rows that are resightings between occasions, and return the others."""
-    if BETWEEN not in draft.cells.table.columns:
-        return rows
-    between = rows & draft.cells.integers(BETWEEN, flag, False).astype(bool)
-    between &= (code >= FIRST_CODE) & ~draft.catalogue.dead[code]
-    late = between & (column + 1 >= draft.codes.shape[1])
-    draft.cells.refuse(late, "this resighting is after the last occasion. Set `deaths_after_last_year: true`")
-    draft.between[draft.animal[between & ~late], column[between & ~late] + 1] = True
-    return rows & ~between
+def take_between(draft: Draft, rows: Rows, inside: Mask) -> Mask:
+    """Record those of the rows `inside` that are resightings between occasions, and return the others."""
+    between = inside & rows.is_between
+    draft.between[rows.animal[between], rows.year[between] - draft.years.start + 1] = True
+    return inside & ~between
 
 
 def check_between(draft: Draft) -> None:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from numpy.typing import NDArray
 from sealionassess.data.encounters.sightings import Catalogue
 from sealionassess.data.tables.problems import CellReader
 from sealionassess.data.types.arrays import Indices, Mask, first_true
-from sealionassess.data.types.histories import FIRST_CODE, Histories
+from sealionassess.data.types.histories import FILE_LINES, FIRST_CODE, Histories
 from sealionassess.errors import InputError, Place
 from sealionassess.spec import limits
 from sealionassess.spec.observations import HistoriesSpec
@@ -48,31 +50,53 @@ class Draft:
     column: Indices | None = None
     """The column of each row of the table, if a row is a sighting."""
     covariates: dict[str, NDArray[Any]] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)
+    """Those that `lines` run through."""
+    markings: Draft | None = None
+    """The same animals, as the rows of their table of markings."""
 
     def __post_init__(self) -> None:
+        self.files = self.files or [self.cells.table.file]
         self.count, self.between = np.ones(len(self.ids), np.int64), np.zeros(self.codes.shape, bool)
         self.removed, self.faulty, self.dropped, self.seen_later = np.zeros((4, len(self.ids)), bool)
 
     @property
     def sound(self) -> Mask:
         """The animals with no problem so far."""
-        self.faulty[self.animal[self.cells.faulty]] = True
+        for table in filter(None, [self, self.markings]):
+            self.faulty[table.animal[table.cells.faulty]] = True
         return ~(self.faulty | self.dropped)
 
-    def line(self, animal: int, column: int | None = None) -> int:
-        """The line of a sighting, or else the animal's first."""
+    def on(self, cells: CellReader) -> Draft:
+        """The same histories, with the rows of another table about these animals."""
+        view, ids, numbers = copy(self), cells.table.require("id"), {name: at for at, name in enumerate(self.ids)}
+        view.cells, view.animal = cells, np.array([numbers[name] for name in ids.values])[ids.index]
+        return view
+
+    def place_of(self, line: int) -> Place:
+        file, line = divmod(int(line), FILE_LINES)
+        return Place(self.files[file], line)
+
+    def place(self, animal: int, column: int | None = None) -> Place:
+        """That of a sighting, or else the animal's first."""
         lines = np.atleast_1d(self.lines[animal])
         if column is not None and self.lines.ndim == 2 and lines[column]:
-            return int(lines[column])
-        return int(lines[lines > 0].min() if lines.any() else self.cells.table.lines[self.animal == animal][0])
+            return self.place_of(lines[column])
+        if lines.any():
+            return self.place_of(lines[lines > 0].min())
+        table = self.markings or self
+        return table.cells.table.place(int(np.argmax(table.animal == animal)))
+
+    def cited(self, place: Place) -> str:
+        """A line's number, with its file if there are several."""
+        return f"{place.line} of {place.file.name}" if len(self.files) > 1 else str(place.line)
 
     def refuse(self, animals: Mask, fault: Callable[[int], tuple[int | None, str]]) -> None:
         """Mark animals as faulty. `fault` gives the column of an animal's fault, and what to say after its name."""
 
         def problem(animal: int) -> InputError:
             column, message = fault(animal)
-            place = Place(self.cells.table.file, self.line(animal, column))
-            return InputError(f"animal {self.ids[animal]} {message}", place)
+            return InputError(f"animal {self.ids[animal]} {message}", self.place(animal, column))
 
         animals = animals & ~self.dropped
         self.cells.findings.each(np.flatnonzero(animals), problem)
@@ -98,7 +122,7 @@ class Draft:
             removed=self.removed[keep],
             ids=np.array(self.ids, object)[keep],
             covariates={name: values[keep] for name, values in self.covariates.items()},
-            origins=(Place(self.cells.table.file),),
+            origins=tuple(map(Place, self.files)),
             origin=np.zeros(int(sound.sum()), np.int8),
             lines=self.lines[keep],
             between=self.between[keep] if self.between.any() else None,

@@ -83,7 +83,7 @@ def _check_deaths(draft: Draft, dead_at_first: Mask, death: Indices, last: Indic
 
 
 def _other_line(draft: Draft, animal: int, column: int) -> str:
-    return f" (line {draft.line(animal, column)})" if draft.lines.ndim == 2 else ""
+    return f" (line {draft.cited(draft.place(animal, column))})" if draft.lines.ndim == 2 else ""
 
 
 def _check_effort(draft: Draft, alive: Mask, marking: Indices) -> None:

@@ -141,7 +141,7 @@ def _marking(draft: Draft) -> Indices:
 def _earliest(draft: Draft, given: Measurements) -> Measurements:
     """Each animal's cells of its first date, if the rows have dates."""
     spec = draft.catalogue.spec
-    if spec.season_start is None or draft.column is None:
+    if "date" not in draft.cells.used or draft.column is None:
         return given
     dates, index = read_dates(CellReader(draft.cells.table, Findings()), spec, draft.years)
     day, animal = (
@@ -244,7 +244,7 @@ def add_counts(draft: Draft) -> None:
         counts = given.agreed(draft, draft.animal[given.row], len(draft.ids), "Correct one.")
         draft.refuse(np.isnan(counts) & draft.sound, lambda _: (None, f"has no {names[0]}. Fill it in."))
         counts = np.nan_to_num(counts, nan=1).astype(np.int64)
-        draft.count = np.abs(counts)
+        draft.count[:] = np.abs(counts)
         draft.removed |= counts < 0
         draft.dropped |= counts == 0
 

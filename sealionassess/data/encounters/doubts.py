@@ -10,24 +10,24 @@ from typing import Any
 import numpy as np
 
 from sealionassess.data.encounters.builder import Draft
+from sealionassess.data.encounters.unmarked import DEAD, FEW_CODES
 from sealionassess.data.tables.parsers import SEXES, fold, is_blank
 from sealionassess.data.tables.table import TextColumn
-from sealionassess.data.types.arrays import Indices, Mask, combinations
+from sealionassess.data.types.arrays import Indices, Mask, combinations, first_true
 from sealionassess.data.types.histories import FIRST_CODE
 from sealionassess.spec.model_spec import ModelSpec
+from sealionassess.spec.partition import AGE
 from sealionassess.spec.questions import Question, Reading, estimated_recovery
 from sealionassess.spec.ranges import as_level
 from sealionassess.wording import counted, some
 
 _ABSENT = re.compile(r"(?i)0+(\.0)?|[onf]|no|false|none|absent|ns|nd|(not |un)(seen|detected|observed)|missed|[-–?_]+")
-_DEAD = re.compile(r"(?i)d|.*(dead|died|death|shot|recover|killed|mortal|harvest|carcass).*")
 _ALIVE = re.compile(r"(?i)1|[ytl]|yes|true|a?live|seen")
 _DETECTED = re.compile(r"(?i)(re)?(seen|sighted|detect(ed|ion)|det|presen(t|ce)|observed|obs|captured|caught)\??")
 _FREQUENCY = re.compile(r"(?i)n|nb|num|number|freq\w*|counts|total|(n|no|num|number)?[ _.]*(of )?(animals|individuals)")
 _ENOUGH_ROWS = 15
 """In fewer rows, a pattern can hold by chance."""
 _NEARLY_ALL = 0.9
-_FEW_CODES = 12
 _FEW_DEATHS = 3
 """Fewer rows can be the last of their animals by chance."""
 
@@ -38,6 +38,7 @@ def ask_of_histories(draft: Draft, model: ModelSpec) -> None:
     questions = [*_codes(draft, model), *_row_totals(draft), *_frequencies(draft, unused)]
     if draft.column is not None and not draft.catalogue.spec.markings_only:
         questions += [*_unread_events(draft, model, unused, draft.column), *_reused_ids(draft)]
+    questions += _cohorts_and_ages(draft.markings or draft)
     for question in questions:
         cells.ask(question)
 
@@ -46,10 +47,11 @@ def _codes(draft: Draft, model: ModelSpec) -> Iterator[Question]:
     """Without `events`, a file has one code for seen."""
     numbers = draft.cells.numbers
     codes = sorted({fold(str(numbers.level(text))): text for text in sorted(draft.catalogue.taken_as_seen)}.values())
-    absent, dead = ([code for code in codes if kind.fullmatch(code)] for kind in (_ABSENT, _DEAD))
+    absent, dead = ([code for code in codes if kind.fullmatch(code)] for kind in (_ABSENT, DEAD))
     if not any(map(_ALIVE.fullmatch, codes)):  # with no Y or T, N may be for new and F for female
         absent = [code for code in absent if fold(code) not in ("n", "f")]
-    if len(codes) < 2 and not absent and not dead:
+    is_asked = any("events" in one.readings[0].keys for one in draft.cells.table.questions if one.name == "unmarked")
+    if is_asked or (len(codes) < 2 and not absent and not dead):
         return
     guesses = [(absent, dead), *([([], dead)] if absent and dead else [])]
     if not absent and not dead:
@@ -57,7 +59,7 @@ def _codes(draft: Draft, model: ModelSpec) -> Iterator[Question]:
         guesses = [*(([code], []) for code in odd[-2:]), *(([], [code]) for code in odd[-2:])]
     readings = [_meaning(draft, model, codes, *guess) for guess in guesses]
     readings.append(Reading("If they mean other things", advice="say what under `events` and `unseen`"))
-    evidence = f"there are no `events`, so {some(list(map(repr, codes)), _FEW_CODES)} would mean seen alive."
+    evidence = f"there are no `events`, so {some(list(map(repr, codes)), FEW_CODES)} would mean seen alive."
     yield Question(
         "codes",
         draft.cells.table.place(),
@@ -83,7 +85,7 @@ def _meaning(draft: Draft, model: ModelSpec, codes: Sequence[str], absent: list[
 def _share_as_sightings(draft: Draft, numbers: Indices) -> float:
     """The share of animals whose number is that of their years seen, or of their rows."""
     years_seen = (draft.codes >= FIRST_CODE).sum(axis=1)
-    rows = years_seen if draft.column is None else np.bincount(draft.animal)
+    rows = years_seen if draft.column is None else np.bincount(draft.animal, minlength=len(draft.ids))
     return float(max(np.mean(numbers == years_seen), np.mean(numbers == rows)))
 
 
@@ -113,7 +115,7 @@ def _frequencies(draft: Draft, unused: dict[str, TextColumn]) -> Iterator[Questi
         return
     whole = {name: numbers for name, column in unused.items() if (numbers := _whole_numbers(draft, column)) is not None}
     # A measurement or a label that differs in most rows would keep any histories apart.
-    groups = [c.index for name, c in table.columns.items() if name not in whole and len(c.values) <= _FEW_CODES]
+    groups = [c.index for name, c in table.columns.items() if name not in whole and len(c.values) <= FEW_CODES]
     is_condensed = "id" not in table.columns and len(table) >= _ENOUGH_ROWS
     is_condensed = is_condensed and len(combinations([*draft.codes.T, *groups], len(table))[0]) == len(table)
     names = [
@@ -140,14 +142,14 @@ def _unread_events(draft: Draft, model: ModelSpec, unused: dict[str, TextColumn]
     # A wide table that was made long has rows to the end, whether or not an animal was seen.
     is_melted = len(rows) >= _ENOUGH_ROWS and np.mean(last == year.max()) > _NEARLY_ALL and rows.mean() > 2
     for name, column in unused.items():
-        if not 1 < len(column.values) <= _FEW_CODES or spec.counts:
+        if not 1 < len(column.values) <= FEW_CODES or spec.counts:
             continue
         codes = [text for text in column.values if not is_blank(text)]
         absent = [text for text in column.values if is_blank(text) or _ABSENT.fullmatch(text)]
-        dead = column.test(_DEAD.fullmatch)
+        dead = column.test(DEAD.fullmatch)
         is_flag = all(_ALIVE.fullmatch(text) or text[0].isdigit() for text in codes if text not in absent)
         if dead.sum() >= _FEW_DEATHS and _end_histories(draft, dead, year == last[draft.animal]):
-            reading = _meaning(draft, model, codes, [], [text for text in codes if _DEAD.fullmatch(text)])
+            reading = _meaning(draft, model, codes, [], [text for text in codes if DEAD.fullmatch(text)])
             shown = column[int(dead.argmax())]
         elif absent and is_flag and (is_melted or _DETECTED.fullmatch(name)) and _varies(draft, column):
             seen = np.bincount(draft.animal, ~column.test(absent.__contains__))
@@ -167,7 +169,7 @@ def _unread_events(draft: Draft, model: ModelSpec, unused: dict[str, TextColumn]
 
 def _end_histories(draft: Draft, rows: Mask, is_last: Mask) -> bool:
     """Whether these rows are the last of animals that were recorded before, and are not yet read as deaths."""
-    if any(map(_DEAD.fullmatch, draft.catalogue.taken_as_seen)):  # the question about codes covers them
+    if any(map(DEAD.fullmatch, draft.catalogue.taken_as_seen)):  # the question about codes covers them
         return False
     unread = ~draft.catalogue.dead[draft.codes[draft.animal]].any(axis=1)
     ending = is_last & unread & (np.bincount(draft.animal, ~rows)[draft.animal] > 0)
@@ -175,7 +177,28 @@ def _end_histories(draft: Draft, rows: Mask, is_last: Mask) -> bool:
 
 
 def _varies(draft: Draft, column: TextColumn) -> bool:
-    return len(combinations([draft.animal, column.index], len(draft.animal))[0]) > len(draft.ids)
+    return len(combinations([draft.animal, column.index], len(draft.animal))[0]) > len(np.unique(draft.animal))
+
+
+def _cohorts_and_ages(draft: Draft) -> Iterator[Question]:
+    """If all are marked at one age, a column of cohorts keeps step with the years of marking."""
+    table, age = draft.cells.table, draft.catalogue.spec.marked.get(AGE)
+    column = next((column for name, column in table.columns.items() if fold(name) == "cohort"), None)
+    if column is None or age is None or AGE in table.columns or not str(age).isdecimal():
+        return
+    born = np.array([int(text[:4]) if re.match("[12][0-9]{3}", text) else 0 for text in column.values])[column.index]
+    marked = draft.years.start + first_true(draft.codes >= FIRST_CODE)[draft.animal]
+    known = (born > 0) & draft.sound[draft.animal]
+    lags, rows = np.unique((marked - born)[known], return_counts=True)
+    if len(lags) > 1:
+        odd = known & (marked - born != lags[rows.argmax()])
+        row, animals = int(odd.argmax()), counted(len(np.unique(draft.animal[odd])), "animal")
+        evidence = (
+            f"`marked` gives age {age} to {animals} whose cohort says otherwise, such as "
+            f"{draft.ids[draft.animal[row]]}: of the cohort {column[row]}, but first recorded in {marked[row]}."
+        )
+        readings = [Reading("If they were older", advice="add their markings, or give their ages in a column `age`")]
+        yield Question("cohort_and_age", table.place(row), evidence, readings, "If a cohort is not a year of birth")
 
 
 def _reused_ids(draft: Draft) -> Iterator[Question]:

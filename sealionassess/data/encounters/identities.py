@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.table import TextColumn, TextTable
 from sealionassess.errors import InputError
 from sealionassess.spec.questions import Question, Reading
-from sealionassess.spec.sources import HistorySource, TableSource
+from sealionassess.spec.sources import HistorySource
 from sealionassess.wording import counted, some
 
 _MISSING = frozenset({"", "NA", "N/A", "#N/A", "NULL", "NaN", "nan"})
@@ -34,6 +34,14 @@ def read_ids(cells: CellReader) -> TextColumn:
     if not _MISSING.isdisjoint(ids.values) or "#" in text or SCIENTIFIC.search(text):
         cells.parse("id", _check_id, None)
     return ids
+
+
+def is_nameless(text: str) -> bool:
+    return text in _MISSING or text.casefold() in UNKNOWN or bool(_NO_NAME.fullmatch(text.casefold()))
+
+
+def with_ids(table: TextTable, leads_to: Mapping[str, str]) -> TextTable:
+    return table.with_column("id", table.require("id").changed(lambda text: leads_to.get(text, text)))
 
 
 def row_names(table: TextTable) -> list[str]:
@@ -55,9 +63,9 @@ def with_settled_ids(table: TextTable, spec: HistorySource, has_one_row_each: bo
     """The ids as `drop`, `loose_ids` and `id_within` make them, with questions about those that are in doubt."""
     if spec.markings_only or not (spec.loose_ids or spec.id_within or "id" in table.columns):
         return table
-    nameless = table.require("id").test(lambda text: (word := text.casefold()) in UNKNOWN or _NO_NAME.fullmatch(word))
-    if "unknown_id" in spec.drop:
-        nameless |= table.require("id").test(_MISSING.__contains__)
+    drops = "unknown_id" in spec.drop
+    nameless = table.require("id").test(lambda text: is_nameless(text) and (drops or text not in _MISSING))
+    if drops:
         table = table.take(~nameless).noting(f"`drop` leaves out {counted(int(nameless.sum()), 'row')} with no id")
     elif nameless.any():
         names = some(list(map(repr, table.require("id").take(nameless).values)))
@@ -83,33 +91,37 @@ def with_settled_ids(table: TextTable, spec: HistorySource, has_one_row_each: bo
         if (blank := series.test(is_blank)).any():
             raise InputError(f"`id_within` needs {spec.id_within} in every row.", table.place(int(blank.argmax())))
         ids = TextColumn.of([f"{ids[row]} ({fold(series[row])})" for row in range(len(table))])
-    return replace(table, columns={**table.columns, "id": ids})
+    return table.with_column("id", ids)
 
 
-def with_aliases(sightings: TextTable, source: TableSource, findings: Findings) -> TextTable:
-    """Every mark of an animal replaced by the one that its aliases lead to."""
-    ids = sightings.require("id")
-    table = open_table(source, ("alias", "id"), (), findings)
-    table.parse("alias", _check_id, None)
-    table.parse("id", _check_id, None)
-    aliases, animals = table.table.require("alias"), table.table.require("id")
-    leads_to: dict[str, str] = {}
-    for row in np.flatnonzero(~table.faulty).tolist():
-        alias, animal = aliases[row], animals[row]
-        if alias != animal and leads_to.setdefault(alias, animal) != animal:
-            raise InputError(
-                f"{alias} is an alias of both {leads_to[alias]} and {animal}. Keep one.", table.table.place(row)
-            )
+def read_aliases(
+    sightings: TextTable, spec: HistorySource, remarkings: CellReader | None, findings: Findings
+) -> dict[str, str]:
+    """The id that each other mark of an animal leads to, by `aliases` and `remarkings`."""
+    aliases = spec.aliases and open_table(spec.aliases, ("alias", "id"), (), findings)
+    leads_to, places = dict[str, str](), {}
+    for table in filter(None, [aliases, remarkings]):
+        table.parse("id", _check_id, None)
+        if table is remarkings and "alias" not in table.table.columns:
+            continue
+        # A mark can be renewed with the same number.
+        table.parse("alias", _check_id if table is aliases else lambda text: is_blank(text) or _check_id(text), None)
+        others, animals = table.table.require("alias"), table.table.require("id")
+        for row in np.flatnonzero(~table.faulty & ~others.test(is_blank)).tolist():
+            alias, animal = others[row], animals[row]
+            places[alias] = table.table.place(row)
+            if alias != animal and leads_to.setdefault(alias, animal) != animal:
+                raise InputError(
+                    f"{alias} is an alias of both {leads_to[alias]} and {animal}. Keep one.", places[alias]
+                )
+        given = leads_to.keys() & others.values
+        used = len(given.intersection(sightings.require("id").values))
+        table.note(f"{used:,} of {len(given):,} aliases occur in {sightings.file.name}")
     for start in leads_to:
         path, animal = {start: None}, leads_to[start]
         while animal in leads_to:
             if animal in path:
-                raise InputError(
-                    f"the aliases of {animal} lead back to it. Remove one of them.",
-                    table.table.place(int(np.argmax(aliases.index == aliases.values.index(animal)))),
-                )
+                raise InputError(f"the aliases of {animal} lead back to it. Remove one of them.", places[animal])
             path[animal], animal = None, leads_to[animal]
         leads_to.update(dict.fromkeys(path, animal))
-    used = len(leads_to.keys() & ids.values)
-    table.note(f"{used:,} of {len(leads_to):,} aliases occur in {sightings.file.name}")
-    return replace(sightings, columns={**sightings.columns, "id": ids.changed(lambda text: leads_to.get(text, text))})
+    return leads_to

@@ -6,10 +6,11 @@ import numpy as np
 
 from sealionassess.data.encounters.read_histories import is_wide, open_histories
 from sealionassess.data.encounters.wide_layout import split_codes, year_columns
-from sealionassess.data.tables.dates import NO_YEAR, row_years
+from sealionassess.data.formats.open_table import whole_table
+from sealionassess.data.tables.dates import NO_YEAR, years_of
 from sealionassess.data.tables.parsers import Spellings, is_blank
 from sealionassess.data.tables.problems import CellReader, Findings
-from sealionassess.errors import InputError, Place
+from sealionassess.errors import InputError
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.observations import HistoriesSpec
 
@@ -35,14 +36,18 @@ def last_survey(model: ModelSpec, spec: HistoriesSpec, findings: Findings) -> in
     if is_wide(table, model):
         filled = year_columns(table, model.years).items()
         return max((year for year, name in filled if not table.columns[name].test(is_blank).all()), default=None)
-    years = row_years(cells, spec, model.years)
+    years = years_of(table, spec, model.years)
     counted = years != NO_YEAR
     if "event" in table.columns:
         deaths = Spellings([code for code, event in spec.events.items() if event.dead], cells.numbers)
         counted &= table.columns["event"].test(lambda text: deaths.find(text) is None)
     if (wanted := spec.select.get("year")) and wanted.spans:
         counted &= np.isin(years, [year for year in model.years if year in wanted])
-    surveys = np.unique(years[counted]).tolist()
+    tables = [(table, np.where(counted, years, NO_YEAR))]
+    if spec.markings:
+        markings = whole_table(spec.markings, findings, ("id", "year", "date"), ())
+        tables.append((markings, years_of(markings, spec, model.years)))
+    surveys = sorted({year for _, years in tables for year in np.unique(years).tolist()} - {NO_YEAR})
     if len(surveys) > 1:
         earlier, last = surveys[-2:]
         between = range(earlier + 1, min(last, earlier + len(model.years)))
@@ -50,6 +55,6 @@ def last_survey(model: ModelSpec, spec: HistoriesSpec, findings: Findings) -> in
             raise InputError(
                 f"this record would run the years to {last}, though there is none after {earlier} until then. "
                 "Correct it, or list the years between under `no_effort`.",
-                Place(table.file, int(table.lines[np.argmax(years == last)])),
+                next(table.place(int(np.argmax(years == last))) for table, years in tables if last in years),
             )
     return max(surveys, default=None)

@@ -45,16 +45,18 @@ class Reducer:
                 "it is both alive and dead, but a death belongs to the year after the last live sighting. "
                 "Correct it, or set `seen_then_dead: next_year`"
             )
-        winner = self._by_event(seen)
+        winner, narrowed = self._by_event(seen)
         if winner.dead:
             return self.catalogue.number(winner)
+        levels = [*narrowed, *(pair for sighting in seen for pair in sighting.shown)]
         shown = tuple(
             (name, self._level(name, choices))
             for name in self.partition
-            if (choices := list(dict.fromkeys(choice for s in seen for key, choice in s.shown if key == name)))
+            if (choices := list(dict.fromkeys(choice for key, choice in levels if key == name)))
         )
         secondary = tuple(map(any, zip(*(each.secondary for each in seen if not each.dead), strict=True)))
-        return self.catalogue.number(Sighting(winner.event, shown, self._counts(seen), secondary=secondary))
+        into = max((sighting.into for sighting in seen), key=len)
+        return self.catalogue.number(Sighting(winner.event, shown, self._counts(seen), secondary=secondary, into=into))
 
     def _order(self, name: str) -> list[str]:
         return list(map(str, self.spec.precedence.get(name, ())))
@@ -62,14 +64,34 @@ class Reducer:
     def _ranks_all(self, seen: list[Sighting]) -> bool:
         return all(sighting.event in self._order("event") for sighting in seen)
 
-    def _by_event(self, seen: list[Sighting]) -> Sighting:
-        coded = list({sighting.event: sighting for sighting in seen if sighting.event is not None}.values())
+    def _by_event(self, seen: list[Sighting]) -> tuple[Sighting, list[tuple[str, Choice]]]:
+        """The sighting whose event stands for them all, and the levels to which the others' events narrow it."""
+        coded = {sighting.event: sighting for sighting in seen if sighting.event is not None}
         if len(coded) < 2:
-            return (coded or seen)[0]
-        if not self._ranks_all(coded):
-            events = " and ".join(sorted(str(sighting.event) for sighting in coded))
-            raise ValueError(f"its events are {events}. Keep one, or list them in order under `precedence`")
-        return min(coded, key=lambda sighting: self._order("event").index(str(sighting.event)))
+            return [*coded.values(), *seen][0], []
+        events = self.spec.events
+        allowed = {code: self._allowed(code) for code in events if code in coded}
+        if not self._ranks_all(list(coded.values())):  # then a code that allows more than another adds nothing
+            allowed = {code: own for code, own in allowed.items() if not any(o < own for o in allowed.values())}
+        if self._ranks_all([coded[code] for code in allowed]):
+            return coded[min(allowed, key=self._order("event").index)], []
+        common = set.intersection(*allowed.values())
+        chances = {events[code].probability for code in allowed} - {None}
+        if len(chances) > 1 or self.partition.keys() - {name for name, _ in common}:
+            listed = " and ".join(sorted(allowed))
+            raise ValueError(f"its events are {listed}. Keep one, or list them in order under `precedence`")
+        winner = min(allowed, key=lambda code: (events[code].probability is None, not events[code].marking))
+        return coded[winner], [
+            (name, Choice.parse([level for level in dimension.levels if (name, level) in common]))
+            for name, dimension in self.partition.items()
+            if name in {key for key, _ in allowed[winner] - common}
+        ]
+
+    def _allowed(self, code: str) -> set[tuple[str, Level]]:
+        """Each dimension's levels in which an event can be recorded."""
+        where = self.spec.events[code].where
+        levels = ((name, level) for name, dimension in self.partition.items() for level in dimension.levels)
+        return {(name, level) for name, level in levels if name not in where or level in where[name]}
 
     def _level(self, name: str, choices: list[Choice]) -> Choice:
         """The levels that all the rows allow, or else the level that takes precedence."""

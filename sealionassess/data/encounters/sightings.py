@@ -63,13 +63,15 @@ class Catalogue:
         return self.number(Sighting())
 
 
-def read_dimensions(cells: CellReader, model: ModelSpec) -> dict[str, tuple[list[Choice | None], Indices]]:
+def read_dimensions(
+    cells: CellReader, model: ModelSpec, heading: str = "{}"
+) -> dict[str, tuple[list[Choice | None], Indices]]:
     """What each column that is named after a dimension shows."""
     shown = {}
     for name, dimension in model.partition.items():
-        if name in cells.table.columns:
+        if heading.format(name) in cells.table.columns:
             levels = Spellings(dimension.levels, cells.numbers)
-            shown[name] = cells.parse(name, partial(_choice, name, dimension, levels), None)
+            shown[name] = cells.parse(heading.format(name), partial(_choice, name, dimension, levels), None)
     return shown
 
 

@@ -39,9 +39,9 @@ def read_mark(text: str, source: HistorySource, model: ModelSpec | None = None) 
     """Any intervals that the file states are checked against the `model`."""
     text, notes = without_statements(without_comments(text, source.file), source, model)
     groups = prod(map(len, source.groups.values()))
-    records, leading = _records(text, source.file), ["ch"]
+    records, leading = mark_records(text, source.file), ["ch"]
     if re.search(r"(?i)matrix|fate|survival", text) and any(
-        map(is_summary, listed := list(_records(text, source.file)))
+        map(is_summary, listed := list(mark_records(text, source.file)))
     ):
         records, leading = as_histories(listed, source), list(NEST_COLUMNS) if is_nests(listed[0]) else leading
     start = list(islice(records, 200))
@@ -67,7 +67,7 @@ def without_comments(text: str, file: Path) -> str:
     return "".join([*parts, text[start:]])
 
 
-def _records(text: str, file: Path) -> Iterator[Record]:
+def mark_records(text: str, file: Path) -> Iterator[Record]:
     line, position = 1, 0
     for match in _RECORD.finditer(text):
         line += text.count("\n", position, match.start())

@@ -126,15 +126,13 @@ def _matched(headings: dict[str, str], names: Collection[str]) -> dict[str, str]
 def _recoded(table: TextTable, source: TableSource) -> TextTable:
     for name, unit in source.units.items():
         bare = table.require(name).changed(partial(re.compile(rf"(?i)(?<=[0-9]) *{re.escape(unit)}\.?$").sub, ""))
-        table = replace(table, columns={**table.columns, name: bare})
-    columns = dict(table.columns)
+        table = table.with_column(name, bare)
+    cells = CellReader(table, Findings())
     for name, values in source.recode.items():
-        cells = CellReader(table, Findings())
         texts, index = cells.parse(name, partial(_recode, values, Spellings(values, cells.numbers)), "")
         raise_all(cells.findings.problems)
-        new = TextColumn.of(texts)
-        columns[name] = TextColumn(new.values, new.index[index])
-    return replace(table, columns=columns)
+        table = table.with_column(name, TextColumn.of(texts).take(index))
+    return table
 
 
 def _recode(values: Mapping[str, str], spellings: Spellings, text: str) -> str:

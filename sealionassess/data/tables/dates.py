@@ -4,21 +4,39 @@ from __future__ import annotations
 
 import datetime
 import re
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from sealionassess.data.tables.parsers import Numbers, is_blank, season_year
-from sealionassess.data.tables.problems import CellReader
-from sealionassess.data.types.arrays import Indices
+from sealionassess.data.tables.problems import CellReader, Findings
+from sealionassess.data.tables.table import TextTable
+from sealionassess.data.types.arrays import Indices, Mask
 from sealionassess.errors import InputError
-from sealionassess.spec.sources import HistorySource, month_number
+from sealionassess.spec.sources import MONTHS, HistorySource, month_number
 
 NO_YEAR = -(10**12)
 _LAST_YEAR = 999_999_999
 _ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 _TIME = re.compile(r"(?i)[ T][0-9]{1,2}:[0-9]{2}(:[0-9.]+)? ?([ap]\.?m\.?)? ?(Z|UTC|[-+][0-9:]+)?$")
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-([0-9]{2})")
+_CORE, _BREAK = 0.9, 14
+"""A season holds this share of the live records, and goes on until there is none for this many days."""
+
+
+@dataclass(frozen=True)
+class Times:
+    """When each row of a table was recorded."""
+
+    year: Indices
+    """The last season to start, or NO_YEAR."""
+    day: Indices
+    """As an ordinal; 0 if there is no date."""
+    into_year: Indices
+    """Rises with the days since that start."""
+    is_outside: Mask
+    """Of the field season."""
 
 
 def read_year(text: str, numbers: Numbers) -> int:
@@ -32,20 +50,47 @@ def read_year(text: str, numbers: Numbers) -> int:
     return year
 
 
-def row_years(cells: CellReader, source: HistorySource, years: range) -> Indices:
-    """Each row's year, from its date if the model file says when a year starts."""
-    if source.season_start is None:
-        if "date" in cells.table.columns and "year" not in cells.table.columns:
-            raise InputError(
-                "dates need the day on which a year starts. Set `season_start: 1 December`, or 1 January for "
-                "calendar years.",
-                cells.table.place(),
-            )
-        return cells.integers("year", partial(read_year, numbers=cells.numbers), NO_YEAR)
-    start = source.season_start
+def row_times(cells: CellReader, source: HistorySource, years: range) -> Times:
+    """From each row's date, if the model file says when a season starts. Of several tables, some may give years."""
+    start, end = source.field_season or (source.season_start, None)
+    columns, has_others = cells.table.columns, source.markings or source.remarkings or source.phantoms
+    if start is None and "date" in columns and "year" not in columns:
+        raise InputError(
+            "dates need the days of the surveys, as in `field_season: 1 May - 10 July`; or the day on which a year "
+            "starts, as in `season_start: 1 December`.",
+            cells.table.place(),
+        )
+    if start is None or (has_others and "year" in columns and "date" not in columns):
+        year = cells.integers("year", partial(read_year, numbers=cells.numbers), NO_YEAR)
+        return Times(year, year * 0, year * 0, np.zeros(len(year), bool))
     dates, index = read_dates(cells, source, years)
-    named = [date.year + ((date.month, date.day) >= start > (1, 1)) if date else NO_YEAR for date in dates]
-    return np.array(named, np.int64)[index]
+    parts = [(date.year, date.toordinal(), 100 * date.month + date.day) if date else (0, 0, 0) for date in dates]
+    year, day, in_year = np.array(parts, np.int64)[index].T
+    first, last = (100 * month + number for month, number in (start, end or start))
+    spans_new_year = last < first if end else start > (1, 1)
+    year = np.where(day > 0, year - (in_year < first) + spans_new_year, NO_YEAR)
+    into_year = (in_year - first) % 1300
+    return Times(year, day, into_year, (day > 0) & (into_year > (last - first) % 1300) & bool(end))
+
+
+def years_of(table: TextTable, source: HistorySource, years: range) -> Indices:
+    """Each row's year. Faults are left for the full reading to list."""
+    return row_times(CellReader(table, Findings()), source, years).year
+
+
+def usual_season(days: Indices) -> str:
+    """The part of the year in which these ordinals fall, apart from strays, as `field_season` takes it."""
+    dates = [datetime.date.fromordinal(day).replace(year=2000) for day in days.tolist()]
+    once = np.sort([date.timetuple().tm_yday - 1 for date in dates])
+    around, size = np.concatenate([once - 366, once, once + 366, once + 732]), int(np.ceil(_CORE * len(once)))
+    low = len(once) + int(np.argmin(around[len(once) + size - 1 :][: len(once)] - once))
+    high = low + size - 1
+    while high - low + 1 < len(once) and min(gaps := np.diff(around[[low - 1, low, high, high + 1]])[::2]) <= _BREAK:
+        low, high = (low - 1, high) if gaps[0] < gaps[1] else (low, high + 1)
+    ends = (datetime.date(2000, 1, 1) + datetime.timedelta(int(around[at]) % 366) for at in (low, high))
+    return " - ".join(
+        f"{min(end.day, 28) if end.month == 2 else end.day} {MONTHS[end.month - 1].title()}" for end in ends
+    )
 
 
 def read_dates(cells: CellReader, source: HistorySource, years: range) -> tuple[list[datetime.date | None], Indices]:

@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from sealionassess.data.tables.parsers import Numbers
-from sealionassess.data.tables.table import TextTable
+from sealionassess.data.tables.table import TextColumn, TextTable
 from sealionassess.data.types.arrays import Indices, Mask
 from sealionassess.data.types.summaries import CovariateSummary
 from sealionassess.errors import MOST_LINES, InputError, Place, of_one_kind
@@ -67,6 +67,17 @@ class CellReader:
         self.numbers = Numbers(table)
         self.faulty = np.zeros(len(table), bool)
         self.used: set[str] = set()
+
+    def keep(self, rows: Mask) -> None:
+        self.table, self.faulty = self.table.take(rows), self.faulty[rows]
+
+    def add_column(self, name: str, cells: list[str]) -> None:
+        """Add what was worked out from rows that a run folder will not keep, so that it keeps this instead."""
+        self.table = self.table.with_column(name, TextColumn.of(cells))
+        opened = self.findings.opened[id(self.source)]
+        by_line = dict(zip(self.table.lines.tolist(), cells, strict=True))
+        column = TextColumn.of([by_line.get(line, "") for line in opened.table.lines.tolist()])
+        opened.table = opened.table.with_column(name, column)
 
     def parse(self, name: str, parse: Callable[[str], T], fallback: T) -> tuple[list[T], Indices]:
         """The meaning of each distinct cell of a column, and each row's index into those."""

@@ -44,7 +44,8 @@ def selected(
         if not keep.any():
             raise InputError(f"no row of {table.file.name} meets all of `select`. Widen it.", source.place("select"))
         note = f"`select` keeps {keep.sum():,} of {len(table):,} rows"
-        if ids and (split := len(np.intersect1d(ids.index[keep], ids.index[~keep]))):
+        has_markings = isinstance(source, HistorySource) and source.markings
+        if ids and not has_markings and (split := len(np.intersect1d(ids.index[keep], ids.index[~keep]))):
             note += f", and only some rows of {split:,} animals, whose earliest kept row is taken as the marking"
         table = table.take(keep).noting(note)
     table = then(table) if then else table

@@ -87,6 +87,8 @@ class TextTable:
     """The columns that the model does not name. They decide nothing."""
     repeated: dict[str, str] = field(default_factory=dict)
     """The heading of each column that had to be named apart from an earlier one."""
+    written: dict[str, TextColumn] = field(default_factory=dict)
+    """The id and event of each row as the file has them, if they have been changed."""
     extract: Mapping[str, Any] = field(default_factory=dict)
     """Its description, if it is a run folder's extract of a file."""
 
@@ -99,7 +101,12 @@ class TextTable:
 
     def take(self, rows: Mask | Indices) -> TextTable:
         columns = {name: column.take(rows) for name, column in self.columns.items()}
-        return replace(self, columns=columns, lines=self.lines[rows])
+        written = {name: column.take(rows) for name, column in self.written.items()}
+        return replace(self, columns=columns, lines=self.lines[rows], written=written)
+
+    def with_column(self, name: str, column: TextColumn) -> TextTable:
+        written = {name: self.columns[name]} if name in ("id", "event") and name in self.columns else {}
+        return replace(self, columns={**self.columns, name: column}, written=written | self.written)
 
     def noting(self, *notes: str) -> TextTable:
         return replace(self, notes=(*self.notes, *notes))

@@ -15,6 +15,10 @@ from sealionassess.spec.ranges import Choice
 UNSEEN = 0
 NO_SURVEY = 1
 FIRST_CODE = 2
+FILE_LINES = 1 << 29
+"""More lines than a file can have. Where a history comes from several files, those of the second count from here."""
+REMARKED = "remarked_{}"
+"""The column that gives an animal's level of a dimension after it was marked again."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,8 @@ class Sighting:
     dead: bool = False
     secondary: tuple[bool, ...] = ()
     """In a robust design, whether it was caught on each of the year's occasions, up to any loss on capture."""
+    into: tuple[tuple[str, Choice], ...] = ()
+    """The levels with which it was released, if it was marked again."""
 
     @property
     def captures(self) -> int:
@@ -66,7 +72,7 @@ class Histories:
     origins: tuple[Place, ...]
     """The files that were read."""
     origin: NDArray[np.int8]
-    """Each row's index into `origins`."""
+    """Each row's index into `origins`, of its first file."""
     lines: NDArray[np.int32]
     """The line of each row, or of each row and year."""
     between: NDArray[np.bool_] | None = None
@@ -84,4 +90,5 @@ class Histories:
     def place(self, row: int, column: int) -> Place:
         lines = self.lines[row]
         line = (lines[column] or lines[lines > 0].min(initial=np.iinfo(np.int32).max)) if np.ndim(lines) else lines
-        return Place(self.origins[self.origin[row]].file, int(line))
+        later, line = divmod(int(line), FILE_LINES)
+        return Place(self.origins[min(self.origin[row] + later, len(self.origins) - 1)].file, line)

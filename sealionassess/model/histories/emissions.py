@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import reduce
 
@@ -204,7 +204,24 @@ class SightingModel:
             and len(chances) > 1
         ):
             chances = self._with_counts(animal, year, chances, sighting.counts).vector
-        return Scaled(normalised(chances)[0], contribution)
+        return Scaled(self.released([(sighting, normalised(chances)[0])]), contribution)
+
+    def class_after(self, sighting: Sighting, cls: Class) -> Class:
+        """The class in which the animal is released: another, if it was marked again."""
+        for name, choice in sighting.into:
+            cls = self.classes.replace(cls, name, choice.levels[0])
+        return cls
+
+    def released(self, parts: Iterable[tuple[Sighting, Vector]]) -> Vector:
+        """The chance of each class at release, from its chances at these sightings."""
+        chances: dict[Class, list[Value]] = {}
+        for sighting, vector in parts:
+            for cls, chance in vector.items():
+                if (after := self.class_after(sighting, cls)) not in self.classes:
+                    fault = f"a remarking leads to {self.classes.label(after)}, and {self.classes.why_absent(after)}."
+                    raise InputError(fault, self.spec.place("remarkings"))
+                chances.setdefault(after, []).append(chance)
+        return {cls: summed[0] if len(summed) == 1 else total(summed) for cls, summed in chances.items()}
 
     def allowed_at_marking(self, sighting: Sighting) -> list[Class]:
         """The classes that `marked` allows. In a dimension where the sighting disagrees, the sighting prevails."""

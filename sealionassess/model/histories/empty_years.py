@@ -76,6 +76,8 @@ def _missed(data: Histories, rows: Mask, years: int) -> Array:
         returns.append((count @ (next_year & again)).sum())
     pooled = sum(returns) / max(sum(trials), 1)
     rates = [returned / tried if tried else pooled for returned, tried in zip(returns, trials, strict=True)]
+    if not trials[1] and not rows.all():  # a single cohort's adults say nothing of how its young would return
+        rates[1] = 0
     return np.asarray(np.dot(rates, due) * is_empty)
 
 

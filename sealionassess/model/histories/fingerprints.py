@@ -54,7 +54,8 @@ def _meanings(model: SightingModel, events: list[str]) -> tuple[dict[str | None,
 
 def _text(code: int, sighting: Sighting, event: object, left_out: Collection[str]) -> str:
     shown = sorted((name, str(choice)) for name, choice in sighting.shown if name not in left_out)
-    return repr((code < FIRST_CODE and code, event, shown, sighting.counts, sighting.dead, *sighting.secondary))
+    rest = [*sighting.secondary, *(f"{name}={choice}" for name, choice in sighting.into)]
+    return repr((code < FIRST_CODE and code, event, shown, sighting.counts, sighting.dead, *rest))
 
 
 def _rows(data: Histories, codes: NDArray[np.int32], texts: list[str]) -> Hashes:

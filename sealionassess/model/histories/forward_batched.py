@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.data.types.arrays import combinations
-from sealionassess.data.types.histories import FIRST_CODE, UNSEEN, Histories
+from sealionassess.data.types.histories import FIRST_CODE, UNSEEN, Histories, Sighting
 from sealionassess.engine import Batch, Value, divide, log, total
 from sealionassess.engine.arrays import Indices
 from sealionassess.model.histories.animals import Animals
@@ -144,11 +144,17 @@ def _step(
     transition = forward.transition(animal, year, alive)
     outcomes = Outcomes.of(forward, animal, year, alive, transition.classes, codes)
     arriving = transition.applied_to([p * batch.choose(index, outcomes.living[cls]) for cls, p in alive.items()])
-    now = {
-        cls: arriving(cls) * batch.choose(index, [each.vector.get(cls, 0.0) for each in outcomes.alive])
-        for cls in transition.classes
-        if any(cls in each.vector for each in outcomes.alive)
-    }
+    handled = [Sighting(into=forward.sightings[max(code, UNSEEN)].into) for code in codes]
+    parts = []
+    for way in dict.fromkeys(handled):
+        emitted = [each.vector if one == way else {} for each, one in zip(outcomes.alive, handled, strict=True)]
+        chances = {
+            cls: arriving(cls) * batch.choose(index, [vector.get(cls, 0.0) for vector in emitted])
+            for cls in transition.classes
+            if any(cls in vector for vector in emitted)
+        }
+        parts.append((way, chances))
+    now = forward.model.released(parts)
     gone_if = [
         total([gone * stays, *(chance * outcomes.leaving[cls][option] for cls, chance in alive.items())])
         for option, stays in enumerate(outcomes.gone)

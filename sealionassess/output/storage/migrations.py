@@ -17,6 +17,7 @@ from sealionassess.output.storage.paths import without_outside_paths
 from sealionassess.output.storage.replacement import retire
 from sealionassess.spec.loading import data_files
 from sealionassess.spec.model_spec import ModelSpec
+from sealionassess.spec.sources import TABLE_KEYS
 from sealionassess.spec.text import read_bytes
 
 _STAGED, _DISPLACED = ".sealion-new-", ".sealion-old-"
@@ -32,7 +33,7 @@ def current_data(spec: ModelSpec) -> dict[Path, bytes]:
     The model is left alone, since an added `encoding` would change its fingerprint and outdate its results.
     """
     sources = [spec.covariates, *spec.observations.values()]
-    sources += [getattr(source, key, None) for source in sources for key in ("phantoms", "aliases")]
+    sources += [getattr(source, key, None) for source in sources for key in TABLE_KEYS]
     stated = [source for source in sources if source and source.encoding]
     named = {getattr(source, key, None) for source in stated for key in ("file", "class_file")}
     keys = repr({key: value for key, value in spec.document.items() if key != "title"})
