@@ -176,10 +176,9 @@ def _years(
         reached = tuple(dict.fromkeys(cls for each in onward for cls in each))
         outcomes = Outcomes.of(observations.forward, animal, year, classes, reached, present.tolist())
         classes = tuple(cls for cls in reached if any(each.vector.get(cls, 0.0) != 0 for each in outcomes.alive))
-        records = [observations.data.sightings[max(number, 0)] for number in present.tolist()]
         after = [
             {cls: observations.model.class_after(record, cls) for cls in classes if cls in outcome.vector}
-            for record, outcome in zip(records, outcomes.alive, strict=True)
+            for record, outcome in zip(outcomes.handled, outcomes.alive, strict=True)
         ]
         classes = tuple(dict.fromkeys([*classes, *(cls for moves in after for cls in moves.values())]))
         yield _Year(

@@ -6,7 +6,7 @@ from sealionassess.errors import InputError
 from sealionassess.spec import limits
 
 TOP = "partition: {age: 0-5+, status: [young, pupper]}"
-KEYS = "events: {A: {}, B: {}, D: {dead: true}}, no_effort: 2003, marked: {age: 0}"
+KEYS = "events: {A: {probability: 0.6}, B: {probability: 0.4}, D: {dead: true}}, no_effort: 2003, marked: {age: 0}"
 FAULTY = """
 id,year,event,status,age,mass,removed
 sound,2001,A,young,,1,

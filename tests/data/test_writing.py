@@ -21,7 +21,7 @@ def test_reference_cases_read_back_the_same(study, case):
 
 
 def test_a_mark_file_with_phantoms_reads_back_the_same(study):
-    write(study.folder, "phantoms.csv", "year,count,sex,mass\n2001,2,m,1\n2001,3,f,1")
+    write(study.folder, "phantoms.csv", "year,count,sex,mass\n2001,2,m,1\n2001,3,f,1\n2002,0,f,1")
     keys = "groups: {sex: [m, f]}, covariates: mass, live_dead: true, phantoms: phantoms.csv"
     data = "10..1011 2 0 1.259;\n00101000 1 -1 1e-7;"
     assert_round_trip(study, study.spec(data, keys, name="data.inp", survival="{formula: ~ sex + mass}"))

@@ -125,7 +125,7 @@ def guess_layout(guessed: Guessed, markings: Guessed | None) -> None:
         histories = [split_codes(text, 0) for text in table.columns["ch"].values]
         length = Counter(map(len, histories)).most_common(1)[0][0]
         pairs = re.compile(r"(00)*(10([01.]0)*([01.]1(00)*)?|11(00)*)")
-        if len(histories) > FEW_CODES and all(pairs.fullmatch("".join(codes)) for codes in histories):
+        if len(table) > FEW_CODES and all(pairs.fullmatch("".join(codes)) for codes in histories):
             guessed.keys.append(("live_dead", True, "nothing ever follows a 1 in the second place of a pair"))
             guessed.dead, length = table.lines >= 0, length // 2
         guessed.years = f"1-{length}", f"the histories have {length} occasions. Write their true years"

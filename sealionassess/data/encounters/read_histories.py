@@ -17,6 +17,7 @@ from sealionassess.data.encounters.identities import with_settled_ids
 from sealionassess.data.encounters.known_fate import check_fates, followed_spells
 from sealionassess.data.encounters.long_layout import read_long
 from sealionassess.data.encounters.m_arrays import M_ARRAY_COLUMNS, m_array_question, read_m_array
+from sealionassess.data.encounters.markings import open_tables
 from sealionassess.data.encounters.measurements import columns_by_year
 from sealionassess.data.encounters.nests import (
     AGE_FOUND,
@@ -27,7 +28,6 @@ from sealionassess.data.encounters.nests import (
     read_nests,
 )
 from sealionassess.data.encounters.phantoms import with_phantoms
-from sealionassess.data.encounters.markings import open_tables
 from sealionassess.data.encounters.secondary import OCCASION
 from sealionassess.data.encounters.wide_layout import read_wide, year_columns
 from sealionassess.data.formats.esurge import is_headed, read_headed
@@ -134,7 +134,9 @@ def _read_layout(
 ) -> tuple[Draft, bool]:
     """The histories, and whether the table may really be an m-array."""
     columns = table.columns
-    has_times = not columns.keys().isdisjoint(("year", "date")) or ("id" in columns and len(columns) <= len(model.years))
+    has_times = not columns.keys().isdisjoint(("year", "date")) or (
+        "id" in columns and len(columns) <= len(model.years)
+    )
     if has_times and not (spec.m_array or spec.nests or is_wide(table, model) or is_nest_table(table)):
         _refuse_keys(spec, ("known_fate", "live_dead", "occasions", "blank"), "tables with a row for each animal")
         tables = open_tables(table, model, spec, _column_names(spec, vocabulary), vocabulary.words, findings)

@@ -87,6 +87,8 @@ class Outcomes:
     alive: list[Scaled]
     living: dict[Class, list[Value]]
     """Of what the code says of resightings since last year, for an animal that has lived on from each class."""
+    handled: list[Sighting]
+    """Only what each code says of a remarking."""
 
     @classmethod
     def of(
@@ -119,7 +121,8 @@ class Outcomes:
             else:
                 alive.append(forward.emission(animal, year, now, code))
         gone = [float(is_quiet and not resighted) for is_quiet, resighted in zip(quiet, between, strict=True)]
-        return cls(gone, leaving, alive, living)
+        handled = [Sighting(into=forward.sightings[max(code, UNSEEN)].into) for code in codes]
+        return cls(gone, leaving, alive, living, handled)
 
 
 def codes_of(histories: Histories, animals: Animals, rows: Indices) -> NDArray[np.int32]:
@@ -144,8 +147,7 @@ def _step(
     transition = forward.transition(animal, year, alive)
     outcomes = Outcomes.of(forward, animal, year, alive, transition.classes, codes)
     arriving = transition.applied_to([p * batch.choose(index, outcomes.living[cls]) for cls, p in alive.items()])
-    handled = [Sighting(into=forward.sightings[max(code, UNSEEN)].into) for code in codes]
-    parts = []
+    handled, parts = outcomes.handled, []
     for way in dict.fromkeys(handled):
         emitted = [each.vector if one == way else {} for each, one in zip(outcomes.alive, handled, strict=True)]
         chances = {

@@ -67,7 +67,10 @@ class Forward:
                     [chance * self.model.between(animal, year - 1, cls, resighted)[0] for cls, chance in vector]
                 )
             emission = self.emission(animal, year, transition.classes, code)
-            now, sighting = possible({cls: arriving(cls) * p for cls, p in emission.vector.items()}), self.sightings[code]
+            now, sighting = (
+                possible({cls: arriving(cls) * p for cls, p in emission.vector.items()}),
+                self.sightings[code],
+            )
             now = self.model.released([(sighting, now)]) if sighting.into else now
             yield self._settled(state, now, emission.log_scale)
 

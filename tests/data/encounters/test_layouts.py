@@ -133,8 +133,8 @@ def test_blank_years_mean_what_the_model_file_says(study, meaning, history):
 
 def test_phantoms_have_dimensions_covariates_and_their_own_lines(study):
     write(study.folder, "phantoms.csv", "year,count,status,mass\n2001,0,,\n2002,5,young,2")
-    histories = study.histories("id,year,mass\na,2001,3", "phantoms: phantoms.csv", STATUS, survival="1 / mass")
-    assert study.spelt(histories) == ["1 0 0 0 mass=3.0", "0 1:status=young 0 0 x5 mass=2.0"]
+    histories = study.histories("id,year,mass\na,2002,3", "phantoms: phantoms.csv", STATUS, survival="1 / mass")
+    assert study.spelt(histories) == ["0 1 0 0 mass=3.0", "0 1:status=young 0 0 x5 mass=2.0"]
     assert [str(histories.place(row, 1)) for row in (0, 1)] == ["data.csv, line 2", "phantoms.csv, line 3"]
 
 

@@ -40,7 +40,7 @@ def test_day_and_month_are_never_guessed(study):
 @pytest.mark.parametrize(
     ("dates", "keys", "message"),
     [
-        (("2001-12-01",), "", "Set `season_start: 1 December`"),
+        (("2001-12-01",), "", "`field_season: 1 May - 10 July`"),
         (("2001-12-01",), "season_start: 1/12", "give a day and the name of a month"),
         (("37226",), SEASONS, "is a spreadsheet's day number"),
         (
