@@ -48,7 +48,7 @@ def test_the_posterior_agrees_and_reproduces_the_data(run):
 def test_gof_accepts_the_true_model_or_says_that_it_cannot_test_it(run):
     goodness = sla.gof(run[0], replicates=20, workers=1)
     if any(keys.nests for keys in run[0].model.spec.histories.values()):
-        assert (goodness.c_hat, goodness.tests) == (None, ())
+        assert (goodness.c_hat, goodness.tests, goodness.m_array) == (None, (), ())
         assert any("No test or c-hat applies to the nests" in note for note in goodness.notes)
     else:
         assert goodness.overdispersion == 1

@@ -52,6 +52,8 @@ def outline(model: Model) -> Outline:
 
 
 def _by_year(name: str, data: Histories, model: Model) -> Iterator[dict[str, Any]]:
+    if (keys := model.spec.histories[name]).m_array or keys.nests:  # neither is of animals marked and resighted
+        return
     recorded = data.codes >= FIRST_CODE
     dead = np.array([sighting.dead for sighting in data.sightings])[data.codes]
     marked = np.bincount(first_true(recorded), data.count, recorded.shape[1])

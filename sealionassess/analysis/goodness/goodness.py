@@ -108,6 +108,7 @@ def goodness(fit: Fit, groups: Groups, replicates: int | None, seed: int = 1, wo
         list(components(name, histories[name], groups[name], years, visible_states(model.histories[name])))
         for name in testable
     ]
+    tests = [total for of_set in parts for total in totals(of_set)]
     closed = [heterogeneity_test(fit, name) for name, keys in model.spec.histories.items() if keys.is_closed(years)]
     biased = [f"In '{test.observations}', {test.suggests}." for test in closed if test.suggests]
     overdispersion = None
@@ -119,14 +120,19 @@ def goodness(fit: Fit, groups: Groups, replicates: int | None, seed: int = 1, wo
         model=model,
         p_value=whole.p_value if whole else None,
         dispersion=boot.parts,
-        tests=(*(total for of_set in parts for total in totals(of_set)), *closed),
+        tests=(*(test for test in tests if test.df or not sets[test.observations].spec.m_array), *closed),
         test_components=tuple(part for each in parts for part in each),
         resightings=tuple(
             cell
             for name in histories
             for cell in _resightings(name, observed, expected, ranges[name], events[name], years[0])
         ),
-        m_array=tuple(cell for name in histories for cell in _m_array(name, observed, expected, years)),
+        m_array=tuple(
+            cell
+            for name in histories
+            if not sets[name].spec.nests
+            for cell in _m_array(name, observed, expected, years)
+        ),
         residuals=tuple(model.fitted(fit.x)),
         simulated_statistics=boot.simulated,
         ok=bool(whole or replicates == 0),

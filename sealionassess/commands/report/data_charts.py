@@ -54,6 +54,9 @@ def _draw_histories(histories: HistorySet, figure: Figure) -> None:
     deaths = np.array([data.count @ dead[column] for column in data.codes.T])
     records = np.array([data.count @ (column >= FIRST_CODE) for column in data.codes.T])
     counts = {"marked": markings, "seen again": records - markings - deaths, "found dead": deaths}
+    if histories.spec.m_array or histories.spec.nests:
+        labels = ("released", "recaptured") if histories.spec.m_array else ("found", "still present")
+        counts = dict(zip(labels, counts.values(), strict=False))
     shown = [(label, each) for label, each in counts.items() if each.any()]
     for year in years.tolist():
         if histories.spec.no_effort and year in histories.spec.no_effort:

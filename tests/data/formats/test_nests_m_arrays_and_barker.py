@@ -138,6 +138,7 @@ def test_an_m_array_has_test_2_of_its_histories_and_no_test_3():
     assert [(cell.releases, cell.observed) for cell in ours.m_array if cell.observed] == [
         (cell.releases, cell.observed) for cell in theirs.m_array if cell.observed
     ]
+    assert [test.test for test in ours.tests] == ["2.CT", "2.CL", "overall"]
     assert any("Test 3, for transients, needs the histories" in note for note in ours.notes)
     with pytest.raises(sla.InputError, match="no animals to follow"):
         sla.states(m_array, workers=1)
@@ -356,3 +357,23 @@ def test_a_whole_input_deck_is_its_histories(tmp_path):
 def test_statements_that_the_model_contradicts(tmp_path, old, new, message):
     with pytest.raises(sla.InputError, match=message):
         load(tmp_path, *(text.replace(old, new) for text in (DECK, DECK_MODEL, DECK_KEYS)), "d.inp")
+
+
+def test_a_field_log_gives_the_likelihood_of_marks_barker_file(tmp_path):
+    """Some animals are resighted twice in an interval, and some are resighted and then found dead."""
+    lines, rows = (CASES / "mark/barker.inp").read_text().splitlines()[1:], ["id,date,event"]
+    histories = [history for history, count in map(str.split, lines) for _ in range(int(count[:-1]))]
+    for animal, history in enumerate(histories):
+        for year, live, later in zip(range(2001, 2007), history[::2], history[1::2], strict=True):
+            records = [f"{year}-06-01,R"] * (live == "1") + [f"{year}-09-01,R"] * (later != "0" and animal % 2)
+            records += {"0": [], "1": [f"{year + 1}-03-01,D"], "2": [f"{year + 1}-02-01,R"]}[later]
+            rows += [f"A{animal},{record}" for record in records]
+    keys = "field_season: 1 May - 10 July, outside_season: resightings, deaths_after_last_year: true"
+    log = load(
+        tmp_path, "\n".join(rows), "extends: barker\nyears: 2001+", f"{keys}, events: {{R: {{}}, D: {{dead: true}}}}"
+    )
+    fit = sla.fit(log, workers=1, starts=1, intervals="wald", out=tmp_path / "run")
+    assert 2 * fit.nll == pytest.approx(8808.94579, abs=1e-4)
+    assert sla.load(tmp_path / "run").fingerprint == log.fingerprint
+    drawn = type(log)(log.spec, sla.simulate(fit, workers=1, out=tmp_path / "run").data)
+    assert sla.load(tmp_path / "run/simulate/simulated.yaml").data_fingerprint == drawn.data_fingerprint
