@@ -36,11 +36,15 @@ from sealionassess.analysis.prediction.predictions import Predictions as Predict
 from sealionassess.analysis.projection.assumptions import Assumption as Assumption
 from sealionassess.analysis.projection.asymptotics import LifeCycle as LifeCycle
 from sealionassess.analysis.projection.results import Difference as Difference
+from sealionassess.analysis.projection.results import LimitResult as LimitResult
+from sealionassess.analysis.projection.results import Member as Member
 from sealionassess.analysis.projection.results import Projection as Projection
+from sealionassess.analysis.projection.results import RateChange as RateChange
 from sealionassess.analysis.projection.results import ScenarioResult as ScenarioResult
-from sealionassess.analysis.projection.results import Spread as Spread
-from sealionassess.analysis.projection.risks import Solution as Solution
+from sealionassess.analysis.projection.results import Solution as Solution
+from sealionassess.analysis.projection.results import TradeOff as TradeOff
 from sealionassess.analysis.projection.sampling_error import ResampledRate as ResampledRate
+from sealionassess.analysis.projection.spreads import Spread as Spread
 from sealionassess.analysis.retrospective.forecasts import Forecast as Forecast
 from sealionassess.analysis.retrospective.hindcast import Hindcast as Hindcast
 from sealionassess.analysis.retrospective.hindcast import Skill as Skill

@@ -18,6 +18,7 @@ from sealionassess.inference.likelihood.fitting import Fit, require_c_hat, requi
 from sealionassess.inference.likelihood.intervals import interval_kind
 from sealionassess.inference.mcmc.diagnostics import BAD
 from sealionassess.output.storage.run_folder import RunFolder
+from sealionassess.spec import limits
 from sealionassess.spec.sections import from_home
 
 _FEWEST_DRAWS = 20
@@ -54,6 +55,10 @@ def sample_of(
     """The draws of `estimator_of`."""
     if draws < _FEWEST_DRAWS:
         raise InputError(f"intervals need at least {_FEWEST_DRAWS} draws, not {draws}.")
+    if draws > limits.DRAWS:
+        raise InputError(
+            f"{draws:,} draws are past the limit of {limits.DRAWS:,}. 10,000 give any risk to within 0.01."
+        )
     return estimator_of(source, posterior, c_hat, seed, workers, out).draws(draws, seed)
 
 

@@ -5,6 +5,7 @@ numbers) compiles nodes: `schedule` orders them, `tape` lays them out as arrays,
 machine code that `native` builds from `kernels/`. Nothing here knows about animals.
 """
 
+from sealionassess.engine.array_program import ArrayProgram
 from sealionassess.engine.batch import Batch
 from sealionassess.engine.crew import cores
 from sealionassess.engine.eigen import dominant_eigenvector
@@ -28,6 +29,7 @@ from sealionassess.engine.rows import Row
 from sealionassess.engine.sums import total, weighted_total
 
 __all__ = [
+    "ArrayProgram",
     "Batch",
     "Graph",
     "Guard",

@@ -49,12 +49,17 @@ class Assumption:
     yearly_sd: float
     """From year to year within a draw. It is 0 for a rate that is held still."""
 
+    @property
+    def is_drawn_by_year(self) -> bool:
+        """As against moving only with the numbers, or as it was written."""
+        return self.yearly_sd > 0 and any(word in self.source for word in ("resampled", "random", "prior"))
+
 
 def assumption(scenario: str, name: str, sources: Iterable[tuple[str, bool]], drawn: Sequence[Array]) -> Assumption:
     """`drawn` is by year and draw, and is NaN where no animals were left."""
     words, changed = zip(*sources, strict=True)
-    values = np.ma.masked_invalid(drawn)
-    first = values[0].filled(0.0)  # taken off, so that a rate that is held still varies by exactly 0
+    values = np.array(drawn) if all(np.isfinite(row).all() for row in drawn) else np.ma.masked_invalid(drawn)
+    first = np.ma.filled(values[0], 0.0)  # taken off, so that a rate that is held still varies by exactly 0
     yearly = (values - first).var(axis=0, ddof=int(len(values) > 1)).mean()
     mean, sd, variance = (
         float(np.ma.filled(figure, np.nan)) for figure in (values.mean(), (values - first[0]).std(), yearly)

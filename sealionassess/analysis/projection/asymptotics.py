@@ -62,13 +62,13 @@ def life_cycle(runner: ScenarioRunner, start: State) -> LifeCycle | None:
     breeding = breeding_part(matrix_of(cycle, classes), cycle.dynamics, year)
     root, worths = breeding.stable()[0], dict(zip(breeding.classes, breeding.reproductive_values(), strict=True))
     slope, vectors = CycleProgram(cycle, [root]), CycleProgram(cycle, [root, *(worths.get(c, 0.0) for c in classes)])
-    thinned = slice(None, None, -(-len(sample) // _MOST_DRAWS))
-    values = vectors.program.values_many(vectors.points(year, runner.at_start(start), typical=True)[thinned]).T
+    thinned = slice(None, None, -(-len(sample) // (1 if sample.source == "fixed" else _MOST_DRAWS)))
+    values = vectors.arrays.program.values_many(vectors.points(year, runner.at_start(start))[thinned]).T
     if np.isnan(values).any() or handles[BIRTHS] not in slope.nodes:
         return None
     growth, worth, stable = values[0], values[1:], np.array([*runner.stable_structure(start).values()])[:, thinned]
-    points = slope.points(year, runner.at_start(start), typical=True)[thinned]
-    relative = np.array([slope.program.jacobian(x)[0] for x in points]).T / growth
+    points = slope.points(year, runner.at_start(start))[thinned]
+    relative = np.array([slope.arrays.program.jacobian(x)[0] for x in points]).T / growth
     slopes = dict(zip(slope.nodes, np.where(np.abs(relative) < _ROUNDING, 0.0, relative), strict=True))
     labels = [cycle.structure.classes.label(cls) for cls in classes]
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -12,7 +12,7 @@ from sealionassess.analysis.projection.scenario import Future
 from sealionassess.engine import Value, if_positive
 from sealionassess.errors import InputError, Place
 from sealionassess.model.partition.classes import Class
-from sealionassess.model.partition.context import Context
+from sealionassess.model.partition.context import NUMBERS, Context
 from sealionassess.model.partition.timetable import Moment, TimedProcess
 from sealionassess.model.processes.dynamics import Dynamics, Vector
 from sealionassess.model.processes.population import Population
@@ -20,7 +20,7 @@ from sealionassess.spec.expressions import Expression, Reference
 from sealionassess.spec.model_spec import mentions_time
 from sealionassess.spec.processes import Catch, Survive
 from sealionassess.spec.ranges import matches
-from sealionassess.spec.scenarios import MassMortality
+from sealionassess.spec.scenarios import ALL, MassMortality
 
 _ADDED = "scenario"
 
@@ -38,6 +38,8 @@ class Cycle(CycleRates):
         processes = [stage.process for stage in self.stages]
         self.dated |= mentions_time(processes)
         self.population = _FedPopulation(self) if self.structure.population else None
+        if future.is_unimpacted:
+            self.without_catch()
 
     def fed_numbers(self, classes: Iterable[Class], position: int = 0, offset: int = 0) -> Vector:
         return {cls: self.input((offset, position, cls)) for cls in classes}
@@ -91,6 +93,9 @@ class _FedPopulation(Population):
         super().__init__(cycle.structure.population.spec, cycle.dynamics, (cycle.year, {}))
         self._cycle = cycle
         cycle.dynamics.exploitation = self._exploitation
+        self.members.setdefault(ALL, list(self.classes))
+        for name in (ALL, NUMBERS):  # for a scenario file, though the model may not use them
+            cycle.rates.counters.setdefault(name, partial(self._count, name))
 
     def _exploitation(self, year: int, position: int) -> Value:
         harvest = self.harvest(year, position)

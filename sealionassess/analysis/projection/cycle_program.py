@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
 from sealionassess.analysis.projection.cycle import Cycle
+from sealionassess.analysis.projection.dependencies import names_time
 from sealionassess.analysis.projection.future_rates import Feed
-from sealionassess.engine import Program, Value, reached
+from sealionassess.analysis.projection.scenario_names import DrawEvaluator, LookUp, ScenarioNames
+from sealionassess.engine import ArrayProgram, Value, reached
 from sealionassess.engine.arrays import Array
 from sealionassess.engine.codes import INPUT
-from sealionassess.errors import InputError
+from sealionassess.errors import InputError, suggest
 from sealionassess.model.partition.classes import Class
-from sealionassess.model.partition.context import YEAR
+from sealionassess.model.partition.context import YEAR, Context
 from sealionassess.model.probability.constraints import Requirement
+from sealionassess.spec.expressions import Expression
+from sealionassess.spec.scenarios import REFERENCE_POINTS
 
 Numbers = Callable[[int, int, Class], Any]
 """Draws of the number in a class, by year and by the position of the process that is about to act."""
@@ -43,22 +47,31 @@ class CycleProgram:
         feeds = [key[0] for key in self._inputs if isinstance(key[0], Feed)]
         sources.past_years.automatic.update(dict.fromkeys(feed.automatic for feed in feeds if feed.automatic))
         self.nodes = [*self._inputs.values(), *self._own, *self._effects]
-        self.program = Program(outputs, self.nodes)
+        self.keys = list(self._inputs)
+        """Of the first inputs: a feed and its year from now, or a year from now, a position and a class."""
+        self.arrays = ArrayProgram(outputs, self.nodes)
 
-    def points(self, year: int, numbers: Numbers, typical: bool = False) -> Array:
-        """[draw, input]. `typical` takes each rate at its mean over the years."""
-        record = self._cycle.future.sources.record
-        rows = np.empty((len(self.nodes), len(record.sample)))
-        for row, key in zip(rows, self._inputs, strict=False):
+    def inputs(self, year: int, numbers: Numbers, typical: bool = False) -> list[Any]:
+        """A number or an array of draws for each input. `typical` takes each rate at its mean over the years."""
+        inputs: list[Any] = []
+        for key in self._inputs:
             if isinstance(key[0], Feed):
-                row[:] = key[0].typical() if typical else key[0].at(year + key[1])
+                inputs.append(key[0].typical() if typical else key[0].at(year + key[1]))
             else:
-                row[:] = numbers(year + key[0], *key[1:])
-        if self._own:
-            rows[len(self._inputs) :][: len(self._own)] = self._coordinates
-        for row, draws in zip(rows[len(rows) - len(self._effects) :], self._effects.values(), strict=True):
-            row[:] = 0.0 if typical else draws
-        return rows.T
+                inputs.append(numbers(year + key[0], *key[1:]))
+        inputs += [*(self._coordinates if self._own else ())]
+        inputs += [0.0 if typical else draws for draws in self._effects.values()]
+        return [np.asarray(draws, dtype=float) for draws in inputs]
+
+    def points(self, year: int, numbers: Numbers) -> Array:
+        """[draw, input], at the mean rates."""
+        return self._stacked(self.inputs(year, numbers, typical=True)).T
+
+    def _stacked(self, rows: Sequence[Any]) -> Array:
+        stacked = np.empty((len(rows), self._cycle.future.sources.size))
+        for at, row in enumerate(rows):
+            stacked[at] = row
+        return stacked
 
     @cached_property
     def _coordinates(self) -> Array:
@@ -68,13 +81,16 @@ class CycleProgram:
 
     def __call__(self, year: int, numbers: Numbers, alive: Any = True, typical: bool = False) -> Array:
         """[value, draw]. The model's limits are checked in the draws that still have animals."""
-        values = np.ascontiguousarray(self.program.values_many(self.points(year, numbers, typical)).T)
-        for check, found in zip(self._checks, values[self._count :], strict=True):
-            if not check.domain.low <= found.min() <= found.max() <= check.domain.high:
-                broken = ~((found >= check.domain.low) & (found <= check.domain.high)) & alive
-                if broken.any():
-                    self._refuse(check, found[broken], year)
-        return values[: self._count]
+        values = self.arrays(self.inputs(year, numbers, typical))
+        for check, drawn in zip(self._checks, values[self._count :], strict=True):
+            if not check.domain.low <= np.min(drawn) <= np.max(drawn) <= check.domain.high:
+                (drawn,) = self._stacked([drawn])
+                if (broken := ~_within(check, drawn) & alive).any():
+                    self._refuse(check, drawn[broken], year)
+        return self._stacked(values[: self._count])
+
+    def is_within_limits(self, inputs: Sequence[Any]) -> Any:
+        return reduce(np.logical_and, map(_within, self._checks, self.arrays(inputs)[self._count :]), np.True_)
 
     def _refuse(self, check: Requirement, found: Array, year: int) -> None:
         future = self._cycle.future
@@ -82,3 +98,30 @@ class CycleProgram:
         subject = check.subject.replace(f"{YEAR}={self._cycle.year}", f"{YEAR}={year}")
         remedy = "Make the change smaller, change `odds` instead, or cap the rate with `at_most`."
         raise replace(check, subject=subject).error(float(found.max()), when, remedy)
+
+
+def _within(check: Requirement, values: Any) -> Any:
+    return (values >= check.domain.low) & (values <= check.domain.high)
+
+
+def program_of(cycle: Cycle, expression: Expression, names: ScenarioNames, look_up: LookUp) -> CycleProgram:
+    """An expression of a scenario file, in the model's names and the scenario's. `look_up` gives those, or feeds."""
+
+    def value(name: str, context: Context, source: Expression) -> Any:
+        if name in names:
+            given = look_up(name, context, source)
+            return cycle.fed(given if isinstance(given, Feed | float) else Feed.fixed(given))
+        if name in context or name in cycle.rates.counters or name in cycle.rates.names.known:
+            return cycle.rates.named(name, cycle.rates.with_cohort(dict(context)), source)
+        choices = [*names.settings, *names.plan.limits, *REFERENCE_POINTS, *cycle.rates.names.user]
+        remedy = "Only a catch can use a survey." if name in names.plan.surveys else suggest(name, choices)
+        raise InputError(f"'{source}' needs '{name}', but nothing here has that name. {remedy}", source.place)
+
+    cycle.dated |= names_time(expression)
+    program = CycleProgram(cycle, [DrawEvaluator(names.sources, value).evaluate(expression, {YEAR: cycle.year})])
+    if any(key[0] is cycle.future.catch_feed or (isinstance(key[0], Feed) and key[1] > 0) for key in program.keys):
+        raise InputError(
+            f"'{expression}' rests on the catch or on a later year, which is not known at the start of the year.",
+            expression.place,
+        )
+    return program

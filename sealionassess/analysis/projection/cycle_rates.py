@@ -24,6 +24,8 @@ from sealionassess.spec.scenarios import Basis, Change, Lever
 Definition = Callable[[Context], Value]
 Touch = Callable[[str, Context, Value], Value]
 
+VARIED = "@varied "
+"""Before a label in `used`, it has only the classes that `solve` changes."""
 _WITHIN = "@within"
 """The key by which a rate tells its parts how it is being worked out: a `_Repeat`, or `_BESIDE_RANDOM_YEARS`."""
 _BESIDE_RANDOM_YEARS = "beside random years"
@@ -94,6 +96,8 @@ class CycleRates:
             value = self._changed(name, value, rule, context)
         label = self._record.label(cell)
         self.used.setdefault(label, {})[value] = None
+        if any(isinstance(rule, Lever) for rule in changes):
+            self.used.setdefault(VARIED + label, {})[value] = None
         self.future.origins.setdefault(label, {})[origin, bool(changes)] = None
         return self._touch(name, context, value) if self._touch and name in self._named_by_processes else value
 

@@ -3,30 +3,39 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
 
 from sealionassess.analysis.projection.cycle import Cycle
-from sealionassess.analysis.projection.cycle_program import CycleProgram, Numbers
+from sealionassess.analysis.projection.cycle_program import CycleProgram, Numbers, program_of
+from sealionassess.analysis.projection.future_rates import Feed
+from sealionassess.analysis.projection.rule import CatchRule
 from sealionassess.analysis.projection.scenario import Future
+from sealionassess.analysis.projection.scenario_names import draw_where_defined
+from sealionassess.analysis.projection.spreads import Spread, spread
 from sealionassess.analysis.projection.steps import ExpectedStep, Outcome, RandomStep, State
-from sealionassess.analysis.vital_rates.matrices import Matrix, breeding_part, population_matrix
+from sealionassess.analysis.vital_rates.matrices import Matrix, breeding_part, population_matrix, whole_year
 from sealionassess.analysis.vital_rates.rate_history import RateHistory
-from sealionassess.engine import total
+from sealionassess.engine import reached, total
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
 from sealionassess.model.partition.classes import Class
+from sealionassess.model.partition.context import Context
 from sealionassess.model.probability.distributions import Distribution
+from sealionassess.spec.expressions import Expression
+from sealionassess.workers import progress
 
 Surveys = Callable[[Cycle], Mapping[Hashable, Distribution]]
 """The distribution of each count that is made in a cycle's year. If they differ by year, it marks the cycle `dated`."""
 
 _NEARLY_ALL = 0.975
 """Fewer draws than the rest cannot move a 95% interval far."""
+_MOST_CELLS = 5_000_000
+"""Years times draws that are kept of each total, which is 40 MB."""
 _MOST_RATE_DRAWS = 4000
 """Of each rate, to be kept for every year. More would add to the memory, and little to its mean and spread."""
 
@@ -35,10 +44,16 @@ _MOST_RATE_DRAWS = 4000
 class Paths:
     """What happened in every draw of one scenario."""
 
-    totals: dict[str, Array]
-    """[year, draw], from the starting year on."""
-    caught: Array
-    """[year, draw]: the deaths in all catches, to the last year but one."""
+    totals: dict[str, Array] = field(default_factory=dict)
+    """[year, draw], from the starting year on. Of very many draws, it has an even selection."""
+    caught: Array = field(default_factory=lambda: np.empty(0))
+    """Likewise, the deaths in all catches, to the last year but one."""
+    spreads: dict[str, list[Spread]] = field(default_factory=dict)
+    """Over all draws, by total and year."""
+    catch_spreads: list[Spread] = field(default_factory=list)
+    rows: dict[tuple[str, int], Array] = field(default_factory=dict)
+    """All draws of the totals that were watched, by their years from the start."""
+    mean_catch: float = 0.0
     short: float = 0.0
     """The share of draws in which some year's catch could not be taken."""
     end: State = field(default_factory=dict)
@@ -68,29 +83,43 @@ def why_no_chance(record: RateHistory, start: State | None = None) -> str | None
     return None
 
 
+def _fed_name(future: Future, name: str, context: Context, source: Expression) -> Feed:
+    """A scenario's name, as it stands when it is run, since `solve` changes settings between runs."""
+    return future.sources.varying(lambda _: future.names and future.names(name, context, source))
+
+
 class _Year:
     """The compiled step of one year, or of all if they are alike, and what is read off it."""
 
     def __init__(self, cycle: Cycle, step: ExpectedStep | RandomStep, surveys: Surveys | None) -> None:
         self.step, self._sources = step, cycle.future.sources
-        self._labels = list(cycle.used)
+        self._labels, future = list(cycle.used), cycle.future
         self._rates = CycleProgram(cycle, [total(values) / len(values) for values in cycle.used.values()])
+        self._seen = (
+            {
+                name: program_of(cycle, survey.expected, future.rule.names, partial(_fed_name, future))
+                for name, survey in future.rule.surveys.items()
+            }
+            if future.rule
+            else {}
+        )
         self._errors = surveys(cycle) if surveys else {}
         self._arguments = CycleProgram(cycle, [value for error in self._errors.values() for value in error.arguments])
+
+    def survey(self, rule: CatchRule, year: int, numbers: Numbers) -> None:
+        for name in rule.surveys:
+            if rule.is_due(name, year):
+                rule.survey(name, year, self._seen[name](year, numbers)[0])
 
     def rates(self, year: int, numbers: Numbers) -> Iterator[tuple[str, Array]]:
         thinned = slice(None, None, -(-self._sources.size // _MOST_RATE_DRAWS))
         return zip(self._labels, self._rates(year, numbers)[:, thinned].copy() if self._labels else (), strict=True)
 
     def counts(self, year: int, numbers: Numbers) -> Iterator[tuple[Hashable, Array]]:
-        """A count is 0 where its distribution is undefined, as a lognormal is once no animals are left."""
         rows = iter(self._arguments(year, numbers) if self._errors else ())
         for name, error in self._errors.items():
-            arguments, drawn = np.array([next(rows) for _ in error.arguments]), np.zeros(self._sources.size)
-            limits = np.array([(domain.low, domain.high) for domain in error.domains])
-            valid = ((limits[:, :1] <= arguments) & (arguments <= limits[:, 1:]) & np.isfinite(arguments)).all(axis=0)
-            drawn[valid] = type(error)(*arguments[:, valid]).draw(self._sources.stream("count", name, year))
-            yield name, drawn
+            drawn = type(error)(*(next(rows) for _ in error.arguments))
+            yield name, draw_where_defined(drawn, self._sources.stream("count", name, year), self._sources.size)
 
 
 class ScenarioRunner:
@@ -141,37 +170,72 @@ class ScenarioRunner:
 
     def _outcomes(self, state: State, chance: bool) -> Iterator[tuple[int, _Year, Outcome]]:
         states: dict[int, State] = {}
+        if rule := self.future.rule:
+            rule.begin()
         for year in self._sources.years:
             states = {**states, year: state} if self._looks_back else {year: state}
             compiled = self._year(year, chance)
-            outcome = compiled.step(year, state, partial(self._numbers, states))
+            numbers = partial(self._numbers, states)
+            if rule:
+                compiled.survey(rule, year, numbers)
+            outcome = compiled.step(year, state, numbers)
             yield year, compiled, outcome
             state = outcome.state
 
-    def run(self, start: State, members: Mapping[str, Sequence[Class]], with_rates: bool = False) -> Paths:
-        """`start` is in expected numbers, and `members` has the classes of each total that is wanted."""
+    def run(
+        self,
+        start: State,
+        members: Mapping[str, Sequence[Class]],
+        watched: Collection[tuple[str, int]] = (),
+        in_full: bool = False,
+    ) -> Paths:
+        """`start` is in expected numbers, and `members` has the classes of each total.
+
+        Unless `in_full`, only the `watched` totals are kept, each in a year that is counted from the start.
+        """
         years, size = len(self._sources.years), self._sources.size
-        paths = Paths({name: np.empty((years + 1, size)) for name in members}, np.empty((years, size)))
-        short: Any = np.zeros(size, dtype=bool)
+        paths, stride = Paths(), -(-size * years // _MOST_CELLS)
+        short: Any = np.False_
+        if in_full:
+            paths.caught = np.empty((years, -(-size // stride)))
+            paths.totals = {name: np.empty((years + 1, paths.caught.shape[1])) for name in members}
 
         def note(row: int, state: State) -> None:
             for name, classes in members.items():
-                paths.totals[name][row] = sum(state[cls] for cls in classes if cls in state)
+                if in_full or (name, row) in watched:
+                    numbers = reduce(np.add, [state[cls] for cls in classes if cls in state] or [np.zeros(size)])
+                    if (name, row) in watched:
+                        paths.rows[name, row] = numbers.copy()  # a view would hold on to the whole state
+                    if in_full:
+                        paths.totals[name][row] = numbers[::stride]
+                        paths.spreads.setdefault(name, []).append(spread(numbers))
 
         if self._chance:
             rng = self._sources.stream("whole animals")
             start = {cls: np.floor(number + rng.random(size)) for cls, number in start.items()}
         note(0, start)
-        for row, (year, compiled, outcome) in enumerate(self._outcomes(start, self._chance)):
-            note(row + 1, outcome.state)
-            paths.end, paths.caught[row], short = outcome.state, outcome.caught, short | outcome.short
-            paths.counts |= {(year, name): drawn for name, drawn in compiled.counts(year, outcome.numbers)}
-            for label, drawn in compiled.rates(year, outcome.numbers) if with_rates else ():
-                paths.rates.setdefault(label, []).append(drawn)
-        if not all(np.isfinite(totals).all() for totals in paths.totals.values()):
+        with progress(f"Projecting '{self.future.name}'" if in_full else "", years) as advance:
+            for row, (year, compiled, outcome) in enumerate(self._outcomes(start, self._chance)):
+                note(row + 1, outcome.state)
+                paths.end, short = outcome.state, short | outcome.short
+                paths.mean_catch += float(np.mean(outcome.caught)) / years
+                paths.counts |= {(year, name): drawn for name, drawn in compiled.counts(year, outcome.numbers)}
+                if in_full:
+                    paths.caught[row] = np.broadcast_to(outcome.caught, size)[::stride]
+                    paths.catch_spreads.append(spread(np.atleast_1d(outcome.caught)))
+                    for label, drawn in compiled.rates(year, outcome.numbers):
+                        paths.rates.setdefault(label, []).append(drawn)
+                advance(1)
+        if members and not all(np.isfinite(numbers).all() for numbers in paths.end.values()):
             raise AnalysisError(f"the numbers of '{self.future.name}' grow past any limit. Project fewer years.")
         paths.short = float(short.mean())
         return paths
+
+    @property
+    def depends_on_density(self) -> bool:
+        cycle = self._cycle
+        nodes = reached([*self.matrix.entries.values(), *whole_year(cycle.dynamics, {}, self._first).values()])
+        return any(node in nodes for key, node in cycle.inputs.items() if isinstance(key[0], int))
 
     def growth(self, start: State, paths: Paths | None = None) -> Array:
         """The yearly growth of the breeding population's reproductive value, which starting ages cannot bias.

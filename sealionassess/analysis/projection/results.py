@@ -3,39 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-
-import numpy as np
+from typing import Literal
 
 from sealionassess.analysis.projection.assumptions import Assumption
 from sealionassess.analysis.projection.asymptotics import LifeCycle
-from sealionassess.analysis.projection.risks import Solution
 from sealionassess.analysis.projection.sampling_error import ResampledRate
+from sealionassess.analysis.projection.spreads import Spread
 from sealionassess.engine.arrays import Array
-from sealionassess.inference.draws.parameter_draws import Source
+from sealionassess.inference.draws.parameter_draws import DrawSummary, Source
 from sealionassess.result import Result
 
-QUANTILES = {"lower": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "upper": 0.975}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Spread:
-    """A distribution over the draws. `lower` and `upper` hold 95% of them."""
-
-    mean: float
-    median: float
-    lower: float
-    upper: float
-    lower_quartile: float
-    upper_quartile: float
-
-
-def spreads(draws: Array) -> list[Spread]:
-    """The spread of each row of [row, draw]."""
-    quantiles = np.quantile(np.sort(draws, axis=1), list(QUANTILES.values()), axis=1).T.tolist()
-    means = draws.mean(axis=1).tolist()
-    return [
-        Spread(mean=mean, **dict(zip(QUANTILES, row, strict=True))) for mean, row in zip(means, quantiles, strict=True)
-    ]
+Status = Literal["solved", "already met", "out of reach", "no limit"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +45,81 @@ class ScenarioResult:
     catches: dict[int, Spread]
     """The same, by the year in which each cycle starts."""
     paths: dict[str, Array] = field(repr=False)
-    """Each total by [year, draw], from the starting year on."""
+    """Each total by [year, draw], from the starting year on. It keeps at most 5 million numbers, evenly."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitResult:
+    """A limit on deaths, over the draws."""
+
+    name: str
+    estimate: float
+    lower: float
+    upper: float
+    value: float
+    """The `percentile` of the draws, or else their median."""
+    percentile: float | None
+    risk_ratio: DrawSummary | None = None
+    """The stated deaths over the limit: over `value` if there is a percentile, and otherwise draw by draw."""
+    probability_exceeded: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TradeOff:
+    """One value that `solve` tried."""
+
+    value: float
+    mean_catch: float
+    risk: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class RateChange:
+    """A rate's mean over draws and years, without and with the change that `solve` found."""
+
+    name: str
+    before: float
+    after: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution:
+    """The answer to one `solve` question of a scenario file."""
+
+    name: str
+    scenario: str
+    vary: str
+    avoid: str
+    probability: float
+    """The chance of avoiding the outcome that was asked for."""
+    status: Status
+    value: float | None
+    """The largest catch or setting, or the least change."""
+    achieved: float
+    """The chance of avoiding it at that value; or, with no value, at the end of the search."""
+    is_largest: bool
+    """Whether it is smaller values that are safe."""
+    mean_catch: float | None
+    """The yearly deaths at that value."""
+    rates: tuple[RateChange, ...]
+    set_by_horizon: bool
+    """Numbers have not settled by the year of the outcome, so another year would give another answer."""
+    trials: tuple[TradeOff, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Member:
+    """One model's own results, which are those that it gives alone. The fields are as in `Projection`."""
+
+    model: str
+    weight: float
+    scenarios: tuple[ScenarioResult, ...]
+    assumptions: tuple[Assumption, ...]
+    equilibrium: dict[str, DrawSummary]
+    no_equilibrium: int
+    limits: tuple[LimitResult, ...]
+    solutions: tuple[Solution, ...]
+    life_cycle: LifeCycle | None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -88,10 +140,19 @@ class Projection(Result):
     index: bool
     """The model has no population, so numbers are relative to the start."""
     demographic_chance: bool
+    has_rule_errors: bool
+    """Whether any scenario's surveys or deaths have an `error`."""
     scenarios: tuple[ScenarioResult, ...]
     assumptions: tuple[Assumption, ...]
+    equilibrium: dict[str, DrawSummary]
+    """The reference points; empty unless every model has density dependence."""
+    no_equilibrium: int
+    """How many draws die out, or grow for ever, with no catch."""
+    limits: tuple[LimitResult, ...]
     solutions: tuple[Solution, ...]
     life_cycle: LifeCycle | None
+    members: tuple[Member, ...]
+    """With several, the other fields are pooled; or are empty, if they belong to one model alone."""
     history: dict[str, dict[int, Spread]]
     """The model's own totals, up to the starting year."""
     resampled: tuple[ResampledRate, ...]

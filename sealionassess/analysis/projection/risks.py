@@ -1,22 +1,19 @@
-"""The chance of an outcome, and the size of a catch or change that keeps that chance down."""
+"""Whether an outcome happens, in each draw."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterator
+from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sealionassess.analysis.projection.paths import Paths
+from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, suggest
-from sealionassess.spec.scenarios import Risk
+from sealionassess.spec.scenarios import UNIMPACTED, Risk
 
-Status = Literal["solved", "already met", "out of reach", "no limit"]
-
-_PRECISION = 1e-3
-_MOST_HALVINGS = 40
 _ROUNDING = 1e-9
 """So that a population that is exactly steady is not counted as falling."""
 
@@ -40,78 +37,41 @@ class CheckedRisk:
                 "`below` is a number of animals, and the model has no `population`. Use `below_share`.",
                 risk.place("below"),
             )
-        last = years.index(self.year)
-        self._rows = slice(last if risk.by is None else 1, last + 1)
-        self._start = years[0]
+        self._start, last = years[0], years.index(self.year)
+        self._periods = [range(0 if risk.by is None else 1, 1 + (risk.by is not None))]
+        self._periods += [range(row if risk.by is None else 1, row + 1) for row in (-(-last // 2), last)]
+        """The rows that would count if the horizon were at the start, half way, and where it is."""
+        self.watched = {(self.total, row) for period in ([0], *self._periods) for row in period}
 
     def __str__(self) -> str:
         risk = self.risk
         if risk.growth_below is not None:
             return f"growth rate below {risk.growth_below:g}"
-        whole = f"that of '{risk.of}'" if risk.of else f"its {self._start} level"
-        limit = f"{risk.below:g}" if risk.below_share is None else f"{100 * risk.below_share:g}% of {whole}"
+        if risk.below:
+            limit = f"{risk.below.tree:g}" if isinstance(risk.below.tree, float) else risk.below.text
+        else:
+            other = f"its {UNIMPACTED} level" if risk.of == UNIMPACTED else f"that of '{risk.of}'"
+            limit = f"{100 * (risk.below_share or 0):g}% of {other if risk.of else f'its {self._start} level'}"
         return f"{self.total} below {limit} {'in' if risk.by is None else 'by'} {self.year}"
 
-    def happens(self, paths: Paths, others: Mapping[str, Paths]) -> NDArray[np.bool_]:
-        """Whether the outcome happens, in each draw."""
-        risk = self.risk
-        if risk.growth_below is not None:
-            return paths.growth < risk.growth_below * (1 - _ROUNDING)
-        values = paths.totals[self.total]
-        whole = others[risk.of].totals[self.total][self._rows] if risk.of else values[0]
-        limit = risk.below if risk.below_share is None else risk.below_share * whole
-        assert limit is not None
-        return np.asarray((values[self._rows] < limit * (1 - _ROUNDING)).any(axis=0))
+    def _pairs(self, paths: Paths, against: Paths | Array | None, rows: range) -> Iterator[tuple[Array, Any]]:
+        """The numbers in each row, with their limit. `against` is the paths of `of`, or the draws of `below`."""
+        for row in rows:
+            if isinstance(against, np.ndarray):
+                yield paths.rows[self.total, row], against
+            else:
+                whole = against.rows[self.total, row] if against else paths.rows[self.total, 0]
+                yield paths.rows[self.total, row], whole * (self.risk.below_share or 0)
 
+    def happens(self, paths: Paths, against: Paths | Array | None) -> NDArray[np.bool_]:
+        """It does in any draw whose limit is NaN, so that such a draw is never taken to be safe."""
+        if self.risk.growth_below is not None:
+            return paths.growth < self.risk.growth_below * (1 - _ROUNDING)
+        pairs = self._pairs(paths, against, self._periods[-1])
+        return ~np.asarray(reduce(np.logical_and, (numbers >= limit * (1 - _ROUNDING) for numbers, limit in pairs)))
 
-@dataclass(frozen=True, kw_only=True)
-class Solution:
-    """The answer to one `solve` question of a scenario file."""
-
-    name: str
-    scenario: str
-    vary: str
-    avoid: str
-    probability: float
-    """The chance of avoiding the outcome that was asked for."""
-    status: Status
-    value: float | None
-    """The largest catch, or the least change."""
-    achieved: float
-    """The chance of avoiding it at that value; or, with no value, at the farthest that was tried."""
-
-
-def largest_catch(
-    safety: Callable[[float], float], wanted: float, animals: float
-) -> tuple[Status, float | None, float]:
-    """The largest catch at which `safety`, the chance of avoiding the outcome, is still as wanted."""
-    if (achieved := safety(0.0)) < wanted:
-        return "out of reach", None, achieved
-    safe, unsafe = 0.0, animals / 64
-    while (achieved := safety(unsafe)) >= wanted:
-        if unsafe > 16 * animals:
-            return "no limit", None, achieved
-        safe, unsafe = unsafe, 4 * unsafe
-    return "solved", *_bisect(safety, wanted, safe, unsafe, 0.0)
-
-
-def least_change(
-    safety: Callable[[float], float], wanted: float, neutral: float, farthest: float
-) -> tuple[Status, float | None, float]:
-    if (achieved := safety(neutral)) >= wanted:
-        return "already met", neutral, achieved
-    if (achieved := safety(farthest)) < wanted:
-        return "out of reach", None, achieved
-    return "solved", *_bisect(safety, wanted, farthest, neutral, neutral)
-
-
-def _bisect(
-    safety: Callable[[float], float], wanted: float, safe: float, unsafe: float, neutral: float
-) -> tuple[float, float]:
-    """Bisect between a safe and an unsafe amount, ending on the safe side."""
-    for _ in range(_MOST_HALVINGS):
-        middle = (safe + unsafe) / 2
-        if abs(safe - unsafe) < _PRECISION * abs(middle - neutral):
-            break
-        safe, unsafe = (middle, unsafe) if safety(middle) >= wanted else (safe, middle)
-    return safe, safety(safe)
+    def margins(self, paths: Paths, against: Paths | Array | None) -> Array:
+        """[horizon, draw]: the numbers as a multiple of their limit, were the horizon at the start, half way or end."""
+        with np.errstate(all="ignore"):
+            ratios = ([n / limit for n, limit in self._pairs(paths, against, rows)] for rows in self._periods)
+            return np.nan_to_num([reduce(np.minimum, period) for period in ratios])

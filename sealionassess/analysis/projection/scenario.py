@@ -3,32 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from sealionassess.analysis.projection.assumptions import Origin
 from sealionassess.analysis.projection.dependencies import Dependencies, names_time
 from sealionassess.analysis.projection.future_rates import Feed, FutureRates
+from sealionassess.analysis.projection.rule import CatchRule
+from sealionassess.analysis.projection.scenario_names import ScenarioNames
 from sealionassess.analysis.vital_rates.rate_history import RateCell
 from sealionassess.errors import InputError, Place, suggest
 from sealionassess.model.partition.context import TO, Context
+from sealionassess.spec.expressions import Expression
 from sealionassess.spec.processes import Catch
 from sealionassess.spec.ranges import Choice, matches
 from sealionassess.spec.rates import Case
-from sealionassess.spec.scenarios import Basis, Change, FutureCatch, Lever, MassMortality, Scenario
+from sealionassess.spec.scenarios import Basis, Change, FutureCatch, Lever, MassMortality, Scenario, SettingRange, Vary
 
 
 class Future:
     """A scenario as applied to one model: each rate's basis and changes, the catch, and any mass mortality."""
 
     def __init__(
-        self, name: str, scenario: Scenario, sources: FutureRates, dependencies: Dependencies, vary: Any = None
+        self,
+        name: str,
+        scenario: Scenario,
+        sources: FutureRates,
+        dependencies: Dependencies,
+        names: ScenarioNames | None = None,
+        vary: Vary | None = None,
     ) -> None:
-        """`vary` is "catch" or a `Lever`, whose size is then `amount`."""
+        """`names` are needed for a catch. What `vary` names is given its size by `set_amount`."""
         self.name, self.scenario, self.sources, self.dependencies = name, scenario, sources, dependencies
-        self.structure = sources.record.structure
+        self.structure, self.names, self.vary = sources.record.structure, names, vary
         self.amount = 0.0
         self.lever = Feed(lambda _: self.amount, lambda: self.amount)
+        self.is_unimpacted = False
+        """Whether to leave out every catch, the model's own too."""
         self._changes: dict[str, list[Change]] = {rate: list(rules) for rate, rules in scenario.rates.items()}
         if isinstance(vary, Lever):
             self._changes.setdefault(vary.rate, []).append(vary)
@@ -40,9 +52,18 @@ class Future:
         """By year, for each cell that has been looked up."""
         self._matched: set[int] = set()
         self.catch = scenario.catch or (FutureCatch.model_validate(0) if vary == "catch" else None)
-        self.catch_feed = self.lever if vary == "catch" else sources.varying(self._catch_in)
+        self.rule = CatchRule(self.catch, names) if self.catch and names else None
+        self.catch_feed = sources.varying(lambda year: self.rule.deaths(year) if self.rule else 0.0)
         self.events = [Feed(partial(self._strikes, at, e), partial(self._chance, e)) for at, e in self._events]
         self._check()
+
+    def set_amount(self, amount: float) -> None:
+        self.amount, number = amount, Expression.parse(amount)
+        if self.names and isinstance(self.vary, SettingRange):
+            self.names = replace(self.names, settings={**self.names.settings, self.vary.setting: number})
+        if self.catch and self.names:
+            catch = self.catch.model_copy(update={"number": ((None, number),)}) if self.vary == "catch" else self.catch
+            self.rule = CatchRule(catch, self.names)
 
     def basis(self, rate: str, context: Context) -> Basis:
         """The rule for a rate's future: its own, that of a rate made from it, or the scenario."""
@@ -81,16 +102,6 @@ class Future:
         if name is not None and name not in own:
             raise InputError(f"the model has no catch '{name}'. {suggest(name, own)}", self.catch.place("name"))
         return None if name is None else own[name]
-
-    def _catch_in(self, year: int) -> float:
-        assert self.catch
-        numbers = [number for years, number in self.catch.number if years is None or year in years]
-        if len(numbers) != 1:
-            raise InputError(
-                f"the catch of {year} is given {len(numbers)} times. Give each projected year one number, even if 0.",
-                self.catch.place("number"),
-            )
-        return numbers[0]
 
     @property
     def _events(self) -> Iterable[tuple[int, MassMortality]]:

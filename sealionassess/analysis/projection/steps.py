@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,6 +44,14 @@ def _shortfall(cycle: Cycle, position: int) -> list[Value]:
     return [cycle.dynamics.exploitation(cycle.year, position) - catch.limit] if catch else []
 
 
+def caught_by(cycle: Cycle, positions: Iterable[int]) -> Value:
+    return total(
+        number * (1 - cycle.dynamics.survival((), cycle.year, position, cls))
+        for position in positions
+        for cls, number in cycle.numbers[position].items()
+    )
+
+
 class ExpectedStep:
     """One year in expected numbers, which may be fractions of animals."""
 
@@ -53,21 +61,16 @@ class ExpectedStep:
             cycle.numbers[position] = numbers
             numbers = advance(dynamics, numbers, cycle.year, position)
         catches = cycle.structure.timetable.of_kind(Catch)
-        caught = total(
-            number * (1 - dynamics.survival((), cycle.year, position, cls))
-            for position in catches
-            for cls, number in cycle.numbers[position].items()
-        )
         shortfalls = [value for position in catches for value in _shortfall(cycle, position)]
-        self._classes = list(numbers)
-        self._values = CycleProgram(cycle, [*numbers.values(), caught, *shortfalls], cycle.rates.requirements.pending)
+        self.classes, values = list(numbers), [*numbers.values(), caught_by(cycle, catches), *shortfalls]
+        self.program = CycleProgram(cycle, values, cycle.rates.requirements.pending)
 
     def __call__(self, year: int, state: State, numbers: Numbers) -> Outcome:
         alive = sum(state.values()) > 0
-        values, size = self._values(year, numbers, alive), len(self._classes)
+        values, size = self.program(year, numbers, alive), len(self.classes)
         if not np.all(alive):  # rates that depend on density may be undefined there, but animals can still arrive
             values = np.where(np.isnan(values) & ~alive, 0.0, values)
-        after = dict(zip(self._classes, values, strict=False))
+        after = dict(zip(self.classes, values, strict=False))
         return Outcome(after, values[size], (values[size + 1 :] > 0).any(axis=0), numbers)
 
 

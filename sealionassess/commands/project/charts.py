@@ -6,7 +6,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from sealionassess.analysis.projection.asymptotics import LifeCycle
-from sealionassess.analysis.projection.results import Projection, Spread
+from sealionassess.analysis.projection.results import Projection
+from sealionassess.analysis.projection.spreads import Spread
+from sealionassess.commands.project.decisions import trade_off
 from sealionassess.commands.shared.interval_bars import bars_size, draw_bars
 from sealionassess.output.render.figures import PALETTE, Chart
 
@@ -20,7 +22,10 @@ _PAST = PALETTE[7]
 def projection_charts(result: Projection) -> list[Chart]:
     caption = "The line is the median, and the bands hold 50% and 95% of the draws."
     size = (7.0, 1.1 + 2.4 * _grid(result)[0] + (len(result.scenarios) == 1))
-    charts = [Chart("fan", f"Projected {result.total}[*]", partial(_fans, result), caption, size, leads=True)]
+    charts = [
+        *trade_off(result),
+        Chart("fan", f"Projected {result.total}[*]", partial(_fans, result), caption, size, leads=True),
+    ]
     if cycle := result.life_cycle:
         title, size = f"Elasticities of growth in '{cycle.scenario}'", bars_size(len(cycle.elasticities))
         charts.append(Chart("elasticities", title, partial(_elasticities, cycle), "Lines are 95% intervals.", size))

@@ -5,14 +5,17 @@ from __future__ import annotations
 from typing import Any
 
 from sealionassess.analysis.projection.asymptotics import BIRTHS, LifeCycle
-from sealionassess.analysis.projection.results import Projection, ScenarioResult, Spread
+from sealionassess.analysis.projection.results import Member, Projection, ScenarioResult
+from sealionassess.analysis.projection.spreads import Spread
 from sealionassess.commands.project.charts import projection_charts
-from sealionassess.commands.project.findings import projection_findings
+from sealionassess.commands.project.decisions import count_format, decision_tables, has_decision
+from sealionassess.commands.project.findings import meaning, projection_checks, projection_findings
 from sealionassess.commands.shared.interval_bars import records, source_note
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
 from sealionassess.output.render.tables import Table
 from sealionassess.result import describes
+from sealionassess.spec.display import Display
 
 _INTERVAL = ["median", "lower", "upper"]
 _ROWS_OF_YEARS = 6
@@ -32,14 +35,13 @@ def projection_output(result: Projection) -> Output:
         **summary,
         "total": result.total,
         "index": result.index,
-        "scenarios": [_scenario(each) for each in result.scenarios],
         "demographic_chance": result.demographic_chance,
-        "assumptions": result.assumptions,
-        "solutions": result.solutions,
         "resampled": result.resampled,
-        "life_cycle": _life_cycle(result.life_cycle) if result.life_cycle else None,
+        **_results(result, result),
+        "members": [{"model": own.model, "weight": own.weight, **_results(own, result)} for own in result.members],
     }
-    tables = [_overview(result), *_totals(result), _risks(result), _differences(result), _solutions(result)]
+    tables = [*decision_tables(result), _solutions(result), _overview(result)]
+    tables += [*_totals(result), _risks(result), _differences(result)]
     tables += [_catches(result), _assumptions(result), _resampled(result)]
     tables += _life_cycle_tables(result.life_cycle) if result.life_cycle else []
     notes = [source_note(result.source, result.draws, result.c_hat), *result.notes]
@@ -52,9 +54,25 @@ def projection_output(result: Projection) -> Output:
         result.warnings,
         notes,
         files={"scenarios.yaml": lambda path: path.write_text(result.plan, encoding="utf-8")},
+        simulated=result.simulated,
         findings=list(projection_findings(result)),
+        checks=list(projection_checks(result)),
         next_steps=[("sealion report {run}", "see the fan charts")],
     )
+
+
+def _results(own: Projection | Member, result: Projection) -> dict[str, Any]:
+    """The keys that each model has, and their pool."""
+    words = Display()
+    equilibrium = {"equilibrium": own.equilibrium, "no_equilibrium": own.no_equilibrium} if own.equilibrium else {}
+    return {
+        "scenarios": [_scenario(scenario) for scenario in own.scenarios],
+        "assumptions": own.assumptions,
+        **equilibrium,
+        "limits": own.limits,
+        "solutions": [vars(answer) | {"meaning": words(meaning(answer, result))} for answer in own.solutions],
+        "life_cycle": _life_cycle(own.life_cycle) if own.life_cycle else None,
+    }
 
 
 def _interval(spread: Spread) -> list[float]:
@@ -134,20 +152,27 @@ def _totals(result: Projection) -> list[Table]:
     every = [{"scenario": each.name, **row} for each in result.scenarios for row in _by_year(each)]
     title = f"{'Index' if result.index else 'Total'} of {result.total}"
     return [
-        Table("outlook", title, ["scenario", "year", *_INTERVAL], rows, formats=_counts(result)),
+        Table(
+            "outlook",
+            title,
+            ["scenario", "year", *_INTERVAL],
+            rows,
+            formats=dict.fromkeys(_INTERVAL, count_format(result)),
+        ),
         Table.of("totals", "Every total, by year", every, shown="nowhere"),
     ]
-
-
-def _counts(result: Projection) -> dict[str, str]:
-    start = result.scenarios[0].totals[result.total][result.years[0]]
-    return dict.fromkeys(_INTERVAL, ".1f" if start.median >= 20 else ".3f")
 
 
 def _risks(result: Projection) -> Table:
     rows = [[risk, each.name, each.risks[risk]] for risk in result.scenarios[0].risks for each in result.scenarios]
     return Table(
-        "risks", "Risks", ["outcome", "scenario", "probability"], rows, formats={"probability": ".3f"}, leads=True
+        "risks",
+        "Risks",
+        ["outcome", "scenario", "probability"],
+        rows,
+        formats={"probability": ".3f"},
+        leads=True,
+        shown="nowhere" if has_decision(result) else "everywhere",
     )
 
 
@@ -160,18 +185,17 @@ def _differences(result: Projection) -> Table:
     growth, total = ([f"{name}_{part}" for part in ("difference", "lower", "upper")] for name in ("growth", "total"))
     columns = ["scenario", *growth, *total, "probability_higher"]
     notes = [f"The last four columns are of {result.total} in {result.years[-1]}. Scenarios share random numbers."]
-    formats = (
-        dict.fromkeys(total, _counts(result)["median"]) | dict.fromkeys(growth, ".4f") | {"probability_higher": ".3f"}
-    )
+    formats = dict.fromkeys(total, count_format(result)) | dict.fromkeys(growth, ".4f") | {"probability_higher": ".3f"}
     return Table("differences", f"Differences from '{result.scenarios[0].name}'", columns, rows, notes, formats)
 
 
 def _solutions(result: Projection) -> Table:
     notes = [f"{each.name}: in '{each.scenario}', to avoid {each.avoid}." for each in result.solutions]
-    columns = ["name", "vary", "status", "value", "probability", "achieved"]
-    formats = {"value": ".4g", "probability": ".3f", "achieved": ".3f"}
-    title = "The largest catch, or least change, that meets each target"
-    return Table.of("solutions", title, result.solutions, columns, notes=notes, formats=formats, leads=True)
+    columns = ["name", "vary", "status", "value", "probability", "achieved", "mean_catch"]
+    formats = {"value": ".4g", "mean_catch": ".1f", "probability": ".3f", "achieved": ".3f"}
+    title = "The largest catch or setting, or least change, that meets each target"
+    rows = [vars(answer) | {"mean_catch": answer.mean_catch or None} for answer in result.solutions]
+    return Table.of("solutions", title, rows, columns, notes=notes, formats=formats, leads=True)
 
 
 def _resampled(result: Projection) -> Table:

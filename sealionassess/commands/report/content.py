@@ -183,6 +183,12 @@ class RunReport:
         leading = [[p for p in section.pictures if p.leads][:_MOST_OF_A_SECTION] for section in self.sound(_ANSWERS)]
         return [] if self.brief else [picture for pictures in leading for picture in pictures][:_MOST_FIGURES]
 
+    @cached_property
+    def decision(self) -> list[tuple[Table, ReportSection]]:
+        """A projection's decision table, which follows the findings too."""
+        sections = [] if self.brief else self.sound(["project"])
+        return [(table, section) for section in sections for table in section.tables if table.name == "decision"]
+
 
 @dataclass(frozen=True)
 class Excerpt:

@@ -183,3 +183,6 @@ def _later_analyses(results: Mapping[str, Summary]) -> Iterator[str]:
             f"{counted(projection['years'], 'year')} from {projection['start']}, with {projection['draws']:,} "
             f"draws{source}."
         )
+        if len(members := projection.get("members", ())) > 1:
+            weights = [f"{member['model']} ({member['weight']:.2f})" for member in members]
+            yield f"Risks are weighted means over the models {listed(weights)}."

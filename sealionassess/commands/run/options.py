@@ -20,7 +20,7 @@ from sealionassess.spec.sections import resolve_path
 from sealionassess.spec.sequence import Analysis
 
 ANALYSES = [name for name, command in COMMANDS.items() if command.in_sequence]
-_SET_BY_THE_SEQUENCE = ("model", "out", "workers", "scheduler", "start_from", "resume")
+_SET_BY_THE_SEQUENCE = ("model", "out", "folders", "workers", "scheduler", "start_from", "resume")
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from sealionassess.engine import Node, Value, log, log1p, sqrt
 from sealionassess.errors import InputError, suggest
 from sealionassess.model.partition.context import Context, describe
 from sealionassess.model.probability import distributions as d
+from sealionassess.model.rates.evaluation import Evaluator
 from sealionassess.model.rates.functions import misuse
-from sealionassess.model.rates.scope import Scope
 from sealionassess.spec.expressions import Call, Expression, Reference
 
 Families = Mapping[str, Callable[..., d.Distribution]]
@@ -88,7 +88,7 @@ def as_call(expression: Expression) -> Call:
 
 
 def distribution(
-    scope: Scope, expression: Expression, families: Families, context: Context, *leading: Value
+    scope: Evaluator, expression: Expression, families: Families, context: Context, *leading: Value
 ) -> d.Distribution:
     call = as_call(expression)
     if call.name not in families:
