@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,8 +11,8 @@ import numpy as np
 
 from sealionassess.engine import Guard, Node, Objective, Value
 from sealionassess.engine.arrays import Array
-from sealionassess.engine.higher import HigherDerivatives
 from sealionassess.inference.laplace.arrow import Arrow, Factor, is_positive
+from sealionassess.inference.laplace.stand_ins import Derivatives
 
 # Squared distances from the mode, in standard errors. The log determinant is off by the distance itself.
 _EXACT, _ROUNDING, _CLOSE = 1e-21, 1e-12, 1e-3
@@ -70,12 +70,18 @@ class Joint:
     """A joint objective of effects and parameters, less the (2 pi)^(n/2) of the integral. For one thread at a time."""
 
     def __init__(
-        self, value: Value, effects: Sequence[Node], others: Sequence[Node], guards: Sequence[Guard], precisions: Array
+        self,
+        value: Value,
+        effects: Sequence[Node],
+        others: Sequence[Node],
+        guards: Sequence[Guard],
+        precisions: Array,
+        stand_ins: Iterable[Value] = (),
     ) -> None:
         """`precisions` are those of the effects before any data; 0 for one that is not normal."""
         inputs, self.size, self._precisions = [*effects, *others], len(effects), precisions
         self.whole = Objective(value - self.size * math.log(2 * math.pi) / 2, inputs, guards=guards)
-        self.derivatives = HigherDerivatives(value, inputs)
+        self.derivatives = Derivatives(value, inputs, self.whole, iter(stand_ins))
         self._inner, self._held = self.whole.holding(len(others))
         self._arrow = Arrow(self.derivatives.coupled, self.size)
         # Where one direction serves many effects, it mixes their cross derivatives, which then need directions too.

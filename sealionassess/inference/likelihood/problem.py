@@ -68,9 +68,12 @@ class Problem:
         return self.model.weighted_nlls | ({PRIORS: rest} if isinstance(rest, Node) else {})
 
     @property
+    def counted(self) -> dict[str, Value]:
+        return {name: value for name, value in self.sources.items() if self.sets is None or name in self.sets}
+
+    @property
     def objective(self) -> Value:
-        counted = [value for name, value in self.sources.items() if self.sets is None or name in self.sets]
-        return total([*counted, self.floor_penalty])
+        return total([*self.counted.values(), self.floor_penalty])
 
     @cached_property
     def floor_penalty(self) -> Value:

@@ -11,13 +11,13 @@ from operator import itemgetter
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from sealionassess.data.tables.parsers import fold
 from sealionassess.data.types.arrays import Mask, combinations, last_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
 from sealionassess.engine import Node, Program, Value, total, weighted_total
-from sealionassess.engine.arrays import Indices
+from sealionassess.engine.arrays import Array, Indices
 from sealionassess.errors import InputError, Place, of_one_kind
 from sealionassess.model.histories import fingerprints, impossible
 from sealionassess.model.histories.animals import describe_animals
@@ -107,6 +107,15 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         other.model = self.model.on(self.model.structure.scratch())
         other.forward = Forward(other.model, self.data.sightings, self.forward.end)
         return other
+
+    def terms_at(self, value: Callable[[Array], Value]) -> tuple[list[Value], NDArray[np.int32]]:
+        """`terms` and `term_index`, were each continuous covariate what `value` makes from its column."""
+        other = self.scratch()
+        other._kinds = [self.animals.with_values(kind, value) for kind in range(len(self._kinds))]
+        other.terms, other._numbers, other.problems = [0.0], {0.0: 0}, []
+        other.term_index = np.zeros_like(self.term_index)
+        other._walk()
+        return other.terms, other.term_index
 
     def _shared(self) -> Value:
         weights = np.zeros(len(self.terms))

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import compress
+from itertools import compress, zip_longest
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sealionassess.engine import Node, Objective, Program, log, total
+from sealionassess.engine import Node, Objective, Program, Value, log, total
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.laplace.modes import Joint
 from sealionassess.inference.laplace.surface import Laplace
@@ -19,6 +19,7 @@ from sealionassess.inference.likelihood.link_coordinates import Designs, formula
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.optimise.basin import Function
 from sealionassess.model import Model, Quantities
+from sealionassess.model.histories.interpolation import stand_ins
 from sealionassess.model.probability.distributions import Normal
 from sealionassess.model.probability.transforms import Linear, LogVariance, NonCentred
 from sealionassess.model.rates.parameter import Parameter
@@ -56,11 +57,22 @@ class Marginal(Problem):
             for p in effects
             if p.random or p.prior or isinstance(p.scale, Linear)
         )
-        value = self.objective - total(p.log_prior for p in model.space.parameters if p.name in integrated) - jacobian
+        log_density = total(p.log_prior for p in model.space.parameters if p.name in integrated) + jacobian
         inputs = ([model.inputs[i] for i in positions] for positions in (self.effects, self.fixed))
         variances = np.array([isinstance(model.space.free[i].scale, LogVariance) for i in self.fixed], bool)
-        joint = Joint(value, next(inputs), next(inputs), model.guards, np.array([_precision(p) for p in effects]))
+        precisions = np.array([_precision(p) for p in effects])
+        cheaper = (objective - log_density for objective in self._stand_ins())
+        joint = Joint(self.objective - log_density, next(inputs), next(inputs), model.guards, precisions, cheaper)
         return Laplace(joint, model.start[self.effects], self._floors, variances)
+
+    def _stand_ins(self) -> Iterator[Value]:
+        """Ever closer approximations to the objective, if its animals have continuous covariates."""
+        sets = {name: histories for name, histories in self.model.histories.items() if name in self.counted}
+        for nlls in zip_longest(*map(stand_ins, sets.values())):
+            cheaper = {
+                name: sets[name].spec.weight * nll for name, nll in zip(sets, nlls, strict=True) if nll is not None
+            }
+            yield total([*(self.counted | cheaper).values(), self.floor_penalty])
 
     @cached_property
     def _floors(self) -> Array:
