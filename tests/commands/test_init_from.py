@@ -82,3 +82,17 @@ def test_what_cannot_be_drafted_writes_nothing(arguments, message):
     write(Path(), "notes.csv", "a,b\n1,2")
     done = sealion("init", *arguments)
     assert (done.code, Path("study").exists()) == (2, False) and message in " ".join(done.err.split())
+
+
+def test_m_arrays_nests_and_barkers_pairs_are_recognised():
+    nests = write(Path(), "nests.inp", "Nest survival group=1;\n1 9 9 0 1 5;\nNest survival group=2;\n2 5 8 1 2 7;")
+    files = {
+        CASES / "faults/mark/m-array/marray.csv": ("releases", 461),
+        CASES / "faults/mark/misleading-hints/nest.csv": ("nests", 3),
+        nests: ("failures", 2),
+        CASES / "mark/barker.inp": ("animals", 1500),
+    }
+    for number, (file, (key, value)) in enumerate(files.items()):
+        model = sla.load(sla.init(f"study-{number}", from_files=[file]).model)
+        assert model.summary()[0][key] == value
+    assert (len(model.spec.years), "resighting" in model.coordinates) == (6, True)

@@ -30,8 +30,10 @@ def draft(files: Sequence[Path], folder: Path) -> str:
     if markings:
         source = {"file": _path(markings.file, folder), **{key: value for key, value, _ in markings.keys}}
         keys.append(("markings", source, f"it has a row for each of {len(markings.table):,} animals"))
-    keys.append(("detection", "recapture", ""))
-    rates: list[Guess] = [("survival", {}, "constant. Try {formula: ~ year}"), ("recapture", {}, "")]
+    rates: list[Guess] = [("survival", {}, "constant. Try {formula: ~ year}")]
+    if not main.is_nests:
+        keys.append(("detection", "recapture", ""))
+        rates.append(("recapture", {}, ""))
     if main.dead.any():
         keys.append(("recovery", "reported", "there are deaths, and not all will have been reported"))
         rates.append(("reported", {}, ""))

@@ -12,11 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from sealionassess.data.encounters.m_arrays import m_array_question
+from sealionassess.data.encounters.nests import is_nest_table
 from sealionassess.data.encounters.unmarked import DEAD, FEW_CODES, MARKING
 from sealionassess.data.encounters.wide_layout import split_codes, year_columns
 from sealionassess.data.formats.delimited import read_delimited
 from sealionassess.data.formats.mark import is_mark, mark_records, without_comments
 from sealionassess.data.formats.mark_statements import without_statements
+from sealionassess.data.formats.mark_summaries import NEST_COLUMNS, is_nests, is_summary
 from sealionassess.data.formats.workbooks import is_workbook, read_workbook
 from sealionassess.data.tables.dates import NO_YEAR, row_times, usual_season
 from sealionassess.data.tables.furniture import without_furniture
@@ -64,6 +67,7 @@ class Guessed:
     years: tuple[str, str] = ("", "")
     """The model's `years`, and the evidence."""
     dead: Mask = field(default_factory=lambda: np.zeros(0, bool))
+    is_nests: bool = False
 
 
 def opened(file: Path) -> Guessed:
@@ -72,9 +76,14 @@ def opened(file: Path) -> Guessed:
         table = read_workbook(source, data, _Headings())
     elif is_mark(text := decode(data, file, None, ())[0], source):
         text, _ = without_statements(without_comments(text, file), source, None)
-        return _of_mark(file, [cells for cells, _ in mark_records(text, file)])
+        records = list(mark_records(text, file))
+        if records and is_summary(records[0]) and is_nests(records[0]):
+            return _of_nests(file, sum(map(is_summary, records)), len(records[-1][0]) - len(NEST_COLUMNS) - 1)
+        return _of_mark(file, [cells for cells, _ in records])
     else:
         table = read_delimited(text, file, _Headings())
+    if is_nest_table(table):
+        return _of_nests(file, 1, 0)
     table, ours = without_furniture(table, ()), dict[str, str]()
     for name, pattern in _HEADINGS.items():
         fitting = [heading for heading in table.columns if re.fullmatch(pattern, heading_key(heading))]
@@ -98,6 +107,15 @@ def is_measurement(column: TextColumn, table: TextTable) -> bool:
     return numbers > max(FEW_CODES, 0.9 * len(texts)) and not (len(texts) == len(table) and "".join(texts).isdigit())
 
 
+def _of_nests(file: Path, groups: int, covariates: int) -> Guessed:
+    keys: list[Guess] = [("nests", True, "the rows give each nest's days and fate. Survival is daily")]
+    if groups > 1:
+        keys.append(("groups", {"group": [f"g{at + 1}" for at in range(groups)]}, "name them as you wish"))
+    if covariates > 0:
+        keys.append(("covariates", [f"x{at + 1}" for at in range(covariates)], "the numbers after the frequency"))
+    return Guessed(file, TextTable(file, {}, np.zeros(0, np.int32)), keys, ("1+", "these are days"), is_nests=True)
+
+
 def _of_mark(file: Path, records: list[list[str]]) -> Guessed:
     """Nothing in the file tells a frequency from a covariate, but every history has some animals."""
     histories, *columns = zip(*records, strict=False)
@@ -119,16 +137,21 @@ def _of_mark(file: Path, records: list[list[str]]) -> Guessed:
 
 def guess_layout(guessed: Guessed, markings: Guessed | None) -> None:
     """Add the years, and the keys that place each record in them."""
+    if guessed.is_nests:
+        return
     table, by_year = guessed.table, year_columns(guessed.table, range(0))
     guessed.dead = table.columns["event"].test(DEAD.fullmatch) if "event" in table.columns else table.lines < 0
     if "ch" in table.columns:
         histories = [split_codes(text, 0) for text in table.columns["ch"].values]
         length = Counter(map(len, histories)).most_common(1)[0][0]
-        pairs = re.compile(r"(00)*(10([01.]0)*([01.]1(00)*)?|11(00)*)")
+        pairs = re.compile(r"(00)*(1[02]([01.][02])*([01.]1(00)*)?|11(00)*)")
         if len(table) > FEW_CODES and all(pairs.fullmatch("".join(codes)) for codes in histories):
             guessed.keys.append(("live_dead", True, "nothing ever follows a 1 in the second place of a pair"))
             guessed.dead, length = table.lines >= 0, length // 2
         guessed.years = f"1-{length}", f"the histories have {length} occasions. Write their true years"
+    elif len(by_year) > 1 and m_array_question(table, range(min(by_year) - 1, max(by_year) + 1)):
+        guessed.years = f"{min(by_year) - 1}-{max(by_year)}", "from the year before the first heading"
+        guessed.keys.append(("m_array", True, "the cells count animals in the years after that of their row"))
     elif len(by_year) > 1:
         guessed.years = f"{min(by_year)}-{max(by_year)}", "the first and last heading"
         if len(by_year) <= max(by_year) - min(by_year):

@@ -111,9 +111,10 @@ def m_array_question(table: TextTable, years: range) -> Question | None:
     counts = np.array([cells.integers(name, partial(_animals, cells.numbers), 0) for name in headings.values()])
     if len(headings) < 2 or cells.faulty.any() or counts.max() <= ("released" not in map(heading_key, table.columns)):
         return None
-    for name in (name for name in table.columns if name not in headings.values()):
-        release = years.start + cells.integers(name, partial(_release, cells.numbers, years), len(years))
-        if (release < years.stop).all() and not counts[np.array([*headings])[:, None] <= release].any():
+    span = range(min(min(headings) - 1, years.start), max(headings) + 1)  # whatever the model's years are
+    for name in (name for name, column in table.columns.items() if name not in headings.values() and column.values[1:]):
+        release = span.start + cells.integers(name, partial(_release, cells.numbers, span), len(span))
+        if (release < span.stop).all() and not counts[np.array([*headings])[:, None] <= release].any():
             evidence = f"the cells count animals in the years after each row's '{name}', as an m-array's do."
             keys = {"m_array": True} | ({} if heading_key(name) in _YEARS else {"rename": {name: "year"}})
             readings = [Reading("If it is an m-array", keys)]

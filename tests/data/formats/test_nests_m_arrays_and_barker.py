@@ -48,7 +48,13 @@ def test_files_of_marks_users_give_their_optima(file, changes, nll):
 
 
 @pytest.mark.parametrize(
-    ("file", "changes"), [("marray", {}), ("marray", {"observations.c.occasions": "2002-2010"}), ("marray-count", {})]
+    ("file", "changes"),
+    [
+        ("marray", {}),
+        ("marray", {"observations.c.occasions": "2002-2010"}),
+        ("marray-count", {}),
+        ("marray", {"years": "2002-2010"}),
+    ],
 )
 def test_an_m_array_given_as_histories_is_asked_about(file, changes):
     with pytest.raises(sla.InputError, match=r"If it is an m-array: +m_array: true") as error:
