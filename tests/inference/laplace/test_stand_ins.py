@@ -33,7 +33,7 @@ def folder(tmp_path_factory):
         ("mass", "", 0.0, True),
         ("mass", "weight: 0.5", 0.6, True),
         ("mass + wing", "", 0.05, True),
-        ("mass", "abundance: huggins", 0.3, True),
+        ("mass * sex", "", 0.3, True),
         ("I(mass > 1)", "", 0.5, False),
     ],
 )
