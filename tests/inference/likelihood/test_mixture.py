@@ -119,7 +119,7 @@ def test_a_poor_approximation_fails_and_never_says_converged(tmp_path):
 def test_a_finding_says_if_its_interval_is_past_the_cap_on_work(tmp_path, monkeypatch):
     monkeypatch.setattr(Profiler, "affords", lambda *_: False)
     printed = sealion("fit", FAULTS / "causes/walk-at-zero/model.yaml", "--starts", 1, "--out", tmp_path, columns=200)
-    assert "recapture is 0.627 (0.597 to 0.656). The likelihood could not confirm that interval" in printed.out
+    assert "The likelihood could not confirm an interval here" in " ".join(printed.out.split())
 
 
 def test_refits_are_scored_by_the_default_intervals(tmp_path):

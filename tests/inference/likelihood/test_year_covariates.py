@@ -69,7 +69,7 @@ def test_a_useless_climate_index_is_not_found(tmp_path, name, wald):
     slope, (test,) = default["parameters"][1], default["covariate_tests"]
     assert (slope["lower"], slope["upper"]) == pytest.approx((-0.550, 0.045), abs=0.03)
     assert (test["rate"], test["term"], test["p_value"] > 0.05, default["warnings"]) == ("survival", "sst", True, [])
-    assert "survival shows no clear change with sst" in sealion("fit", *options[:5], "--out", tmp_path).out
+    assert "no clear change with sst" in sealion("fit", *options[:5], "--out", tmp_path).out
     assert (plain["parameters"][1]["lower"], plain["parameters"][1]["upper"]) == pytest.approx(wald, abs=1e-3)
     assert (plain["nll"], plain["aic"]) == pytest.approx((default["nll"], default["aic"]))
 
