@@ -1,8 +1,9 @@
-"""Write a workbook of simulated penguins, whose survival rises with their mass at banding and varies by year.
+"""Write simulated penguins as histories and as a field log. Survival rises with mass at banding, and varies by year.
 
 python studies/make_penguin_book.py
 """
 
+import datetime
 from pathlib import Path
 
 import numpy as np
@@ -28,12 +29,24 @@ def penguins(rng):
         yield sex, mass, *seen
 
 
-if __name__ == "__main__":
+def log(birds, rng):
+    """A row for each capture, on a day of October or November. A bird is sexed and weighed when it is banded."""
+    for band, sex, mass, *seen in birds:
+        for order, year in enumerate(np.array(YEARS)[np.flatnonzero(seen)].tolist()):
+            date = datetime.date(year, 10, 1) + datetime.timedelta(int(rng.integers(61)))
+            yield [date, band, "R"] if order else [date, band, "N", sex, mass]
+
+
+def save(file, header, rows):
     book = Workbook()
-    sheet = book.active
-    sheet.title = "Captures"
-    sheet.append(["SIMULATED DATA, for the sealion manual"])
-    sheet.append(["id", "sex", "mass", *YEARS])
-    for number, bird in enumerate(penguins(np.random.default_rng(SEED)), 1):
-        sheet.append([f"P{number:03}", *bird])
-    book.save(FILE)
+    book.active.title = "Captures"
+    for row in (["SIMULATED DATA, for the sealion manual"], header, *rows):
+        book.active.append(row)
+    book.save(file)
+
+
+if __name__ == "__main__":
+    rng = np.random.default_rng(SEED)
+    birds = [[f"P{number:03}", *bird] for number, bird in enumerate(penguins(rng), 1)]
+    save(FILE, ["id", "sex", "mass", *YEARS], birds)
+    save(FILE.with_name("log.xlsx"), ["Date", "Band", "Code", "Sex", "Mass (g)"], sorted(log(birds, rng)))

@@ -31,14 +31,15 @@ def assert_prints(block, *options):
     assert [line for line in block.splitlines()[1:] if line != "..." and line.split() not in printed] == []
 
 
-def test_five_commands_and_thirty_lines_lead_from_a_workbook_to_a_table_and_figures():
+def test_five_commands_and_thirty_lines_lead_from_a_field_log_to_a_table_and_figures():
     files, steps = code("tutorial.md", "yaml"), code("tutorial.md", "console")
     assert len("".join(files).splitlines()) <= 30 and len(commands("".join(steps))) <= 5
     for text in files:
         write(Path(), text.split()[1], text)
     for step in steps:
-        options = {"check": [], "gof": ["--workers", 1, "--replicates", 5]}.get(step.split()[2], ["--workers", 1])
+        options = {"init": [], "gof": ["--workers", 1, "--replicates", 5]}.get(step.split()[2], ["--workers", 1])
         assert_prints(step, *options)
+    assert code("tutorial.md", "text")[0] in Path("birds/model.yaml").read_text(encoding="utf-8")
     report = Path("runs/candidates/report/report.html").read_text(encoding="utf-8")
     for shown in "survival(~year+mass) recapture(~sex)", "averaged survival by year", "averaged survival by mass":
         assert shown in report

@@ -210,7 +210,7 @@ def _forward_backward(slots: Slots, values: Array, group: _Group) -> list[Array]
         released = seen
         if (release != np.arange(release.shape[1])).any():
             released = np.zeros_like(seen)
-            np.add.at(released, (slice(None), lanes[:, None], release), seen)
+            np.add.at(released.transpose(1, 2, 0), (lanes[:, None], release), seen.transpose(1, 2, 0))
         forward.append(released)
         parts.append((passage, leaving, living, emission, seen, release))
     backward, smoothed = np.ones_like(forward[-1]), []

@@ -21,8 +21,9 @@ def draft(files: Sequence[Path], folder: Path) -> str:
     """The text of a model with constant rates. Of two files, the one with a row for each animal is `markings`."""
     if len(files) > 2:
         raise InputError("give one file, or two: the sightings and the markings.")
-    main, *others = sorted(map(opened, files), key=lambda part: files[1:] and _rows_to_an_animal(part), reverse=True)
-    markings = others[0] if others else None
+    main, markings = opened(files[0]), None
+    if files[1:]:
+        markings, main = sorted([opened(files[1]), main], key=_rows_to_an_animal)
     if markings and _rows_to_an_animal(markings) > 1.05:
         raise InputError("of two files, one must have a row for each animal, as the markings do. Give one file.")
     guess_layout(main, markings)
@@ -56,7 +57,7 @@ def _lines(guesses: Iterable[Guess], depth: int) -> list[str]:
     """A key that starts with # is a question, and is left as a comment."""
     lines = []
     for key, value, evidence in guesses:
-        value = [as_level(item) for item in value] if isinstance(value, list) and key != "year" else value
+        value = [as_level(item) for item in value] if isinstance(value, list) else value
         line = key[: len(key) - len(key.lstrip("# "))] + write_line(key.lstrip("# "), value)
         lines.append("  " * depth + line + (f"  # {' '.join(evidence.split())}" if evidence else ""))
     return lines

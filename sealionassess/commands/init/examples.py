@@ -19,7 +19,11 @@ EXAMPLES = {
     "gilbert-2008": ["configs/gilbert-2008/base.yaml"],
     "auckland-islands": ["configs/auckland-islands/model.yaml"],
     "two-colonies": ["configs/two-colonies/model.yaml"],
-    "tutorial": ["data/simulated/penguins/model.yaml", "data/simulated/tutorial/field-book.xlsx"],
+    "tutorial": [
+        "data/simulated/penguins/model.yaml",
+        "data/simulated/penguins/log.xlsx",
+        "data/simulated/tutorial/field-book.xlsx",
+    ],
 }
 """The model to start with, whose whole folder is copied, and any files that no model there names."""
 

@@ -84,6 +84,8 @@ def opened(file: Path) -> Guessed:
         table = read_delimited(text, file, _Headings())
     if is_nest_table(table):
         return _of_nests(file, 1, 0)
+    if not len(table):
+        raise InputError("there are no rows of data. Check that this is the right file.", table.place())
     table, ours = without_furniture(table, ()), dict[str, str]()
     for name, pattern in _HEADINGS.items():
         fitting = [heading for heading in table.columns if re.fullmatch(pattern, heading_key(heading))]

@@ -98,14 +98,16 @@ def read_aliases(
     sightings: TextTable, spec: HistorySource, remarkings: CellReader | None, findings: Findings
 ) -> dict[str, str]:
     """The id that each other mark of an animal leads to, by `aliases` and `remarkings`."""
-    aliases = spec.aliases and open_table(spec.aliases, ("alias", "id"), (), findings)
+    aliases = open_table(spec.aliases, ("alias", "id"), (), findings) if spec.aliases else None
     leads_to, places = dict[str, str](), {}
     for table in filter(None, [aliases, remarkings]):
         table.parse("id", _check_id, None)
         if table is remarkings and "alias" not in table.table.columns:
             continue
         # A mark can be renewed with the same number.
-        table.parse("alias", _check_id if table is aliases else lambda text: is_blank(text) or _check_id(text), None)
+        table.parse(
+            "alias", _check_id if table is aliases else lambda text: None if is_blank(text) else _check_id(text), None
+        )
         others, animals = table.table.require("alias"), table.table.require("id")
         for row in np.flatnonzero(~table.faulty & ~others.test(is_blank)).tolist():
             alias, animal = others[row], animals[row]

@@ -103,7 +103,7 @@ def _row_codes(draft: Draft, model: ModelSpec, year: Indices, event: Indices, ha
     counts = [tallies.get(name) or cells.parse(name, partial(_count, cells.numbers), None) for name in names]
     columns = (index for _, index in (*shown.values(), *into.values(), *counts))
     examples, combination = combinations([event, *columns], len(event))
-    codes, contradictory = [], []
+    codes, contradictory = list[int](), []
     for row in examples.tolist():
         code = int(event[row])
         levels, after = (
@@ -111,7 +111,7 @@ def _row_codes(draft: Draft, model: ModelSpec, year: Indices, event: Indices, ha
             for given in (shown, into)
         )
         if any(len(choice.levels) > 1 for _, choice in after):
-            cells.refuse(combination == len(codes), "a remarking leads to one level. Correct it")
+            cells.refuse(np.equal(combination, len(codes)), "a remarking leads to one level. Correct it")
         numbers = tuple(values[index[row]] for values, index in counts)
         if numbers and set(numbers) == {_NOT_COUNTED} and code == catalogue.number(Sighting()) and not levels:
             code = NO_SURVEY

@@ -47,7 +47,8 @@ def open_tables(
     findings: Findings,
 ) -> Tables:
     """`table` has all the sightings, one to a row. `names` and `words` are as for `whole_table`."""
-    remarkings = spec.remarkings and open_table(spec.remarkings, {*names, "alias", ELSEWHERE}, words, findings)
+    sought = {*names, "alias", ELSEWHERE}
+    remarkings = open_table(spec.remarkings, sought, words, findings) if spec.remarkings else None
     everyone = spec.markings and whole_table(spec.markings, findings, {*names, *(spec.markings.marks or ())}, words)
     leads_to = read_aliases(table, spec, remarkings, findings)
     if spec.loose_ids and (everyone or remarkings):
@@ -87,7 +88,7 @@ def _identified(
     headings, marks = {heading_key(name): name for name in sightings.columns}, {}
     listed = spec.markings.marks
     for name in filter(_MARK.fullmatch, markings.columns) if listed is None else listed:
-        column, ids = markings.require(name), markings.require("id")
+        column, ids = _marks_in(markings, name), markings.require("id")
         given = np.flatnonzero(~column.test(is_nameless)).tolist()
         owners = {column[row]: column[row] if is_blank(ids[row]) else ids[row] for row in given}
         # A kind of tag, such as its colour, is shared by many animals.
@@ -102,13 +103,20 @@ def _identified(
     return markings, sightings, marks
 
 
+def _marks_in(table: TextTable, name: str) -> TextColumn:
+    """Long numbers are written in groups, or as 985001.0, in one table and not in another."""
+    return table.require(name).changed(
+        lambda text: text if is_nameless(text) else re.sub(r"\.0$|[\s,.]", "", text).upper()
+    )
+
+
 def _is_open(known: Collection[str], drops_nameless: bool, text: str) -> bool:
     return text not in known and not (drops_nameless and is_nameless(text))
 
 
 def _by_mark(table: TextTable, name: str, owners: Mapping[str, str], is_open: Callable[[str], bool]) -> TextTable:
     """The table with the owner of the mark in the column `name`, in each row whose id is open to that."""
-    ids, column = table.require("id"), table.require(name)
+    ids, column = table.require("id"), _marks_in(table, name)
     examples, pair = combinations([ids.index, column.index], len(table))
     animals = []
     for row in examples.tolist():

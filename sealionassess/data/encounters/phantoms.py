@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
@@ -15,21 +14,21 @@ from sealionassess.data.encounters.covariates import add_counts, add_covariate
 from sealionassess.data.encounters.wide_layout import describe_markings
 from sealionassess.data.formats.open_table import open_table
 from sealionassess.data.tables.dates import NO_YEAR, row_times
-from sealionassess.data.tables.parsers import heading_key
+from sealionassess.data.tables.parsers import heading_key, is_blank
 from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.data.tables.row_filter import Chooser
 from sealionassess.data.tables.table import TextColumn
 from sealionassess.data.tables.vocabulary import Vocabulary
-from sealionassess.data.types.arrays import Indices, first_true
+from sealionassess.data.types.arrays import Indices, combinations, first_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories, Sighting
 from sealionassess.errors import InputError, Place
 from sealionassess.spec.expressions import Expression, Operation, Reference, Tree
 from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.spec.questions import Question, Reading
 from sealionassess.spec.ranges import as_level
-from sealionassess.wording import counted, spans
+from sealionassess.wording import counted, some, spans
 
-_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": np.divide, "**": np.power}
+_ARITHMETIC: dict[str, Any] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "**": np.power}
 
 
 def with_phantoms(
@@ -70,6 +69,7 @@ def with_phantoms(
     for name in (name for name in others.covariates if name not in draft.covariates):
         if name in vocabulary.names or name in cells.table.columns:
             add_covariate(draft, name, vocabulary)
+    _ask_of_groups(cells, others, year, count)
     return _joined(animals, draft.finished())
 
 
@@ -96,6 +96,21 @@ def _of_marked_cohorts(cells: CellReader, others: Draft) -> Indices:
         cells.ask(Question("missing_phantoms", Place(cells.table.file), evidence, readings, "If none did"))
     cells.keep(kept)
     return np.asarray(year[kept])
+
+
+def _ask_of_groups(cells: CellReader, others: Draft, year: Indices, count: Expression | None) -> None:
+    """Only some animals are selected, but a year's counts are of several groups, such as colonies."""
+    spec = others.catalogue.spec
+    if not (spec.markings or spec).select or (count and not count.names):
+        return
+    for name, column in cells.table.columns.items():
+        is_label = name not in cells.used and not any(text[:1].isdigit() or is_blank(text) for text in column.values)
+        if is_label and len(combinations([year - year.min(), column.index], len(year))[0]) > len(np.unique(year)):
+            evidence = f"the phantoms of every {name} are added together: {some(column.values)}."
+            readings = [
+                Reading("If only some are of your animals", advice=f"choose them with `select: {{{name}: ...}}`")
+            ]
+            cells.ask(Question("unread_column", cells.table.place(), evidence, readings, "If all are"))
 
 
 def _counts(cells: CellReader, count: Expression, year: Indices) -> TextColumn:

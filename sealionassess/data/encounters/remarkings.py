@@ -39,7 +39,7 @@ def add_classes_after(cells: CellReader, model: ModelSpec, spec: HistoriesSpec) 
 
 
 def forget_new_marks(draft: Draft, remarkings: CellReader, rows: Rows) -> None:
-    """Blank what sightings show of a new mark: in the rest of its season, and for ever if it was given elsewhere."""
+    """Blank what sightings show of a new mark: in the rest of its season, and for ever if that was no sighting."""
     catalogue, table = draft.catalogue, draft.cells.table
     own = np.flatnonzero(rows.of_table(len(draft.files) - 1))
     sightings = np.flatnonzero(rows.of_table(len(draft.files) - 2))
@@ -48,7 +48,9 @@ def forget_new_marks(draft: Draft, remarkings: CellReader, rows: Rows) -> None:
     by_animal: dict[int, list[int]] = {}
     for at, animal in enumerate(rows.animal[own].tolist()):
         by_animal.setdefault(animal, []).append(at)
-    for position in np.flatnonzero(np.isin(draft.animal, list(by_animal)) & (rows.code[sightings] >= FIRST_CODE)):
+    for position in np.flatnonzero(
+        np.isin(draft.animal, list(by_animal)) & (rows.code[sightings] >= FIRST_CODE)
+    ).tolist():
         row = sightings[position]
         for at in by_animal[draft.animal[position]]:
             seen, into = catalogue.sightings[rows.code[row]], dict(catalogue.sightings[rows.code[own[at]]].into)
@@ -63,7 +65,7 @@ def forget_new_marks(draft: Draft, remarkings: CellReader, rows: Rows) -> None:
                 or (days == 0 and any(pair in into.items() for pair in (*seen.shown, *where.items())))
             )
             years = rows.year[row] - rows.year[own[at]]
-            if (years == 0 and is_after) or (years > 0 and away[at]):
+            if (years == 0 and is_after) or (years > 0 and away[at]) or (days > 0 and rows.is_outside[own[at]]):
                 shown = tuple(pair for pair in seen.shown if pair[0] not in into)
                 event = seen.event if into.keys().isdisjoint(where) else None
                 rows.code[row] = catalogue.number(replace(seen, event=event, shown=shown))

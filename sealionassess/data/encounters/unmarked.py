@@ -86,7 +86,7 @@ class UnknownIds:
                 now[:, 2:] = np.minimum(now[:, 2:], np.where(swapped, earlier[:, :-2] + _SWAP, np.inf))
             earlier, distances = distances, np.minimum.accumulate(now - steps, axis=1) + steps
         distance = distances[np.arange(len(known)), np.char.str_len(known)].round(3)
-        nearest = [self.marked[at] for at in np.flatnonzero(distance == distance.min())]
+        nearest = [self.marked[at] for at in np.flatnonzero(distance == distance.min()).tolist()]
         return f": nearest {some(nearest)}"
 
 

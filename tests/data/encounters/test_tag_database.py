@@ -92,7 +92,7 @@ def test_markings_choose_the_animals_and_give_their_covariates(marked):
 
 
 def test_a_chip_identifies_a_sighting_unless_rows_with_no_id_are_dropped(marked):
-    data = "id,year,chip\nA1,2002,\n,2003,91\n,2003,92\nA7,2004,91"
+    data = "id,year,chip\nA1,2002,\n,2003,91.0\n,2003,92\nA7,2004,91"
     assert marked.read(data, MARKINGS)[0] == "1 1 1 1"
     assert marked.read(data, f"{MARKINGS}, drop: unknown_id")[0] == "1 1 0 1"
     assert "line 2: this row is of A2, but its chip is that of A1" in marked.error("id,year,chip\nA2,2003,91", MARKINGS)
@@ -164,6 +164,17 @@ def test_phantoms_are_worked_out_from_counts_of_the_animals_selected(study):
     )
     keys = "select: {site: a}, phantoms: {file: dead.csv, count: dead * tagged / pups}"
     assert study.read("id,year,site\nA,2001,a\nB,2002,b", keys) == ["1 0 0 0", "1 0 0 0 x49"]  # as in Table 2-1
+
+
+def test_phantoms_of_several_colonies_are_not_added_unasked(study):
+    write(study.folder, "dead.csv", "year,colony,count\n2001,a,3\n2001,b,4")
+    message = study.error("id,year,site\nA,2001,a", "select: {site: a}, phantoms: dead.csv")
+    assert "the phantoms of every colony are added together: a, b" in message
+
+
+def test_a_remarking_that_is_left_out_by_its_date_is_not_followed(study):
+    data, keys = "id,date,tags\nA,2001-06-01,1\nR,2002-06-01,2", "field_season: 1 June - 30 June, outside_season: drop"
+    assert remarked(study, data, "id,alias,date\nA,R,2001-08-10", keys) == (["1:tags=1 1 0 0"], [[False] * 4])
 
 
 def test_a_row_for_each_dead_pup_is_rounded_by_the_season(study):
