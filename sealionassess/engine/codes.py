@@ -18,10 +18,13 @@ VECTOR, DOT = range(26, 28)
 LINE = 8  # the numbers in a cache line
 # Lanes evaluated together: a recursion of some hundreds of operations then stays in the level-2 cache.
 BLOCK = 64
+# Lanes held in the processor's registers at once. More would spill from those of AVX2, and waste work on small batches.
+STRIP = 16
 # Up to here, a vector pass for each option beats a look-up for each lane, and a lane's index is one byte.
 FEW_OPTIONS = 8
 MEMORY = 30  # the steps that L-BFGS remembers
 DIRECTIONS = 16  # those swept together for higher derivatives
+STEP = 5  # the numbers in one of their steps: an operation, three operands, and the cell of its result
 
 
 class Record(type):
@@ -94,7 +97,7 @@ class Frame(metaclass=Record):
 class Task(metaclass=Record):
     """The values of `Frame.TASK`."""
 
-    VALUE, GRADIENT, MINIMISE, VALUES, JACOBIAN, SECOND, THIRD, SERVE = range(8)
+    VALUE, GRADIENT, MINIMISE, VALUES, JACOBIAN, FIRST, SECOND, THIRD, SERVE = range(9)
 
 
 class Search(metaclass=Record):
@@ -117,4 +120,4 @@ class Cell(metaclass=Record):
 class Part(metaclass=Record):
     """The scalars, or one total over lanes, laid out for higher derivatives as SIZE steps."""
 
-    STEPS, SIZE, CELLS, TERMS, TERM_COUNT, LANES, LENGTH = range(7)
+    STEPS, SIZE, TERMS, TERM_COUNT, LANES, LENGTH = range(6)

@@ -4,31 +4,28 @@ from __future__ import annotations
 
 import ctypes
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import nan
 
 import numpy as np
 
 from sealionassess.engine import codes, native
 from sealionassess.engine.arrays import Array, aligned_zeros
-from sealionassess.engine.codes import DIRECTIONS, MUL, MULADD, Cell, Plan, Task
+from sealionassess.engine.codes import DIRECTIONS, MUL, MULADD, STEP, Cell, Plan, Task
 from sealionassess.engine.fusion import chain_of
 from sealionassess.engine.graph import Lanes, Node, Value, reached
 from sealionassess.engine.program import Program
 from sealionassess.engine.sums import flatten, summands
 
-_Terms = list[tuple[float, Node]]
+_Terms = list[tuple[float, Value]]
 _ORDER = 3
 
 
-class HigherDerivatives:
-    """Derivatives of one value along chosen directions, for one thread at a time. They hold where the value is finite.
+class _Sweeps:
+    """Weighted terms, laid out for `kernels/taylor.py`. For one thread at a time."""
 
-    `coupled` lists sets of inputs, as bit masks: two inputs that share none have a cross derivative of 0.
-    """
-
-    def __init__(self, value: Value, inputs: Sequence[Node]) -> None:
-        steps = _Steps(value, inputs)
+    def __init__(self, terms: dict[Lanes | None, _Terms], inputs: Sequence[Node]) -> None:
+        steps = _Steps(terms, inputs)
         self.size, self.coupled, self.work = len(inputs), steps.coupled, steps.work
         self._code, self._columns = np.array(steps.code, np.int32), np.frombuffer(steps.columns or bytes(8))
         self._eigenpairs = [_Eigenpair(root, first, inputs) for root, first in steps.eigenpairs]
@@ -36,6 +33,31 @@ class HigherDerivatives:
         self._numbers = self._cells[:, Cell.NUMBER]
         self._numbers[:] = steps.numbers
         self._kernel = native.kernel()
+
+    def _sweep(self, task: int, x: Array, directions: Array, sums: Array) -> Array:
+        self._numbers[1 : self.size + 1] = x
+        for eigenpair in self._eigenpairs:
+            eigenpair.hold(x, self._numbers)
+        width = directions.shape[1]
+        count = -(-width // DIRECTIONS)
+        padded = np.zeros((self.size, count * DIRECTIONS))
+        padded[:, :width] = directions
+        given = np.ascontiguousarray(padded.reshape(self.size, count, DIRECTIONS).transpose(1, 0, 2))
+        products = np.empty_like(given)
+        arrays = self._code, self._columns, self._cells, x, sums, given, products
+        frame = np.array([task, *(array.ctypes.data for array in arrays), count], np.uintp)
+        self._kernel(ctypes.c_void_p(frame.ctypes.data))
+        return products.transpose(1, 0, 2).reshape(padded.shape)[:, :width]
+
+
+class HigherDerivatives(_Sweeps):
+    """Derivatives of one value along chosen directions. They hold where the value is finite.
+
+    `coupled` lists sets of inputs, as bit masks: two inputs that share none have a cross derivative of 0.
+    """
+
+    def __init__(self, value: Value, inputs: Sequence[Node]) -> None:
+        super().__init__(_terms_by_batch(value), inputs)
 
     def products(self, x: Array, directions: Array) -> Array:
         """The Hessian times `directions`, which is [input, direction]."""
@@ -46,19 +68,22 @@ class HigherDerivatives:
         return self._run(Task.THIRD, x, directions)
 
     def _run(self, task: int, x: Array, directions: Array) -> tuple[Array, Array]:
-        self._numbers[1 : self.size + 1] = x
-        for eigenpair in self._eigenpairs:
-            eigenpair.hold(x, self._numbers)
-        width = directions.shape[1]
-        count = -(-width // DIRECTIONS)
-        padded = np.zeros((self.size, count * DIRECTIONS))
-        padded[:, :width] = directions
-        given = np.ascontiguousarray(padded.reshape(self.size, count, DIRECTIONS).transpose(1, 0, 2))
-        products, slopes = np.empty_like(given), np.empty(self.size)
-        arrays = self._code, self._columns, self._cells, x, slopes, given, products
-        frame = np.array([task, *(array.ctypes.data for array in arrays), count], np.uintp)
-        self._kernel(ctypes.c_void_p(frame.ctypes.data))
-        return products.transpose(1, 0, 2).reshape(padded.shape)[:, :width], slopes
+        slopes = np.empty(self.size)
+        return self._sweep(task, x, directions, slopes), slopes
+
+
+class DeltaMethod(_Sweeps):
+    """Standard errors of many scalars. One sweep serves them all, where a Jacobian takes a sweep for each."""
+
+    def __init__(self, values: Sequence[Value], inputs: Sequence[Node]) -> None:
+        super().__init__({None: [(1.0, value) for value in values]}, inputs)
+        self._count = len(values)
+
+    def errors(self, x: Array, root: Array) -> Array:
+        """The covariance of the inputs is root.T @ root."""
+        variances = np.zeros(self._count)
+        self._sweep(Task.FIRST, x, root.T, variances)
+        return np.sqrt(variances)
 
 
 class _Eigenpair:
@@ -87,12 +112,11 @@ def _places(root: Node) -> list[tuple[int, int]]:
 class _Steps:
     """Writes the code for `kernels/taylor.py`: a part for the scalars, then one for each batch.
 
-    A step is an operation and three operands, and has a cell of its own. Cell 0 holds zero; the inputs follow, then
-    constants, then the steps. MUL is MULADD with a constant first operand. The value is a weighted sum of terms.
+    Each step has a cell of its own, but those of one sum share theirs, to save cache. Cell 0 holds zero; the inputs
+    follow, then constants, then the steps. MUL is MULADD with a constant first operand.
     """
 
-    def __init__(self, value: Value, inputs: Sequence[Node]) -> None:
-        terms = _terms_by_batch(value)
+    def __init__(self, terms: dict[Lanes | None, _Terms], inputs: Sequence[Node]) -> None:
         nodes = sorted(reached(node for each in terms.values() for _, node in each), key=lambda node: node.serial)
         uses: dict[Node, int] = defaultdict(int)
         for used in [*(arg for node in nodes for arg in node.args), *(n for each in terms.values() for _, n in each)]:
@@ -101,7 +125,8 @@ class _Steps:
         chains = {node: chain_of(node, uses, longest=len(nodes)) for node in nodes}
         absorbed = {product for chain in chains.values() if chain for product in chain.absorbed}
 
-        leaves: list[Value] = [0.0, *inputs, 1.0, -1.0, 0.5, *(weight for each in terms.values() for weight, _ in each)]
+        constants = (value for part in terms.values() for term in part for value in term if type(value) is not Node)
+        leaves: list[Value] = [0.0, *inputs, 1.0, -1.0, 0.5, *constants]
         for node, chain in chains.items():
             operands = (chain.start, *chain.factors) if chain else (node,) if node.op == codes.INPUT else node.args
             leaves += [operand for operand in operands if type(operand) is not Node or operand.op == codes.INPUT]
@@ -121,13 +146,13 @@ class _Steps:
                 by_batch[node.batch].append(node)
         headers: list[int] = []
         for batch, own in terms.items():
-            first, self._steps = len(self.numbers), list[int]()
+            self._steps: list[int] = []
             for node in by_batch[batch]:
                 chain = chains[node]
-                self.cells[node] = self._chain(chain.start, chain.factors) if chain else self._single(node)
+                self.cells[node] = self._sum(chain.start, chain.factors) if chain else self._single(node)
             seeds = [Cell.LENGTH * self.cells[each] for weight, node in own for each in (node, weight)]
-            size, lanes = len(self.numbers) - first, batch.size if batch else 1
-            headers += self._append(self._steps), size, Cell.LENGTH * first, self._append(seeds), len(own), lanes
+            size, lanes = len(self._steps) // STEP, batch.size if batch else 1
+            headers += self._append(self._steps), size, self._append(seeds), len(own), lanes
             self.work += size * lanes
         self.code[1] = self._append(headers)
         self.coupled = {self._masks[self.cells[node]] for own in terms.values() for _, node in own}
@@ -136,22 +161,29 @@ class _Steps:
         self.code += numbers
         return len(self.code) - len(numbers)
 
-    def _cell(self, step: Sequence[int], mask: int) -> int:
-        self._steps += step
-        self._masks.append(mask)
-        self.numbers.append(0.0)
-        return len(self.numbers) - 1
+    def _cell(self, step: Sequence[int], mask: int, cell: int | None = None) -> int:
+        if cell is None:
+            cell = len(self.numbers)
+            self._masks.append(0)
+            self.numbers.append(0.0)
+        self._steps += *step, Cell.LENGTH * cell
+        self._masks[cell] = mask
+        return cell
 
-    def _step(self, op: int, a: int, b: int = 0, c: int = 0) -> int:
+    def _step(self, op: int, a: int, b: int = 0, c: int = 0, cell: int | None = None) -> int:
         masks = self._masks
         if op == MULADD and not (masks[a] and masks[b]):
             op, a, b = (MUL, b, a) if masks[a] else (MUL, a, b)
-        return self._cell((op, Cell.LENGTH * a, Cell.LENGTH * b, Cell.LENGTH * c), masks[a] | masks[b] | masks[c])
+        step = op, Cell.LENGTH * a, Cell.LENGTH * b, Cell.LENGTH * c
+        return self._cell(step, masks[a] | masks[b] | masks[c], cell)
 
-    def _chain(self, start: Value, factors: Sequence[Value]) -> int:
-        running = self.cells[start]
-        for k in range(0, len(factors), 2):
-            running = self._step(MULADD, self.cells[factors[k]], self.cells[factors[k + 1]], running)
+    def _sum(self, start: Value, factors: Sequence[Value]) -> int:
+        cells = [self.cells[factor] for factor in factors]
+        return self._chain(self.cells[start], zip(cells[::2], cells[1::2], strict=True))
+
+    def _chain(self, running: int, products: Iterable[tuple[int, int]]) -> int:
+        for at, (a, b) in enumerate(products):
+            running = self._step(MULADD, a, b, running, running if at else None)
         return running
 
     def _single(self, node: Node) -> int:
@@ -161,7 +193,7 @@ class _Steps:
             raise ValueError("higher derivatives need each total over lanes to be a term of the value")
         if node.op == codes.DOT:
             pairs = zip(*(vector.args for vector in node.args if isinstance(vector, Node)), strict=True)
-            return self._chain(0.0, [factor for pair in pairs if 0.0 not in pair for factor in pair])
+            return self._sum(0.0, [factor for pair in pairs if 0.0 not in pair for factor in pair])
         operands = [self.cells[arg] for arg in node.args]
         if node.op == codes.EIGEN:
             return self._eigen(node, operands)
@@ -191,8 +223,7 @@ class _Steps:
             for entry, (row, column) in zip(entries, _places(root), strict=True):
                 residuals[row] = self._step(MULADD, entry, pair[column], residuals[row])
             for row in range(n + 1):
-                for column, residual in enumerate(residuals):
-                    pair[row] = self._step(MULADD, first + n + 1 + row * n + column, residual, pair[row])
+                pair[row] = self._chain(pair[row], enumerate(residuals, first + n + 1 + row * n))
         self._vectors[root] = pair
         return pair[n]
 

@@ -1,6 +1,6 @@
-"""A block of lanes as one value, which stays in the processor's vector registers from `load` to `store`.
+"""A strip of lanes as one value, which stays in the processor's vector registers from `load` to `store`.
 
-In a short last block the spare lanes hold stale numbers, which do no harm as their adjoints are zero.
+In a short last strip the spare lanes hold stale numbers, which do no harm as their adjoints are zero.
 """
 
 from collections.abc import Callable
@@ -10,9 +10,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-from sealionassess.engine.codes import BLOCK
+from sealionassess.engine.codes import STRIP
 
-_VECTOR, _BYTES = ir.VectorType(ir.DoubleType(), BLOCK), ir.VectorType(ir.IntType(8), BLOCK)
+_VECTOR, _BYTES = ir.VectorType(ir.DoubleType(), STRIP), ir.VectorType(ir.IntType(8), STRIP)
 _ZERO = ir.Constant(_VECTOR, None)
 
 
@@ -61,7 +61,7 @@ def _chained(builder: Any, adjoint: Any, partial: Any) -> Any:
 
 def _where(builder: Any, index: Any, start: Any, wanted: Any, a: Any, b: Any) -> Any:
     """Take a in the lanes whose byte of the index is the one wanted, and b in the others."""
-    empty, firsts = ir.Constant(_BYTES, None), ir.Constant(ir.VectorType(ir.IntType(32), BLOCK), None)
+    empty, firsts = ir.Constant(_BYTES, None), ir.Constant(ir.VectorType(ir.IntType(32), STRIP), None)
     repeated = builder.shuffle_vector(builder.insert_element(empty, wanted, ir.IntType(32)(0)), empty, firsts)
     return builder.select(builder.icmp_signed("==", _load(builder, index, start, _BYTES), repeated), a, b)
 

@@ -15,7 +15,7 @@ from sealionassess.engine.kernels.lbfgs import minimise
 from sealionassess.engine.kernels.memory import Floats, floats_at, integers_at
 from sealionassess.engine.kernels.sweep import evaluate
 from sealionassess.engine.kernels.tables import jacobian, values
-from sealionassess.engine.kernels.taylor import sweep_directions
+from sealionassess.engine.kernels.taylor import sweep_directions, sweep_variances
 from sealionassess.engine.kernels.vectors import scale
 
 
@@ -30,6 +30,8 @@ def _entry(frame: Any) -> float:
         return 1.0 if minimise(code, columns, work, x, gradient, given, count, result) else 0.0
     if task == Task.SECOND or task == Task.THIRD:
         sweep_directions(code, columns, work, given, count, result, gradient, task == Task.THIRD)
+    elif task == Task.FIRST:
+        sweep_variances(code, columns, work, given, count, gradient)
     elif task == Task.SERVE:
         serve(code, columns, work, given, result)
     elif task == Task.VALUES:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from sealionassess.engine import codes
-from sealionassess.engine.codes import BLOCK, Group, Header, Lanes, LaneStep
+from sealionassess.engine.codes import BLOCK, STRIP, Group, Header, Lanes, LaneStep
 from sealionassess.engine.kernels.blocks import add_to, chained, load, multiply_add, prefetch, store, where, zeros
 from sealionassess.engine.kernels.elementwise import binary, unary
 from sealionassess.engine.kernels.memory import Floats, Integers, at, inlined, kernel
@@ -11,30 +11,39 @@ from sealionassess.engine.kernels.vectors import fill, scale, total
 
 
 @inlined
+def _whole_strips(n: int) -> int:
+    return (n + STRIP - 1) & -STRIP
+
+
+@inlined
 def _forward(code: Integers, columns: Floats, step: Integers, start: int, n: int, registers: Floats) -> None:
     op, arity, operands = step[LaneStep.OP], step[LaneStep.ARITY], at(code, step[LaneStep.EDGE])
-    out, detail = at(registers, step[LaneStep.SLOT]), step[LaneStep.DETAIL]
+    out, detail, width = at(registers, step[LaneStep.SLOT]), step[LaneStep.DETAIL], _whole_strips(n)
     if op == codes.MULADD:
-        block = load(registers, operands[0])
-        for k in range(arity >> 1):
-            block = multiply_add(load(registers, operands[2 * k + 1]), load(registers, operands[2 * k + 2]), block)
-        store(out, 0, block)
+        for i in range(0, width, STRIP):
+            lanes = at(registers, i)
+            strip = load(lanes, operands[0])
+            for k in range(arity >> 1):
+                strip = multiply_add(load(lanes, operands[2 * k + 1]), load(lanes, operands[2 * k + 2]), strip)
+            store(out, i, strip)
     elif op == codes.CHOOSE and arity <= codes.FEW_OPTIONS:
         prefetch(code, detail + (start + 2 * BLOCK) // 4)
-        block = load(registers, operands[0])
-        for k in range(1, arity):
-            block = where(at(code, detail), start, k, load(registers, operands[k]), block)
-        store(out, 0, block)
+        for i in range(0, width, STRIP):
+            strip = load(registers, operands[0] + i)
+            for k in range(1, arity):
+                strip = where(at(code, detail), start + i, k, load(registers, operands[k] + i), strip)
+            store(out, i, strip)
     elif op == codes.CHOOSE:
         for i in range(n):
             out[i] = registers[operands[code[detail + start + i]] + i]
     elif op == codes.COLUMN:
-        store(out, 0, load(columns, detail + start))
+        for i in range(0, width, STRIP):
+            store(out, i, load(columns, detail + start + i))
     elif op < codes.DIV:
-        unary(op, n, out, at(registers, operands[0]), at(registers, detail))
+        unary(op, width, out, at(registers, operands[0]), at(registers, detail))
     else:
         a, b, c = at(registers, operands[0]), at(registers, operands[1]), at(registers, operands[arity - 1])
-        binary(op, n, out, a, b, c, at(registers, detail), at(registers, detail + BLOCK))
+        binary(op, width, out, a, b, c, at(registers, detail), at(registers, detail + BLOCK))
 
 
 @inlined
@@ -42,27 +51,29 @@ def _backward(code: Integers, step: Integers, start: int, n: int, registers: Flo
     """Pass the step's adjoint on to those of its operands, and leave its register at zero for the next to use."""
     op, arity, operands = step[LaneStep.OP], step[LaneStep.ARITY], at(code, step[LaneStep.EDGE])
     targets, own, detail = at(operands, arity), step[LaneStep.OWN_ADJOINT], step[LaneStep.DETAIL]
-    g = load(registers, own)
-    if op == codes.MULADD:
-        if targets[0]:
-            add_to(registers, targets[0], g)
-        for k in range(1, arity):
-            if targets[k]:
-                add_to(registers, targets[k], chained(g, load(registers, operands[k + 1 if k & 1 else k - 1])))
-    elif op == codes.CHOOSE and arity <= codes.FEW_OPTIONS:
-        for k in range(arity):
-            if targets[k]:
-                add_to(registers, targets[k], where(at(code, detail), start, k, g, zeros()))
-    elif op == codes.CHOOSE:
-        for i in range(n):
-            target = targets[code[detail + start + i]]
-            if target:
-                registers[target + i] += registers[own + i]
-    else:
-        for k in range(2 if arity > 1 else 1):
-            if targets[k]:
-                add_to(registers, targets[k], chained(g, load(registers, detail + k * BLOCK)))
-    store(registers, own, zeros())
+    for first in range(0, n, STRIP):
+        lanes = at(registers, first)
+        g = load(lanes, own)
+        if op == codes.MULADD:
+            if targets[0]:
+                add_to(lanes, targets[0], g)
+            for k in range(1, arity):
+                if targets[k]:
+                    add_to(lanes, targets[k], chained(g, load(lanes, operands[k + 1 if k & 1 else k - 1])))
+        elif op == codes.CHOOSE and arity <= codes.FEW_OPTIONS:
+            for k in range(arity):
+                if targets[k]:
+                    add_to(lanes, targets[k], where(at(code, detail), start + first, k, g, zeros()))
+        elif op == codes.CHOOSE:
+            for i in range(STRIP if n - first > STRIP else n - first):
+                target = targets[code[detail + start + first + i]]
+                if target:
+                    lanes[target + i] += lanes[own + i]
+        else:
+            for k in range(2 if arity > 1 else 1):
+                if targets[k]:
+                    add_to(lanes, targets[k], chained(g, load(lanes, detail + k * BLOCK)))
+        store(lanes, own, zeros())
 
 
 @kernel
@@ -85,9 +96,12 @@ def run_lanes(
     steps, step_count = at(code, routine[Lanes.STEPS]), routine[Lanes.STEP_COUNT]
     operands, last = at(code, code[Header.OPERANDS] + group[Group.EDGE]), at(steps, (step_count - 1) * LaneStep.LENGTH)
     adjoints, result = at(registers, routine[Lanes.FIRST_ADJOINT]), at(registers, last[LaneStep.SLOT])
-    for k in range(scalars):
-        fill(BLOCK, at(registers, k * BLOCK), work[operands[k]])
-    fill(routine[Lanes.REGISTERS] - routine[Lanes.FIRST_ADJOINT], adjoints, 0.0)
+    width = BLOCK if stop - start > BLOCK else _whole_strips(stop - start)
+    for i in range(0, width, STRIP):
+        for k in range(scalars):
+            fill(STRIP, at(registers, k * BLOCK + i), work[operands[k]])
+        for register in range(routine[Lanes.FIRST_ADJOINT], routine[Lanes.REGISTERS], BLOCK):
+            store(registers, register + i, zeros())
     running = 0.0
     first = start
     while first < stop:
@@ -107,4 +121,4 @@ def run_lanes(
     if group[Group.OP] == codes.TOTAL:
         out[0] = running
     for k in range(scalars):
-        work[code[Header.PARTIALS] + group[Group.EDGE] + k] = total(BLOCK, at(adjoints, k * BLOCK))
+        work[code[Header.PARTIALS] + group[Group.EDGE] + k] = total(width, at(adjoints, k * BLOCK))

@@ -10,7 +10,7 @@ from __future__ import annotations
 from math import inf
 
 from sealionassess.engine import codes
-from sealionassess.engine.codes import DIRECTIONS, Cell, Part
+from sealionassess.engine.codes import DIRECTIONS, STEP, Cell, Part
 from sealionassess.engine.kernels.directions import clear, inner, mix, mix_two, stretch
 from sealionassess.engine.kernels.memory import Floats, Integers, at, inlined, kernel, sqrt
 from sealionassess.engine.kernels.special import exp, lgamma_and_digamma, log, log1p, logistic, polygammas, power
@@ -72,7 +72,8 @@ def _operand(code: Integers, step: Integers, lane: int, work: Floats) -> Floats:
 @kernel
 def _values(code: Integers, columns: Floats, work: Floats, part: Integers, lane: int) -> None:
     for i in range(part[Part.SIZE]):
-        step, cell = at(code, part[Part.STEPS] + 4 * i), at(work, part[Part.CELLS] + Cell.LENGTH * i)
+        step = at(code, part[Part.STEPS] + STEP * i)
+        cell = at(work, step[4])
         if step[0] <= codes.MULADD:
             cell[Cell.NUMBER] = work[step[1]] * work[step[2]] + work[step[3]]
         elif step[0] == codes.COLUMN:
@@ -85,7 +86,8 @@ def _values(code: Integers, columns: Floats, work: Floats, part: Integers, lane:
 @kernel
 def _forward(code: Integers, work: Floats, part: Integers, lane: int, third: bool) -> None:
     for i in range(part[Part.SIZE]):
-        step, cell = at(code, part[Part.STEPS] + 4 * i), at(work, part[Part.CELLS] + Cell.LENGTH * i)
+        step = at(code, part[Part.STEPS] + STEP * i)
+        cell = at(work, step[4])
         tangent = at(cell, TANGENT)
         if step[0] <= codes.MULADD:
             a, b, c = at(work, step[1]), at(work, step[2]), at(work, step[3])
@@ -104,8 +106,12 @@ def _forward(code: Integers, work: Floats, part: Integers, lane: int, third: boo
                 carried = cell[Cell.CHAIN + 1] * (s * a[Cell.BEND])
                 cell[Cell.BEND] = carried + cell[Cell.CHAIN + 2] * inner(tangent, tangent)
             stretch(tangent, cell[Cell.CHAIN + 1], tangent)
-        cell[Cell.ADJOINT] = cell[Cell.ADJOINT_BEND] = 0.0
-        clear(at(cell, ADJOINT_TANGENT))
+
+
+@inlined
+def _clear_adjoints(cell: Floats) -> None:
+    cell[Cell.ADJOINT] = cell[Cell.ADJOINT_BEND] = 0.0
+    clear(at(cell, ADJOINT_TANGENT))
 
 
 @inlined
@@ -133,7 +139,8 @@ def _backward(code: Integers, work: Floats, part: Integers, lane: int, third: bo
         work[term[0] + Cell.ADJOINT] += work[term[1]]
     scaled = at(work, ADJOINT_TANGENT)  # cell 0 holds zero, and nothing needs its adjoint
     for i in range(part[Part.SIZE] - 1, -1, -1):
-        step, cell = at(code, part[Part.STEPS] + 4 * i), at(work, part[Part.CELLS] + Cell.LENGTH * i)
+        step = at(code, part[Part.STEPS] + STEP * i)
+        cell = at(work, step[4])
         if step[0] <= codes.MULADD:
             a, b = at(work, step[1]), at(work, step[2])
             if step[0] == codes.MUL:
@@ -141,6 +148,8 @@ def _backward(code: Integers, work: Floats, part: Integers, lane: int, third: bo
             else:
                 _pass_product(cell, b, a, third)
                 _pass_product(cell, a, b, third)
+            if step[3] == step[4]:  # a running sum, whose earlier steps need the same adjoints
+                continue
             if step[3]:
                 _pass_linear(cell, 1.0, at(work, step[3]))
         elif step[0] != codes.COLUMN:
@@ -154,6 +163,29 @@ def _backward(code: Integers, work: Floats, part: Integers, lane: int, third: bo
                     cell[Cell.ADJOINT_BEND] * first + 2.0 * second * inner(given, scaled) + adjoint * own
                 )
             mix_two(at(a, ADJOINT_TANGENT), first * s, given, adjoint * second * s, scaled, at(a, ADJOINT_TANGENT))
+        _clear_adjoints(cell)
+
+
+@kernel
+def _start(code: Integers, work: Floats, directions: Floats, third: bool) -> None:
+    """Take one chunk of directions forward through the scalars."""
+    for i in range(code[0]):
+        cell = at(work, Cell.LENGTH * (i + 1))
+        stretch(at(cell, TANGENT), 1.0, at(directions, i * DIRECTIONS))
+        _clear_adjoints(cell)
+    _forward(code, work, at(code, code[1]), 0, third)
+
+
+@kernel
+def sweep_variances(code: Integers, columns: Floats, work: Floats, directions: Floats, count: int, out: Floats) -> None:
+    """Add the squared first derivatives of each scalar term, along all the directions, to `out`."""
+    scalars = at(code, code[1])
+    _values(code, columns, work, scalars, 0)
+    for chunk in range(count):
+        _start(code, work, at(directions, chunk * code[0] * DIRECTIONS), False)
+        for k in range(scalars[Part.TERM_COUNT]):
+            tangent = at(work, code[scalars[Part.TERMS] + 2 * k] + TANGENT)
+            out[k] += inner(tangent, tangent)
 
 
 @kernel
@@ -172,12 +204,7 @@ def sweep_directions(
     _values(code, columns, work, scalars, 0)
     fill(inputs, bends, 0.0)
     for chunk in range(count):
-        for i in range(inputs):
-            cell = at(work, Cell.LENGTH * (i + 1))
-            stretch(at(cell, TANGENT), 1.0, at(directions, (chunk * inputs + i) * DIRECTIONS))
-            cell[Cell.ADJOINT] = cell[Cell.ADJOINT_BEND] = 0.0
-            clear(at(cell, ADJOINT_TANGENT))
-        _forward(code, work, scalars, 0, third)
+        _start(code, work, at(directions, chunk * inputs * DIRECTIONS), third)
         for position in range(1, code[2]):
             part = at(scalars, position * Part.LENGTH)
             for lane in range(part[Part.LANES]):
