@@ -28,8 +28,13 @@ from sealionassess.spec.questions import refuse
 
 @limits.room_to_recurse
 def assemble(
-    spec: ModelSpec, data: Dataset, informed: Callable[[ObservationSet], list[Value]], bases: Bases | None = None
+    spec: ModelSpec,
+    data: Dataset,
+    informed: Callable[[ObservationSet], list[Value]],
+    bases: Bases | None,
+    like: Parameters | None,
 ) -> tuple[Structure, dict[str, ObservationSet]]:
+    """Formulas need a trial build to find their columns, unless they take those of `like`."""
     classes = Classes(spec.partition, spec.place("partition"), Quadrature.of(spec))
     names = Names(spec, data)
     names.check(classes)
@@ -46,6 +51,8 @@ def assemble(
             refuse(sorted(problems, key=_by_place), open_questions(structure, sets))
         return structure, sets
 
+    if like:
+        return build(Formulas(like.formulas.designs), RandomEffects(like.random.origins))
     formulas, random = Formulas(), RandomEffects()
     if any(case.formula for cases in spec.rates.values() for case in cases):
         trial, sets = build(formulas, random)

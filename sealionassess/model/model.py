@@ -40,6 +40,7 @@ from sealionassess.model.rates.headcounts import Headcount
 from sealionassess.model.rates.hierarchy import declare_effects
 from sealionassess.model.rates.labels import level_order
 from sealionassess.model.rates.parameter import Parameter
+from sealionassess.model.rates.parameters import Parameters
 from sealionassess.model.rates.quantities import Quantities, Quantity, derived_quantities
 from sealionassess.spec.loading import Changes, edit, load_spec, to_yaml
 from sealionassess.spec.model_spec import ModelSpec
@@ -99,12 +100,14 @@ class Model:
     `numbers` and `totals` give named values on the natural scale at any point.
     """
 
-    def __init__(self, spec: ModelSpec, data: Dataset, bases: Bases | None = None) -> None:
+    def __init__(
+        self, spec: ModelSpec, data: Dataset, bases: Bases | None = None, like: Parameters | None = None
+    ) -> None:
         """Given another model's `bases`, terms such as `poly` and `ns` mean what they do there, whatever the data."""
         self.spec, self.data = spec, data
         self.name = spec.path.stem
         with collection_paused():
-            self.structure, self.observations = assemble(spec, data, self._informed, bases)
+            self.structure, self.observations = assemble(spec, data, self._informed, bases, like)
         self.histories = {name: each for name, each in self.observations.items() if isinstance(each, HistorySet)}
         self.weighed = {name: each for name, each in self.observations.items() if spec.observations[name].weight}
         self.aggregates = {name: each for name, each in self.observations.items() if isinstance(each, AggregateSet)}
@@ -154,6 +157,12 @@ class Model:
             if not each.terms or any(isinstance(term, Node) and term in known for term in each.terms)
         ]
         return self._known(binding, [r.value for r in binding]), self._known(others, [r.value for r in others])
+
+    def with_data(self, data: Dataset) -> Model:
+        """The model of a data set simulated from this one. It keeps the formulas' columns, if they suit that data."""
+        model = Model(self.spec, data, like=self.structure.rates.parameters)
+        ours, theirs = ([p.name for p in m.space.parameters if p.case.formula] for m in (self, model))
+        return model if ours == theirs and not model.space.absent_inputs([model.nll]) else Model(self.spec, data)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.spec, self.data, self.bases)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sealionassess import engine as e
-from sealionassess.engine.higher import HigherDerivatives
+from sealionassess.engine.higher import DeltaMethod, HigherDerivatives
 
 
 def elementary(a, b, c):
@@ -49,3 +49,11 @@ def test_second_and_third_derivatives(function):
     assert products == pytest.approx(hessian @ directions, rel=1e-6, abs=1e-7)
     assert higher.products(x, directions) == pytest.approx(products, rel=1e-12)
     assert third == pytest.approx(slopes(lambda at: (directions * higher.products(at, directions)).sum()), rel=1e-6)
+
+
+def test_the_delta_method_is_the_jacobian_times_the_root():
+    graph, x, root = e.Graph(), np.array([0.6, 0.9, 0.4]), np.random.default_rng(2).normal(size=(21, 3))
+    inputs = [graph.input() for _ in x]
+    values = [*(function(*inputs) for function in (elementary, kinks, tiny, stable)), inputs[1], 2.5]
+    expected = np.linalg.norm(e.Program(values, inputs).jacobian(x) @ root.T, axis=1)
+    assert DeltaMethod(values, inputs).errors(x, root) == pytest.approx(expected, rel=1e-10)

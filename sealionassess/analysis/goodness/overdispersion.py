@@ -23,7 +23,6 @@ from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.model import Model
 from sealionassess.model.aggregates.aggregate_set import behind_errors
 from sealionassess.spec.loading import edit
-from sealionassess.spec.model_spec import ModelSpec
 from sealionassess.workers import Failure, map_tasks
 
 ALL = "all"
@@ -82,8 +81,9 @@ def bootstrap(
     left_out = {key: reason for key, reason in _left_out(model, fit.x).items() if key in observed}
     # A weight says that the data varies 1 / weight times as much as the model, and so as the simulations.
     weighted = [name for name, keys in model.spec.observations.items() if keys.weight not in (0, 1)]
-    spec = edit(model.spec, {("observations", name, "weight"): 1 for name in weighted}) if weighted else model.spec
-    task = partial(_replicate, tabulator, spec, fit.values, pools)
+    changes = {("observations", name, "weight"): 1 for name in weighted}
+    unweighted = Model(edit(model.spec, changes), model.data) if weighted else model
+    task = partial(_replicate, tabulator, unweighted, fit.values, pools)
     results: list[dict[Key, float] | Failure] = []
     for count in (replicates,) if replicates else _ROUNDS:
         results += map_tasks(task, range(len(results), count), workers, "Bootstrap")
@@ -140,14 +140,14 @@ def _estimates_spread(model: Model, name: str, x: Array) -> bool:
 
 def _replicate(
     tabulator: Tabulator,
-    spec: ModelSpec,
+    unweighted: Model,
     values: Mapping[str, float],
     pools: Mapping[Key, NDArray[np.intp]],
     index: int,
 ) -> dict[Key, float]:
     """Treat a simulated data set as the real one was: fit it, and compare it with what that fit expects."""
     source = tabulator.source
-    model = Model(spec, source.draw(index, 0))
+    model = unweighted.with_data(source.draw(index, 0))
     fit = fit_model(model, start=model.coordinates_for(values), starts=1)
     if not fit.converged:
         raise AnalysisError("the fit did not converge.")

@@ -17,6 +17,7 @@ from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.mcmc.chain_set import ChainSet
 from sealionassess.inference.mcmc.chains import SamplerPlan
 from sealionassess.model import Model
+from sealionassess.version import __version__
 
 FitSource = Fit | ModelSource
 PosteriorSource = Posterior | FitSource
@@ -46,8 +47,7 @@ def stored_fit(model: Model, out: Folder) -> Fit | None:
     fit = fit_at(problem, x, values, rivals)
     c_hat, tested = float(summary.get("c_hat") or 1.0), summary.get("c_hat_from") or ""
     fit = replace(fit, c_hat=c_hat, c_hat_from=tested, intervals=summary["intervals"])
-    for key in ("parameters", "derived"):
-        fit.profiler.recall(getattr(model, key).entries, summary.get(key, ()), fit.intervals)
+    fit.recall(summary, is_final=result.provenance.get("version") == __version__)
     return fit
 
 

@@ -21,7 +21,6 @@ class SpreadDraws:
         self._owners = rng.permutation(np.searchsorted(np.cumsum(mixture.weights), (np.arange(draws) + 0.5) / draws))
         self.centres = np.tile(fit.x, (draws, 1))
         """[draw, coordinate]: the mode, given each draw's spreads."""
-        fit.problem.reset()
 
     def __call__(self, draws: Indices, counts: CountCorrection, strict: bool) -> tuple[Array, Array]:
         """Points for these positions among the draws, and their normal steps."""
@@ -32,6 +31,6 @@ class SpreadDraws:
             self.centres[draws[rows]], root = given.x, given.root
             steps[rows] = self._rng.normal(0.0, c_hat**0.5, (rows.sum(), len(root))) @ root
             # Growth compounds the effects, so it matters that they have their mean and not their mode.
-            drawn = given.x + c_hat * self._fit.problem.skew(given.y) + steps[rows]
+            drawn = given.x + c_hat * given.skew + steps[rows]
             points[rows] = counts.follow(drawn, given.x, steps[rows], root, strict)
         return points, steps

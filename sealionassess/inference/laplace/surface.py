@@ -32,7 +32,7 @@ class Laplace:
     def reset(self) -> None:
         self._best: Mode | None = None
         self._last: Mode | None = None
-        self._slopes: tuple[Mode, Array] | None = None
+        self._slopes: tuple[Mode, Array, Array] | None = None
         self._values: dict[bytes, float] = {}
 
     def mode(self, y: Array) -> Mode | None:
@@ -65,15 +65,16 @@ class Laplace:
     def value_and_gradient(self, y: Array) -> tuple[float, Array]:
         if (mode := self.mode(y)) is None:
             return math.inf, np.zeros(len(y))
-        if not (self._slopes and self._slopes[0] is mode):
-            self._slopes = mode, self._gradient(mode)
-        gradient = self._slopes[1] * (y > self._floors)
+        gradient = self._gradients(mode)[0] * (y > self._floors)
         return (mode.value, gradient) if np.isfinite(gradient).all() else (math.inf, np.zeros(len(y)))
 
-    def _gradient(self, mode: Mode) -> Array:
-        x, n = np.concatenate([mode.u, mode.y]), len(mode.u)
-        slopes = self.joint.whole.value_and_gradient(x)[1] + self._volume_slopes(mode)
-        return slopes[n:] + slopes[:n] @ mode.sensitivity
+    def _gradients(self, mode: Mode) -> tuple[Array, Array]:
+        """That of the marginal objective, and that of its log determinant in the effects."""
+        if not (self._slopes and self._slopes[0] is mode):
+            x, n, volume = np.concatenate([mode.u, mode.y]), len(mode.u), self._volume_slopes(mode)
+            slopes = self.joint.whole.value_and_gradient(x)[1] + volume
+            self._slopes = mode, slopes[n:] + slopes[:n] @ mode.sensitivity, volume[:n]
+        return self._slopes[1:]
 
     def _volume_slopes(self, mode: Mode) -> Array:
         """The gradient of log det H / 2: that of half the trace of H times its own inverse, with the inverse held."""
@@ -83,7 +84,7 @@ class Laplace:
 
     def skew(self, mode: Mode) -> Array:
         """The mean of the effects less their mode, to first order (Tierney, Kass and Kadane 1989)."""
-        slopes = self._volume_slopes(mode)[: len(mode.u)]
+        slopes = self._gradients(mode)[1]
         shift = -mode.factor.solve(slopes)
         # The expansion means nothing beyond about one standard error for each effect.
         return shift / max(1.0, math.sqrt(abs(shift @ slopes) / len(shift)))

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -221,6 +222,13 @@ class Fit(Result):
         if not self._year_variations or not (mixture := self.mixture or mixture_of(self.problem, self.uncertainty)):
             return ()
         return tuple(test for years in self._year_variations for test in years.tests(mixture, self.c_hat))
+
+    def recall(self, stored: Mapping[str, Any], is_final: bool) -> None:
+        """Start from a stored fit's intervals. Unless they are final, only their checks are taken as done."""
+        for key in ("parameters", "derived"):
+            self.profiler.recall(getattr(self.model, key).entries, stored.get(key, ()), self.intervals)
+            if is_final:
+                vars(self)[key] = tuple(Estimate(**row) for row in stored[key])
 
     @cached_property
     def parameters(self) -> tuple[Estimate, ...]:

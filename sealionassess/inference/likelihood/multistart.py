@@ -116,7 +116,7 @@ def _random_start(problem: Problem, seed: int, known: Sequence[float], index: in
             problem.reset()
             end = descend(problem.surface, start := _feasible(problem, start))
             if end.value < min(known) + max(_HOPELESS, abs(min(known))) or not _is_walled(problem, end.x):
-                break
+                return _onward(problem, end.x, known)
             start = (start + problem.start) / 2
         return _from(problem, start, known)
 
@@ -130,6 +130,10 @@ def _from(problem: Problem, start: Array, known: Sequence[float]) -> Optimum | P
     x = _feasible(problem, start)
     if problem.designs or problem.room:
         x = descend(problem.surface, x).x
+    return _onward(problem, x, known)
+
+
+def _onward(problem: Problem, x: Array, known: Sequence[float]) -> Optimum | Point:
     if not _is_walled(problem, x):
         end = _minimise(problem, problem.surface, x, known)
         if isinstance(end, Point) or end.converged or not _is_walled(problem, x := end.x):

@@ -43,7 +43,9 @@ class Design:
 
 def design_of(coding: Coding, rows: list[Row]) -> Design:
     columns = sorted({column for row in rows for column in row})
-    table = np.vstack([_numbers([1.0, *(row.get(column, 0.0) for column in columns)]) for row in rows])
+    nodes = list({value: None for row in rows for value in row.values() if isinstance(value, Node)})
+    lanes = _lanes(nodes) if nodes else {}
+    table = np.vstack([_numbers([1.0, *(row.get(column, 0.0) for column in columns)], lanes) for row in rows])
     ones, matrix = table[:, 0], table[:, 1:]
     sizes = np.linalg.norm(matrix, axis=0)
     sizes[sizes == 0] = 1.0
@@ -93,13 +95,17 @@ def _independent(matrix: NDArray[np.float64], order: list[int]) -> list[int]:
     return sorted(kept)
 
 
-def _numbers(values: list[Value]) -> NDArray[np.float64]:
+def _lanes(nodes: list[Node]) -> dict[Value, NDArray[np.float64]]:
+    program = Program(nodes, [])
+    numbers = program.values([])
+    return {node: numbers[lanes] for node, lanes in zip(nodes, program.slices, strict=True)}
+
+
+def _numbers(values: list[Value], lanes: dict[Value, NDArray[np.float64]]) -> NDArray[np.float64]:
     """A row; or for a batch, a few rows with the same sums of squares and products as all of its lanes."""
     if not any(isinstance(value, Node) for value in values):
         return np.array([values], dtype=float)
-    program = Program(values, [])
-    numbers = program.values([])
-    rows = np.column_stack(np.broadcast_arrays(*(numbers[lanes] for lanes in program.slices)))
+    rows = np.column_stack(np.broadcast_arrays(*(lanes.get(value, value) for value in values)))
     if np.isnan(rows).any():  # a term that is itself estimated could be anything, so it gets any number
         serials = [value.serial for value in values if isinstance(value, Node)]
         rows = np.where(np.isnan(rows), np.random.default_rng(serials).normal(size=rows.shape), rows)

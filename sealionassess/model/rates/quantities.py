@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sealionassess.engine import Node, Program, Value, interval
+from sealionassess.engine import Node, Program, Value, interval, reached
 from sealionassess.engine.arrays import Array
 from sealionassess.engine.codes import DIV
+from sealionassess.engine.higher import DeltaMethod
 from sealionassess.engine.sums import flatten, summands
 from sealionassess.errors import InputError
 from sealionassess.model.partition.context import YEAR, Context
@@ -88,6 +89,18 @@ class Quantities:
 
     def jacobian(self, x: ArrayLike) -> Array:
         return self._program.jacobian(np.append(x, self._means))[:, : self._size]
+
+    def errors(self, x: Array, root: Array) -> Array:
+        """Standard errors, for coordinates whose covariance is root.T @ root. It suits many calls."""
+        if len(self) > len(root) and self._delta_method:
+            return self._delta_method.errors(x, root)
+        return np.asarray(np.hypot(np.linalg.norm(self.jacobian(x) @ root.T, axis=1), self.effect_errors(x)))
+
+    @cached_property
+    def _delta_method(self) -> DeltaMethod | None:
+        values = [entry.value for entry in self.entries]
+        is_plain = not len(self._means) and not any(node.batch for node in reached(values))
+        return DeltaMethod(values, self._inputs) if is_plain else None
 
     def effect_errors(self, x: Array) -> Array:
         """The standard errors that would be left were x known: those of unseen effects, and any integrated out."""

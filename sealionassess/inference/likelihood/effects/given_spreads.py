@@ -38,6 +38,8 @@ class Slice:
     """The point of the surface at which it was made."""
     x: Array
     """Its centre, on the model's coordinates."""
+    skew: Array
+    """From the mode of the effects to their mean."""
     parameter_root: Array
     effect_root: Callable[[], Array]
     log_likelihood: float
@@ -51,7 +53,7 @@ class Slice:
     def on(self, columns: Sequence[int]) -> Slice:
         """The same for a model that has only some of the coordinates."""
         rest = self.parameter_root[:, columns], lambda: self.effect_root()[:, columns], self.log_likelihood
-        return Slice(self.y, self.x[columns], *rest)
+        return Slice(self.y, self.x[columns], self.skew[columns], *rest)
 
 
 class GivenSpreads:
@@ -84,7 +86,8 @@ class GivenSpreads:
         problem, left = self._problem, slopes * (slopes @ slopes < _SETTLED)
         root = problem.expand_directions(y, root)
         log_likelihood = log_volume - value + float(left @ left) / 2
-        return Slice(y, problem.expand(y) - left @ root, root, problem.deferred_effect_root(y), log_likelihood)
+        centre = problem.expand(y) - left @ root
+        return Slice(y, centre, problem.skew(y), root, problem.deferred_effect_root(y), log_likelihood)
 
     def _downhill(self, y: Array, value: float, step: Array) -> tuple[Array, float, Array] | None:
         for length in 0.3 ** np.arange(5):

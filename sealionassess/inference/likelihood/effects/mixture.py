@@ -43,10 +43,7 @@ class Mixture:
 
     def moments(self, quantities: Quantities) -> tuple[Array, Array]:
         """The values and standard errors, each by [slice, quantity]."""
-        errors = [
-            np.hypot(np.linalg.norm(quantities.jacobian(s.x) @ s.root.T, axis=1), quantities.effect_errors(s.x))
-            for s in self.slices
-        ]
+        errors = [quantities.errors(given.x, given.root) for given in self.slices]
         return quantities.values_many([s.x for s in self.slices]), np.array(errors)
 
     def quantiles(self, values: Array, levels: Array | float) -> Array:
