@@ -250,6 +250,16 @@ def projection(bench: Bench) -> Iterator[Row]:
         yield growth(f"`project`, with {label}", times[label], "The MCMC", times["mcmc"], 1)
 
 
+def rules(bench: Bench) -> Iterator[Row]:
+    times, measure = bench.run(sys.executable, HERE / "rules.py"), "A catch rule: 20,000 runs of 100 years"
+    require_agreement(times["medians"]["ours"], times["medians"]["by hand"], 20)
+    yield growth(measure, times["ours"], "NumPy by hand, with the same yearly bands", times["by hand"], 2)
+    yield faster(measure, times["ours"], "NumPy by hand, with no bands", times["by hand, last year only"])
+    for more in ("runs", "years"):
+        yield growth(f"Ten times the {more}", times[f"ten times the {more}"], "That rule", times["ours"], 12)
+    yield memory("Ten times the runs or years: memory", times, 1)
+
+
 def first(bench: Bench) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as empty:
         cold, warm = [bench.sealion("fit", RUN_8, SEALION_CACHE=empty) for _ in range(2)]
@@ -259,7 +269,7 @@ def first(bench: Bench) -> Iterator[Row]:
 
 
 ON_RUN_8 = gradient, fit, profile, years, sampling, projection
-SECTIONS = {each.__name__: each for each in (*ON_RUN_8, tenfold, covariates, states, million, first)}
+SECTIONS = {each.__name__: each for each in (*ON_RUN_8, rules, tenfold, covariates, states, million, first)}
 
 
 def machine() -> str:

@@ -85,7 +85,28 @@ def make(name, scratch):
         write(folder / "simulated-counts.csv", ["year,counted", *counts])
 
 
+def by_catch_counts():
+    """Yearly counts of the seal of configs/by-catch/model.yaml, from a loop of its own."""
+    rng, replacement, survival = np.random.default_rng(SEED), 0.08 / (0.77 * 0.92**4), np.array([0.77, *[0.92] * 5])
+
+    def matrix(females):
+        yearly = np.diag(survival[:-1], -1)
+        yearly[5, 5] = survival[5]
+        yearly[0] = yearly[5] * (0.4 - (0.4 - replacement) * (females / 5000) ** 2)
+        return yearly
+
+    numbers, rows = np.linalg.matrix_power(matrix(1000), 200).sum(axis=1), ["year,counted"]
+    numbers *= 1000 / numbers[1:].sum()
+    for year in range(1990, 2026):
+        females = numbers[1:].sum()
+        rows.append(f"{year},{females * rng.lognormal(-np.log(1.01) / 2, np.log(1.01) ** 0.5):.0f}")
+        numbers[1:] *= 1 - 30 / females
+        numbers = matrix(females) @ numbers
+    write(Path(__file__).resolve().parent.parent / "data" / "simulated" / "by-catch" / "counts.csv", rows)
+
+
 if __name__ == "__main__":
+    by_catch_counts()
     with tempfile.TemporaryDirectory() as directory:
         for template in TRUTH:
             make(template, Path(directory))

@@ -63,7 +63,9 @@ def test_a_shipped_model_stands_alone_and_is_the_same_model(name, tmp_path):
     done = sealion("init", name, tmp_path / "my study", "--json")
     files = [Path(file) for file in done.json["files"]]
     models = [file for file in files if file.suffix == ".yaml" and read_yaml(file).keys() & {"rates", "title"}]
-    models = [file for file in models if read_yaml(file).keys() & {"extends", "years"} and file.stem != "scenarios"]
+    models = [
+        file for file in models if (keys := read_yaml(file).keys()) & {"extends", "years"} and "scenarios" not in keys
+    ]
     assert {data.resolve() for file in models for data in data_files(load_spec(file))} <= set(files)
     original = load_spec(ROOT / EXAMPLES[name][0])
     assert to_yaml(load_spec(files[0]), lambda path: str(hash(path.read_bytes()))) == to_yaml(

@@ -60,13 +60,14 @@ def test_the_exact_shares_carry_into_the_reference_model():
 
 def test_only_the_models_on_real_tables_are_not_marked_simulated():
     files = [path for folder in (*PAPERS, "auckland-islands") for path in (CONFIGS / folder).glob("*.yaml")]
-    models = [path for path in files if path.stem not in ("sequence", "scenarios")]
+    models = [path for path in files if path.stem not in ("sequence", "scenarios", "rule")]
     real = {path.relative_to(CONFIGS).as_posix() for path in models if not load_spec(path).simulated}
     assert real == {
         "edwards-2021/tag-loss.yaml",
         "edwards-2021/tag-loss-exact.yaml",
         "auckland-islands/model.yaml",
         "auckland-islands/ar1.yaml",
+        "auckland-islands/density.yaml",
     }
 
 

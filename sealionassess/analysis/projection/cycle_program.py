@@ -63,6 +63,14 @@ class CycleProgram:
         inputs += [0.0 if typical else draws for draws in self._effects.values()]
         return [np.asarray(draws, dtype=float) for draws in inputs]
 
+    def in_the_long_run(self, year: int, numbers: Numbers) -> list[Any]:
+        """As the `typical` inputs, but the same however few years are projected."""
+        inputs = self.inputs(year, numbers, typical=True)
+        for at, key in enumerate(self.keys):
+            if isinstance(key[0], Feed) and key[0].long_run:
+                inputs[at] = key[0].long_run()
+        return inputs
+
     def points(self, year: int, numbers: Numbers) -> Array:
         """[draw, input], at the mean rates."""
         return self._stacked(self.inputs(year, numbers, typical=True)).T

@@ -113,7 +113,7 @@ class _YearlyMap:
         self._numbers = [(at, key[0], index[key[2]]) for at, key in keys if len(key) == 3 and key[2] in index]
         """For each input that is a number of animals: its position, its year from now, and its class."""
         self._shares = [at for at, key in keys if key[0] is self._share]
-        inputs = self._program.inputs(year, lambda *_: 0.0, typical=True)
+        inputs = self._program.in_the_long_run(year, lambda *_: 0.0)
         self._inputs = [np.min(draws) if np.ptp(draws) == 0 else draws for draws in inputs]
         self.start = np.array([start.get(cls, np.zeros(future.sources.size)) for cls in classes])
         if not (any(map(np.ndim, self._inputs)) or np.ptp(self.start, axis=1).any()):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,12 @@ from sealionassess.analysis.vital_rates.rate_history import RateCell, RateHistor
 from sealionassess.engine import Node, Value, reached
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, Place
+from sealionassess.model.partition.context import COHORT, YEAR
 from sealionassess.model.rates.parameter import Parameter
 from sealionassess.spec.scenarios import Basis
 
+_LONG_RUN = 300
+"""New years. Their mean then adds a tenth to the variance that 30 years of data leave in it."""
 _REMEDY = "Choose other years, `set` it in the scenario, pool years in the model, or use --posterior with a prior."
 
 
@@ -30,6 +33,8 @@ class Feed:
     """On average over the years."""
     automatic: RateCell | None = None
     """The cell, if its period is left to be chosen from the estimable years."""
+    long_run: Callable[[], Any] | None = None
+    """As `typical`, where that rests on the luck of the years projected."""
 
     @classmethod
     def fixed(cls, number: float) -> Feed:
@@ -128,7 +133,26 @@ class FutureRates:
                 means[0] = at_estimate.values(values, self._new).mean()
             return np.asarray(means)
 
-        return self._feeds.setdefault((values, tuple(years)), Feed(at, typical))
+        long_run = cache(lambda: self._long_run(values, typical()))
+        return self._feeds.setdefault((values, tuple(years)), Feed(at, typical, None, long_run))
+
+    def _long_run(self, values: Sequence[Value], typical: Array) -> Array:
+        """A rate's mean over many more new years than are projected, given each draw's parameters."""
+        record = self.record
+        yearly = [p for p in self._resting_on(values) if YEAR in p.along or COHORT in p.along]
+        if not (yearly := [p for p in yearly if p not in record.model.space.index]):
+            return typical
+        new, means = dict(self._new), []
+        for turn in range(-(-_LONG_RUN // len(values))):
+            for parameter in yearly:
+                assert parameter.coordinate
+                rng = self.stream("long run", turn, parameter.name)
+                new[parameter.coordinate] = parameter.draw_new(partial(record.evaluate, others=new), self.size, rng)
+            means.append(record.evaluate(values, new).mean(axis=0))
+        mean = np.mean(means, axis=0)
+        if record.sample.source != "posterior":
+            mean[0] = typical[0]
+        return np.asarray(mean)
 
     def new_effects(self, inputs: Collection[Node]) -> dict[Node, Array]:
         """Draws for those of the inputs that are the coordinates of random effects in years that no data reaches."""

@@ -170,8 +170,7 @@ class ScenarioRunner:
 
     def _outcomes(self, state: State, chance: bool) -> Iterator[tuple[int, _Year, Outcome]]:
         states: dict[int, State] = {}
-        if rule := self.future.rule:
-            rule.begin()
+        rule = self.future.rule
         for year in self._sources.years:
             states = {**states, year: state} if self._looks_back else {year: state}
             compiled = self._year(year, chance)
@@ -181,6 +180,8 @@ class ScenarioRunner:
             outcome = compiled.step(year, state, numbers)
             yield year, compiled, outcome
             state = outcome.state
+        if rule:
+            rule.forget()
 
     def run(
         self,

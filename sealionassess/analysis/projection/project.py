@@ -37,6 +37,8 @@ def project_plan(
                 projector.run()
                 members.append(_summary(Pool([projector], [1.0]), name, weight))
         pooled = _summary(Pool(list(projectors.values()), weights), "", 1.0) if members[1:] else members[0]
+    for projector in projectors.values():
+        projector.release()
     first = next(iter(projectors.values()))
     sources = {sample.source for sample in samples.values()}
     rules = [runner.future.rule for runner in first.runners.values() if runner.future.rule]

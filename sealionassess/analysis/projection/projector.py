@@ -183,6 +183,11 @@ class Projector:
         if names_time(list(record.model.spec.steps.values())):
             record.caution("The processes in `time_steps` name the year, so in them it runs on into the future.")
 
+    def release(self) -> None:
+        """Free the draws now. The circuits refer to each other, so they wait for the garbage collector."""
+        for held in (self.paths, self._attempts, self._twins):
+            held.clear()
+
     def _check_density(self) -> None:
         if reason := unsupported_density(self.record, self.dependencies):
             for name, goal in self.plan.solve.items():
@@ -253,7 +258,8 @@ class Projector:
     def _at_start(self, expression: Expression, names: ScenarioNames, look_up: LookUp) -> Array:
         runner = self.runners[self.reference]
         program = program_of(Cycle(runner.future, self.years[0]), expression, names, look_up)
-        return np.asarray(program(self.years[0], runner.at_start(self.start), typical=True)[0])
+        (draws,) = program.arrays(program.in_the_long_run(self.years[0], runner.at_start(self.start)))
+        return np.full(self.sources.size, draws)
 
     def happens(self, risk: Risk, runner: ScenarioRunner, paths: Paths) -> Any:
         return self.outcome(risk).happens(paths, self._against(risk, runner.future))

@@ -29,9 +29,10 @@ class CatchRule:
         self.surveys = {name: survey for name, survey in names.plan.surveys.items() if name in used}
         self.waited: set[int] = set()
         """The years that had no catch, for want of a survey's result."""
-        self.begin()
+        self.forget()
 
-    def begin(self) -> None:
+    def forget(self) -> None:
+        """Be ready for a new run."""
         self._results: dict[str, list[Array]] = {name: [] for name in self.surveys}
         self._decision: tuple[object, Callable[[int], Any] | None] = None, None
         self._deaths: tuple[int | None, Any] = None, 0.0

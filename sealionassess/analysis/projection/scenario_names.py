@@ -18,7 +18,7 @@ from sealionassess.model.partition.context import EXPECTED, NUMBERS, YEAR, Conte
 from sealionassess.model.probability.distributions import Distribution
 from sealionassess.model.rates import families
 from sealionassess.model.rates.evaluation import Evaluator
-from sealionassess.model.rates.functions import misuse
+from sealionassess.model.rates.functions import FUNCTIONS, misuse
 from sealionassess.spec.expressions import Call, Expression, Reference
 from sealionassess.spec.ranges import Level
 from sealionassess.spec.scenarios import ALL, BACK, REFERENCE_POINTS, ScenarioFile
@@ -45,7 +45,7 @@ class DrawEvaluator(Evaluator):
         structure = sources.record.structure
         super().__init__(structure.classes, frozenset(structure.rates.names.user), derives_cohort=False)
         self._look_up, self._size, self._graph = look_up, sources.size, Graph()
-        self._inputs: dict[Node, Array] = {}
+        self._rates, self._inputs = structure.rates, dict[Node, Array]()
 
     def named(self, name: str, context: Context, source: Expression) -> Value:
         value: Value = self._as_value(self._look_up(name, context, source))
@@ -85,6 +85,9 @@ class DrawEvaluator(Evaluator):
 
     def _value_or_level(self, tree: Reference | Call, context: Context, source: Expression) -> Value | Level:
         if not (isinstance(tree, Call) and tree.name == n_min.__name__):
+            if isinstance(tree, Call) and tree.name not in FUNCTIONS and BACK not in context:
+                for key in dict(tree.keywords).keys() - {YEAR, *self._rates.inputs_of(source.part(tree))}:
+                    raise InputError(f"in '{source}', `{key}=` would change nothing. Remove it.", source.place)
             return super()._value_or_level(tree, context, source)
         arguments, keywords = self.arguments(tree, source, context)
         try:

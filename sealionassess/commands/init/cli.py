@@ -42,6 +42,7 @@ def command(
       gilbert-2008      behaviour counts
       auckland-islands  females, from published tables alone
       two-colonies      both sexes, with relocation and a covariate
+      by-catch          limits and catch rules for a made-up seal
       tutorial          the tutorials' workbooks
 
     Example: sealion init multistate my-study

@@ -19,6 +19,7 @@ EXAMPLES = {
     "gilbert-2008": ["configs/gilbert-2008/base.yaml"],
     "auckland-islands": ["configs/auckland-islands/model.yaml"],
     "two-colonies": ["configs/two-colonies/model.yaml"],
+    "by-catch": ["configs/by-catch/model.yaml"],
     "tutorial": [
         "data/simulated/penguins/model.yaml",
         "data/simulated/penguins/log.xlsx",

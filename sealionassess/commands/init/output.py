@@ -22,11 +22,13 @@ def starter_output(template: str, files: Sequence[Path]) -> Output:
     ]
     if template == DRAFT:
         steps[1:3] = [[f"sealion check {model.name}", "see what is read, and answer any questions"], steps[1]]
+    if template == "by-catch":
+        steps[2] = [f"sealion project {model.name} --scenarios rule.yaml", "or pbr.yaml, or threshold.yaml"]
     if model.with_name("sequence.yaml") in others:
         steps.append(["sealion run sequence.yaml", "fit and rank every model"])
     rows = [[str(model), "the model: read this first"]]
     if models := [file for file in others if file.suffix == ".yaml"]:
-        rows.append([str(model.with_name("*.yaml")), counted(len(models), "more model file")])
+        rows.append([str(model.with_name("*.yaml")), counted(len(models), "more model or scenario file")])
     rows += [[str(file), _purpose(file.relative_to(model.parent))] for file in others if file not in models]
     tables = [
         Table("files", "Files", ["file", "holds"], rows),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
@@ -15,7 +16,9 @@ from sealionassess.output.render.tables import Table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_PANELS = 3
+_MOST_PANELS, _BAR = 3, 20
+_NEAR = 0.15
+"""Values within this share of an answer only narrowed it down, and add nothing to a table."""
 _MARKERS = "os^Dv<>p"
 
 
@@ -44,6 +47,7 @@ def decision_tables(result: Projection) -> Iterator[Table]:
             f"Decline is the chance of fewer than in {result.years[0]}.",
         ]
         yield Table("decision", "Decision table: yearly deaths against risk", columns, rows, notes, formats, leads=True)
+    yield _trade_off_table(result)
     columns = ["name", "value", "percentile", "estimate", "lower", "upper", "risk_ratio", "probability_exceeded"]
     limits = [vars(limit) | {"risk_ratio": limit.risk_ratio and limit.risk_ratio.estimate} for limit in result.limits]
     notes = ["A limit's value is its percentile over the draws, or else their median."]
@@ -65,6 +69,20 @@ def decision_tables(result: Projection) -> Iterator[Table]:
     ]
     columns = ["model", "weight", "scenario", "mean_catch", *headings, "decline"]
     yield Table("members", "Model by model", columns, members, key, formats, leads=True)
+
+
+def _trade_off_table(result: Projection) -> Table:
+    """The figure's lines, for a terminal. Of the many values that were tried near an answer, it has only that."""
+    rows = []
+    for solution in result.solutions:
+        for trial in solution.trials if solution.value is not None else ():
+            if trial.value == solution.value or not math.isclose(trial.value, solution.value or 0, rel_tol=_NEAR):
+                rows.append([solution.name, *vars(trial).values(), "#" * round(_BAR * trial.risk)])
+    columns, formats = (
+        ["name", "value", "mean_catch", "risk", "bar"],
+        {"value": ".3g", "mean_catch": ".1f", "risk": ".3f"},
+    )
+    return Table("trade-off", "Catch against risk, at the values tried", columns, rows, formats=formats, leads=True)
 
 
 def count_format(result: Projection) -> str:

@@ -117,7 +117,8 @@ def projection_checks(result: Projection) -> Iterator[str]:
         risk = min(min(solution.probability, 1 - solution.probability) for solution in result.solutions)
         error = (risk * (1 - risk) / result.draws) ** 0.5
         advice = " That is rough: use more --draws." if risk * result.draws < _FEWEST_IN_A_TAIL else ""
-        yield f"With {result.draws:,} draws, a risk of {100 * risk:.3g}% is exact to about ±{200 * error:.1f}%.{advice}"
+        margin = f"{200 * error:.1f} percentage points"
+        yield f"With {result.draws:,} draws, a risk of {100 * risk:.3g}% is known to about {margin}.{advice}"
     for at, solution in enumerate(result.solutions if result.members[1:] else ()):
         answers = [(member.model, member.solutions[at]) for member in result.members]
         alone = [f"{own.status if own.value is None else number(own.value)} in {model}" for model, own in answers]

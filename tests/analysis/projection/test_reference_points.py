@@ -198,3 +198,13 @@ def test_a_model_without_density_dependence_has_none(tmp_path):
     assert projected(scalar(tmp_path, 1.02)).equilibrium == {}
     with pytest.raises(sla.InputError, match="no rate depends on the numbers, so there is no equilibrium"):
         projected(scalar(tmp_path, 1.02), risks={"below": "0.5 * carrying_capacity"})
+
+
+def test_the_luck_of_a_few_random_years_is_not_in_the_points(tmp_path):
+    gain = {"by": "year", "random": True, "link": "identity", "prior": "normal(0.2, 0.05)"}
+    path = model(tmp_path, [{"multiply": "1 + gain - n / 5000"}], {"gain": gain}, {"n": {}})
+    result = projected(path, draws=400, scenarios={"random": {}}, limits={"mean gain": "gain"})
+    capacity, (limit,) = result.equilibrium["carrying_capacity"], result.limits
+    assert result.assumptions[0].sd == pytest.approx(0.05, rel=0.15)
+    assert (capacity.lower, capacity.estimate, capacity.upper) == pytest.approx([1000] * 3, rel=0.04)
+    assert (limit.lower, limit.upper) == pytest.approx([0.2] * 2, rel=0.04)

@@ -181,6 +181,8 @@ SOLVE = "solve: {a: {vary: {setting: share, up_to: 1}, avoid: {below: 5}, probab
         ("surveys: {seen: {expected: pups(year=year + 1)}}\nscenarios: {a: {catch: seen}}", "start of a year so far"),
         ("surveys: {seen: {expected: -pups, error: poisson}}\nscenarios: {a: {catch: seen}}", "is undefined in 20 of"),
         ("surveys: {seen: {expected: pups, lag: 30}}", "'seen' would never report in 30 years"),
+        ("surveys: {seen: {expected: pups(age=3)}}\nscenarios: {a: {catch: seen}}", "`age=` would change nothing"),
+        ("limits:\n  a: mean(pups, last=3)", "line 2: in 'mean(pups, last=3)', `last=` would change nothing"),
         ("surveys: {pups: {expected: pups}}", "the model already has a 'pups'"),
         ("settings: {survival: 0.5}", "To change a rate, use a scenario's `rates`"),
         ("settings: {msy: 5}", "the name 'msy' is already in use"),
