@@ -46,6 +46,12 @@ def test_two_files_are_sightings_and_markings_in_either_order():
     assert keys["markings"]["file"].endswith("tagging.csv") and keys["markings"]["rename"]["Tag"] == "id"
 
 
+def test_an_id_under_another_heading_is_guessed_and_codes_for_not_seen_are_left_as_a_question():
+    rows = [f"K{at // 2},{13 + at % 15}/05/{2001 + at % 2},{('yes', 'no', 'yes', 'dead')[at % 4]}" for at in range(40)]
+    keys = drafted(write(Path(), "log.csv", "\n".join(["Flipper,When,Status", *rows])))
+    assert keys["rename"] == {"Flipper": "id", "When": "date", "Status": "event"} and "events" not in keys
+
+
 def test_a_wide_workbook_is_read_as_it_stands():
     assert drafted(ROOT / "data/simulated/penguins/penguins.xlsx") == {"years": "2015-2022"}
     assert sla.load("study/model.yaml").histories["captures"].summary()["animals"] == 560

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from sealionassess.data.encounters.doubts import ABSENT
 from sealionassess.data.encounters.m_arrays import m_array_question
 from sealionassess.data.encounters.nests import is_nest_table
 from sealionassess.data.encounters.unmarked import DEAD, FEW_CODES, MARKING
@@ -92,6 +93,9 @@ def opened(file: Path) -> Guessed:
         fitting += [h for h, cells in table.columns.items() if name == "date" and cells.test(is_date).mean() > 0.5]
         fitting = [h for h in fitting if name != "event" or len(table.columns[h].values) <= FEW_CODES]
         ours |= dict.fromkeys(sorted(fitting, key=lambda heading: heading_key(heading) != name)[:1], name)
+    spare = {len(cells.values): heading for heading, cells in table.columns.items() if heading not in ours}
+    if "id" not in ours.values() and "date" in ours.values() and max(spare, default=0) > FEW_CODES:
+        ours[spare[max(spare)]] = "id"  # the column with most values
     for heading, column in table.columns.items():
         name = re.sub(r"\W+", "_", re.sub(r"\s*[(\[].*", "", heading).casefold())
         if heading not in ours and name.isidentifier() and name not in ours.values() and is_measurement(column, table):
@@ -173,7 +177,8 @@ def guess_layout(guessed: Guessed, markings: Guessed | None) -> None:
             marked = table.require("id").take(table.columns["event"].test(code.__eq__))
             if markings or len(marked.values) < max(0.95 * codes[code], 0.5 * len(table.require("id").values)):
                 events[code] = {}
-        if len(events) > 1 and (any(events.values()) or not all(len(code) == 1 for code in events)):
+        # Otherwise the reader asks what the codes mean.
+        if any(events.values()) and not any(ABSENT.fullmatch(code) for code, keys in events.items() if not keys):
             rows = ", ".join(f"{code} {codes[code]:,}" for code in events)
             guessed.keys.append(("events", events, f"by their spelling; rows of {rows}. {{}} means seen alive"))
 

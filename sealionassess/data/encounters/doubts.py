@@ -21,7 +21,7 @@ from sealionassess.spec.questions import Question, Reading, estimated_recovery
 from sealionassess.spec.ranges import as_level
 from sealionassess.wording import counted, some
 
-_ABSENT = re.compile(r"(?i)0+(\.0)?|[onf]|no|false|none|absent|ns|nd|(not |un)(seen|detected|observed)|missed|[-–?_]+")
+ABSENT = re.compile(r"(?i)0+(\.0)?|[onf]|no|false|none|absent|ns|nd|(not |un)(seen|detected|observed)|missed|[-–?_]+")
 _ALIVE = re.compile(r"(?i)1|[ytl]|yes|true|a?live|seen")
 _DETECTED = re.compile(r"(?i)(re)?(seen|sighted|detect(ed|ion)|det|presen(t|ce)|observed|obs|captured|caught)\??")
 _FREQUENCY = re.compile(r"(?i)n|nb|num|number|freq\w*|counts|total|(n|no|num|number)?[ _.]*(of )?(animals|individuals)")
@@ -47,7 +47,7 @@ def _codes(draft: Draft, model: ModelSpec) -> Iterator[Question]:
     """Without `events`, a file has one code for seen."""
     numbers = draft.cells.numbers
     codes = sorted({fold(str(numbers.level(text))): text for text in sorted(draft.catalogue.taken_as_seen)}.values())
-    absent, dead = ([code for code in codes if kind.fullmatch(code)] for kind in (_ABSENT, DEAD))
+    absent, dead = ([code for code in codes if kind.fullmatch(code)] for kind in (ABSENT, DEAD))
     if not any(map(_ALIVE.fullmatch, codes)):  # with no Y or T, N may be for new and F for female
         absent = [code for code in absent if fold(code) not in ("n", "f")]
     is_asked = any("events" in one.readings[0].keys for one in draft.cells.table.questions if one.name == "unmarked")
@@ -145,7 +145,7 @@ def _unread_events(draft: Draft, model: ModelSpec, unused: dict[str, TextColumn]
         if not 1 < len(column.values) <= FEW_CODES or spec.counts:
             continue
         codes = [text for text in column.values if not is_blank(text)]
-        absent = [text for text in column.values if is_blank(text) or _ABSENT.fullmatch(text)]
+        absent = [text for text in column.values if is_blank(text) or ABSENT.fullmatch(text)]
         dead = column.test(DEAD.fullmatch)
         is_flag = all(_ALIVE.fullmatch(text) or text[0].isdigit() for text in codes if text not in absent)
         if dead.sum() >= _FEW_DEATHS and _end_histories(draft, dead, year == last[draft.animal]):
