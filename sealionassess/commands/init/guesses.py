@@ -152,7 +152,9 @@ def guess_layout(guessed: Guessed, markings: Guessed | None) -> None:
         length = Counter(map(len, histories)).most_common(1)[0][0]
         pairs = re.compile(r"(00)*(1[02]([01.][02])*([01.]1(00)*)?|11(00)*)")
         if len(table) > FEW_CODES and all(pairs.fullmatch("".join(codes)) for codes in histories):
-            guessed.keys.append(("live_dead", True, "nothing ever follows a 1 in the second place of a pair"))
+            guessed.keys.append(
+                ("live_dead", True, "nothing ever follows a 1 in a pair's second place. Or are they `known_fate`?")
+            )
             guessed.dead, length = table.lines >= 0, length // 2
         guessed.years = f"1-{length}", f"the histories have {length} occasions. Write their true years"
     elif len(by_year) > 1 and m_array_question(table, range(min(by_year) - 1, max(by_year) + 1)):
