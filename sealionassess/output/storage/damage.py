@@ -8,7 +8,7 @@ from typing import Any
 
 from sealionassess.errors import InputError
 from sealionassess.output.storage.atomic_folders import read_json
-from sealionassess.output.storage.replacement import CONTENTS, MODEL, checksum, is_ours
+from sealionassess.output.storage.replacement import CONTENTS, MODEL, checksum, is_ours, own_checksum
 
 _FIGURES = (".png", ".svg")
 _READ_BACK = (".json", ".npz", *_FIGURES)
@@ -24,6 +24,8 @@ def whole_contents(folder: Path) -> dict[str, Any] | None:
             return None
         raise _damaged(folder / CONTENTS)
     contents = read_json(folder / CONTENTS)
+    if "checksum" in contents and contents["checksum"] != own_checksum(contents):
+        raise _damaged(folder / CONTENTS)
     for file in (folder / Path(name).name for name in contents["files"]):
         # A report says which figures are missing, and goes on.
         is_needed = folder.name == MODEL or (

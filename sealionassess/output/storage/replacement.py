@@ -19,7 +19,7 @@ from typing import Any
 
 from sealionassess import files
 from sealionassess.errors import AnalysisError, InputError
-from sealionassess.output.render.json_values import to_json
+from sealionassess.output.render.json_values import plain, to_json
 
 CONTENTS, MODEL = "contents.json", "model"
 FOLDER_FORMAT = 2
@@ -104,9 +104,15 @@ def seal(staged: Path, contents: Mapping[str, Any]) -> None:
     """List the staged files with their checksums, and see them on to the disk."""
     hashes = {file.name: checksum(file) for file in sorted(staged.iterdir())}
     document = {"format": FOLDER_FORMAT, "written_by": "sealion", **contents, "files": list(hashes), "hashes": hashes}
-    (staged / CONTENTS).write_text(to_json(document), encoding="utf-8")
+    (staged / CONTENTS).write_text(to_json(document | {"checksum": own_checksum(document)}), encoding="utf-8")
     for file in staged.iterdir():
         flush(file)
+
+
+def own_checksum(contents: Mapping[str, Any]) -> str:
+    """That of a contents.json, which holds the tables and sentences of a report, however it is laid out."""
+    rest = {key: value for key, value in contents.items() if key != "checksum"}
+    return hashlib.sha256(json.dumps(plain(rest)).encode()).hexdigest()
 
 
 def checksum(path: Path) -> str:

@@ -61,6 +61,14 @@ def test_a_damaged_posterior_never_turns_into_the_fit(case):
     assert sealion("predict", "run", "survival", "--fit", "--workers", 1).code == 0
 
 
+def test_an_edited_table_never_reaches_a_report(case):
+    case("half-copied")
+    estimate = sealion("fit", "model.yaml", "--out", "run", "--workers", 1, "--json").json["parameters"][0]["estimate"]
+    contents = Path("run/fit/contents.json")
+    contents.write_text(contents.read_text().replace(repr(estimate), "0.123"))
+    assert_refused("run", "fit/contents.json", ("report", "run"))
+
+
 @pytest.mark.parametrize("damage", [cut_short, changed])
 def test_a_posterior_with_no_checksum_is_checked_too(tmp_path, damage):
     run = shutil.copytree(ROOT / "tests" / "release-07894c1" / "run", tmp_path / "run")
