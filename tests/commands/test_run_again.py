@@ -7,6 +7,7 @@ import pytest
 from birds import birds, variant
 from support import sealion, write
 
+from sealionassess.commands.report.api import _as_stored
 from sealionassess.commands.run import api, unchanged
 from sealionassess.output.storage.run_folder import RunFolder
 
@@ -67,3 +68,17 @@ def test_any_change_is_noticed(change):
     assert unchanged.unchanged_output(unchanged.inputs_mark(Path("steps.yaml")), Path("out"))
     options = change() or {}
     assert unchanged.unchanged_output(unchanged.inputs_mark(Path("steps.yaml"), **options), Path("out")) is None
+
+
+@pytest.mark.parametrize("form", ["{by: sex}", "{by: year}, unseen: 0.5"])
+def test_an_average_is_stale_once_the_runs_change(form):
+    def is_stale():
+        (section,) = (section for section in _as_stored(Path("out")).sections if section.command == "predict")
+        return section.stale
+
+    assert sealion("predict", "out", "survival", "--workers", 1).code == 0
+    again("--only", "birds")
+    assert not is_stale()
+    variant(Path.cwd(), "by-year", f"{{survival: {form}}}")
+    assert again()[0] == 0
+    assert is_stale()

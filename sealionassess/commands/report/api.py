@@ -15,6 +15,7 @@ from sealionassess.commands.report.methods import methods, with_selection
 from sealionassess.commands.report.model_sections import model_section, with_fit, with_posterior
 from sealionassess.commands.report.page import PAGE, alerts, page, report_output
 from sealionassess.commands.shared.load import Folder, load, store
+from sealionassess.commands.shared.sequence_folder import StoredSequence
 from sealionassess.commands.shared.stored import stored_fit, stored_posterior
 from sealionassess.errors import InputError, Place, SealionError
 from sealionassess.model.display import display_of
@@ -97,7 +98,12 @@ def _is_page(path: Path) -> bool:
 
 
 def _results(folder: Path) -> list[StoredResult]:
-    return [result for result in RunFolder(folder).results() if result.output.command != "report"]
+    sequence = StoredSequence.at(folder)
+    return [
+        replace(result, stale=True) if sequence and sequence.outdates(result) else result
+        for result in RunFolder(folder).results()
+        if result.output.command != "report"
+    ]
 
 
 def _as_stored(folder: Path) -> RunReport:

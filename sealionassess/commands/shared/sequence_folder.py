@@ -10,7 +10,7 @@ from typing import Any
 
 from sealionassess.commands.shared.load import load
 from sealionassess.model import Model
-from sealionassess.output.storage.run_folder import RunFolder
+from sealionassess.output.storage.run_folder import RunFolder, StoredResult
 from sealionassess.spec.loading import edit, to_yaml
 from sealionassess.spec.sections import from_home
 
@@ -48,6 +48,16 @@ class StoredSequence:
 
     @property
     def provenance(self) -> dict[str, str]:
-        """A mark for results that rest on the ranking, which changes when the runs or their fits do."""
-        ranking = [(run["name"], run["aic"], run["weight"]) for run in self.summary["runs"]]
-        return {"ranking": hashlib.sha256(repr(ranking).encode()).hexdigest()[:12]}
+        """Marks for results that rest on the runs, which change when their ranking or their models do."""
+        runs = self.summary["runs"]
+        fits = [RunFolder(self.folder / Path(run["folder"]).name).result("fit") for run in runs if run["folder"]]
+        marked = {
+            "ranking": [(run["name"], run["aic"], run["weight"]) for run in runs],
+            "models": [fit.fingerprint for fit in fits if fit],
+        }
+        return {key: hashlib.sha256(repr(facts).encode()).hexdigest()[:12] for key, facts in marked.items()}
+
+    def outdates(self, result: StoredResult) -> bool:
+        """Whether a comparison, average or pooled projection was made of the runs as they once were."""
+        options = result.provenance.get("options", {})
+        return "ranking" in options and any(options.get(key, mark) != mark for key, mark in self.provenance.items())
