@@ -99,10 +99,25 @@ def test_a_comparison_and_a_sequence_use_what_gof_has_shown(case):
     runs = (
         "[model.yaml, {file: yearly.yaml, analyses: [{gof: {replicates: 19}}, {profile: {parameter: 'p[year=2013]'}}]}]"
     )
-    Path("sequence.yaml").write_text(f"stages: [{{name: all, models: {runs}}}]")
-    (ranking,) = sla.run("sequence.yaml", out="sequence", workers=1).stages[0].comparisons
+    Path("sequence.yaml").write_text(f"stages: [{{name: all, models: {runs}}}]\ntrack: [survival]")
+    sequence = sla.run("sequence.yaml", out="sequence", workers=1)
+    (ranking,) = sequence.stages[0].comparisons
     assert (ranking.criterion, ranking.models[0].name) == ("qaic", "model")
     assert RunFolder(Path("sequence/yearly")).results()[-1].provenance["options"]["c_hat"] == ranking.c_hat
+    assert RunFolder(Path("sequence/yearly")).result("fit").output.summary["c_hat"] == ranking.c_hat
+    (wide,) = (row for row in sla.fit("model.yaml", c_hat=ranking.c_hat).parameters if row.name == "survival")
+    assert (sequence.tracked[0].run, sequence.tracked[0].lower) == ("model", pytest.approx(wide.lower, abs=1e-4))
+    again = sla.run("sequence.yaml", out="sequence", workers=1)
+    assert {run.status for run in again.runs} == {"unchanged"}
+    assert (again.tracked, again.stages[0].comparisons[0].models) == (sequence.tracked, ranking.models)
+
+
+def test_an_average_of_model_files_or_of_fits_uses_what_gof_has_shown(case):
+    case("intervals/compare-ignores-gof")
+    c_hat = command("gof", "yearly.yaml", "--replicates", 19)["c_hat"]
+    assert command("predict", "model.yaml", "yearly.yaml", "survival")["c_hat"] == c_hat > 1
+    fits = [sla.fit(f"{name}.yaml", out=f"runs/{name}", workers=1) for name in ("model", "yearly")]
+    assert sla.compare(fits).c_hat == c_hat
 
 
 def test_the_misfit_of_a_simpler_model_is_not_taken_for_overdispersion(tmp_path):

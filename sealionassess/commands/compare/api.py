@@ -101,12 +101,15 @@ def compare(
         fits = {name: with_c_hat(fit, c_hat_of(fit, runs[name][1], c_hat)) for name, fit in fits.items()}
         result = unranked(fits, criterion, c_hat, objection)
     else:
-        fits = {name: with_c_hat(fit, CHat()) if fit.c_hat_from else fit for name, fit in fits.items()}
+        tested = {name: CHat(fit.c_hat, fit.c_hat_from) for name, fit in fits.items() if fit.c_hat_from}
+        fits |= {name: with_c_hat(fits[name], CHat()) for name in tested}
         if c_hat is None and all(fit.c_hat == 1 for fit in fits.values()):
             if wants_stored:
                 c_hat, note = stored_c_hat(runs)
                 notes.append(note)
-            elif shown := shared_c_hat(runs, lambda name: gof(fits[name], seed=seed, workers=workers).overdispersion):
+            elif shown := shared_c_hat(
+                runs, lambda name: gof(fits[name], seed=seed, workers=workers).overdispersion, tested
+            ):
                 c_hat, note = shown
                 notes.append(note)
         result = compare_fits(fits, criterion, c_hat, tests, [average] if isinstance(average, str) else average)

@@ -35,6 +35,7 @@ def predict(
     posterior: bool | None = None,
     criterion: str | None = None,
     c_hat: float | None = None,
+    folders: Mapping[str, Folder] | None = None,
     seed: int = 1,
     workers: int | None = None,
     out: Folder = None,
@@ -45,7 +46,7 @@ def predict(
     With random years, the year "median" has their effects at 0, and "new" is one not yet seen.
     `mean_over` averages over the levels of factors, such as "year". The figure has the levels of `by` in one panel.
     A stored posterior is used unless `posterior` is False. Several models, a comparison or the folder of a sequence
-    give a model average, weighted by `criterion` as in `compare`.
+    give a model average, with `criterion` and `folders` as in `compare`.
     """
     sequence = StoredSequence.at(model)
     ranking = None
@@ -58,7 +59,8 @@ def predict(
     elif sequence or not isinstance(model, Posterior | Fit | Model | str | Path):
         if posterior or (criterion or "").casefold() == LOO:
             raise InputError("only fits are averaged, not posteriors. Use aic, aicc or bic, or give one model.")
-        compared = compare(model, criterion=criterion, c_hat=c_hat, seed=seed, workers=workers)  # type: ignore[arg-type]
+        models = cast(Sequence[PosteriorSource], model)
+        compared = compare(models, criterion=criterion, c_hat=c_hat, folders=folders, seed=seed, workers=workers)
         ranking = cast(Comparison, compared)
     elif criterion:
         raise InputError("--criterion weighs the models of an average. Give several, or the folder of a sequence.")

@@ -65,25 +65,16 @@ def command(
     from sealionassess.commands.shared.sequence_folder import StoredSequence
 
     values = _values_by_name(at or [])
-    model = None
+    model = folders = None
     if len(paths) == 1 and not StoredSequence.at(paths[0]):
         model, out = open_model(paths[0], settings, out)
     else:
-        runs, _, folder = opened_runs(paths, settings, by_loo=False)
-        out = out or folder
+        runs, folders, sequence = opened_runs(paths, settings, by_loo=False)
+        out = out or sequence
     said = notes_given(out)
+    options = given(over=over, by=by, mean_over=mean_over, posterior=posterior, criterion=criterion, c_hat=c_hat)
     result = predict(
-        model or runs,
-        rate,
-        at=values,
-        over=over,
-        by=by,
-        posterior=posterior,
-        criterion=criterion,
-        c_hat=c_hat,
-        workers=workers,
-        out=out,
-        **given(mean_over=mean_over, seed=seed),
+        model or runs, rate, at=values, **options, **given(seed=seed), folders=folders, workers=workers, out=out
     )
     finish(result, model, as_json, everything, out, said)
 

@@ -47,7 +47,7 @@ class Job:
 
 
 def perform(workers: int | None, job: Job) -> dict[str, Files]:
-    """Run a job in a scratch folder, and give back the subfolders that it added to the run folder."""
+    """Run a job in a scratch folder, and give back the subfolders that it wrote in the run folder."""
     function = COMMANDS[job.call.name].function
     with tempfile.TemporaryDirectory(prefix="sealion-", ignore_cleanup_errors=True) as scratch:
         root = Path(scratch)
@@ -69,4 +69,6 @@ def perform(workers: int | None, job: Job) -> dict[str, Files]:
         ]
         if not added:
             raise AnalysisError(f"{job.call.name} stored no result.")
+        if job.call.name == "gof" and pack_results(out, ["fit"])["fit"] != job.given["fit"]:
+            added.append("fit")  # it now has the c-hat that was found
         return pack_results(out, added)

@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from sealionassess.commands.estimators import with_c_hat
 from sealionassess.commands.registry import COMMANDS
 from sealionassess.commands.run.jobs import Job
 from sealionassess.commands.run.options import AnalysisCall
 from sealionassess.commands.run.results import WORST_FIRST, AnalysisOutcome, Status
+from sealionassess.commands.shared.c_hat import CHat
 from sealionassess.commands.shared.stored import stored_fit
 from sealionassess.data.study import study_years
 from sealionassess.errors import AnalysisError, InputError
@@ -83,6 +85,8 @@ class RunState:
 
     def receive(self, at: int, results: dict[str, Files]) -> None:
         """Store what a job made, marked so that a later call knows it."""
+        if self.calls[at].name == "gof" and "fit" in results:
+            install(self.folder, {"fit": results.pop("fit")}, {_KEY: self.keys[FIT], "command": command_line()}, {})
         for other in self.outcomes.values():
             if clash := set(other.results) & results.keys() - {MODEL}:
                 raise InputError(f"its result would replace `{clash.pop()}`. Run the model again under another `name`.")
@@ -115,6 +119,8 @@ class RunState:
             self.fit = stored_fit(self.model, self.folder)
             if self.fit is None:
                 return False
+            if self.fit.c_hat_from:  # a stage chooses one c-hat for its ranking, as it did before this fit was tested
+                self.fit = with_c_hat(self.fit, CHat())
         unsound = [result.output for result in found if not result.output.ok]
         status: Status = "not converged" if unsound else "done" if computed else "unchanged"
         message = " ".join(warning for result in found for warning in result.output.warnings) or None

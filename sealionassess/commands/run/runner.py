@@ -17,7 +17,7 @@ from sealionassess.commands.run.options import AnalysisCall, checked
 from sealionassess.commands.run.results import RunResult, SequenceResult, StageResult, best_of, rank, split_by_drops
 from sealionassess.commands.run.run_state import FIT, RunState
 from sealionassess.commands.run.tracking import Tracked, tracked
-from sealionassess.commands.shared.c_hat import shared_c_hat, stored_c_hat
+from sealionassess.commands.shared.c_hat import c_hat_of, shared_c_hat, stored_c_hat
 from sealionassess.commands.shared.load import stored
 from sealionassess.errors import InputError, SealionError, suggest
 from sealionassess.inference.likelihood.fitting import Fit
@@ -73,6 +73,8 @@ class SequenceRunner:
             for each in spec.runs
         }
         self.lineage = Lineage()
+        self.ranked_with: dict[str, float] = {}
+        """The c-hat of each run's last ranking."""
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.cautions: list[str] = []
@@ -133,6 +135,7 @@ class SequenceRunner:
             c_hat, notes = self._c_hat(rivals)
             comparisons = rank(fits, self.spec.criterion, c_hat, self.spec.average)
             self.notes += notes
+            self.ranked_with |= {name: fit.c_hat for ranking in comparisons for name, fit in ranking.fits.items()}
             if stage.carry == BEST and all(run.fit or self._wanted(run, FIT) for run in rivals):
                 carried = best_of(fits, comparisons)
         except SealionError as error:
@@ -145,13 +148,13 @@ class SequenceRunner:
         return StageResult(name=stage.name, title=stage.title, runs=names, comparisons=comparisons, carried=carried)
 
     def _sound_fits(self, names: Sequence[str], subject: str) -> dict[str, Fit]:
-        named = {name: self.runs[name].fit for name in names}
-        fits = {
-            name: replace(fit, c_hat=self.spec.c_hat or fit.c_hat)
-            for name, fit in named.items()
-            if fit and fit.converged
-        }
-        if absent := [name for name in named if name not in fits]:
+        """Each with the file's c-hat, or else its own, or else that of its ranking."""
+        fits = {}
+        for name in names:
+            if (fit := self.runs[name].fit) and fit.converged:
+                c_hat = c_hat_of(fit, self.runs[name].folder, self.spec.c_hat).c_hat
+                fits[name] = replace(fit, c_hat=self.ranked_with.get(name, 1.0) if c_hat == 1 else c_hat)
+        if absent := [name for name in names if name not in fits]:
             self.notes.append(f"{subject} leaves out runs with no sound fit: {some(absent, 6)}.")
         return fits
 
@@ -202,7 +205,7 @@ class SequenceRunner:
             return c_hat, (note,)
         tested = [name for name in sound if any(call.name == "gof" for call in self.runs[name].calls)]
         is_rejected = any((self._overdispersion(name) or 1) > 1 for name in tested)
-        shown = shared_c_hat(sound, self._overdispersion) if is_rejected else None
+        shown = shared_c_hat(sound, self._overdispersion, {}) if is_rejected else None
         return (shown[0], shown[1:]) if shown else (None, ())
 
     def _overdispersion(self, name: str) -> float | None:

@@ -54,18 +54,20 @@ def c_hat_of_new_fit(model: Model, out: Folder, given: float | None) -> CHat:
     return _shown(test) if test else CHat()
 
 
-def shared_c_hat(runs: Runs, overdispersion_of: Callable[[str], float | None]) -> tuple[float, str] | None:
+def shared_c_hat(
+    runs: Runs, overdispersion_of: Callable[[str], float | None], of_fits: Mapping[str, CHat]
+) -> tuple[float, str] | None:
     """For models of the same data, any overdispersion of the most general, and a note naming it.
 
     If only a simpler one was tested, its misfit may be no more than the terms that it lacks, so the most general is
-    tested now, by `overdispersion_of`.
+    tested now, by `overdispersion_of`. `of_fits` has what any fits took from `gof`, whose folder may be out of sight.
     """
     largest = max(runs, key=lambda name: len(runs[name][0].coordinates))
     tests = _tests(runs[largest][0], runs.values())
-    c_hat, tested = CHat()
+    c_hat, tested = of_fits.get(largest, CHat())
     if test := _most_apt(tests, runs[largest][0]):
         c_hat, tested = _shown(test)
-    elif any(_shown(test).c_hat > 1 for test in tests):
+    elif c_hat == 1 and (of_fits or any(_shown(test).c_hat > 1 for test in tests)):
         c_hat, tested = overdispersion_of(largest) or 1.0, largest
     note = f"c-hat is {c_hat:.3f} for every model, as `sealion gof` rejects {tested}. A c-hat of 1 turns that off."
     return (c_hat, note) if c_hat > 1 else None
