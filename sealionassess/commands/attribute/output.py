@@ -43,15 +43,9 @@ def attribution_output(result: Attribution) -> Output:
         ),
         Table.of("rates", "The same, by whole rates", records("rate", result.rates), formats=digits, shown=shown),
     ]
-    summary = {
-        "quantity": result.quantity,
-        "source": result.source,
-        "c_hat": result.c_hat,
-        "draws": result.draws,
-        "periods": result.periods,
-    }
-    summary |= {"before": result.before, "after": result.after, "change": result.change, "parts": parts}
-    summary |= {"rates": records("name", result.rates), "unchanged": result.unchanged}
+    keys = "quantity", "source", "c_hat", "draws", "periods", "before", "after", "change"
+    summary = {key: getattr(result, key) for key in keys}
+    summary |= {"parts": parts, "rates": records("name", result.rates), "unchanged": result.unchanged}
     title = f"what changed the {subject} from {before} to {after}"
     caption = "Bars add up to the whole change. Lines are 95% intervals."
     chart = Chart("parts", title, partial(_draw, result), caption, bars_size(len(parts) + 1), leads=True)
@@ -108,11 +102,6 @@ def _reading(result: Attribution) -> list[str]:
 
 def _draw(result: Attribution, figure: Figure) -> None:
     axes, values = figure.subplots(), [part.contribution for part in result.parts]
-    colours = [PALETTE[0]] * len(values)
-    draw_bars(
-        axes,
-        [*(_name(result, part) for part in result.parts), "whole change"],
-        [*values, result.change],
-        [*colours, PALETTE[7]],
-    )
+    names, colours = [_name(result, part) for part in result.parts], [PALETTE[0]] * len(values)
+    draw_bars(axes, [*names, "whole change"], [*values, result.change], [*colours, PALETTE[7]])
     axes.set_xlabel(f"Change in {marked(result.quantity)}")

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sealionassess.analysis.breakpoints.breakpoints import Breakpoints
@@ -57,7 +55,7 @@ def breakpoints_output(result: Breakpoints) -> Output:
         charts,
         result.warnings,
         [*result.notes, f"The model with these blocks is {file}, in this result's folder."],
-        _model_files(result, file),
+        model_files(fit.model, file, "data-"),  # with its own copy of the data, so that the folder can be moved
         fit.converged,
         "-".join([*result.rates, *([result.along] if result.along != "year" else [])]),
         findings=[_finding(result)] if fit.converged else [],
@@ -102,12 +100,6 @@ def _tables(result: Breakpoints) -> list[Table]:
         note = "false_break_rate is how often the criterion accepted a break in data simulated with none."
         tables.append(Table.of("first-break", "Simulation test of the first break", [result.first_break], notes=[note]))
     return tables
-
-
-def _model_files(result: Breakpoints, file: str) -> dict[str, Callable[[Path], object]]:
-    """The best model's file, with its own copy of the data so that the folder can be moved."""
-    contents = model_files(result.fit.model, file, "data-")
-    return {name: partial(Path.write_bytes, data=content) for name, content in contents.items()}
 
 
 def _draw_blocks(result: Breakpoints, axes: Axes, name: str) -> None:

@@ -39,7 +39,7 @@ def check_output(outline: Outline, resolved: bool = False) -> Output:
 def print_questions(error: QuestionError, model: str) -> None:
     """Print the JSON of a check that ends in questions."""
     summary = {"questions": [one.document() for one in error.questions], "problems": list(map(str, error.problems))}
-    print_output(Output("check", "the data raises questions", summary, model=model, ok=False), True, False, None)
+    print_output(Output("check", "the data raises questions", summary, model=model, ok=False), as_json=True)
 
 
 def _values(covariate: CovariateSummary) -> str:

@@ -57,15 +57,6 @@ def command(
     models, folders, sequence = opened_runs(runs, settings, by_loo=(criterion or "").casefold() == "loo")
     out = out or sequence or (Path("runs", "comparison") if overlay else None)  # a figure needs a folder
     said = notes_given(out)
-    result = compare(
-        models,
-        criterion=criterion,
-        c_hat=c_hat,
-        tests=tests,
-        intervals=intervals,
-        folders=folders,
-        workers=workers,
-        out=out,
-        **given(average=average, overlay=overlay, seed=seed),
-    )
+    options = given(criterion=criterion, c_hat=c_hat, average=average, overlay=overlay, intervals=intervals, seed=seed)
+    result = compare(models, **options, tests=tests, folders=folders, workers=workers, out=out)
     finish(result, None, as_json, everything, out, said)

@@ -90,23 +90,12 @@ def ranking_table(
     extra = ["title"] if titles else []
     lengths = [len(row.structure) for row in comparison.models]
     key, c_hat = comparison.criterion, comparison.c_hat
+    scores = ["name", "nll", "n_parameters", "n_estimable", key, "delta", "weight", "converged"]
     return Table.of(
         name,
         f"{title}, ranked by {CRITERIA[key]}" + (f" with c-hat = {c_hat:g}" if c_hat else ""),
         [{**vars(row), "title": (titles or {}).get(row.name)} for row in comparison.models],
-        [
-            "name",
-            "nll",
-            "n_parameters",
-            "n_estimable",
-            key,
-            "delta",
-            "weight",
-            "converged",
-            *extra,
-            "deviance",
-            "structure",
-        ],
+        [*scores, *extra, "deviance", "structure"],
         formats=dict.fromkeys(("nll", key, "delta", "weight", "deviance"), ".3f"),
         csv_only=["nll"] if 0 < max(lengths) <= _LONGEST_STRUCTURE else ["structure", "deviance"],
     )

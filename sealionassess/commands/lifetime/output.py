@@ -50,13 +50,7 @@ def lifetime_output(result: Lifetime) -> Output:
         Chart(name, title, partial(_draw, group), caption, (7.0, 3.0))
         for name, title, group in zip(names, titles, groups, strict=True)
     ]
-    summary = {
-        "start": result.start,
-        "period": result.period,
-        "source": result.source,
-        "c_hat": result.c_hat,
-        "draws": result.draws,
-    }
+    summary = {key: getattr(result, key) for key in ("start", "period", "source", "c_hat", "draws")}
     counts = [
         {"name": count.name, "classes": count.classes, **_keys(count.years), "never": count.never}
         | {"first_age": _keys(count.first_age), "last_age": _keys(count.last_age), "span": _keys(count.span)}
@@ -86,13 +80,7 @@ def _traits(count: Count) -> dict[str, Trait]:
 
 def _keys(trait: Trait) -> dict[str, Any]:
     chances = [{"value": value, "probability": each.estimate} for value, each in trait.probabilities.items()]
-    return {
-        "mean": trait.mean,
-        "median": trait.median,
-        "lower": trait.lower,
-        "upper": trait.upper,
-        "distribution": chances,
-    }
+    return {key: getattr(trait, key) for key in ("mean", "median", "lower", "upper")} | {"distribution": chances}
 
 
 def _draw(traits: dict[str, Trait], figure: Figure) -> None:

@@ -72,14 +72,8 @@ def predict(
         result = _with_overview(ranking.estimator, grid_of(ranking.estimator.models))
         result = replace(result, notes=(*result.notes, *ranking.notes))
     if out is not None:
-        options = {
-            "at": at,
-            "over": over,
-            "by": by,
-            "mean_over": factors,
-            "seed": seed,
-            **(sequence.provenance if sequence else {}),
-        }
+        options = {"at": at, "over": over, "by": by, "mean_over": factors, "seed": seed}
+        options |= sequence.provenance if sequence else {}
         store(predictions_output(result), None if ranking else result.grid.models[0], out, **options)
     return result
 

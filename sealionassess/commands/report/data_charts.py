@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial, singledispatch
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from sealionassess.model.partition.context import YEAR
 from sealionassess.output.render.figures import PALETTE, Chart
 from sealionassess.output.render.panels import panel_chart, whole_numbers
 from sealionassess.spec.display import marked
-from sealionassess.spec.observations import CompositionSpec, ObservationKeys
+from sealionassess.spec.observations import CompositionSpec
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,13 +37,12 @@ def history_charts(model: Model) -> Iterator[Chart]:
 def aggregate_charts(fit: Fit) -> Iterator[Chart]:
     fitted = fit.model.fitted(fit.x)
     for name in dict.fromkeys(cell["set"] for cell in fitted):
-        yield from _charts(fit.model.spec.observations[name], name, [cell for cell in fitted if cell["set"] == name])
-
-
-@singledispatch
-def _charts(spec: ObservationKeys, name: str, cells: Sequence[Cell]) -> Iterator[Chart]:
-    """Observed against expected, and residuals: for any kind of set that registers no charts of its own."""
-    yield Chart(f"fit-{name}", f"Fit to {marked(name)}", partial(_draw_values, name, cells), _RESIDUALS, (8.5, 3.2))
+        keys, cells = fit.model.spec.observations[name], [cell for cell in fitted if cell["set"] == name]
+        if isinstance(keys, CompositionSpec):
+            yield from _composition_charts(keys, name, cells)
+        else:
+            draw = partial(_draw_values, name, cells)
+            yield Chart(f"fit-{name}", f"Fit to {marked(name)}", draw, _RESIDUALS, (8.5, 3.2))
 
 
 def _draw_histories(histories: HistorySet, figure: Figure) -> None:
@@ -89,7 +88,6 @@ def _compare(axes: Axes, places: Sequence[Any], cells: Sequence[Cell]) -> None:
     axes.plot(places, [cell["observed"] for cell in cells], "o", color=PALETTE[1], markersize=4, label="observed")
 
 
-@_charts.register(CompositionSpec)
 def _composition_charts(spec: CompositionSpec, name: str, cells: Sequence[Cell]) -> Iterator[Chart]:
     samples: dict[str, list[Cell]] = {}
     for cell in cells:

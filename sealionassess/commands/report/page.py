@@ -5,10 +5,9 @@ from __future__ import annotations
 import base64
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from functools import partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -87,14 +86,10 @@ def page(contents: Contents) -> str:
 
 def report_output(contents: Contents, file: Path) -> Output:
     """The page, and the figures that were drawn for it."""
-    files: dict[str, Callable[[Path], object]] = {PAGE: partial(_write, page(contents).encode("utf-8"))}
+    files = {PAGE: page(contents).encode("utf-8")}
     for name, picture in _drawn(contents):
-        files |= {f"{name}.png": partial(_write, picture.png), f"{name}.svg": partial(_write, picture.svg)}
+        files |= {f"{name}.png": picture.png, f"{name}.svg": picture.svg}
     return Output("report", contents.main.title, {"file": file}, files=files, simulated=contents.simulated)
-
-
-def _write(content: bytes, path: Path) -> None:
-    path.write_bytes(content)
 
 
 def _drawn(contents: Contents) -> Iterator[tuple[str, Picture]]:

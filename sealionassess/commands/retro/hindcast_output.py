@@ -1,4 +1,4 @@
-"""A retrospective's hindcasts, as JSON keys, tables, a figure and findings."""
+"""A retrospective's hindcasts, as tables, a figure and findings."""
 
 from __future__ import annotations
 
@@ -24,10 +24,6 @@ _SKILL_NOTES = (
     "mase_lower to mase_upper. benchmark_mase is that of the last count carried on at the counts' mean growth.",
     "Peels share their years, so forecasts beyond horizon 1 tend to hit or miss together.",
 )
-
-
-def hindcast_summary(hindcast: Hindcast) -> dict[str, object]:
-    return {key: getattr(hindcast, key) for key in ("sets", "horizons", "leaks", "forecasts")}
 
 
 def hindcast_findings(hindcast: Hindcast) -> Iterator[str]:

@@ -10,12 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sealionassess.analysis.retrospective.retrospective import Peel, Retrospective, Revision
-from sealionassess.commands.retro.hindcast_output import (
-    hindcast_charts,
-    hindcast_findings,
-    hindcast_summary,
-    hindcast_tables,
-)
+from sealionassess.commands.retro.hindcast_output import hindcast_charts, hindcast_findings, hindcast_tables
 from sealionassess.output.render.figures import PALETTE
 from sealionassess.output.render.label_columns import labelled
 from sealionassess.output.render.output import Output
@@ -44,7 +39,7 @@ def retro_output(result: Retrospective) -> Output:
         "c_hat": result.c_hat,
         "rhos": result.rhos,
         "terms": result.terms,
-        "hindcast": hindcast and hindcast_summary(hindcast),
+        "hindcast": hindcast and {key: getattr(hindcast, key) for key in ("sets", "horizons", "leaks", "forecasts")},
     }
     names = list(result.mohns_rho)
     timed = [name for name in names if result.full.series[name].along]

@@ -19,7 +19,7 @@ def save_problems(error: InputError) -> str:
     ]
     try:
         PROBLEM_FILE.parent.mkdir(exist_ok=True)
-        Table("problems", "", ["file", "line", "problem"], rows).write_csv(PROBLEM_FILE, False)
+        Table("problems", "", ["file", "line", "problem"], rows).write_csv(PROBLEM_FILE)
     except OSError as failure:
         return f"The full list could not be written to {PROBLEM_FILE}: {failure.strerror}."
     return f"All {len(rows):,} are listed in {PROBLEM_FILE}"

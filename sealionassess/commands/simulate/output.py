@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,11 +31,10 @@ def simulation_output(simulation: Simulation) -> Output:
     names = [name for name in simulation.model.parameters.names if name in simulation.truth]
     truth = [{"name": name, "estimate": simulation.truth[name]} for name in names]
     tables = [Table("files", "Files", ["file"], [[path] for path in paths])]
-    tables += [labelled(Table.of("values", "Generating values", truth, ["name", "estimate"], shown="report"))] * bool(
-        truth
-    )
+    if truth:
+        tables.append(labelled(Table.of("values", "Generating values", truth, shown="report")))
     summary: dict[str, Any] = {"files": paths, "seed": simulation.seed}
-    files: dict[str, Callable[[Path], object]] = {name: partial(_write, text) for name, text in texts.items()}
+    files = {name: text.encode("utf-8") for name, text in texts.items()}
     if recovery is None:
         return Output(COMMAND, "Simulation", summary, tables, notes=simulation.notes, files=files, simulated=True)
     failures, count = recovery.failures, len(recovery.refits)
@@ -84,10 +82,6 @@ def simulation_files(simulation: Simulation) -> dict[str, str]:
     return {MODEL_FILE: heading + to_yaml(edit(spec, changes), lambda path: path.name), **texts}
 
 
-def _write(text: str, path: Path) -> None:
-    path.write_text(text, encoding="utf-8", newline="\n")
-
-
 def _recovery_tables(recovery: Recovery) -> list[Table]:
     notes = ["Coverage is of the 95% intervals that `fit` gives by default. A confounded estimate has none."]
     refits = [
@@ -96,16 +90,9 @@ def _recovery_tables(recovery: Recovery) -> list[Table]:
         for estimate in (() if isinstance(refit, Failure) else refit)
     ]
     title = f"Recovery over {len(recovery.refits)} refits"
+    recovered = [*recovery.parameters, *recovery.derived, *recovery.abundance]
     return [
-        labelled(
-            Table.of(
-                "recovery",
-                title,
-                [*recovery.parameters, *recovery.derived, *recovery.abundance],
-                notes=notes,
-                formats={"coverage": ".2f"},
-            )
-        ),
+        labelled(Table.of("recovery", title, recovered, notes=notes, formats={"coverage": ".2f"})),
         labelled(Table.of("refits", "Every refit", refits, shown="nowhere")),
     ]
 
@@ -117,7 +104,4 @@ def _draw(recovery: Recovery, figure: Figure) -> None:
     axes.axvline(0, color=PALETTE[-1], linewidth=0.8)
     biases = [(each.bias or 0) / (each.sd or 1) for each in usable]
     axes.scatter(biases, [each.coverage or 0 for each in usable], s=14, label="a parameter")
-    axes.set(
-        xlabel="Bias, in standard deviations of the estimate",
-        ylabel="Coverage of 95% intervals",
-    )
+    axes.set(xlabel="Bias, in standard deviations of the estimate", ylabel="Coverage of 95% intervals")

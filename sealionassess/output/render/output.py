@@ -31,8 +31,8 @@ class Output:
     warnings: Sequence[str] = ()
     """Reasons not to trust the result."""
     notes: Sequence[str] = ()
-    files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)
-    """Further files by name, each with a function that writes it to a given path."""
+    files: Mapping[str, bytes | Callable[[Path], object]] = field(default_factory=dict)
+    """Further files by name, each with its content, or a function that writes it to a given path."""
     ok: bool = True
     """False if the analysis failed or did not converge: it is still stored, and the exit status is 1."""
     subject: str = ""

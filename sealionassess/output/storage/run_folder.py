@@ -191,8 +191,11 @@ def _write(output: Output, folder: Path) -> dict[str, Any]:
         return folder / name
 
     new(SUMMARY).write_text(to_json(output.document()), encoding="utf-8")
-    for name, write in output.files.items():
-        write(new(name))
+    for name, content in output.files.items():
+        if isinstance(content, bytes):
+            new(name).write_bytes(content)
+        else:
+            content(new(name))
     for table in output.tables:
         if table.columns:
             table.write_csv(new(f"{table.name}.csv"), output.simulated)
