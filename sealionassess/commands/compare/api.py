@@ -96,6 +96,10 @@ def compare(
         name: as_fit(source if isinstance(source, Fit) else model, intervals=intervals, seed=seed, workers=workers)
         for name, source, model in zip(names, sources, loaded, strict=True)
     }
+
+    def overdispersion_of(name: str) -> float | None:
+        return gof(fits[name], seed=seed, workers=workers).overdispersion
+
     notes = []
     if objection:
         fits = {name: with_c_hat(fit, c_hat_of(fit, runs[name][1], c_hat)) for name, fit in fits.items()}
@@ -104,12 +108,8 @@ def compare(
         tested = {name: CHat(fit.c_hat, fit.c_hat_from) for name, fit in fits.items() if fit.c_hat_from}
         fits |= {name: with_c_hat(fits[name], CHat()) for name in tested}
         if c_hat is None and all(fit.c_hat == 1 for fit in fits.values()):
-            if wants_stored:
-                c_hat, note = stored_c_hat(runs)
-                notes.append(note)
-            elif shown := shared_c_hat(
-                runs, lambda name: gof(fits[name], seed=seed, workers=workers).overdispersion, tested
-            ):
+            shown = stored_c_hat(runs) if wants_stored else shared_c_hat(runs, overdispersion_of, tested)
+            if shown:
                 c_hat, note = shown
                 notes.append(note)
         result = compare_fits(fits, criterion, c_hat, tests, [average] if isinstance(average, str) else average)

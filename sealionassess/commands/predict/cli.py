@@ -72,10 +72,9 @@ def command(
         runs, folders, sequence = opened_runs(paths, settings, by_loo=False)
         out = out or sequence
     said = notes_given(out)
-    options = given(over=over, by=by, mean_over=mean_over, posterior=posterior, criterion=criterion, c_hat=c_hat)
-    result = predict(
-        model or runs, rate, at=values, **options, **given(seed=seed), folders=folders, workers=workers, out=out
-    )
+    options = given(at=values, over=over, by=by, mean_over=mean_over, posterior=posterior, criterion=criterion)
+    options |= given(c_hat=c_hat, folders=folders, seed=seed, workers=workers)
+    result = predict(model or runs, rate, **options, out=out)
     finish(result, model, as_json, everything, out, said)
 
 
