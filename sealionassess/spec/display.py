@@ -10,11 +10,11 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-from sealionassess.spec.quantity_names import QuantityName
+from sealionassess.spec.quantity_names import TIMES, QuantityName
 from sealionassess.spec.ranges import Level, span_of
 from sealionassess.wording import number
 
-TIMES_AND_ROLES = ("year", "cohort", "marked_in", "term", "sd", "rho", "random")
+TIMES_AND_ROLES = (*TIMES, "term", "sd", "rho", "random")
 """The labels in which the parameters of one class can differ."""
 _ROLES = {"term": "coefficient of", "sd": "SD by", "rho": "correlation by", "random": "effect of"}
 _NAME_OR_CODE = re.compile(r"`[^`]*`|(?<!\w)(\w*)\[((?:[^\[\]]|\[[^\[\]]*\])*)\]")

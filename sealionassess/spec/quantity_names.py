@@ -11,6 +11,8 @@ from dataclasses import dataclass, field
 from sealionassess.errors import InputError
 from sealionassess.spec.ranges import Choice
 
+TIMES = ("year", "cohort", "marked_in")
+"""The labels along which a quantity is a series."""
 _NAME = re.compile(r"\s*([^\[\]\s]+)\s*(?:\[(.*)\])?\s*", re.DOTALL)
 # A label may hold commas of its own, as `site=Bay, north` and `term=poly(mass, degree=2)` do.
 _BETWEEN_LABELS = re.compile(r",(?=\s*[^\s,=()]+\s*=(?![^(]*\)))")
@@ -48,6 +50,11 @@ class QuantityName:
     @property
     def label_text(self) -> str:
         return ",".join(f"{key}={label}" for key, label in self.labels.items())
+
+    @property
+    def along(self) -> str | None:
+        """Its first label of time, if it has one."""
+        return next((time for time in TIMES if time in self.labels), None)
 
     def without(self, *keys: str | None) -> QuantityName:
         return QuantityName(self.quantity, {key: label for key, label in self.labels.items() if key not in keys})

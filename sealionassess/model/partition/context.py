@@ -6,14 +6,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from sealionassess.engine import Node
+from sealionassess.spec.quantity_names import TIMES as TIMES
 
 Context = Mapping[str, Any]
 
 Animal = tuple[tuple[str, Any], ...]
 """What the model needs to know of a marked animal besides its class. The population's animals have nothing: ()."""
 
-YEAR, COHORT, MARKED_IN, TO, EXPECTED, NUMBERS = "year", "cohort", "marked_in", "to", "expected", "numbers"
-TIMES = (YEAR, COHORT, MARKED_IN)
+YEAR, COHORT, MARKED_IN = TIMES
+TO, EXPECTED, NUMBERS = "to", "expected", "numbers"
 ELAPSED = "elapsed"
 """The time since the first occasion, which follows from the year."""
 CAUGHT_BEFORE, OCCASION, ABUNDANCE, SUPERPOPULATION = "caught_before", "occasion", "abundance", "superpopulation"

@@ -8,9 +8,8 @@ from typing import Any
 
 from sealionassess.output.render.json_values import plain
 from sealionassess.output.render.tables import Table
-from sealionassess.spec.quantity_names import QuantityName
+from sealionassess.spec.quantity_names import TIMES, QuantityName
 
-_TIMES = ("year", "cohort", "marked_in")
 _SOURCES = ("main-rates", "parameters", "abundance", "derived")
 
 
@@ -20,7 +19,7 @@ def by_year_table(tables: Iterable[Table]) -> Table:
     series: dict[str, list[dict[str, Any]]] = {}
     for text, row in rows.items():
         name = QuantityName.of(text)
-        along = next((time for time in _TIMES if time in name.labels), None)
+        along = name.along
         parameter, centre = str(name.without(along or "")), "median" if "median" in row else "estimate"
         numbers = {key: row[key] for key in (centre, "lower", "upper")}
         if row.get("flag") in ("confounded", "unbounded"):
@@ -28,7 +27,7 @@ def by_year_table(tables: Iterable[Table]) -> Table:
         entry = {"parameter": parameter, **({along: name.labels[along]} if along else {}), **numbers}
         series.setdefault(parameter, []).append(entry | {"value": _quoted(*numbers.values()), "flag": row.get("flag")})
     entries = [entry for own in series.values() for entry in own]
-    times = [time for time in _TIMES if any(time in entry for entry in entries)]
+    times = [time for time in TIMES if any(time in entry for entry in entries)]
     columns = list(dict.fromkeys(["parameter", *times, *(key for entry in entries for key in entry)]))
     return Table.of("by-year", "Estimates by year", entries if times else [], columns, shown="nowhere")
 

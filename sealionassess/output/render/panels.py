@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from sealionassess.output.render.figures import Chart
+from sealionassess.spec.quantity_names import TIMES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,7 +18,6 @@ MOST_PANELS = 24
 _PANELS_A_PAGE = 12
 _ONE_PANEL = (4.2, 3.3)
 """Inches. Shrunk to a journal's column of 85 mm, its letters are still of 7 points."""
-_TIMES = ("year", "cohort", "marked in", "marked_in")
 
 
 def panel_chart(
@@ -62,7 +62,7 @@ def _draw_grid(
     by_time: dict[str, list[Axes]] = {}
     for at, key in enumerate(keys, 1):
         draw(axes := figure.add_subplot(rows, columns, at), key)
-        if axes.get_xlabel() in _TIMES:
+        if axes.get_xlabel().replace(" ", "_") in TIMES:
             by_time.setdefault(axes.get_xlabel(), []).append(axes)
     for panels in by_time.values():
         ends = [end for axes in panels for end in axes.get_xlim()]

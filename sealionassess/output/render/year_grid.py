@@ -14,7 +14,6 @@ from sealionassess.output.render.tables import Table
 from sealionassess.spec.quantity_names import QuantityName, parse_labels
 
 Row = Mapping[str, Any]
-_TIMES = ("year", "cohort", "marked_in")
 _FEWEST_YEARS, _LONGEST_UNFOLDED, _MOST_LINES, _MOST_BANDS = 3, 12, 36, 3
 _DITTO = '"'
 _MOST_ERRORS = 3.5
@@ -82,7 +81,7 @@ def _series(rows: Sequence[Row]) -> Iterator[_Series]:
     for row in rows:
         quantity, _, text = str(row["name"]).partition("[")
         name = QuantityName(quantity, parse_labels(text.removesuffix("]")) or {})
-        if along := next((time for time in _TIMES if time in name.labels), None):
+        if along := name.along:
             key = str(name.without(along)), along
             series = found.setdefault(key, _Series(name.without(along), along, {}))
             for year in _years(str(name.labels[along])):
