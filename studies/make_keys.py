@@ -34,8 +34,10 @@ SECTIONS = {
     "A scenario": [scenarios.Scenario, scenarios.FutureCatch, scenarios.MassMortality, scenarios.Toll],
     "A scenario, or a rule for one rate": [scenarios.Basis],
     "A rule for one rate": [scenarios.Change],
+    "An entry of `limits`": [scenarios.Limit],
+    "An entry of `surveys`": [scenarios.Survey],
     "A risk": [scenarios.Risk],
-    "An entry of `solve`": [scenarios.Goal, scenarios.Lever],
+    "An entry of `solve`": [scenarios.Goal, scenarios.Lever, scenarios.SettingRange],
     "Sequence file": [sequence.SequenceSpec, sequence.OverlaySpec],
     "A stage": [sequence.SequenceStage],
     "A model of a stage": [sequence.Entry],
@@ -49,6 +51,7 @@ PARENTS = {
     scenarios.MassMortality: "mass_mortality",
     scenarios.Toll: "kills",
     scenarios.Lever: "vary",
+    scenarios.SettingRange: "vary",
     sequence.OverlaySpec: "overlays",
 }
 """The key under which a section is written, where it shares a table with its parent."""

@@ -1,5 +1,7 @@
 """Rules and pools of models agree with the simpler things that they hold, on fitted models of each kind."""
 
+import json
+
 import numpy as np
 import pytest
 from kinds import KINDS
@@ -94,6 +96,16 @@ def test_weights_by_a_criterion_are_those_of_compare(fitted):
     }
     weights = {member.model: member.weight for member in sla.project(fits, years=1, draws=20, weights="aicc").members}
     assert weights == pytest.approx(sla.compare(fits, criterion="aicc").weights)
+
+
+def test_a_sequences_folder_stands_for_its_runs(fitted, tmp_path):
+    file = fitted("plain").model.spec.path.as_posix()
+    models = [{"file": file, "name": "yearly"}, {"file": file, "name": "steady", "set": {"rates.survival": {}}}]
+    sequence = write(tmp_path, "both.yaml", json.dumps({"stages": [{"name": "both", "models": models}]}))
+    runs = sealion("run", sequence, "--out", tmp_path / "out", "--workers", 1, "--json").json["runs"]
+    done = sealion("project", tmp_path / "out", "--weights", "aic", "--years", 1, "--draws", 20, "--json")
+    weights = {member["model"]: member["weight"] for member in done.json["members"]}
+    assert weights == pytest.approx({run["name"]: run["weight"] for run in runs})
 
 
 def test_several_models_from_the_command_line(tmp_path, monkeypatch):

@@ -62,7 +62,7 @@ def life_cycle(runner: ScenarioRunner, start: State) -> LifeCycle | None:
     breeding = breeding_part(matrix_of(cycle, classes), cycle.dynamics, year)
     root, worths = breeding.stable()[0], dict(zip(breeding.classes, breeding.reproductive_values(), strict=True))
     slope, vectors = CycleProgram(cycle, [root]), CycleProgram(cycle, [root, *(worths.get(c, 0.0) for c in classes)])
-    thinned = slice(None, None, -(-len(sample) // (1 if sample.source == "fixed" else _MOST_DRAWS)))
+    thinned = slice(None, None, -(-len(sample) // _MOST_DRAWS))
     values = vectors.arrays.program.values_many(vectors.points(year, runner.at_start(start))[thinned]).T
     if np.isnan(values).any() or handles[BIRTHS] not in slope.nodes:
         return None

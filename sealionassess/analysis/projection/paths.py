@@ -15,7 +15,7 @@ from sealionassess.analysis.projection.cycle_program import CycleProgram, Number
 from sealionassess.analysis.projection.future_rates import Feed
 from sealionassess.analysis.projection.rule import CatchRule
 from sealionassess.analysis.projection.scenario import Future
-from sealionassess.analysis.projection.scenario_names import draw_where_defined
+from sealionassess.analysis.projection.scenario_names import draw_where_defined, require_numbers
 from sealionassess.analysis.projection.spreads import Spread, spread
 from sealionassess.analysis.projection.steps import ExpectedStep, Outcome, RandomStep, State
 from sealionassess.analysis.vital_rates.matrices import Matrix, breeding_part, population_matrix, whole_year
@@ -106,10 +106,15 @@ class _Year:
         self._errors = surveys(cycle) if surveys else {}
         self._arguments = CycleProgram(cycle, [value for error in self._errors.values() for value in error.arguments])
 
-    def survey(self, rule: CatchRule, year: int, numbers: Numbers) -> None:
+    def survey(self, rule: CatchRule, year: int, state: State, numbers: Numbers) -> None:
+        """Once no animals are left, a survey that is then undefined, as a ratio is, expects 0."""
         for name in rule.surveys:
             if rule.is_due(name, year):
-                rule.survey(name, year, self._seen[name](year, numbers)[0])
+                expected = self._seen[name](year, numbers)[0]
+                if not np.isfinite(expected).all():
+                    expected = np.where(sum(state.values()) > 0, expected, 0.0)
+                    require_numbers(expected, rule.surveys[name].expected, f" in {year}")
+                rule.survey(name, year, expected)
 
     def rates(self, year: int, numbers: Numbers) -> Iterator[tuple[str, Array]]:
         thinned = slice(None, None, -(-self._sources.size // _MOST_RATE_DRAWS))
@@ -176,7 +181,7 @@ class ScenarioRunner:
             compiled = self._year(year, chance)
             numbers = partial(self._numbers, states)
             if rule:
-                compiled.survey(rule, year, numbers)
+                compiled.survey(rule, year, state, numbers)
             outcome = compiled.step(year, state, numbers)
             yield year, compiled, outcome
             state = outcome.state

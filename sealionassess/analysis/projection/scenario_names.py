@@ -162,7 +162,8 @@ class ScenarioNames:
             return context[name]
         record = self.sources.record
         rates = record.structure.rates
-        if rates.inputs.get(name) == () and (fixed := constant(record.series(record.cell(name, {}), record.years))):
+        past = record.series(record.cell(name, {}), record.years) if rates.inputs.get(name) == () else ()
+        if (fixed := constant(past)) is not None:
             return fixed
         if name in (ALL, NUMBERS, *rates.names.cases, *rates.names.counted, *rates.names.year_covariates):
             raise InputError(

@@ -203,6 +203,12 @@ def test_a_bad_rule(seal, tmp_path, text, message):
     assert message in str(error.value)
 
 
+def test_a_survey_of_a_ratio_outlives_the_population(seal):
+    surveys = {"share": {"expected": "pups / all", "error": "lognormal(cv=0.1)"}}
+    ended = run(seal, "9000 + share", surveys=surveys, demographic_chance=True).scenarios[0]
+    assert (ended.totals["all"][2033].upper, ended.catches[2032].upper) == (0, 0)
+
+
 def test_what_nothing_uses_is_named(seal):
     result = run(seal, settings={"share": 1}, surveys={"seen": {"expected": "pups"}})
     assert result.warnings == ("Nothing uses 'share' and 'seen' in the scenario file.",)
