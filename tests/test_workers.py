@@ -139,7 +139,7 @@ def test_ctrl_c_exits_with_130_whatever_is_made_of_it(monkeypatch, turned_into):
 def test_a_full_disk_on_standard_output_gets_a_message():
     with open("/dev/full", "wb") as full:  # noqa: PTH123
         done = subprocess.run([sys.executable, "-m", "sealionassess", "schema"], stdout=full, stderr=subprocess.PIPE)
-    assert (done.returncode, done.stderr.decode().strip()) == (
+    assert (done.returncode, " ".join(done.stderr.decode().split())) == (
         1,
         "Error: cannot write the output: No space left on device. Make room on the disk, and try again.",
     )

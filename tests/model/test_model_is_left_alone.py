@@ -72,7 +72,7 @@ def test_a_command_leaves_the_model_as_it_was(model, name):
     function, before = COMMANDS[name].function, state_of(model)
     options = {key: value for key, value in SMALL.items() if key in inspect.signature(function).parameters}
     if name == "compare":
-        function({"a": model, "b": model}, average=["survival"], **options)
+        function({"a": model, "b": model}, overlay=["survival"], **options)
     else:
         function(model, **options | ARGUMENTS.get(name, {}))
     assert state_of(model) == before

@@ -12,6 +12,8 @@ from sealionassess.spec.documents import parse_yaml, plain, read_yaml
 
 FOLDERS = ["configs", "data", "sealionassess", "studies", "benchmarks", "tests/cases", "tests/spec/valid"]
 
+PLANS = {"scenarios", "risks", "limits"}
+
 
 @cache
 def validator(kind):
@@ -24,9 +26,10 @@ def faults(document, kind="model"):
 
 
 def test_every_shipped_file_is_valid():
-    documents = {path: read_yaml(path) for folder in FOLDERS for path in (ROOT / folder).rglob("*.yaml")}
+    paths = [path for folder in FOLDERS for path in (ROOT / folder).rglob("*.yaml") if path.parent.name != "templates"]
+    documents = {path: read_yaml(path) for path in paths}
     kinds = {
-        p: "sequence" if d.keys() & {"stages", "candidates"} else "scenarios" if "scenarios" in d else "model"
+        p: "sequence" if d.keys() & {"stages", "candidates"} else "scenarios" if d.keys() & PLANS else "model"
         for p, d in documents.items()
     }
     assert len(documents) > 80

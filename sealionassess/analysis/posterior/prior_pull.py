@@ -1,4 +1,4 @@
-"""Default priors are weak one at a time, but a mean or a growth rate over many of them keeps their common pull."""
+"""Flat priors are weak one at a time, but a mean or a growth rate over many of them keeps their common pull."""
 
 from __future__ import annotations
 
@@ -16,11 +16,10 @@ _FAR = 1.0
 
 
 def rests_on_default_priors(model: Model, values: Iterable[Value]) -> bool:
-    """Whether enough parameters with no stated prior are behind these values for their pulls to add up."""
+    """Whether enough parameters with a flat default prior are behind these values for their pulls to add up."""
     behind = reached(values)
-    return (
-        sum(p.coordinate in behind and not (p.case.prior or p.random) for p in model.space.free) >= _FEWEST_PARAMETERS
-    )
+    flat = (p for p in model.space.free if not (p.case.prior or p.random or p in model.default_priors))
+    return sum(p.coordinate in behind for p in flat) >= _FEWEST_PARAMETERS
 
 
 def pull_warning(subject: str, draws: Array, at_fit: float) -> str | None:

@@ -24,6 +24,8 @@ _LITTLE_LEFT = 0.1
 """The share of the residuals' degrees of freedom that a spike leaves, at most."""
 _MATCHED = 1e-3
 """A relative difference between observed and expected that no count could really have."""
+_SHRUNK = 3.0
+"""The least factor by which a collapsed error has fallen from its start."""
 
 
 def errors_of(model: Model) -> dict[Parameter, list[ObservedCell]]:
@@ -68,8 +70,11 @@ class Residuals:
         return len(self._cells) - float(np.square(self.program.jacobian(x) @ root.T).sum())
 
     def are_matched(self, x: Array) -> bool:
+        """Whether the counts are met exactly, by an error that has shrunk. Huge Poisson counts are met without that."""
         misfits = Program([_misfit(cell) for cell in self._cells if cell.observed], self._model.inputs).values(x)
-        return bool(np.abs(misfits).max(initial=0.0) < _MATCHED)
+        as_at_start = np.where(np.arange(len(x)) == self._column, self._model.start, x)
+        before, now = np.abs(self.program.values_many(np.array([as_at_start, x])))
+        return bool(np.abs(misfits).max(initial=0.0) < _MATCHED and not (before > now / _SHRUNK).any())
 
 
 def _misfit(cell: ObservedCell) -> Value:

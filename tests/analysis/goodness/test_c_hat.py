@@ -39,7 +39,8 @@ def test_losses_are_simulated_where_they_happened(tmp_path):
         partition: {site: [a, b]}
         time_steps: {year: [{survive: 0.9}, {move: site, rules: [{odds: 1}]}]}
         observations:
-          a: {type: histories, file: d.csv, detection: 0.8, events: {A: {where: {site: a}}, B: {where: {site: b}}}}
+          a: {type: histories, file: d.csv, detection: 0.8, confirm: empty_year,
+              events: {A: {where: {site: a}}, B: {where: {site: b}}}}
         """,
     )
     times = (data.codes >= FIRST_CODE).sum(axis=1)

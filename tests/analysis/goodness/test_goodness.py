@@ -13,7 +13,7 @@ from sealionassess.analysis.goodness.history_tables import M_ARRAY, RESIGHTINGS,
 
 def histories(folder, rows, keys=""):
     write(folder, "few.csv", "\n".join(["ch,count", *(f"{history},{count}" for history, count in rows.items())]))
-    observations = f"{{a: {{type: histories, file: few.csv, detection: 0.5, {keys}}}}}"
+    observations = f"{{a: {{type: histories, file: few.csv, detection: 0.5, confirm: empty_year, {keys}}}}}"
     return sla.load(write(folder, "few.yaml", f"years: 1-4\nrates: {{survival: 0.8}}\nobservations: {observations}"))
 
 

@@ -21,6 +21,7 @@ observations:
     type: histories
     file: '%s'
     detection: 0.5
+    confirm: class_at_marking
     events: {1: {where: {site: 1}}, 2: {where: {site: 2}}, 3: {where: {site: %s}}}
 """
 

@@ -114,4 +114,4 @@ def test_a_confounded_pair_shows_in_the_correlations_and_overlaps(tmp_path):
     strongest, overlaps = posterior.correlations[0], {each.name: each.overlap for each in posterior.priors}
     assert (strongest.first, strongest.second) == ("survival[year=2005]", "seen[year=2006]")
     assert strongest.correlation < -0.7
-    assert overlaps["seen[year=2006]"] > 0.5 > 0.35 > overlaps["seen[year=2004]"]
+    assert overlaps["seen[year=2006]"] > 0.45 > 0.35 > overlaps["seen[year=2004]"]

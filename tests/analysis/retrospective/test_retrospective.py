@@ -43,7 +43,9 @@ def test_peels_equal_cut_files_with_intervals_losses_covariates_and_derived_quan
             covariates: sea-{width}.csv
             rates: {{survival: {{formula: ~ sea}}, seen: {{by: [sex, year]}}}}
             derived: {{twice: {{by: year, value: "seen(sex=f) ** 2"}}}}
-            observations: {{captures: {{type: histories, file: {cut_strings(tmp_path, width, True)}, detection: seen}}}}
+            observations:
+              captures: {{type: histories, file: {cut_strings(tmp_path, width, True)}, detection: seen,
+                         confirm: occasions_as_years}}
         """
         return write(tmp_path, f"model-{width}.yaml", text)
 
