@@ -38,6 +38,8 @@ def test_runs_on_different_data_are_overlaid_but_never_ranked(study, tmp_path):
     assert [set(each.runs) for each in result.overlays] == [{"first", "other"}]
     with pytest.raises(sla.InputError, match="data"):
         sla.compare(fits, overlay="survival", average="survival")
+    with pytest.raises(sla.InputError, match=r"cannot be averaged.*use different data"):
+        sla.predict(result, "survival")
 
 
 def test_a_sequence_overlays_the_runs_that_it_names(study):

@@ -78,7 +78,8 @@ class Comparison(Result):
     def estimator(self) -> AverageEstimator:
         """The model average."""
         if self.fits and not self.weights:
-            raise InputError(f"these models cannot be averaged. {next(_objections(self.fits, self.criterion))}")
+            reason = next(_objections(self.fits, self.criterion)) if self.models else self.notes[0]
+            raise InputError(f"these models cannot be averaged. {reason}")
         fits = {name: self.fits[name] for name in self.weights}
         return AverageEstimator(fits, self.weights, CRITERIA[self.criterion], self.warnings)
 
@@ -111,13 +112,12 @@ def compare_fits(
     ranked = tuple(replace(row, weight=None) if objections else row for row in _ranked(rows, criterion))
     notes += [f"{name} is {original} in another form, so it has no weight." for name, original in repeats.items()]
     sound = {row.name: replace(fits[row.name], c_hat=c_hat or 1.0) for row in ranked if row.converged}
+    distinct = {name: fit for name, fit in sound.items() if name not in repeats}
     result = Comparison(
         criterion=criterion,
         c_hat=c_hat,
         models=ranked,
-        tests=ratio_tests({name: sound[name] for name in sound if name not in repeats}, c_hat or 1.0)
-        if tests
-        else None,
+        tests=ratio_tests(distinct, c_hat or 1.0) if tests else None,
         averages=(),
         warnings=(*(f"{name}: {warning}" for name, fit in fits.items() for warning in fit.warnings), *objections),
         notes=(*notes, *_model_notes(list(models.values()))),
