@@ -139,10 +139,9 @@ class Display:
         if all(f"{name}={part}" in self.names for part in parts):
             return "to" if name == "to" else "for", " or ".join(self.names[f"{name}={part}"] for part in parts)
         if name == "year":
-            is_calendar = re.match(r"\d{4}", parts[0])
-            return "in", ", ".join(parts) if is_calendar else f"a {level} year" if parts[
-                0
-            ].isalpha() else f"year {level}"
+            if re.match(r"\d{4}", parts[0]):
+                return "in", ", ".join(parts)
+            return "in", f"a {level} year" if parts[0].isalpha() else f"year {level}"
         if name == "marked_in":
             return "for", f"animals marked in {', '.join(parts)}"
         if isinstance(level, float) and len(str(level).replace(".", "").strip("-0")) > _MOST_TYPED_DIGITS:
@@ -158,16 +157,12 @@ class Display:
         """As in "coefficient of sex M by mass", for the term `sex=M:mass`."""
         if term == "(Intercept)":
             return "intercept"
-        factors = [re.fullmatch(r"(\w+)(?:=(.*))?", factor) or factor for factor in term.split(":")]
-        words = [
-            factor
-            if isinstance(factor, str)
-            else self._level(factor[1], factor[2])[1]
-            if factor[2]
-            else self._name(factor[1])
-            for factor in factors
-        ]
-        return f"{_ROLES[role]} {' by '.join(map(_uncapitalised, words))}"
+        return f"{_ROLES[role]} {' by '.join(_uncapitalised(self._factor(factor)) for factor in term.split(':'))}"
+
+    def _factor(self, factor: str) -> str:
+        if not (match := re.fullmatch(r"(\w+)(?:=(.*))?", factor)):
+            return factor
+        return self._level(match[1], match[2])[1] if match[2] else self._name(match[1])
 
 
 def _uncapitalised(words: str) -> str:

@@ -213,11 +213,5 @@ def _trial(blocking: Blocking, rule: Rule, start: Start, breaks: Breaks) -> Tria
 def _judged(blocking: Blocking, rule: Rule, breaks: Breaks, fit: Fit) -> Trial:
     if not fit.converged:
         return Trial(breaks=breaks, error="the fit did not converge.")
-    return Trial(
-        breaks=breaks,
-        nll=fit.nll,
-        n_estimable=fit.n_estimable,
-        score=rule.score(fit),
-        error=None,
-        start=blocking.start_from(fit),
-    )
+    score, start = rule.score(fit), blocking.start_from(fit)
+    return Trial(breaks=breaks, nll=fit.nll, n_estimable=fit.n_estimable, score=score, start=start)

@@ -11,8 +11,8 @@ from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.uncertainty import Estimate
 from sealionassess.model.partition.context import TIMES
+from sealionassess.spec.display import within
 from sealionassess.spec.quantity_names import QuantityName
-from sealionassess.spec.ranges import span_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,18 +67,5 @@ def _selected(wanted: QuantityName, series: Mapping[str, Series]) -> Iterator[tu
     for name, each in series.items():
         labels = {key: str(label) for key, label in QuantityName.of(name).labels.items()}
         shared = labels.keys() & wanted.labels.keys()
-        if each.quantity == wanted.quantity and all(_holds(labels[key], str(wanted.labels[key])) for key in shared):
+        if each.quantity == wanted.quantity and all(within(wanted.labels[key], labels[key]) for key in shared):
             yield labels, each
-
-
-def _holds(block: str, asked: str) -> bool:
-    """Whether a label such as `2-5|8+` covers every level asked for."""
-
-    def span(text: str) -> tuple[float, float] | None:
-        return (int(text), int(text)) if text.isdecimal() else span_of(text)
-
-    def covers(part: str, level: str) -> bool:
-        outer, inner = span(part), span(level)
-        return part == level or bool(outer and inner and outer[0] <= inner[0] and inner[1] <= outer[1])
-
-    return all(any(covers(part, level) for part in block.split("|")) for level in asked.split("|"))

@@ -170,7 +170,7 @@ def _peel(
 def _summarised(fit: Fit) -> Peel:
     keys = "nll", "objective", "n_estimable", "converged", "warnings", "parameters", "derived"
     facts = {key: getattr(fit, key) for key in keys}
-    return Peel(last_year=fit.model.spec.years[-1], **facts, error=None, series=series_of(FitEstimator(fit)))
+    return Peel(last_year=fit.model.spec.years[-1], **facts, series=series_of(FitEstimator(fit)))
 
 
 def _chosen(series: Mapping[str, Series], rates: Sequence[str]) -> list[str]:

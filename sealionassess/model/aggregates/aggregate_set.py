@@ -123,9 +123,8 @@ class AggregateSet(ObservationSet):
                         self.data.place(row),
                     )
                 del context[name]
-        context = self.structure.rates.with_cohort(
-            context
-        )  # first, since an age inside the plus group gives the cohort
+        # The cohort comes first, since an age inside the plus group gives it.
+        context = self.structure.rates.with_cohort(context)
         return context | {name: self._single(name, context[name]) for name in classes.dimensions if name in context}
 
     def _single(self, dimension: str, value: Level) -> Level | None:

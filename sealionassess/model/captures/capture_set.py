@@ -148,13 +148,14 @@ class CaptureSet(HistorySet):
         if spec.is_closed(self.years):
             occasions = spec.occasions_in(0) if spec.secondary else len(self.years)
             return occasions * int(data.count.sum())
-        captures = [at >= FIRST_CODE and each.captures for at, each in enumerate(data.sightings)]
-        return int(data.count @ np.array(captures, np.int64)[data.codes].sum(axis=1))
+        return self._captures()
+
+    def _captures(self) -> int:
+        by_code = [code >= FIRST_CODE and sighting.captures for code, sighting in enumerate(self.data.sightings)]
+        return int(self.data.count @ np.array(by_code, np.int64)[self.data.codes].sum(axis=1))
 
     def summary(self) -> dict[str, object]:
-        captures = np.array([at >= FIRST_CODE and each.captures for at, each in enumerate(self.data.sightings)], int)
-        recaptures = self.data.count @ (captures[self.data.codes].sum(axis=1) - 1)
-        return super().summary() | {"resightings": int(recaptures)}
+        return super().summary() | {"resightings": self._captures() - int(self.data.count.sum())}
 
     @property
     def conditioning(self) -> str:

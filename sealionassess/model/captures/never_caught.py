@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from sealionassess.engine import Value, divide, minimum, power, total
 from sealionassess.errors import InputError
-from sealionassess.model.histories.emissions import SightingModel
+from sealionassess.model.histories.emissions import SightingModel, possible
 from sealionassess.model.partition.classes import Class
 from sealionassess.model.partition.context import CAUGHT_BEFORE, NODE, YEAR, Animal
 from sealionassess.model.probability.constraints import NON_NEGATIVE, POSITIVE, PROBABILITY, is_zero, narrow
@@ -65,8 +65,7 @@ def superpopulation(
     for year in years:
         if model.has_effort(year):
             caught += [number * model.seen(new, year, cls) for cls, number in waiting[year].items()]
-        left = {cls: number * model.unseen(new, year, cls) for cls, number in waiting[year].items()}
-        left = {cls: number for cls, number in left.items() if not is_zero(number)}
+        left = possible({cls: number * model.unseen(new, year, cls) for cls, number in waiting[year].items()})
         if year == years[-1]:
             missed += left.values()
             break

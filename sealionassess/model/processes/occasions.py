@@ -43,13 +43,8 @@ def calendar_questions(names: Names) -> Iterator[Question]:
     if (adrift := _first_adrift(spec)) and ((covariates and (is_calendar or runs_on)) or (picks_years and is_calendar)):
         harm = f"{some(covariates)} is read from the row for {adrift}" if covariates else f"it is selected as {adrift}"
         evidence = f"{_drift(spec, adrift)}, but {harm}."
-        yield Question(
-            "occasions_as_years",
-            spec.place("intervals"),
-            evidence,
-            [_in_calendar_years(names)],
-            "If occasions are meant",
-        )
+        readings = [_in_calendar_years(names)]
+        yield Question("occasions_as_years", spec.place("intervals"), evidence, readings, "If occasions are meant")
 
 
 def _first_adrift(spec: ModelSpec) -> int | None:
@@ -73,8 +68,8 @@ def _in_calendar_years(names: Names) -> Reading:
         return Reading(
             meaning, advice="remove `intervals`, put every year in `years`, and those surveyed in `occasions`"
         )
-    top = {("years",): f"{spec.years[0]}-{times[-1]:.0f}", ("intervals",): None}
-    return Reading(meaning, {"occasions": list(map(int, times))}, dict(top.items()))
+    years = f"{spec.years[0]}-{times[-1]:.0f}"
+    return Reading(meaning, {"occasions": list(map(int, times))}, {("years",): years, ("intervals",): None})
 
 
 def occasion_warnings(names: Names) -> Iterator[str]:

@@ -19,7 +19,7 @@ from sealionassess.spec import limits
 from sealionassess.spec.expressions import Expression
 from sealionassess.spec.partition import AGE
 from sealionassess.spec.population import PopulationSpec
-from sealionassess.spec.processes import Birth, Catch
+from sealionassess.spec.processes import Catch
 from sealionassess.spec.ranges import Choice, Level
 
 _PENALTY = 1000.0
@@ -135,8 +135,8 @@ class Population:
         self.dynamics.require_existing(numbers, year, "when it is observed")
         return numbers
 
-    def total(self, name: str, year: int, moment: Moment = YEAR_START, place: Place | None = None) -> Value:
-        return sum_over(self.observed(year, moment, place), self.members[name])
+    def total(self, name: str, year: int) -> Value:
+        return sum_over(self.observed(year, YEAR_START, None), self.members[name])
 
     def harvest(self, year: int, position: int) -> Harvest:
         if (year, position) not in self.harvests:
@@ -277,7 +277,7 @@ class Population:
 
     def _may_breed(self, block: Collection[tuple[int, int]], group: list[Class]) -> set[int]:
         """The positions in `group` of the mothers, and of the classes that lead to them."""
-        selectors = [birth.where for birth in self.dynamics.timetable.of_kind(Birth).values()]
+        selectors = self.dynamics.timetable.mothers
         dimensions = [{key: where[key] for key in where if key in self.classes.partition} for where in selectors]
         mothers = {cls for where in dimensions for cls in self.classes.select(where)}
         breeding = {at for at, cls in enumerate(group) if cls in mothers}

@@ -19,8 +19,8 @@ def balanced_start(structure: Structure, _: object) -> Iterator[Question]:
     if initial is None or not initial.stable or "within" in initial.model_fields_set:
         return
     classes, births = structure.classes, structure.timetable.of_kind(Birth).values()
+    mothers = [{key: choice for key, choice in birth.where.items() if key in classes.partition} for birth in births]
     for at, name in enumerate(classes.dimensions):
-        mothers = [{key: choice for key, choice in birth.where.items() if key in classes.partition} for birth in births]
         handed_down = [where for birth, where in zip(births, mothers, strict=True) if name not in birth.into]
         if name != AGE and len({cls[at] for where in handed_down for cls in classes.select(where)}) > 1:
             key = ("population", "initial", "within")
@@ -71,15 +71,13 @@ def _ran_to_the_end(structure: Structure, case: Case, following: Case, end: floa
 def totals_by_level(structure: Structure, _: object) -> Iterator[Question]:
     """A total is of all its classes, so a count of one colony would be matched to the sum of them all."""
     spec = structure.spec
+    totals = spec.population.totals if spec.population else {}
     for name, records in structure.rates.names.data.records.items():
         keys = spec.observations[name]
-        if not (
-            isinstance(keys, ValuesSpec) and spec.population and keys.expected.names & spec.population.totals.keys()
-        ):
+        if not isinstance(keys, ValuesSpec) or keys.expected.names.isdisjoint(totals):
             continue
-        for dimension in sorted(
-            (spec.partition.keys() & records.columns) - {*structure.rates.inputs_of(keys.expected)}
-        ):
+        ignored = (spec.partition.keys() & records.columns).difference(structure.rates.inputs_of(keys.expected))
+        for dimension in sorted(ignored):
             if len({row[dimension] for row in records.rows}) > 1:
                 yield Question(
                     "totals_by_level",

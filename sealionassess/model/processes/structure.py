@@ -8,7 +8,7 @@ from sealionassess.engine import Value
 from sealionassess.model.partition.classes import Classes
 from sealionassess.model.partition.timetable import Timetable
 from sealionassess.model.processes.checks import check_arrivals
-from sealionassess.model.processes.dynamics import Dynamics, Vector
+from sealionassess.model.processes.dynamics import Dynamics
 from sealionassess.model.processes.population import Population
 from sealionassess.model.rates.names import Names
 from sealionassess.model.rates.parameters import Parameters
@@ -19,12 +19,7 @@ class Structure:
     """A model's rates, processes and population, as values of one circuit. Observation sets are built on it."""
 
     def __init__(
-        self,
-        names: Names,
-        classes: Classes,
-        parameters: Parameters,
-        overrides: Mapping[str, Override] | None = None,
-        start: tuple[int, Vector] | None = None,
+        self, names: Names, classes: Classes, parameters: Parameters, overrides: Mapping[str, Override] | None = None
     ) -> None:
         self.spec = names.spec
         self.graph = parameters.graph
@@ -33,7 +28,7 @@ class Structure:
         self.timetable = Timetable(self.spec, classes)
         check_arrivals(self.rates, self.timetable)
         self.dynamics = Dynamics(self.rates, self.timetable)
-        self.population = Population(self.spec.population, self.dynamics, start) if self.spec.population else None
+        self.population = Population(self.spec.population, self.dynamics) if self.spec.population else None
 
     @property
     def start_penalty(self) -> Value:
@@ -49,6 +44,6 @@ class Structure:
         other.rates.counters = self.rates.counters | other.rates.counters
         return other
 
-    def variant(self, overrides: Mapping[str, Override], start: tuple[int, Vector] | None = None) -> Structure:
-        """The same model on the same parameters, with some rates replaced or the population restarted."""
-        return Structure(self.rates.names, self.classes, self.rates.parameters, overrides, start)
+    def variant(self, overrides: Mapping[str, Override]) -> Structure:
+        """The same model on the same parameters, with some rates replaced."""
+        return Structure(self.rates.names, self.classes, self.rates.parameters, overrides)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from sealionassess.engine import Value, total
@@ -52,9 +52,9 @@ class Headcount:
         return self.realised if self.expected is None else Quantity(self.name, self.labels, self.expected, 0, math.inf)
 
 
-def with_totals(parts: Iterable[Headcount], kept: Sequence[str] = (SET, YEAR)) -> list[Headcount]:
+def with_totals(parts: Iterable[Headcount]) -> list[Headcount]:
     """The total of each name and year, then the total for each level of each label, then the groups themselves."""
-    parts = list(parts)
+    parts, kept = list(parts), (SET, YEAR)
     names = list(dict.fromkeys(name for part in parts for name in part.labels if name not in kept))
     found = []
     for subset in dict.fromkeys([(), *((name,) for name in names), tuple(names)]):
@@ -82,8 +82,9 @@ def look_up(headcounts: Sequence[Headcount], name: str, context: Context, source
     """The value of `abundance` or `superpopulation` in an expression: of the narrowest group that the context gives."""
     own = [each for each in headcounts if each.name == name]
     given = {label for each in own for label in each.labels if label in context}
-    for each in _matching(own, given, context):
-        return each.reported.value
+    for count in own:
+        if count.labels.keys() == given and all(context[label] == level for label, level in count.labels.items()):
+            return count.reported.value
     listed = ", ".join(each.realised.name for each in own[:4]) or "none"
     wanted = ", ".join(f"{label}={context[label]}" for label in sorted(given)) or "no year or group"
     raise InputError(
@@ -91,9 +92,3 @@ def look_up(headcounts: Sequence[Headcount], name: str, context: Context, source
         f"Name one in a look-up, as in {name}(year=...), or leave that year out.",
         source.place,
     )
-
-
-def _matching(headcounts: Sequence[Headcount], given: set[str], context: Context) -> Iterator[Headcount]:
-    for each in headcounts:
-        if each.labels.keys() == given and all(context[label] == level for label, level in each.labels.items()):
-            yield each

@@ -39,14 +39,9 @@ def deviates_by_spread(parameters: Sequence[Parameter], nll: Value) -> dict[Para
         if p.random and isinstance(p.prior, Normal):
             families[id(p.case), p.prior.sd].append(p)
     for (_, sd), family in families.items():
-        if isinstance(family[0].scale, NonCentred):
-            scales, standard = [sd], nodes_among([p.coordinate or 0.0 for p in family])
-        else:
-            scales, standard = (
-                [*_multipliers({p.value for p in family}, [nll])],
-                nodes_among([p.value / sd for p in family]),
-            )
-        behind = reached(scales)
+        is_non_centred = isinstance(family[0].scale, NonCentred)
+        behind = reached([sd] if is_non_centred else _multipliers({p.value for p in family}, [nll]))
+        standard = nodes_among([(p.coordinate or 0.0) if is_non_centred else p.value / sd for p in family])
         for spread in (spread for spread in spreads if spread.coordinate in behind):
             deviates[spread] += standard
     return dict(deviates)
