@@ -10,6 +10,7 @@ from sealionassess.errors import InputError, suggest
 from sealionassess.spec.abundance import AbundanceKeys
 from sealionassess.spec.documents import place_of
 from sealionassess.spec.expressions import ExpressionField
+from sealionassess.spec.fault_wording import as_written
 from sealionassess.spec.ranges import ChoiceField, LevelField, Selector
 from sealionassess.spec.sections import Name, Names, Section, Text, validate
 from sealionassess.spec.sources import HistorySource, TableSource
@@ -195,7 +196,7 @@ def observation_keys(value: Any) -> Any:
     """Validate a set's keys as those of its `type`."""
     kind, kinds = value.get("type") if isinstance(value, dict) else None, ObservationKeys.kinds
     if not isinstance(kind, str) or kind not in kinds:
-        fault = "an observation set needs a `type`" if kind is None else f"unknown type '{kind}'"
+        fault = "an observation set needs a `type`" if kind is None else f"unknown type {as_written(kind)}"
         raise InputError(f"{fault}. {suggest(kind, kinds)}", place_of(kind) or place_of(value))
     return validate(kinds[kind], value)
 
