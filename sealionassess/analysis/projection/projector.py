@@ -337,8 +337,11 @@ class Projector:
         if not self.population:
             return {}
         history: dict[str, dict[int, Spread]] = {name: {} for name in self.totals}
-        for year in range(self.population.start, self.years[0] + 1):
-            totals = [sum_over(self.population.numbers(year), classes) for classes in self.totals.values()]
-            for name, spread in zip(self.totals, spreads(self.record.estimable_counts(totals, year)), strict=True):
+        totals = {
+            year: [sum_over(self.population.numbers(year), classes) for classes in self.totals.values()]
+            for year in range(self.population.start, self.years[0] + 1)
+        }
+        for year, draws in self.record.estimable_counts(totals):
+            for name, spread in zip(self.totals, spreads(draws), strict=True):
                 history[name][year] = spread
         return history

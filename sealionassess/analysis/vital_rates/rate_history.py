@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -246,22 +246,25 @@ class RateHistory:
                     f"the {reason}: a unit step in those shifts {shift:.0%} of the animals. {remedy}", place
                 )
             self.caution(f"The {reason}, and so in part on their priors.")
-        return dict(zip(numbers, self._counts(values, year), strict=True))
+        return dict(zip(numbers, self._counts(self.sample.values(values), year), strict=True))
 
-    def _counts(self, values: Sequence[Value], year: int) -> Array:
+    def _counts(self, draws: Array, year: int) -> Array:
         assert self.structure.population
         parts = list(self.structure.population.numbers(year).values())
         unreached = self.model.space.resting_on_others(parts)
         known = [part for part, absent in zip(parts, unreached, strict=True) if not absent]
-        return self.sample.numbers(values, total(known))
+        return self.sample.numbers(draws, total(known))
 
-    def estimable_counts(self, values: Sequence[Value], year: int) -> Array:
-        """Draws of numbers of animals in a year, with NaN for those that a fit cannot estimate."""
-        draws = self._counts(values, year)
-        if self.sample.source == "fit":
-            self._judge(values)
-            draws[[isinstance(value, Node) and bool(self._faults[value]) for value in values]] = math.nan
-        return draws
+    def estimable_counts(self, by_year: Mapping[int, Sequence[Value]]) -> Iterator[tuple[int, Array]]:
+        """Draws of numbers of animals in each year, with NaN for those that a fit cannot estimate."""
+        # Each year rests on all those before it, so one pass serves them all.
+        plain = self.sample.values([value for values in by_year.values() for value in values])
+        for year, values in by_year.items():
+            draws, plain = self._counts(plain[: len(values)], year), plain[len(values) :]
+            if self.sample.source == "fit":
+                self._judge(values)
+                draws[[isinstance(value, Node) and bool(self._faults[value]) for value in values]] = math.nan
+            yield year, draws
 
     def require_separable(self, values: Sequence[Value], subject: str, remedy: str, place: Place | None = None) -> None:
         """Refuse values that rest on any confounded parameter."""

@@ -108,12 +108,12 @@ class ParameterDraws:
         raised = 1 - (1 - draws) * _ratio(1 - wanted, 1 - mean)
         return np.where(wanted > mean, raised, draws * _ratio(wanted, mean))
 
-    def numbers(self, values: Sequence[Value], whole: Value) -> Array:
-        """[value, draw] for parts of the population `whole` of one year.
+    def numbers(self, draws: Array, whole: Value) -> Array:
+        """[value, draw] for parts of the population `whole` of one year, from their plain `draws`.
 
         A fit's are scaled so that what no count has corrected acts on the log of the whole as in the delta method.
         """
-        draws, model = self.values(values), self.model
+        model = self.model
         loose = [
             at for at, p in enumerate(model.space.free) if not (p.random or p.prior or p.coordinate in self.counted)
         ]
