@@ -67,7 +67,8 @@ def _fitted(quantity: str, labels: Mapping[str, str], fits: Mapping[str, Fit]) -
     whole = QuantityName(quantity, labels).without(*TIMES)
     asked = QuantityName(quantity, {key: label for key, label in labels.items() if key in TIMES}).selector()
     for overlay in overlays_of(str(whole), fits)[0]:
-        times = {(series.along, year) for series in overlay.runs.values() for year in series.estimates if series.along}
+        timed = [series for series in overlay.runs.values() if series.along]
+        times = {(series.along, year) for series in timed for year in series.estimates if year is not None}
         wanted = [time for time in times if all(key == time[0] and time[1] in years for key, years in asked.items())]
         for along, year in sorted(wanted) if times else [(None, None)]:
             name = QuantityName(

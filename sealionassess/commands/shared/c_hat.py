@@ -106,7 +106,7 @@ def _tests(model: Model, runs: Iterable[tuple[Model, Folder]]) -> list[StoredRes
     """The results of `gof` on this model's data: in the runs' folders, and in any beside them under `runs`."""
     folders: list[RunFolder] = []
     for member, out in runs:
-        folders += filter(None, [RunFolder.holding(member), out and RunFolder(from_home(out))])
+        folders += filter(None, [RunFolder.holding(member), RunFolder(from_home(out)) if out else None])
     results = [folder.result("gof") for folder in folders]
     for parent in {folder.path.parent for folder in folders if folder.path.parent.name == RUNS}:
         for place in sorted(parent.glob("*/gof")):
