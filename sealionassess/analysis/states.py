@@ -97,7 +97,7 @@ def state_probabilities(model: Model, points: Array, basis: str, warnings: tuple
     sets = {name: _smooth(animals.scratch(), model, points) for name, animals in followed.items()}
     if not sets:
         raise InputError(
-            "the model has no histories, so there are no animals to follow.", model.spec.place("observations")
+            "no observation set has the histories of single animals to follow.", model.spec.place("observations")
         )
     if any(np.isnan(each.probability).any() for each in sets.values()):
         warnings += ("Some probabilities are blank, since they rest on a rate that no data reaches.",)

@@ -22,7 +22,7 @@ from sealionassess.errors import AnalysisError
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.model import Model
 from sealionassess.model.aggregates.aggregate_set import behind_errors
-from sealionassess.spec.loading import edit
+from sealionassess.spec.loading import Changes, edit
 from sealionassess.workers import Failure, map_tasks
 
 ALL = "all"
@@ -81,7 +81,7 @@ def bootstrap(
     left_out = {key: reason for key, reason in _left_out(model, fit.x).items() if key in observed}
     # A weight says that the data varies 1 / weight times as much as the model, and so as the simulations.
     weighted = [name for name, keys in model.spec.observations.items() if keys.weight not in (0, 1)]
-    changes = {("observations", name, "weight"): 1 for name in weighted}
+    changes: Changes = {("observations", name, "weight"): 1 for name in weighted}
     unweighted = Model(edit(model.spec, changes), model.data) if weighted else model
     task = partial(_replicate, tabulator, unweighted, fit.values, pools)
     results: list[dict[Key, float] | Failure] = []

@@ -72,7 +72,7 @@ def _greatest_growth(year_map: _YearlyMap, near: Array, draws: Any, breeds: Any)
     for turn in range(_GROWTH_ROUNDS):
         matrices = year_map.slopes(_SCARCE * _SCARCER**turn * shares[:, active], growth[active], draws[active])
         root, shares[:, active] = _dominant(matrices, shares[:, active])
-        kept, influence = breeds, (np.abs(matrices) > _NO_INFLUENCE).any(axis=0)
+        kept, influence = breeds, np.asarray((np.abs(matrices) > _NO_INFLUENCE).any(axis=0))
         while (wider := kept | influence[kept].any(axis=0)).sum() > kept.sum():
             kept = wider
         if not kept.all():  # or else, in a decline, it could be only the survival of males

@@ -258,7 +258,7 @@ class ScenarioRunner:
         if self._cycle.structure.timetable.mothers and is_unchanged:
             worth = dict(zip(classes, self._worth(self._first, self.at_start(start), typical=True), strict=True))
             first, last = (sum(worth[cls] * state.get(cls, 0.0) for cls in classes) for state in (start, end))
-            weighed = first > 1e-9 * before  # false where the values are NaN
+            weighed = np.atleast_1d(first > 1e-9 * before)  # false where the values are NaN
             before, after = np.where(weighed, first, before), np.where(weighed, last, after)
         if self._cycle.structure.timetable.mothers and weighed.mean() < _NEARLY_ALL and len(classes) > 1:
             self._sources.record.caution(

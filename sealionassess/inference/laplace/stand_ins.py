@@ -35,7 +35,9 @@ class Derivatives(HigherDerivatives):
     def _run(self, task: int, x: Array, directions: Array) -> tuple[Array, Array]:
         if self._last[0] != x.tobytes():
             self._last = x.tobytes(), self._agreeing(x)
-        return (self._last[1] or super())._run(task, x, directions)
+        if stand_in := self._last[1]:
+            return stand_in._run(task, x, directions)
+        return super()._run(task, x, directions)
 
     def _agreeing(self, x: Array) -> HigherDerivatives | None:
         truth = None

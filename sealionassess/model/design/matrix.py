@@ -105,7 +105,9 @@ def _numbers(values: list[Value], lanes: dict[Value, NDArray[np.float64]]) -> ND
     """A row; or for a batch, a few rows with the same sums of squares and products as all of its lanes."""
     if not any(isinstance(value, Node) for value in values):
         return np.array([values], dtype=float)
-    rows = np.column_stack(np.broadcast_arrays(*(lanes.get(value, value) for value in values)))
+    rows = np.column_stack(
+        np.broadcast_arrays(*(lanes[value] if isinstance(value, Node) else value for value in values))
+    )
     if np.isnan(rows).any():  # a term that is itself estimated could be anything, so it gets any number
         serials = [value.serial for value in values if isinstance(value, Node)]
         rows = np.where(np.isnan(rows), np.random.default_rng(serials).normal(size=rows.shape), rows)
