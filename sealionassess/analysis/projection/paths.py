@@ -254,7 +254,7 @@ class ScenarioRunner:
         is_unchanged = end.keys() <= set(self.matrix.classes)
         counted = classes if is_unchanged else list(end.keys() | start.keys())
         before, after = (sum(state.get(cls, 0.0) for cls in counted) for state in (start, end))
-        weighed = np.zeros(1, dtype=bool)
+        weighed: Any = np.zeros(1, dtype=bool)
         if self._cycle.structure.timetable.mothers and is_unchanged:
             worth = dict(zip(classes, self._worth(self._first, self.at_start(start), typical=True), strict=True))
             first, last = (sum(worth[cls] * state.get(cls, 0.0) for cls in classes) for state in (start, end))
