@@ -69,22 +69,27 @@ class Bench:
         self.run(sys.executable, PEERS / "prepare.py", animals.SANDY_BAY, "data.json")
 
     def run(self, *command: object, **environment: str) -> dict[str, Any]:
-        """The JSON that a command ends with, and the wall time of its whole process."""
-        start = time.perf_counter()
+        """The JSON that a command ends with, and the wall time and processor time of its whole process."""
+        start, used = time.perf_counter(), sum(os.times()[2:4])
         done = subprocess.run(
             list(map(str, command)), cwd=self.scratch, env=os.environ | environment, capture_output=True, text=True
         )
-        wall = time.perf_counter() - start
+        times = {"wall": time.perf_counter() - start, "processor": sum(os.times()[2:4]) - used}
         _, brace, rest = ("\n" + done.stdout).replace("\n {", "\n{").rpartition("\n{")
         if done.returncode and not brace:  # chains too short to trust fail, but still give their ESS
             sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stdout[-2000:]}{done.stderr}")
-        return {**(json.loads(brace + rest) if brace else {}), "wall": wall, "stderr": done.stderr}
+        return {**(json.loads(brace + rest) if brace else {}), **times, "stderr": done.stderr}
 
     def sealion(self, command: str, model: Path, *options: object, **environment: str) -> dict[str, Any]:
         """A command from nothing: it finds no stored fit."""
         shutil.rmtree(self.scratch / "out", ignore_errors=True)
         arguments = command, model, "--json", "--out", "out", *options
         return self.run(sys.executable, "-m", "sealionassess", *arguments, **environment)
+
+    def on_one_core(self, *arguments: object) -> float:
+        """The processor time of a command that may use what earlier ones stored in `kept`."""
+        command = sys.executable, "-m", "sealionassess", *arguments, "--json", "--out", "kept", "--workers", 1
+        return self.run(*command)["processor"]
 
     def probe(self, *arguments: object) -> dict[str, Any]:
         return self.run(sys.executable, HERE / "probe.py", *arguments)
@@ -244,6 +249,42 @@ def million(bench: Bench) -> Iterator[Row]:
     yield Row("1,000,000 animals: fit, whole process", duration(ours["wall"]), "", "", "", None)
 
 
+def mass(bench: Bench) -> Iterator[Row]:
+    few, many = (bench.simulate(effects.mass_and_years, count) for count in (5_000, 50_000))
+    parts = sum(bench.probe("fit", few.with_name(f"{part}.yaml"), part)["processor"] for part in ("mass", "years"))
+    small, large = bench.probe("fit", few, "few"), bench.probe("fit", many, "many")
+    if not (small["converged"] and large["converged"]):
+        sys.exit("A fit with a mass and random years did not converge.")
+    measure = "A mass beside 118 random effects"
+    yield growth(f"{measure}: 5,000 animals", small["processor"], "Its two parts together", parts, 10)
+    yield growth(f"{measure}: 50,000 animals", large["processor"], "5,000 animals", small["processor"], 12)
+    yield memory(f"{measure}: memory for 50,000", large, 2)
+
+
+def commands(bench: Bench) -> Iterator[Row]:
+    birds = HERE.parent / "tests" / "cases" / "faults" / "consistency" / "average-unchecked"
+    bird, years = birds / "model.yaml", animals.SANDY_BAY / "random-years.yaml"
+    auckland = HERE.parent / "configs" / "auckland-islands" / "model.yaml"
+    projecting = "project", auckland, "--scenarios", auckland.with_name("scenarios.yaml")
+    for base, before, measure, after, target in (
+        ("With Wald intervals", ("fit", RUN_8, "--intervals", "wald"), "`fit` of run 8", ("fit", RUN_8), 3),
+        ("With Wald intervals", ("fit", years, "--intervals", "wald"), "`fit` of 108 effects", ("fit", years), 3),
+        ("Its `fit`", ("fit", RUN_8), "`gof` of run 8", ("gof", RUN_8), 7),
+        ("Its `fit`", ("fit", bird), "`gof` with a covariate: 30 refits", ("gof", bird, "--replicates", 30), 12),
+        (
+            "Its `run`",
+            ("run", birds / "set.yaml"),
+            "An averaged `predict`",
+            ("predict", "kept", "survival", "--over", "mass"),
+            1.5,
+        ),
+        ("Its `fit`", ("fit", auckland), "`project` of the Auckland model", projecting, 1),
+    ):
+        shutil.rmtree(bench.scratch / "kept", ignore_errors=True)
+        first = bench.on_one_core(*before)
+        yield growth(measure, bench.on_one_core(*after), base, first, target)
+
+
 def projection(bench: Bench) -> Iterator[Row]:
     times = bench.run(sys.executable, HERE / "projection.py")
     for label in ("expected numbers", "demographic chance"):
@@ -269,13 +310,19 @@ def first(bench: Bench) -> Iterator[Row]:
 
 
 ON_RUN_8 = gradient, fit, profile, years, sampling, projection
-SECTIONS = {each.__name__: each for each in (*ON_RUN_8, rules, tenfold, covariates, states, million, first)}
+SECTIONS = {
+    each.__name__: each for each in (*ON_RUN_8, rules, commands, tenfold, covariates, mass, states, million, first)
+}
 
 
 def machine() -> str:
     listing = Path("/proc/cpuinfo")
     lines = listing.read_text(encoding="utf-8").splitlines() if listing.exists() else []
     processor = next((line.split(":")[1].strip() for line in lines if "model name" in line), platform.processor())
+    flags = next((line.split() for line in lines if line.startswith("flags")), [])
+    processor += next(
+        (f" with {name}" for flag, name in (("avx512f", "AVX-512"), ("avx2", "AVX2")) if flag in flags), ""
+    )
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "nutpie"))
     return f"{processor}, {os.cpu_count()} cores, {platform.system()}; Python {platform.python_version()}, {libraries}."
 
