@@ -227,7 +227,8 @@ class Trace:
     def _first_step(self) -> float:
         """The distance to the limit, were the profile quadratic."""
         normal = self.basin.slopes(self._position, self.basin.released(self.basin.bottom))[1]
-        return math.sqrt(2 * self.threshold * float(np.nan_to_num(normal @ self.basin.covariance @ normal))) or 1.0
+        variance = float(np.nan_to_num(normal @ self.basin.covariance @ normal))  # rounding can leave it below 0
+        return math.sqrt(2 * self.threshold * max(variance, 0.0)) or 1.0
 
     def _span(self, point: Rest) -> float:
         """The scale of the profile at a point."""
