@@ -139,7 +139,7 @@ LONG = (
 FILES = {
     "seen.csv": LONG,
     "effort.csv": "year,days,counted\n2001,1,90\n2002,2,\n2003,1.5,80\n2004,3,70\n",
-    "phantoms.csv": "year,count,mass\n2001,3,1\n2003,2,2\n",
+    "phantoms.csv": "year,count,mass\n2001,3,1\n2002,0,1\n2003,2,2\n",
     "ages.csv": "year,age,share\n2002,0-1,0.4\n2002,2+,0.6\n",
     "aliases.csv": "alias,id\nz,a\ny,z\n",
 }

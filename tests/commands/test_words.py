@@ -165,9 +165,9 @@ def test_a_projection_gives_every_scenarios_risk_and_its_answer_in_words(tmp_pat
     """
     fit = sla.fit(sla.init(tmp_path, "integrated").model, starts=1, intervals="wald")
     result = sla.project(fit, scenarios=write(tmp_path, "plan.yaml", plan), draws=40, workers=1)
-    _, risk, answer, _ = Output.of(result).about(fit.model).in_words().findings
+    answer, risk, *_ = Output.of(result).about(fit.model).in_words().findings
     assert re.fullmatch(r"The risk of adult females below 80% .* is .*% in 'as now' and .*% in 'catch'\.", risk)
-    assert f"the odds of adult survival would have to be multiplied by {result.solutions[0].value:.2f}." in answer
+    assert re.search(r"adult survival would have to rise from 0\.90\d to 0\.92\d\.$", answer)
 
 
 def test_a_note_about_a_file_is_given_once(tmp_path, undrawn):

@@ -7,7 +7,7 @@ import numpy as np
 from sealionassess.data.encounters.read_histories import is_wide, open_histories
 from sealionassess.data.encounters.wide_layout import split_codes, year_columns
 from sealionassess.data.formats.open_table import whole_table
-from sealionassess.data.tables.dates import NO_YEAR, years_of
+from sealionassess.data.tables.dates import NO_YEAR, row_times, years_of
 from sealionassess.data.tables.parsers import Spellings, is_blank
 from sealionassess.data.tables.problems import CellReader, Findings
 from sealionassess.errors import InputError
@@ -48,6 +48,8 @@ def last_survey(model: ModelSpec, spec: HistoriesSpec, findings: Findings) -> in
         markings = whole_table(spec.markings, findings, ("id", "year", "date"), ())
         tables.append((markings, years_of(markings, spec, model.years)))
     surveys = sorted({year for _, years in tables for year in np.unique(years).tolist()} - {NO_YEAR})
+    if not surveys:
+        row_times(cells, spec, model.years)  # so that any unreadable years are the fault that is named
     if len(surveys) > 1:
         earlier, last = surveys[-2:]
         between = range(earlier + 1, min(last, earlier + len(model.years)))

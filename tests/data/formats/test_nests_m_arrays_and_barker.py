@@ -146,7 +146,7 @@ def test_an_m_array_has_test_2_of_its_histories_and_no_test_3():
     ]
     assert [test.test for test in ours.tests] == ["2.CT", "2.CL", "overall"]
     assert any("Test 3, for transients, needs the histories" in note for note in ours.notes)
-    with pytest.raises(sla.InputError, match="no animals to follow"):
+    with pytest.raises(sla.InputError, match="single animals to follow"):
         sla.states(m_array, workers=1)
 
 
