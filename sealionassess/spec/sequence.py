@@ -163,7 +163,7 @@ class SequenceSpec(Section):
 
     format: int = Field(1, ge=1, le=1, description="The version of the language.")
     title: Text | None = Field(None, description="Free text.")
-    criterion: str = Field("aic", description="What to rank by: aic, aicc, bic, qaic or qaicc.")
+    criterion: str = Field("aic", description="What to rank by: aic, aicc or bic, or their forms such as qaic.")
     c_hat: float | None = Field(None, description="Overdispersion; without it, qaic and qaicc run `gof`.")
     average: Names = Field((), description="Rates or derived quantities to average over each stage's models.")
     overlays: tuple[OverlaySpec, ...] = Field((), description="Figures of one quantity from several runs.")
