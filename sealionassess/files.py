@@ -27,10 +27,10 @@ _FORBIDDEN = re.compile(r'[<>:"|?*\x00-\x1f]|[. ]$')
 
 def patiently(action: Callable[[], object]) -> None:
     """Do something that another program may block for a moment."""
-    from tenacity import Retrying, retry_if_exception, stop_after_delay, wait_exponential
+    from tenacity import Retrying, retry_if_exception, stop_after_attempt, stop_after_delay, wait_exponential
 
     pauses = wait_exponential(0.05, max=PATIENT_SECONDS / 4)
-    stop = stop_after_delay(PATIENT_SECONDS)
+    stop = stop_after_delay(PATIENT_SECONDS) & stop_after_attempt(2)  # a slow first try must not be the only one
     Retrying(retry=retry_if_exception(is_refusal), wait=pauses, stop=stop, reraise=True)(action)
 
 
