@@ -153,7 +153,8 @@ class SequenceRunner:
         for name in names:
             if (fit := self.runs[name].fit) and fit.converged:
                 c_hat = c_hat_of(fit, self.runs[name].folder, self.spec.c_hat).c_hat
-                fits[name] = replace(fit, c_hat=self.ranked_with.get(name, 1.0) if c_hat == 1 else c_hat)
+                c_hat = self.ranked_with.get(name, 1.0) if c_hat == 1 else c_hat
+                fits[name] = fit if c_hat == fit.c_hat else replace(fit, c_hat=c_hat)  # a copy checks intervals anew
         if absent := [name for name in names if name not in fits]:
             self.notes.append(f"{subject} leaves out runs with no sound fit: {some(absent, 6)}.")
         return fits
