@@ -69,7 +69,8 @@ def predict(
         grid = grid_of([model_of(source)])  # a slip is refused before any long fit
         result = _with_overview(estimator_of(source, posterior, c_hat, seed, workers, out), grid)
     if ranking:
-        result = _with_overview(ranking.estimator, grid_of(ranking.estimator.models))
+        average = ranking.estimator
+        result = _with_overview(average, grid_of(average.models))
         result = replace(result, notes=(*result.notes, *ranking.notes))
     if out is not None:
         options = {"at": at, "over": over, "by": by, "mean_over": factors, "seed": seed}
