@@ -21,6 +21,7 @@ from sealionassess.inference.optimise.surface import Surface
 from sealionassess.inference.optimise.walls import wall_chart, walls_reached
 from sealionassess.model import Model, Quantities
 from sealionassess.model.probability.constraints import nodes_among
+from sealionassess.model.rates.coordinates import resting_on
 from sealionassess.model.rates.quantities import Quantity
 
 PRIORS = "priors and penalties"
@@ -198,12 +199,3 @@ class Problem:
 
     def reset(self) -> None:
         """Forget any state of the surface, such as a warm start, so that the order of searches changes nothing."""
-
-
-def resting_on(inputs: Collection[Value | None], values: Sequence[Value]) -> list[bool]:
-    """Whether each value depends on any of these inputs."""
-    resting = set(inputs)
-    for node in sorted(reached(values), key=lambda node: node.serial) if resting else ():
-        if not resting.isdisjoint(node.args):
-            resting.add(node)
-    return [value in resting for value in values]

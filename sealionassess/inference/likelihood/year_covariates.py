@@ -18,9 +18,10 @@ from sealionassess.inference.likelihood.effects.marginal import problem_of
 from sealionassess.inference.likelihood.effects.mixed_intervals import mixed
 from sealionassess.inference.likelihood.effects.mixture import Mixture, mixture_of
 from sealionassess.inference.likelihood.floors import sound_optimum
-from sealionassess.inference.likelihood.problem import Problem, resting_on
+from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.likelihood.uncertainty import Estimate, Uncertainty
 from sealionassess.model import Model, Quantities
+from sealionassess.model.rates.coordinates import resting_on
 from sealionassess.model.rates.parameter import Parameter
 from sealionassess.model.year_terms import YearCase, YearTerm
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -72,11 +72,7 @@ class Coordinates:
 
     def resting_on_others(self, values: Sequence[Value]) -> list[bool]:
         """Whether each value depends on an inactive parameter."""
-        own, foreign = set(self.inputs), set()
-        for node in sorted(reached(values), key=lambda node: node.serial):
-            if (node.op == INPUT and node not in own) or any(arg in foreign for arg in node.args):
-                foreign.add(node)
-        return [value in foreign for value in values]
+        return resting_on(self.absent_inputs(values), values)
 
     def absent_inputs(self, values: Sequence[Value]) -> list[Node]:
         """The coordinates that the values depend on, of inactive parameters."""
@@ -121,3 +117,12 @@ def _start(parameter: Parameter) -> float | None:
         centre = prior.centre()
         return centre if parameter.low < centre < parameter.high else None
     return None
+
+
+def resting_on(inputs: Collection[Value | None], values: Sequence[Value]) -> list[bool]:
+    """Whether each value depends on any of these inputs."""
+    resting = set(inputs)
+    for node in sorted(reached(values), key=lambda node: node.serial) if resting else ():
+        if not resting.isdisjoint(node.args):
+            resting.add(node)
+    return [value in resting for value in values]
