@@ -12,8 +12,8 @@ import timeit
 import numpy as np
 
 import sealionassess
-from sealionassess.engine import cores
 from sealionassess.model import load
+from sealionassess.threads import cores
 
 
 def gradient(path: str, threads: str = "1") -> dict[str, float]:

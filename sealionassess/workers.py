@@ -9,19 +9,23 @@ import sys
 import threading
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
 from typing import Any, TypeVar
 
 from sealionassess.errors import AnalysisError, InputError, SealionError
+from sealionassess.threads import as_finished, core_count, taken
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-# A worker must import numba and rebuild the model, so shorter work is done sooner without it.
-SECONDS_TO_REPAY_WORKERS = 5.0
+SECONDS_TO_REPAY_WORKERS = 3.0
+"""A worker must import the package and rebuild the model, so shorter work is done sooner without it."""
+_BUSY = 0.6
+"""Threads that keep this share of the cores busy are not replaced by workers."""
 _SECONDS_BEFORE_PROGRESS = 0.5
 _SECONDS_BETWEEN_LOOKS = 0.2
 """How often a worker looks for its parent, and a command for its cluster's workers."""
@@ -42,14 +46,6 @@ class Failure:
     message: str
 
 
-@cache
-def core_count() -> int:
-    """The cores that this process may use, which a container or a job scheduler may hold below the computer's."""
-    import joblib
-
-    return int(joblib.cpu_count())
-
-
 def map_tasks(
     function: Callable[[Item], Value],
     items: Iterable[Item],
@@ -58,6 +54,7 @@ def map_tasks(
     *,
     scheduler: str | None = None,
     seconds_each: float | None = None,
+    threads: bool = False,
     on_result: Callable[[int, Value | Failure], None] | None = None,
 ) -> list[Value | Failure]:
     """`function` of each item, in order. `workers` is every core if None; no `description`, no progress bar.
@@ -65,6 +62,7 @@ def map_tasks(
     Tasks are timed in this process until workers look worth starting, unless `seconds_each` gives an estimate
     (`math.inf` starts them at once). Each worker unpickles `function` once, so bind a model to the function and
     keep items and results plain. `on_result` is called here, with the item's index, as each task ends.
+    With `threads`, `function` is safe to share, so this process first tries to fill the cores by itself.
     """
     if workers is not None and workers < 1:
         raise InputError(f"the number of workers must be at least 1, not {workers}.")
@@ -72,7 +70,7 @@ def map_tasks(
     results: dict[int, Value | Failure] = {}
     with (
         progress(description, len(tasks)) as advance,
-        closing(_finished(function, tasks, workers, scheduler, seconds_each)) as finished,
+        closing(_finished(function, tasks, workers, scheduler, seconds_each, threads)) as finished,
     ):
         for index, result in finished:
             results[index] = result
@@ -118,18 +116,29 @@ def _finished(
     workers: int | None,
     scheduler: str | None,
     seconds_each: float | None,
+    threads: bool,
 ) -> Generator[tuple[int, Any], None, None]:
     if scheduler:
         yield from _on_cluster(_packed(function), tasks, scheduler)
         return
-    began = time.monotonic()
-    for done, (index, item) in enumerate(tasks):
-        each = (time.monotonic() - began) / done if done else seconds_each or 0.0
-        left = len(tasks) - done
-        if workers != 1 and left > 1 and each * left > SECONDS_TO_REPAY_WORKERS:
-            yield from _in_processes(_packed(function), tasks[done:], workers)
-            return
-        yield index, _attempt(function, item)
+    waiting, for_workers = deque(tasks), list[tuple[int, Any]]()
+
+    def hand_over(each: float) -> None:
+        if workers != 1 and len(waiting) > 1 and each * len(waiting) > SECONDS_TO_REPAY_WORKERS:
+            for_workers.extend(taken(waiting))
+
+    hand_over(seconds_each or 0.0)
+    began, used = time.monotonic(), time.process_time()
+    attempt = partial(_attempt, function)
+    here = as_finished(attempt, waiting) if threads else ((index, attempt(item)) for index, item in taken(waiting))
+    with closing(here):
+        for done, result in enumerate(here, 1):
+            yield result
+            elapsed = time.monotonic() - began
+            if not threads or (done > 2 and time.process_time() - used < _BUSY * elapsed * (workers or core_count())):
+                hand_over(elapsed / done)
+    if for_workers:
+        yield from _in_processes(_packed(function), for_workers, workers)
 
 
 def _in_processes(packed: bytes, tasks: list[tuple[int, Any]], workers: int | None) -> Iterator[tuple[int, Any]]:

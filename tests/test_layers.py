@@ -20,6 +20,7 @@ LAYERS = [
     "errors",
     "files",
     "wording",
+    "threads",
     "workers",
     "result",
     "spec",

@@ -9,7 +9,7 @@ from sealionassess.analysis.summary.estimator import FitEstimator, PosteriorEsti
 from sealionassess.commands.fit.api import fit
 from sealionassess.commands.fit.output import fit_output
 from sealionassess.commands.mcmc.api import mcmc
-from sealionassess.commands.shared.c_hat import CHat, c_hat_of, require_no_c_hat
+from sealionassess.commands.shared.c_hat import c_hat_of, require_no_c_hat
 from sealionassess.commands.shared.load import Folder, store
 from sealionassess.commands.shared.stored import FitSource, PosteriorSource, model_of, stored_fit, stored_posterior
 from sealionassess.errors import AnalysisError, InputError
@@ -80,11 +80,6 @@ def as_fit(
     )
 
 
-def with_c_hat(result: Fit, c_hat: CHat) -> Fit:
-    """The same fit, which keeps the intervals that it has found if its c-hat is already this one."""
-    return result if (result.c_hat, result.c_hat_from) == c_hat else replace(result, **c_hat._asdict())
-
-
 def converged_fit(
     source: FitSource, *, c_hat: float | None = None, seed: int = 1, workers: int | None = None, out: Folder = None
 ) -> Fit:
@@ -93,7 +88,7 @@ def converged_fit(
     result = as_fit(source, seed=seed, workers=workers, out=out)
     if not result.converged:
         raise AnalysisError(f"this needs a sound fit of {result.model.name}. {result.warnings[0]}")
-    return with_c_hat(result, c_hat_of(result, out, c_hat))
+    return result.with_c_hat(*c_hat_of(result, out, c_hat))
 
 
 def as_posterior(

@@ -7,7 +7,6 @@ machine code that `native` builds from `kernels/`. Nothing here knows about anim
 
 from sealionassess.engine.array_program import ArrayProgram
 from sealionassess.engine.batch import Batch
-from sealionassess.engine.crew import cores
 from sealionassess.engine.eigen import dominant_eigenvector
 from sealionassess.engine.functions import (
     absolute,
@@ -40,7 +39,6 @@ __all__ = [
     "Value",
     "absolute",
     "arithmetic",
-    "cores",
     "divide",
     "dominant_eigenvector",
     "exp",

@@ -36,6 +36,8 @@ class Batch(Lanes):
 
     def choose(self, index: ArrayLike, options: Sequence[Value]) -> Value:
         """Lane i takes `options[index[i]]`."""
+        if len(set(options)) == 1 and not isinstance(options[0], Node):
+            return float(options[0])
         positions = np.asarray(index).astype(np.intp, casting="same_kind", copy=False)
         self._check(positions)
         if positions.min() < 0 or positions.max() >= len(options):
@@ -56,15 +58,16 @@ class Batch(Lanes):
         node.batch = self
         return node
 
-    def total(self, value: Value, piece: int | None = None) -> Value:
-        """The sum over lanes. Threads can share it if it is cut into pieces, each of so many lanes."""
+    def total(self, value: Value, piece: int | None = None, over: tuple[int, int] | None = None) -> Value:
+        """The sum over all lanes, or `over` a start and stop. Threads can share it if it is cut into pieces."""
+        start, end = over or (0, self.size)
         terms = flatten(value, lambda node: summands(node) if node.batch else None)
-        shared = sum_of((w * self.size, v) for w, v in terms if not (isinstance(v, Node) and v.batch))
+        shared = sum_of((w * (end - start), v) for w, v in terms if not (isinstance(v, Node) and v.batch))
         lanes = sum_of((w, self._own(v)) for w, v in terms if isinstance(v, Node) and v.batch)
         if not isinstance(lanes, Node):
             return shared
         pieces = [shared]
-        for first, stop in pairwise([*range(0, self.size, piece or self.size), self.size]):
+        for first, stop in pairwise([*range(start, end, piece or self.size), end]):
             count = stop - first
             node = self.graph.node(TOTAL, (lanes,), lanes.low * count, lanes.high * count, (first, stop))
             node.batch = None

@@ -97,7 +97,7 @@ class Frame(metaclass=Record):
 class Task(metaclass=Record):
     """The values of `Frame.TASK`."""
 
-    VALUE, GRADIENT, MINIMISE, VALUES, JACOBIAN, FIRST, SECOND, THIRD, SERVE = range(9)
+    VALUE, GRADIENT, MINIMISE, VALUES, JACOBIAN, SLOPES, FIRST, SECOND, THIRD, SERVE = range(10)
 
 
 class Search(metaclass=Record):

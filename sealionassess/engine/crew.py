@@ -9,9 +9,7 @@ from __future__ import annotations
 import ctypes
 import threading
 import weakref
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,26 +19,15 @@ from sealionassess.engine import native
 from sealionassess.engine.arrays import Array, aligned_zeros
 from sealionassess.engine.codes import Desk, Frame, Header, Post, Task
 from sealionassess.engine.tape import Tape
-from sealionassess.workers import core_count
+from sealionassess.threads import allowed_cores
 
 WORK_FOR_A_THREAD = 2_000_000
 """Operands times lanes: about 0.3 ms, which repays the waking of a thread."""
 
-_allowed: ContextVar[int | None] = ContextVar("cores", default=1)
 _allocate = ctypes.PYFUNCTYPE(ctypes.c_size_t)(("PyThread_allocate_lock", ctypes.pythonapi))
 _acquire = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_size_t, ctypes.c_int)(("PyThread_acquire_lock", ctypes.pythonapi))
 _release = ctypes.PYFUNCTYPE(None, ctypes.c_size_t)(("PyThread_release_lock", ctypes.pythonapi))
 _free = ctypes.PYFUNCTYPE(None, ctypes.c_size_t)(("PyThread_free_lock", ctypes.pythonapi))
-
-
-@contextmanager
-def cores(count: int | None) -> Iterator[None]:
-    """Let each evaluation in this block use so many cores; all of them if None. Elsewhere it uses one."""
-    token = _allowed.set(count)
-    try:
-        yield
-    finally:
-        _allowed.reset(token)
 
 
 class Crew:
@@ -61,7 +48,7 @@ class Crew:
 
     def engage(self) -> None:
         """Set the number of threads that the kernel will wake, from `cores`."""
-        count = min((_allowed.get() or core_count()) - 1, len(self._posts))
+        count = min(allowed_cores() - 1, len(self._posts))
         for post in self._posts[len(self._threads) : count]:
             for lock in (Post.GO, Post.DONE):
                 post[lock] = _allocate()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import threading
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from math import nan
@@ -21,30 +22,37 @@ _Terms = list[tuple[float, Value]]
 _ORDER = 3
 
 
+class _Memory(threading.local):
+    """The cells that sweeps write to. Each thread has its own."""
+
+    def __init__(self, numbers: Array) -> None:
+        self.cells = aligned_zeros(len(numbers) * Cell.LENGTH).reshape(-1, Cell.LENGTH)
+        self.cells[:, Cell.NUMBER] = numbers
+
+
 class _Sweeps:
-    """Weighted terms, laid out for `kernels/taylor.py`. For one thread at a time."""
+    """Weighted terms, laid out for `kernels/taylor.py`."""
 
     def __init__(self, terms: dict[Lanes | None, _Terms], inputs: Sequence[Node]) -> None:
         steps = _Steps(terms, inputs)
         self.size, self.coupled, self.work = len(inputs), steps.coupled, steps.work
         self._code, self._columns = np.array(steps.code, np.int32), np.frombuffer(steps.columns or bytes(8))
         self._eigenpairs = [_Eigenpair(root, first, inputs) for root, first in steps.eigenpairs]
-        self._cells = aligned_zeros(len(steps.numbers) * Cell.LENGTH).reshape(-1, Cell.LENGTH)
-        self._numbers = self._cells[:, Cell.NUMBER]
-        self._numbers[:] = steps.numbers
+        self._memory = _Memory(np.array(steps.numbers))
         self._kernel = native.kernel()
 
     def _sweep(self, task: int, x: Array, directions: Array, sums: Array) -> Array:
-        self._numbers[1 : self.size + 1] = x
+        cells = self._memory.cells
+        cells[1 : self.size + 1, Cell.NUMBER] = x
         for eigenpair in self._eigenpairs:
-            eigenpair.hold(x, self._numbers)
+            eigenpair.hold(x, cells[:, Cell.NUMBER])
         width = directions.shape[1]
         count = -(-width // DIRECTIONS)
         padded = np.zeros((self.size, count * DIRECTIONS))
         padded[:, :width] = directions
         given = np.ascontiguousarray(padded.reshape(self.size, count, DIRECTIONS).transpose(1, 0, 2))
         products = np.empty_like(given)
-        arrays = self._code, self._columns, self._cells, x, sums, given, products
+        arrays = self._code, self._columns, cells, x, sums, given, products
         frame = np.array([task, *(array.ctypes.data for array in arrays), count], np.uintp)
         self._kernel(ctypes.c_void_p(frame.ctypes.data))
         return products.transpose(1, 0, 2).reshape(padded.shape)[:, :width]
@@ -235,6 +243,8 @@ def _terms_by_batch(value: Value) -> dict[Lanes | None, _Terms]:
         if isinstance(term, Node) and term.op != codes.TOTAL:
             terms[None].append((weight, term))
         elif isinstance(term, Node) and isinstance(lane := term.args[0], Node):
+            if lane.batch and term.detail != (0, lane.batch.size):
+                raise ValueError("higher derivatives need each total to be over all its lanes")
             parts = flatten(lane, lambda node: summands(node) if node.batch else None)
             terms.setdefault(lane.batch, []).extend((weight * w, part) for w, part in parts if isinstance(part, Node))
     return terms

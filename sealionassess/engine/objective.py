@@ -15,7 +15,7 @@ from sealionassess.engine import codes, native
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.engine.batch import Batch
 from sealionassess.engine.codes import Header, Search, Task
-from sealionassess.engine.graph import Lanes, Node, Value, collection_paused, operation
+from sealionassess.engine.graph import Node, Value, collection_paused, operation
 from sealionassess.engine.machine import Machine, Workspace
 from sealionassess.engine.program import Program
 from sealionassess.engine.sums import flatten, sum_of, summands
@@ -74,12 +74,15 @@ class Objective(Machine):
         workspace = Workspace(self._tape)
         return LogDensity(native.address(native.LOG_DENSITY), workspace.address, workspace)
 
-    def holding(self, count: int) -> tuple[Objective, Array]:
-        """A function of all but the last `count` inputs, for this thread, and the array in which to set those."""
+    def holding(self, count: int) -> Objective:
+        """A function of all but the last `count` inputs, which each thread sets with `hold`."""
         other, code = copy(self), self._tape.code.copy()
         code[Header.INPUTS] -= count
         Machine.__init__(other, self._tape._replace(code=code))
-        return other, other._workspace().slots[other.size : self.size]
+        return other
+
+    def hold(self, values: Array) -> None:
+        self._workspace().slots[self.size : self.size + len(values)] = values
 
     def tied(self, sources: Indices) -> Self:
         other = super().tied(sources)
@@ -126,10 +129,13 @@ def _guarded_sum(value: Value, guards: Sequence[Guard]) -> Value:
             terms.append((1.0, operation(codes.GUARD, (guarded, low, high), 0.0, 0.0)))
         elif not low <= guarded <= high:
             return nan
-    by_batch: dict[Lanes | None, list[tuple[float, Value]]] = defaultdict(list)
+    scalars: list[tuple[float, Value]] = []
+    by_lanes: dict[tuple[Batch, tuple[int, int]], list[tuple[float, Value]]] = defaultdict(list)
     for weight, term in terms:
-        inner = term.args[0] if isinstance(term, Node) and term.op == codes.TOTAL else term
-        by_batch[inner.batch if isinstance(inner, Node) else None].append((weight, inner))
-    scalars = by_batch.pop(None, [])
-    totals = [batch.total(sum_of(lanes), _PIECE) for batch, lanes in by_batch.items() if isinstance(batch, Batch)]
+        inner, over = (term.args[0], term.detail) if isinstance(term, Node) and term.op == codes.TOTAL else (term, None)
+        if isinstance(inner, Node) and isinstance(inner.batch, Batch):
+            by_lanes[inner.batch, over or (0, inner.batch.size)].append((weight, inner))
+        else:
+            scalars.append((weight, inner))
+    totals = [batch.total(sum_of(lanes), _PIECE, over) for (batch, over), lanes in by_lanes.items()]
     return sum_of([*scalars, *((1.0, each) for each in totals)])

@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sealionassess.engine.arrays import Array
+from sealionassess.engine.arrays import Array, Indices
 from sealionassess.engine.codes import Task
 from sealionassess.engine.graph import Node, Value
 from sealionassess.engine.machine import Machine
@@ -42,6 +42,15 @@ class Program(Machine):
         result = np.empty((len(rows), self._width))
         self._workspace().run(Task.VALUES, rows, result, len(rows))
         return result
+
+    def slopes(self, points: Array, outputs: Indices) -> tuple[Array, Array]:
+        """For each row of inputs, the value and gradient of one output. All outputs must be scalars."""
+        rows = np.ascontiguousarray(np.column_stack([points, outputs]), dtype=np.float64)
+        if rows.shape[1] != self.size + 1 or self._width != len(self.slices):
+            raise ValueError(f"expected scalar outputs and rows of {self.size} inputs, not shape {points.shape}")
+        result = np.empty_like(rows)
+        self._workspace().run(Task.SLOPES, rows, result, len(rows))
+        return result[:, -1], result[:, :-1]
 
     def jacobian(self, x: ArrayLike) -> Array:
         """Exact derivatives, outputs by inputs. An output that is NaN has a row of NaN."""

@@ -164,6 +164,13 @@ class Model:
         ours, theirs = ([p.name for p in m.space.parameters if p.case.formula] for m in (self, model))
         return model if ours == theirs and not model.space.absent_inputs([model.nll]) else Model(self.spec, data)
 
+    def called(self, name: str) -> Model:
+        """The same model, with all that it has built, as if its file had this name."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), name=name, spec=self.spec.named(name))
+        vars(other).pop("_with_enough_nodes", None)
+        return other
+
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.spec, self.data, self.bases)
 

@@ -146,6 +146,12 @@ class ModelSpec(Section):
         """The file that was loaded."""
         return self._path
 
+    def named(self, name: str) -> ModelSpec:
+        """The same model, as if its file had this name."""
+        other = self.model_copy()
+        other._path = self._path.with_name(f"{name}.yaml")
+        return other
+
     @property
     def document(self) -> Document:
         """The merged YAML. Change it only through `spec.loading.edit`."""

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from sealionassess.engine import Batch, Graph, Objective, Row, cores, ilogit, log, total
+from sealionassess.engine import Batch, Graph, Objective, Row, ilogit, log, total
+from sealionassess.threads import cores
 
 
 def test_any_number_of_threads_gives_the_same_digits():

@@ -17,7 +17,7 @@ from sealionassess.inference.likelihood.abundance import in_whole_animals, withi
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.inference.likelihood.intervals import unconfirmed
 from sealionassess.inference.likelihood.uncertainty import Estimate, interval
-from sealionassess.inference.optimise.trace import Link
+from sealionassess.inference.optimise.link import Link
 from sealionassess.model import Model, Quantities
 from sealionassess.spec.quantity_names import QuantityName
 

@@ -111,7 +111,7 @@ def compare_fits(
     ]
     ranked = tuple(replace(row, weight=None) if objections else row for row in _ranked(rows, criterion))
     notes += [f"{name} is {original} in another form, so it has no weight." for name, original in repeats.items()]
-    sound = {row.name: replace(fits[row.name], c_hat=c_hat or 1.0) for row in ranked if row.converged}
+    sound = {row.name: fits[row.name].with_c_hat(c_hat or 1.0) for row in ranked if row.converged}
     distinct = {name: fit for name, fit in sound.items() if name not in repeats}
     result = Comparison(
         criterion=criterion,

@@ -12,10 +12,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate
-from sealionassess.inference.optimise.trace import Link
+from sealionassess.inference.optimise.link import Link
 
 _TAIL = 0.025
-_HALVINGS = 60
+_SMOOTH_STEPS, _MOST_STEPS = 15, 75
+_EXACT = 1e-12
 _FARTHEST = 700.0
 """On a logit or log scale, this is as far as a float goes."""
 
@@ -33,25 +34,34 @@ def with_tail_areas(mean: Estimate, members: Sequence[Estimate], shares: Sequenc
 
 
 def _limit(members: Sequence[Estimate], shares: Sequence[float], link: Link, direction: int) -> float:
-    """It lies between the members' own limits, and is found there by bisection."""
+    """It lies between the members' own limits, and is found there by false position (Anderson and Björck 1973)."""
 
-    def is_inside(value: float) -> bool:
-        areas = (_area(member, value, link, direction) for member in members)
-        return sum(share * area for share, area in zip(shares, areas, strict=True)) > _TAIL
+    def excess(position: float) -> float:
+        areas = (_area(member, link.inverse(position), link, direction) for member in members)
+        return sum(share * area for share, area in zip(shares, areas, strict=True)) - _TAIL
 
     ends = sorted((_end(member, direction) for member in members), key=lambda end: direction * end)
     if ends[0] == ends[-1]:
         return ends[0]
     inner, outer = (link.of(end) for end in (ends[0], ends[-1]))
+    is_open = math.isinf(inner) or math.isinf(outer)
     if link.bounded:
         inner, outer = (min(max(end, -_FARTHEST), _FARTHEST) for end in (inner, outer))
     elif math.isinf(outer):
         outer = inner + direction * 1e9 * max(abs(inner), 1.0)
-    if math.isinf(ends[-1]) and is_inside(link.inverse(outer)):
+    inside, outside = excess(inner), excess(outer)
+    if math.isinf(ends[-1]) and outside > 0:
         return ends[-1]
-    for _ in range(_HALVINGS):
-        middle = (inner + outer) / 2
-        inner, outer = (middle, outer) if is_inside(link.inverse(middle)) else (inner, middle)
+    for step in range(_MOST_STEPS):
+        # An area may jump, or be level for most of an open range. Only halving is sure to close in on that.
+        is_smooth = not is_open and step < _SMOOTH_STEPS and inside > 0 > outside
+        middle = inner + (outer - inner) * (inside / (inside - outside) if is_smooth else 0.5)
+        if abs(here := excess(middle)) < _EXACT and is_smooth:
+            return link.inverse(middle)
+        if here > 0:
+            inner, inside, outside = middle, here, outside * max(1 - here / inside if inside else 0, 0.5)
+        else:
+            outer, outside, inside = middle, here, inside * max(1 - here / outside if outside else 0, 0.5)
     return link.inverse(outer)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -33,18 +34,29 @@ def expected_counts(table: Counts) -> Array:
 
 def independence(table: Counts) -> ChiSquare | None:
     """Test that the rows share one distribution. None if the table has no degree of freedom."""
-    from scipy import stats
+    from scipy.special import chdtri
 
     table = _pooled(_without_empty(table), least=2)
     if min(table.shape) < 2:
         return None
     expected, df = expected_counts(table), (table.shape[0] - 1) * (table.shape[1] - 1)
     if expected.min() < FEWEST:
-        method, exact = "Fisher", float(stats.fisher_exact(table).pvalue)
-        statistic = float(stats.chi2.isf(exact, 1)) if exact < 1 - 1e-9 else 0.0
+        method, exact = "Fisher", _fisher(table)
+        statistic = float(chdtri(1, exact)) if exact < 1 - 1e-9 else 0.0
     else:
         method, statistic = "Pearson", _pearson(table, expected)
     return ChiSquare(statistic, df, method, float(np.sign(table[0, 0] - expected[0, 0]) * statistic**0.5))
+
+
+def _fisher(table: Counts) -> float:
+    """The two-sided exact p-value of a 2 x 2 table. SciPy's would add most of a second, to import it."""
+    (first, second), column = table.sum(axis=1).astype(int).tolist(), int(table[:, 0].sum())
+    corners = range(max(0, column - second), min(first, column) + 1)
+    logs = np.array(
+        [-sum(math.lgamma(n + 1) for n in (k, first - k, column - k, second - column + k)) for k in corners]
+    )
+    chances = np.exp(logs - logs.max())
+    return float(chances[logs <= logs[int(table[0, 0]) - corners[0]] + 1e-7].sum() / chances.sum())
 
 
 def summed(results: Iterable[ChiSquare | None]) -> ChiSquare | None:

@@ -16,9 +16,11 @@ from numpy.typing import NDArray
 from sealionassess.analysis.goodness.expected_tables import DRAWS, Key, Tables, Tabulator
 from sealionassess.analysis.goodness.history_tables import TESTED, unmodelled_tables
 from sealionassess.analysis.simulation.bootstrap import tail_probability
+from sealionassess.analysis.simulation.refits import best_together, shares
 from sealionassess.engine import Program
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError
+from sealionassess.inference.likelihood.effects.marginal import problem_of
 from sealionassess.inference.likelihood.fitting import Fit, fit_model
 from sealionassess.model import Model
 from sealionassess.model.aggregates.aggregate_set import behind_errors
@@ -77,16 +79,18 @@ def bootstrap(
     model = fit.model
     pools = {key: _pools(table) for key, table in expected.items() if key[1] in TESTED}
     pools = {key: pool for key, pool in pools.items() if pool.any()}
-    observed = _statistics(fit, tabulator, pools, expected, DRAWS)
+    observed = _statistics(fit, tabulator.observed(model.data), pools, expected, DRAWS)
     left_out = {key: reason for key, reason in _left_out(model, fit.x).items() if key in observed}
     # A weight says that the data varies 1 / weight times as much as the model, and so as the simulations.
     weighted = [name for name, keys in model.spec.observations.items() if keys.weight not in (0, 1)]
     changes: Changes = {("observations", name, "weight"): 1 for name in weighted}
     unweighted = Model(edit(model.spec, changes), model.data) if weighted else model
-    task = partial(_replicate, tabulator, unweighted, fit.values, pools)
+    task, size = partial(_replicates, tabulator, unweighted, fit.values, pools), best_together(model)
     results: list[dict[Key, float] | Failure] = []
     for count in (replicates,) if replicates else _ROUNDS:
-        results += map_tasks(task, range(len(results), count), workers, "Bootstrap")
+        groups = [range(first, min(first + size, count)) for first in range(len(results), count, size)]
+        for group, outcome in zip(groups, map_tasks(task, groups, workers, "Bootstrap"), strict=True):
+            results += [outcome] * len(group) if isinstance(outcome, Failure) else outcome
         refits = [result for result in results if not isinstance(result, Failure)]
         whole, *sums = _sums([observed, *refits], [key for key in observed if key not in left_out])
         if sum(each >= whole for each in sums) >= _SETTLED:
@@ -138,29 +142,35 @@ def _estimates_spread(model: Model, name: str, x: Array) -> bool:
     return bool(np.linalg.matrix_rank(slopes, 1e-6) > np.linalg.matrix_rank(slopes[: len(cells)], 1e-10))
 
 
-def _replicate(
+def _replicates(
     tabulator: Tabulator,
     unweighted: Model,
     values: Mapping[str, float],
     pools: Mapping[Key, NDArray[np.intp]],
-    index: int,
-) -> dict[Key, float]:
-    """Treat a simulated data set as the real one was: fit it, and compare it with what that fit expects."""
+    indices: range,
+) -> list[dict[Key, float] | Failure]:
+    """Treat each simulated data set as the real one was: fit it, and compare it with what that fit expects."""
     source = tabulator.source
-    model = unweighted.with_data(source.draw(index, 0))
-    fit = fit_model(model, start=model.coordinates_for(values), starts=1)
-    if not fit.converged:
-        raise AnalysisError("the fit did not converge.")
-    x = source.model.coordinates_for({**values, **fit.values})
-    expected = tabulator.simulated(x, _DRAWS_PER_REFIT, index, 1) if pools else {}
-    return _statistics(fit, tabulator, pools, expected, _DRAWS_PER_REFIT)
+    data = {index: source.draw(index, 0) for index in indices}
+    shared = shares(unweighted, list(data.values()), values) if len(indices) > 1 else iter(())
+
+    def replicate(index: int) -> dict[Key, float]:
+        problem = next(shared, None) or problem_of(unweighted.with_data(data[index]))
+        fit = fit_model(problem, start=problem.model.coordinates_for(values), starts=1)
+        if not fit.converged:
+            raise AnalysisError("the fit did not converge.")
+        x = source.model.coordinates_for({**values, **fit.values})
+        expected = tabulator.simulated(x, _DRAWS_PER_REFIT, index, 1) if pools else {}
+        return _statistics(fit, tabulator.observed(data[index]), pools, expected, _DRAWS_PER_REFIT)
+
+    return map_tasks(replicate, indices, 1)
 
 
 def _statistics(
-    fit: Fit, tabulator: Tabulator, pools: Mapping[Key, NDArray[np.intp]], expected: Tables, draws: int
+    fit: Fit, observed: Tables, pools: Mapping[Key, NDArray[np.intp]], expected: Tables, draws: int
 ) -> dict[Key, float]:
     """Each table's statistic, times the weight of its set."""
-    observed, sets = tabulator.observed(fit.model.data), fit.model.spec.observations
+    sets = fit.model.spec.observations
     statistics = {
         key: (sets[key[0]].weight or 1) * pearson(observed[key], expected[key], pool, draws)
         for key, pool in pools.items()

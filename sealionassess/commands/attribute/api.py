@@ -12,8 +12,10 @@ from sealionassess.commands.shared.load import Folder, store
 from sealionassess.commands.shared.stored import PosteriorSource
 from sealionassess.spec.quantity_names import QuantityName
 from sealionassess.spec.selections import parse_period
+from sealionassess.threads import on_cores
 
 
+@on_cores
 def attribute(
     model: PosteriorSource,
     before: str | int,

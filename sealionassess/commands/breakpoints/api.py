@@ -9,7 +9,7 @@ from sealionassess.analysis.breakpoints.breakpoints import Breakpoints, find_bre
 from sealionassess.analysis.breakpoints.search import SEARCH, BlockSearch, Rule
 from sealionassess.analysis.comparison.ranking import chosen_criterion
 from sealionassess.commands.breakpoints.output import breakpoints_output
-from sealionassess.commands.estimators import as_fit, with_c_hat
+from sealionassess.commands.estimators import as_fit
 from sealionassess.commands.shared.c_hat import c_hat_of
 from sealionassess.commands.shared.load import Folder, store
 from sealionassess.commands.shared.stored import FitSource, model_of
@@ -45,7 +45,7 @@ def breakpoints(
     criterion = SEARCH if criterion.casefold() == SEARCH else chosen_criterion(criterion, used.c_hat)
     rule = Rule(criterion, used.c_hat, min_years)
     search = BlockSearch(Blocking.of(loaded, rates, along), rule, workers)
-    original = with_c_hat(as_fit(source, seed=seed, workers=workers, out=out), used)
+    original = as_fit(source, seed=seed, workers=workers, out=out).with_c_hat(*used)
     result = find_breakpoints(original, search, rates, test, seed)
     if out is not None:
         store(breakpoints_output(result), loaded, out, seed=seed, rates=rates, along=along, test=test, **vars(rule))

@@ -18,7 +18,7 @@ from sealionassess.analysis.comparison.ranking import (
 )
 from sealionassess.analysis.posterior.posterior import Posterior
 from sealionassess.commands.compare.output import comparison_output
-from sealionassess.commands.estimators import as_fit, as_posterior, with_c_hat
+from sealionassess.commands.estimators import as_fit, as_posterior
 from sealionassess.commands.gof.api import gof
 from sealionassess.commands.mcmc.loo_output import loo_comparison_output
 from sealionassess.commands.shared.c_hat import CHat, c_hat_of, require_no_c_hat, shared_c_hat, stored_c_hat
@@ -29,8 +29,10 @@ from sealionassess.commands.shared.stored import PosteriorSource, model_of, stor
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
+from sealionassess.threads import on_cores
 
 
+@on_cores
 def compare(
     models: Iterable[PosteriorSource] | Mapping[str, PosteriorSource] | str | Path,
     *,
@@ -102,11 +104,11 @@ def compare(
 
     notes = []
     if objection:
-        fits = {name: with_c_hat(fit, c_hat_of(fit, runs[name][1], c_hat)) for name, fit in fits.items()}
+        fits = {name: fit.with_c_hat(*c_hat_of(fit, runs[name][1], c_hat)) for name, fit in fits.items()}
         result = unranked(fits, criterion, c_hat, objection)
     else:
         tested = {name: CHat(fit.c_hat, fit.c_hat_from) for name, fit in fits.items() if fit.c_hat_from}
-        fits |= {name: with_c_hat(fits[name], CHat()) for name in tested}
+        fits |= {name: fits[name].with_c_hat(*CHat()) for name in tested}
         if c_hat is None and all(fit.c_hat == 1 for fit in fits.values()):
             shown = stored_c_hat(runs) if wants_stored else shared_c_hat(runs, overdispersion_of, tested)
             if shown:

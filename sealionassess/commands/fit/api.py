@@ -14,8 +14,10 @@ from sealionassess.inference.likelihood.intervals import Intervals
 from sealionassess.model import Model
 from sealionassess.output.storage.run_folder import RunFolder
 from sealionassess.spec.sections import from_home
+from sealionassess.threads import on_cores
 
 
+@on_cores
 def fit(
     model: ModelSource,
     *,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sealionassess.analysis.goodness.goodness import Goodness, goodness, groups_of
-from sealionassess.commands.estimators import converged_fit, with_c_hat
+from sealionassess.commands.estimators import converged_fit
 from sealionassess.commands.fit.output import fit_output
 from sealionassess.commands.gof.output import gof_output
 from sealionassess.commands.shared.c_hat import CHat, c_hat_of
@@ -15,8 +15,10 @@ from sealionassess.commands.shared.stored import FitSource, model_of, stored_fit
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
+from sealionassess.threads import on_cores
 
 
+@on_cores
 def gof(
     model: FitSource,
     *,
@@ -39,7 +41,7 @@ def gof(
         raise InputError("the model has no observations, so there is no fit to judge.", loaded.spec.place())
     groups = groups_of(loaded, [by] if isinstance(by, str) else by)
     fit = converged_fit(model if isinstance(model, Fit) else loaded, seed=seed, workers=workers, out=out)
-    result = goodness(with_c_hat(fit, CHat()), groups, replicates, seed, workers)
+    result = goodness(fit.with_c_hat(*CHat()), groups, replicates, seed, workers)
     result = replace(result, simulated=loaded.spec.simulated)
     store(gof_output(result), loaded, out, seed=seed, replicates=replicates, by=by)
     _widen_stored_fit(loaded, out)
@@ -50,4 +52,4 @@ def _widen_stored_fit(model: Model, out: Folder) -> None:
     """Give the fit in the run folder, which its report shows, the c-hat that now holds."""
     c_hat, result = c_hat_of(model, out), stored("fit", model, out)
     if out and result and result.output.summary["c_hat"] != c_hat.c_hat and (fit := stored_fit(model, out)):
-        store(fit_output(with_c_hat(fit, c_hat)), model, out, **{**result.provenance["options"], "c_hat": None})
+        store(fit_output(fit.with_c_hat(*c_hat)), model, out, **{**result.provenance["options"], "c_hat": None})

@@ -12,8 +12,10 @@ from sealionassess.commands.lifetime.output import lifetime_output
 from sealionassess.commands.shared.load import Folder, store
 from sealionassess.commands.shared.stored import PosteriorSource
 from sealionassess.spec.selections import parse_period, parse_selector
+from sealionassess.threads import on_cores
 
 
+@on_cores
 def lifetime(
     model: PosteriorSource,
     start: str | Mapping[str, Any] | None = None,

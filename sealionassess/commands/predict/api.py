@@ -22,8 +22,10 @@ from sealionassess.commands.shared.stored import PosteriorSource, model_of
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
+from sealionassess.threads import on_cores
 
 
+@on_cores
 def predict(
     model: PosteriorSource | Comparison | Sequence[PosteriorSource] | Mapping[str, PosteriorSource],
     rate: str,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sealionassess.commands.estimators import converged_fit, with_c_hat
+from sealionassess.commands.estimators import converged_fit
 from sealionassess.commands.fit.output import fit_output
 from sealionassess.commands.profile.output import profile_output
 from sealionassess.commands.shared.c_hat import c_hat_of
@@ -31,7 +31,7 @@ def profile(
     loaded = model_of(model)
     quantity_named(loaded, parameter)
     fit = converged_fit(model if isinstance(model, Fit) else loaded, seed=seed, workers=workers, out=out)
-    used = with_c_hat(fit, c_hat_of(fit, out, c_hat))
+    used = fit.with_c_hat(*c_hat_of(fit, out, c_hat))
     result = profile_of(used, parameter, used.c_hat, seed, workers)
     if result.improvement is not None and out is not None:
         better = replace(result.fit, c_hat=fit.c_hat, c_hat_from=fit.c_hat_from)

@@ -20,10 +20,12 @@ from sealionassess.commands.shared.stored import PosteriorSource, model_of, stor
 from sealionassess.errors import InputError, suggest
 from sealionassess.spec import limits
 from sealionassess.spec.scenarios import load_plan
+from sealionassess.threads import on_cores
 
 _EQUAL = "equal"
 
 
+@on_cores
 def project(
     model: PosteriorSource | Sequence[PosteriorSource] | Mapping[str, PosteriorSource],
     scenarios: str | Path | Mapping[str, Any] | None = None,

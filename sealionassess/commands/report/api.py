@@ -24,6 +24,7 @@ from sealionassess.output.storage.atomic_folders import is_ours, write_atomicall
 from sealionassess.output.storage.run_folder import MODEL, RunFolder, StoredResult, default_folder
 from sealionassess.spec.documents import read_yaml
 from sealionassess.spec.sections import from_home
+from sealionassess.threads import on_cores
 from sealionassess.workers import Failure, map_tasks
 
 _MOST_RUNS_IN_FULL = 6
@@ -40,6 +41,7 @@ class Report:
     simulated: bool
 
 
+@on_cores
 def report(run: str | Path, *, full: bool = False, workers: int | None = None, out: Folder = None) -> Report:
     """Write one HTML file of every result in a run folder, or in the folder of a sequence.
 

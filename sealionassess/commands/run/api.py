@@ -20,8 +20,10 @@ from sealionassess.spec.loading import edit, load_spec
 from sealionassess.spec.sections import from_home
 from sealionassess.spec.sequence import load_sequence
 from sealionassess.spec.study_years import StudyYears
+from sealionassess.threads import on_cores
 
 
+@on_cores
 def run(
     sequence: str | Path,
     *,

@@ -13,6 +13,7 @@ from sealionassess.commands.registry import COMMANDS
 from sealionassess.commands.run.options import AnalysisCall
 from sealionassess.commands.shared.load import load
 from sealionassess.errors import AnalysisError
+from sealionassess.model import Model
 from sealionassess.output.render.style import style
 from sealionassess.output.storage import atomic_folders
 from sealionassess.output.storage.bundles import Files, pack_results, unpack
@@ -36,6 +37,11 @@ class Job:
     """The model's. It changes no number, so it is no part of the key."""
     sheet: dict[str, str] = field(default_factory=dict)
     """The settings of any style sheet, for an analysis that draws."""
+    built: Model | None = None
+    """`model`, for a job that stays in this process."""
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"built": None}
 
     @cached_property
     def key(self) -> str:
@@ -47,8 +53,11 @@ class Job:
 
 
 def perform(workers: int | None, job: Job) -> dict[str, Files]:
-    """Run a job in a scratch folder, and give back the subfolders that it wrote in the run folder."""
-    function = COMMANDS[job.call.name].function
+    """Run a job in a scratch folder, and give back the subfolders that it wrote in the run folder.
+
+    `workers` is for one that stays in this process. Elsewhere it has one core, as other jobs have the rest.
+    """
+    function, workers = COMMANDS[job.call.name].function, workers if job.built else 1
     with tempfile.TemporaryDirectory(prefix="sealion-", ignore_cleanup_errors=True) as scratch:
         root = Path(scratch)
         out = root / "run"
@@ -59,7 +68,8 @@ def perform(workers: int | None, job: Job) -> dict[str, Files]:
             paths["start_from"] = unpack(job.start_from, root / "parent" / "fit").parent.parent
         accepted = inspect.signature(function).parameters
         common = {key: value for key, value in (("seed", job.seed), ("workers", workers)) if key in accepted}
-        model = load(unpack(job.model, root / "inputs"), {"display": job.display} if job.display else None)
+        changes = {"display": job.display} if job.display else None
+        model = job.built or load(unpack(job.model, root / "inputs"), changes)
         with style(job.sheet):
             result = function(model, **(common | job.call.options | paths), out=out)
         if getattr(result, "partial", False):  # cut short by Ctrl-C, which must stop the sequence too

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from sealionassess.commands.estimators import with_c_hat
 from sealionassess.commands.registry import COMMANDS
 from sealionassess.commands.run.jobs import Job
 from sealionassess.commands.run.options import AnalysisCall
@@ -17,6 +16,7 @@ from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
 from sealionassess.output.render.style import sheet
+from sealionassess.output.storage.atomic_folders import safe_name
 from sealionassess.output.storage.bundles import Files, install, pack_model, pack_results
 from sealionassess.output.storage.run_folder import MODEL, RunFolder, command_line
 from sealionassess.spec.model_spec import ModelSpec
@@ -81,6 +81,7 @@ class RunState:
             job,
             given=pack_results(self.folder, [name for each in foundations for name in self.outcome(each).results]),
             start_from=pack_results(parent.folder, ["fit"])["fit"] if parent else None,
+            built=None if RunFolder.holding(self.model) else self.model.called(safe_name(self.name)),
         )
 
     def receive(self, at: int, results: dict[str, Files]) -> None:
@@ -120,7 +121,7 @@ class RunState:
             if self.fit is None:
                 return False
             if self.fit.c_hat_from:  # a stage chooses one c-hat for its ranking, as it did before this fit was tested
-                self.fit = with_c_hat(self.fit, CHat())
+                self.fit = self.fit.with_c_hat(*CHat())
         unsound = [result.output for result in found if not result.output.ok]
         status: Status = "not converged" if unsound else "done" if computed else "unchanged"
         message = " ".join(warning for result in found for warning in result.output.warnings) or None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
@@ -154,7 +153,7 @@ class SequenceRunner:
             if (fit := self.runs[name].fit) and fit.converged:
                 c_hat = c_hat_of(fit, self.runs[name].folder, self.spec.c_hat).c_hat
                 c_hat = self.ranked_with.get(name, 1.0) if c_hat == 1 else c_hat
-                fits[name] = fit if c_hat == fit.c_hat else replace(fit, c_hat=c_hat)  # a copy checks intervals anew
+                fits[name] = fit.with_c_hat(c_hat)
         if absent := [name for name in names if name not in fits]:
             self.notes.append(f"{subject} leaves out runs with no sound fit: {some(absent, 6)}.")
         return fits
@@ -230,11 +229,11 @@ class SequenceRunner:
                 self._fail(run, at, str(error))
         if due:
             map_tasks(
-                partial(perform, self.workers if len(due) == 1 and not self.scheduler else 1),
+                partial(perform, self.workers),
                 [job for _, _, job in due],
                 self.workers,
                 scheduler=self.scheduler,
-                seconds_each=math.inf,
+                seconds_each=None if due[0][1] == FIT else math.inf,  # a fit can fill the cores by itself
                 on_result=lambda index, result: self._receive(*due[index][:2], result),
             )
 

@@ -6,7 +6,7 @@ import io
 import re
 import zipfile
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from pathlib import Path
 from typing import IO
@@ -32,6 +32,7 @@ class Unshown:
     """Numbers whose format adds zeros, as in 0042 or 1.10. Those tell ids and levels apart."""
 
 
+@lru_cache(1)  # each model of a set reads the same workbook
 def unshown_by_sheet(data: bytes, file: Path) -> dict[str, Unshown]:
     """Empty for a format without XML. Also refuses a workbook that would fill the memory."""
     if not data.startswith(b"PK"):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -21,6 +21,8 @@ _LAST_YEAR = 999_999_999
 _ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 _TIME = re.compile(r"(?i)[ T][0-9]{1,2}:[0-9]{2}(:[0-9.]+)? ?([ap]\.?m\.?)? ?(Z|UTC|[-+][0-9:]+)?$")
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-([0-9]{2})")
+_REMEMBERED = 30_000
+"""Dates, since each model of a set reads the same ones several times."""
 _CORE, _BREAK = 0.9, 14
 """A season holds this share of the live records, and goes on until there is none for this many days."""
 
@@ -129,6 +131,7 @@ def _refuse_half_converted(cells: CellReader) -> None:
         )
 
 
+@lru_cache(_REMEMBERED)
 def _date_or_none(text: str, order: str, near: int) -> datetime.date | None:
     try:
         return _date(text, order, near)
@@ -136,6 +139,7 @@ def _date_or_none(text: str, order: str, near: int) -> datetime.date | None:
         return None
 
 
+@lru_cache(_REMEMBERED)
 def _date(text: str, order: str, near: int) -> datetime.date:
     """A four-digit year or the name of a month overrides `order`. A two-digit year is the one nearest to `near`."""
     if is_blank(text):

@@ -14,7 +14,7 @@ from sealionassess.engine.kernels.crew import serve
 from sealionassess.engine.kernels.lbfgs import minimise
 from sealionassess.engine.kernels.memory import Floats, floats_at, integers_at
 from sealionassess.engine.kernels.sweep import evaluate
-from sealionassess.engine.kernels.tables import jacobian, values
+from sealionassess.engine.kernels.tables import jacobian, slopes, values
 from sealionassess.engine.kernels.taylor import sweep_directions, sweep_variances
 from sealionassess.engine.kernels.vectors import scale
 
@@ -36,6 +36,8 @@ def _entry(frame: Any) -> float:
         serve(code, columns, work, given, result)
     elif task == Task.VALUES:
         values(code, columns, work, given, count, result)
+    elif task == Task.SLOPES:
+        slopes(code, columns, work, given, count, result)
     else:
         jacobian(code, columns, work, given, result)
     return 0.0

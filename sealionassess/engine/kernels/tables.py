@@ -26,6 +26,21 @@ def values(code: Integers, columns: Floats, work: Floats, points: Floats, count:
 
 
 @kernel
+def slopes(code: Integers, columns: Floats, work: Floats, rows: Floats, count: int, out: Floats) -> None:
+    """Each row is a point and then the position of a scalar output. It gives that output's gradient and then value."""
+    n, adjoints = code[Header.INPUTS], at(work, code[Header.ADJOINTS])
+    for row in range(count):
+        point, result = at(rows, row * (n + 1)), at(out, row * (n + 1))
+        slot = group_at(code, code[Header.GROUP_COUNT] + int(point[n]))[Group.SLOT]
+        forward(code, columns, work, point, True)
+        fill(code[Header.SLOTS], adjoints, 0.0)
+        adjoints[slot] = 1.0
+        backward(code, work)
+        scale(n, result, 1.0, adjoints)
+        result[n] = work[slot]
+
+
+@kernel
 def jacobian(code: Integers, columns: Floats, work: Floats, x: Floats, out: Floats) -> None:
     n, adjoints = code[Header.INPUTS], at(work, code[Header.ADJOINTS])
     forward(code, columns, work, x, True)

@@ -8,6 +8,7 @@ from sealionassess.engine.arrays import Array, Indices
 from sealionassess.errors import AnalysisError
 from sealionassess.inference.draws.count_correction import CountCorrection
 from sealionassess.inference.likelihood.fitting import Fit
+from sealionassess.threads import in_threads
 
 
 class SpreadDraws:
@@ -24,13 +25,19 @@ class SpreadDraws:
 
     def __call__(self, draws: Indices, counts: CountCorrection, strict: bool) -> tuple[Array, Array]:
         """Points for these positions among the draws, and their normal steps."""
-        c_hat = self._fit.c_hat
+        c_hat, owners = self._fit.c_hat, self._owners[draws]
         points, steps = np.empty((2, len(draws), len(self._fit.x)))
-        for owner in np.unique(self._owners[draws]):
-            rows, given = self._owners[draws] == owner, self._slices[owner]
+        used = np.unique(owners).tolist()
+        for owner in used:
+            rows, given = owners == owner, self._slices[owner]
             self.centres[draws[rows]], root = given.x, given.root
             steps[rows] = self._rng.normal(0.0, c_hat**0.5, (rows.sum(), len(root))) @ root
+
+        def follow(owner: int) -> None:
+            rows, given = owners == owner, self._slices[owner]
             # Growth compounds the effects, so it matters that they have their mean and not their mode.
             drawn = given.x + c_hat * given.skew + steps[rows]
-            points[rows] = counts.follow(drawn, given.x, steps[rows], root, strict)
+            points[rows] = counts.follow(drawn, given.x, steps[rows], given.root, strict)
+
+        in_threads(follow, used)
         return points, steps

@@ -16,6 +16,8 @@ from sealionassess.inference.laplace.stand_ins import Derivatives
 
 # Squared distances from the mode, in standard errors. The log determinant is off by the distance itself.
 _EXACT, _ROUNDING, _CLOSE = 1e-21, 1e-12, 1e-3
+_ROUGH = 1e-9
+"""Near enough wherever no small differences are taken."""
 _NEWTON_STEPS, _LBFGS_STEPS, _UPDATES = 50, 60, 40
 _WIDEST = 3.0
 """The variance of a mixture of effects given the data, over its variance before them, beyond which it is tempered."""
@@ -54,6 +56,7 @@ class Mode:
     cross: Array
     """[effect, parameter]: second derivatives of the joint objective."""
     tempering: Tempering | None
+    is_rough: bool
 
     @property
     def value(self) -> float:
@@ -67,7 +70,7 @@ class Mode:
 
 
 class Joint:
-    """A joint objective of effects and parameters, less the (2 pi)^(n/2) of the integral. For one thread at a time."""
+    """A joint objective of effects and parameters, less the (2 pi)^(n/2) of the integral."""
 
     def __init__(
         self,
@@ -82,7 +85,7 @@ class Joint:
         inputs, self.size, self._precisions = [*effects, *others], len(effects), precisions
         self.whole = Objective(value - self.size * math.log(2 * math.pi) / 2, inputs, guards=guards)
         self.derivatives = Derivatives(value, inputs, self.whole, iter(stand_ins))
-        self._inner, self._held = self.whole.holding(len(others))
+        self._inner = self.whole.holding(len(others))
         self._arrow = Arrow(self.derivatives.coupled, self.size)
         # Where one direction serves many effects, it mixes their cross derivatives, which then need directions too.
         self._width, extra = self._arrow.seeds.shape[1], len(others) if self._arrow.depth else 0
@@ -100,23 +103,23 @@ class Joint:
         padded = np.vstack([directions, np.zeros((len(x) - self.size, directions.shape[1]))])
         return self.derivatives.products_and_slopes(x, padded)[1]
 
-    def mode(self, y: Array, starts: Sequence[Array], near: Mode | None, ceiling: float) -> Mode | float:
+    def mode(self, y: Array, starts: Sequence[Array], near: Mode | None, ceiling: float, rough: bool) -> Mode | float:
         """The mode, from the best of some starts; or only a rough value, once that is sure to pass the ceiling.
 
         Gradients are so much cheaper than Hessians that most searches need only the last Hessian.
         """
-        self._held[:] = y
+        self._inner.hold(y)
         u, distance = min(starts, key=self._inner.value), math.inf
         if near:
-            u, distance = self._quasi_newton(u, near.factor)
+            u, distance = self._quasi_newton(u, near.factor, rough)
         if distance > _CLOSE:
             u, value, gradient, _ = self._inner.minimise(u, _LBFGS_STEPS, 1e-6)
             least = value + min(0.0, near.factor.half_log_determinant if near else 0.0)
             if least >= ceiling and gradient @ gradient < _CLOSE:
                 return value
-        return self._newton(y, u, ceiling)
+        return self._newton(y, u, ceiling, rough)
 
-    def _newton(self, y: Array, u: Array, ceiling: float) -> Mode | float:
+    def _newton(self, y: Array, u: Array, ceiling: float, rough: bool) -> Mode | float:
         previous, saddles = math.inf, 0
         for _ in range(_NEWTON_STEPS):
             value, gradient = self._inner.value_and_gradient(u)
@@ -134,16 +137,16 @@ class Joint:
                 if saddles > 2:
                     break
                 continue
-            if distance < _EXACT or previous / 4 < distance < _ROUNDING:
+            if distance < (_ROUGH if rough else _EXACT) or previous / 4 < distance < _ROUNDING:
                 cross = products[: self.size, self._width :] if self._arrow.depth else products[self.size :].T
-                return Mode(y.copy(), u, value, factor, cross, self._tempering(own, factor))
+                return Mode(y.copy(), u, value, factor, cross, self._tempering(own, factor), rough)
             if value - distance + factor.half_log_determinant > ceiling:
                 return value - distance / 2 + factor.half_log_determinant
             previous, allowed = distance, value + 1e-11 * max(1.0, abs(value))
             trials = (u - step / 3**shortening for shortening in range(20))
             if (lower := next((trial for trial in trials if self._inner.value(trial) < allowed), None)) is None:
                 break
-            u = self._quasi_newton(lower, factor)[0]
+            u = self._quasi_newton(lower, factor, rough)[0]
         return math.inf
 
     def _tempering(self, products: Array, factor: Factor) -> Tempering | None:
@@ -159,7 +162,7 @@ class Joint:
             except np.linalg.LinAlgError:
                 damping = max(10 * damping, 0.01)
 
-    def _quasi_newton(self, u: Array, factor: Factor) -> tuple[Array, float]:
+    def _quasi_newton(self, u: Array, factor: Factor, rough: bool) -> tuple[Array, float]:
         """Newton steps on an old Hessian, with symmetric rank-one updates. Returns the squared distance left, too."""
         value, gradient = self._inner.value_and_gradient(u)
         if value == math.inf:
@@ -169,7 +172,7 @@ class Joint:
         updates, weights = np.empty((_UPDATES, len(u))), np.zeros(_UPDATES)
         best = u, distance
         for count in range(_UPDATES):
-            if distance < _EXACT / 10 or misses > 3:
+            if distance < (_ROUGH if rough else _EXACT) / 10 or misses > 3:
                 break
             u = u - step
             lower, slopes = self._inner.value_and_gradient(u)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import count
 
 import numpy as np
 
@@ -23,27 +24,31 @@ class Derivatives(HigherDerivatives):
 
     def __init__(self, value: Value, inputs: Sequence[Node], whole: Objective, stand_ins: Iterator[Value]) -> None:
         super().__init__(value, inputs)
-        self._whole = whole
+        self._whole, self._inputs, self._waiting = whole, inputs, stand_ins
         self._compiled: list[tuple[Objective, HigherDerivatives]] = []
-        self._waiting = (self._compile(stand_in, inputs) for stand_in in stand_ins)
+        self._compiling = threading.Lock()
         self._last: tuple[bytes, HigherDerivatives | None] = b"", None
 
-    def _compile(self, value: Value, inputs: Sequence[Node]) -> tuple[Objective, HigherDerivatives]:
-        self._compiled.append((Objective(value, inputs), HigherDerivatives(value, inputs)))
-        return self._compiled[-1]
-
     def _run(self, task: int, x: Array, directions: Array) -> tuple[Array, Array]:
-        if self._last[0] != x.tobytes():
-            self._last = x.tobytes(), self._agreeing(x)
-        if stand_in := self._last[1]:
-            return stand_in._run(task, x, directions)
-        return super()._run(task, x, directions)
+        point, stand_in = self._last
+        if point != x.tobytes():
+            _, stand_in = self._last = x.tobytes(), self._agreeing(x)
+        return stand_in._run(task, x, directions) if stand_in else super()._run(task, x, directions)
 
     def _agreeing(self, x: Array) -> HigherDerivatives | None:
         truth = None
-        for objective, derivatives in chain(tuple(self._compiled), self._waiting):
+        for objective, derivatives in self._stand_ins():
             truth = self._whole.value_and_gradient(x)[1] if truth is None else truth
             value, gradient = objective.value_and_gradient(x)
             if np.isfinite(value) and np.abs(gradient - truth).max() < _AGREEMENT:
                 return derivatives
         return None
+
+    def _stand_ins(self) -> Iterator[tuple[Objective, HigherDerivatives]]:
+        for at in count():
+            with self._compiling:
+                if at == len(self._compiled):
+                    if (value := next(self._waiting, None)) is None:
+                        return
+                    self._compiled.append((Objective(value, self._inputs), HigherDerivatives(value, self._inputs)))
+            yield self._compiled[at]

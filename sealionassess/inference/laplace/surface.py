@@ -6,6 +6,7 @@ For a joint objective f with its mode at u(y) and Hessian H there, it is f(u, y)
 from __future__ import annotations
 
 import math
+import threading
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +17,12 @@ from sealionassess.inference.optimise.quasi_newton import bfgs
 
 _HOPELESS = 100.0
 """So far above the lowest value seen, only the fact matters, and `value` leaves out the Hessian."""
+_SMALL_GAIN = 0.01
+"""Until its steps gain as little as this, a search needs only rough values."""
 
 
-class Laplace:
-    """A `Surface`. Each search for the mode starts from an earlier one, until `reset`."""
+class Laplace(threading.local):
+    """A `Surface`. Each search for the mode starts from an earlier one of its thread, until `reset`."""
 
     def __init__(self, joint: Joint, effects: Array, floors: Array, variances: NDArray[np.bool_]) -> None:
         """`effects` is where the first search starts. Below its floor, a coordinate makes no further difference.
@@ -29,9 +32,10 @@ class Laplace:
         self.joint, self._effects, self._floors, self.variances = joint, effects, floors, variances
         self.reset()
 
-    def reset(self) -> None:
-        self._best: Mode | None = None
-        self._last: Mode | None = None
+    def reset(self, to: Mode | None = None, *, rough: bool = False) -> None:
+        self._best = self._last = to
+        self.rough = rough
+        """Whether modes may be left short, so that values are off by up to about 1e-4."""
         self._slopes: tuple[Mode, Array, Array] | None = None
         self._values: dict[bytes, float] = {}
 
@@ -45,14 +49,14 @@ class Laplace:
         y = np.maximum(y, self._floors)
         known = [mode for mode in (self._best, self._last) if mode]
         near = min(known, key=lambda mode: np.abs(mode.y - y).max(initial=0.0), default=None)
-        if near and np.array_equal(near.y, y):
+        if near and np.array_equal(near.y, y) and (self.rough or not near.is_rough):
             return near
         starts = [self._effects, *([near.u, near.u + near.sensitivity @ (y - near.y)] if near else [])]
-        mode = self.joint.mode(y, starts, near, ceiling)
+        mode = self.joint.mode(y, starts, near, ceiling, self.rough)
         if not isinstance(mode, Mode):
             return mode
         self._last = mode
-        if self._best is None or mode.value < self._best.value:
+        if self._best is None or mode.value < self._best.value or self._best.is_rough > mode.is_rough:
             self._best = mode
         return mode
 
@@ -92,11 +96,9 @@ class Laplace:
     def minimise(self, y0: Array, max_iterations: int, gradient_tolerance: float) -> tuple[Array, float, Array, int]:
         spreads = _InSpreads(self)
         start = np.where(self.variances, np.exp(y0 / 2), y0)
-        s, value, gradient, count = bfgs(
-            spreads.value_and_gradient, start, spreads.hessian, max_iterations, gradient_tolerance
-        )
-        y, slopes = spreads.coordinates(s)
-        return y, value, gradient / slopes, count
+        s, _, _, count = bfgs(spreads.value_and_gradient, start, spreads.hessian, max_iterations, gradient_tolerance)
+        y, self.rough = spreads.coordinates(s)[0], False
+        return y, *self.value_and_gradient(y), count
 
     def rough_hessian(self, y: Array) -> Array:
         """That of the joint objective along the modes, which lacks only the curvature of the log determinant."""
@@ -112,6 +114,7 @@ class _InSpreads:
 
     def __init__(self, surface: Laplace) -> None:
         self._surface, self._own = surface, surface.variances
+        self._lowest, surface.rough = math.inf, True
 
     def coordinates(self, s: Array) -> tuple[Array, Array]:
         """The surface's own, and their derivatives."""
@@ -121,6 +124,10 @@ class _InSpreads:
     def value_and_gradient(self, s: Array) -> tuple[float, Array]:
         y, slopes = self.coordinates(s)
         value, gradient = self._surface.value_and_gradient(y)
+        if self._surface.rough and abs(value - self._lowest) < _SMALL_GAIN:
+            self._surface.rough = False
+            value, gradient = self._surface.value_and_gradient(y)
+        self._lowest = min(self._lowest, value)
         return value, gradient * slopes
 
     def hessian(self, s: Array, gradient: Array) -> Array:

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sealionassess.engine import cores
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import AnalysisError, InputError
 from sealionassess.inference.likelihood import criteria
@@ -32,6 +31,7 @@ from sealionassess.inference.optimise.surface import Point
 from sealionassess.model import Model, Quantities
 from sealionassess.model.year_terms import year_cases
 from sealionassess.result import Result
+from sealionassess.threads import cores
 from sealionassess.wording import some
 
 _MOST_RESTARTS = 10
@@ -222,6 +222,12 @@ class Fit(Result):
         if not self._year_variations or not (mixture := self.mixture or mixture_of(self.problem, self.uncertainty)):
             return ()
         return tuple(test for years in self._year_variations for test in years.tests(mixture, self.c_hat))
+
+    def with_c_hat(self, c_hat: float, c_hat_from: str | None = None) -> Fit:
+        """Itself, with the intervals that it has found, if nothing changes. By default `c_hat_from` stays."""
+        source = self.c_hat_from if c_hat_from is None else c_hat_from
+        is_same = (c_hat, source) == (self.c_hat, self.c_hat_from)
+        return self if is_same else replace(self, c_hat=c_hat, c_hat_from=source)
 
     def recall(self, stored: Mapping[str, Any], is_final: bool) -> None:
         """Start from a stored fit's intervals. Unless they are final, only their checks are taken as done."""

@@ -9,21 +9,32 @@ from typing import Any, Literal, cast, get_args
 
 import numpy as np
 
+from sealionassess.engine import Program
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.multistart import Search, optimum_at
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate
 from sealionassess.inference.optimise.basin import Basin, Function, Rest
+from sealionassess.inference.optimise.charts import LinearChart
+from sealionassess.inference.optimise.link import Link
+from sealionassess.inference.optimise.lockstep import Lockstep
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
-from sealionassess.inference.optimise.trace import End, Link, Trace
+from sealionassess.inference.optimise.trace import End, Trace
 from sealionassess.model.rates.quantities import Quantity
+from sealionassess.threads import in_threads
 from sealionassess.wording import some
 
 Intervals = Literal["checked", "wald", "profile"]
 
 AGREEMENT = (2.7, 5.4)
 """The profile deviance at the end of a Wald interval that passes: that tail then holds 5% to 1%, for 2.5%."""
+_WINDOW = math.sqrt(AGREEMENT[0]) / Z_95, math.sqrt(AGREEMENT[1]) / Z_95
+"""The same, as heights of the profile."""
+_APART = 1e-3
+"""A rival optimum matters to a quantity if it changes it by this share."""
+_TOGETHER = 100
+"""The quantities that go in lockstep, between two looks at the budget."""
 _MOST_OPERATIONS = 6e10
 """For checking one table. The budget is not in seconds, so that a busy machine gives the same results."""
 _LONG_TABLE, _SAMPLE, _LONG_SHARE = 300, 30, 0.1
@@ -83,16 +94,62 @@ class Profiler:
     ) -> tuple[Estimate, ...]:
         """Each estimate with its interval checked, or profiled. Those beyond the budget stay as they are."""
         keys = [(quantity.value, quantity.low, quantity.high, method) for quantity in quantities]
-        distinct, spent = dict(zip(keys, zip(wald, quantities, strict=True), strict=True)), 0
-        for done, (key, (estimate, quantity)) in enumerate(distinct.items()):
-            if key not in self._known:
-                if method != "profile" and not self.affords(spent, done, len(distinct)):
+        distinct, spent = list(dict(zip(keys, zip(wald, quantities, strict=True), strict=True)).items()), 0
+        tried: dict[object, int] = {}
+        with np.errstate(all="ignore"):
+            for done, (key, (estimate, quantity)) in enumerate(distinct):
+                if key not in self._known and method != "profile" and not self.affords(spent, done, len(distinct)):
                     break
-                before = self.gradients
-                with np.errstate(all="ignore"):
+                if key not in self._known and key not in tried:
+                    stop = _SAMPLE if done < _SAMPLE and len(distinct) > _LONG_TABLE else done + _TOGETHER
+                    ahead = dict(row for row in distinct[done:stop] if row[0] not in self._known)
+                    tried |= self._together(ahead, method)
+                if key not in self._known:
+                    before = self.gradients - tried[key]
                     self._known[key] = self._limits(estimate, quantity, method), self.gradients - before
-            spent += self._known[key][1]
+                spent += self._known[key][1]
         return tuple(replace(each, **self._known.get(key, ({}, 0))[0]) for each, key in zip(wald, keys, strict=True))
+
+    def _together(self, table: Mapping[object, tuple[Estimate, Quantity]], method: Intervals) -> dict[object, int]:
+        """Settle the plain quantities in lockstep, and those that have no profile. Returns the gradients of each."""
+        on_effects = self.problem.resting_on_effects([quantity.value for _, quantity in table.values()])
+        plain, spent = {}, dict.fromkeys(table, 0)
+        for (key, (wald, quantity)), rests in zip(table.items(), on_effects, strict=True):
+            if wald.se and (rests or quantity.unseen):
+                self._known[key] = {}, 0
+            elif wald.se and not wald.conditional:
+                plain[key] = wald, quantity
+        basin = self._basin(None, ()) if plain else None
+        if basin is None or not isinstance(basin.optimum.chart, LinearChart):
+            return spent
+        program = Program([quantity.value for _, quantity in plain.values()], self.problem.inputs)
+        links = [Link(quantity.low, quantity.high) for _, quantity in plain.values()]
+        walds = np.array([(wald.lower, wald.upper) for wald, _ in plain.values()], float)
+        best, *rivals = program.values_many([self.search.best.x, *(rival.x for rival in self._rivals)])
+        walds[(np.abs(np.reshape(rivals, (-1, len(best))) - best) > _APART * np.abs(best)).any(axis=0)] = np.nan
+        lockstep = Lockstep(basin, self._evaluate, program, links, self.threshold)
+        lockstep.run(walds.ravel(), _WINDOW if method == "checked" else None)
+        outcomes = (each.reshape(-1, 2).tolist() for each in (lockstep.agrees, lockstep.limits, lockstep.evaluations))
+        for key, agrees, (lower, upper), evaluations in zip(plain, *outcomes, strict=True):
+            spent[key] = sum(evaluations)
+            if all(agrees):
+                self._known[key] = {"checked": True}, spent[key]
+            elif math.isfinite(lower + upper):
+                self._known[key] = {"lower": lower, "upper": upper, "interval": "profile", "checked": True}, spent[key]
+        return spent
+
+    def _evaluate(self, points: Array) -> tuple[Array, Array]:
+        """The objective and its gradient at each point, all from the same warm start."""
+        anchor, surface = self.problem.anchor(self.search.best.x), self.problem.surface
+
+        @np.errstate(all="ignore")
+        def evaluate(y: Array) -> tuple[float, Array]:
+            anchor(rough=True)
+            return surface.value_and_gradient(y)
+
+        values, gradients = zip(*in_threads(evaluate, points), strict=True)
+        anchor(rough=False)
+        return np.array(values), np.array(gradients)
 
     def recall(self, quantities: Sequence[Quantity], stored: Sequence[Mapping[str, Any]], method: Intervals) -> None:
         """Take the checked intervals of a stored fit as they are, rather than find them again. Mixing comes after."""
@@ -182,7 +239,7 @@ class Profiler:
         assert best
         estimate = function(self.search.best.x)[0]
         gaps = [direction * (function(rival.x)[0] - estimate) for rival in self._rivals]
-        beyond = sorted((at for at, gap in enumerate(gaps) if gap > 1e-3 * abs(estimate)), key=lambda at: -gaps[at])
+        beyond = sorted((at for at, gap in enumerate(gaps) if gap > _APART * abs(estimate)), key=lambda at: -gaps[at])
         inside = [at for at in beyond if self._rivals[at].value < self._floor + self.threshold]
         rival = next(filter(None, (self._basin(at, walls) for at in inside or beyond)), None)
         return [best, rival] if rival else [best]

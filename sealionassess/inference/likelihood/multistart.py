@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -70,7 +69,6 @@ def search(
     """Start at `first`, then at random. Each start has its own seed, so the workers change nothing."""
     best = _from(problem, first, ())
     assert isinstance(best, Optimum)
-    began = time.monotonic()
     found, known = Search(best, (best.point.value,)), [best.point.value] if best.converged else []
     ends: list[Optimum | Point] = [best]
     limit = (starts or BUDGET) if len(problem.names) else 1
@@ -85,8 +83,9 @@ def search(
             batch,
             workers,
             description and f"{description} {batch[0] + 1} to {batch[-1] + 1}",
-            seconds_each=(time.monotonic() - began) / (count - 1) if count > 1 else None,
+            threads=True,
         )
+        problem.reset()
         optima = [result for result in results if isinstance(result, Optimum)]
         known += [optimum.point.value for optimum in optima if optimum.converged]
         found = Search(_best([found.best, *optima]), (*found.values, *map(_value, results)))

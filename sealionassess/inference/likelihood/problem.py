@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,11 @@ from sealionassess.model.rates.quantities import Quantity
 PRIORS = "priors and penalties"
 _FIRMNESS = 1e3
 """Of a floor. It then gives by about a hundredth, which is wide enough to measure a curvature in."""
+
+
+class Anchor(Protocol):
+    def __call__(self, *, rough: bool) -> None:
+        """If `rough`, the surface's values may then be off by up to about 1e-4."""
 
 
 @dataclass(eq=False)
@@ -100,14 +105,20 @@ class Problem:
         return formula_designs(self.model)
 
     @cached_property
+    def inputs(self) -> list[Node]:
+        """The model's inputs that y holds."""
+        by_name = dict(zip(self.model.coordinates, self.model.inputs, strict=True))
+        return [by_name[name] for name in self.names]
+
+    @cached_property
     def room(self) -> Program | None:
         """The room left before each limit that no link enforces, from y; None if there are no such limits."""
-        inputs = dict(zip(self.model.coordinates, self.model.inputs, strict=True))
-        searched = [inputs.pop(name) for name in self.names]
+        searched = self.inputs
+        others = set(self.model.inputs).difference(searched)
         gaps = [
             gap
             for value, low, high in self.model.guards
-            if isinstance(value, Node) and not value.batch and reached([value]).isdisjoint(inputs.values())
+            if isinstance(value, Node) and not value.batch and reached([value]).isdisjoint(others)
             for gap, limit in ((value - low, low), (high - value, high))
             if math.isfinite(limit)
         ]
@@ -199,3 +210,7 @@ class Problem:
 
     def reset(self) -> None:
         """Forget any state of the surface, such as a warm start, so that the order of searches changes nothing."""
+
+    def anchor(self, y: Array) -> Anchor:
+        """Gives a `reset`, for any thread, that keeps the warm start of this one point."""
+        return lambda *, rough: None

@@ -219,7 +219,7 @@ def _point(fit: Fit, rest: Rest) -> ProfilePoint:
 
 
 def _notes(fit: Fit, quantity: Quantity, c_hat: float) -> tuple[str, ...]:
-    (default,) = replace(fit, c_hat=c_hat).estimates(fit.model.quantities([quantity]), "checked")
+    (default,) = fit.with_c_hat(c_hat).estimates(fit.model.quantities([quantity]), "checked")
     if default.interval != "mixed" or default.estimate is None:
         return ()
     return (

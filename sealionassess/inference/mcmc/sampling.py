@@ -22,7 +22,7 @@ from sealionassess.inference.mcmc.metropolis import Proposal, metropolis_chain
 from sealionassess.inference.mcmc.nuts import nuts_chain, require_nuts
 from sealionassess.inference.mcmc.plans import BLOCKED, METROPOLIS, NUTS, Options, next_plan
 from sealionassess.model import Model
-from sealionassess.workers import core_count
+from sealionassess.threads import core_count
 
 # The other samplers step in Python, so on a quicker model their threads would only wait for each other.
 _SECONDS_TO_REPAY_THREADS = 1e-4

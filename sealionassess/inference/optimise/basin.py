@@ -88,17 +88,17 @@ class Basin:
 
     def released(self, z: Array, least: float = 0.5) -> Array:
         """The same point moved just inside every boundary, so that a search can feel which way each is pressed."""
-        return np.concatenate([z[: self._size], np.maximum(np.abs(z[self._size :]), least)])
+        return np.concatenate([z[..., : self._size], np.maximum(np.abs(z[..., self._size :]), least)], axis=-1)
 
     def limited(self, step: Array) -> Array:
         """A step, shortened if it could leap to where a link is flat."""
-        return step / max(1.0, float(np.abs(step / self._reach).max()))
+        return step / np.abs(step / self._reach).max(axis=-1, keepdims=True, initial=1.0)
 
     def slopes(self, function: Function, z: Array) -> tuple[float, Array]:
         """A function of x, with its gradient in z."""
-        x = self._expand(z)
+        x = self.expand(z)
         value, gradient = function(x)
-        return value, self._pull(z, x, gradient)
+        return value, self.pull(z, x, gradient)
 
     def rest(self, quantity: Function, start: Array, spring: Spring, tolerance: float) -> Rest:
         """Minimise the objective with the spring, until a Newton step would gain less than the tolerance."""
@@ -107,7 +107,7 @@ class Basin:
         def total(z: Array) -> tuple[float, Array]:
             nonlocal rejected
             self.evaluations += 1
-            x = self._expand(z)
+            x = self.expand(z)
             (objective, gradient), (value, slopes) = self._surface.value_and_gradient(x), quantity(x)
             if not math.isfinite(objective + value):
                 rejected = x if np.isfinite(x).all() else rejected
@@ -115,12 +115,12 @@ class Basin:
             miss = value - spring.target
             force = spring.stiffness * miss - spring.slope
             energy = miss * (force - spring.slope) / 2
-            return objective + energy, self._pull(z, x, gradient + force * slopes)
+            return objective + energy, self.pull(z, x, gradient + force * slopes)
 
         normal = self.slopes(quantity, start)[1]
         along = self.covariance @ normal
         z, converged = self._descend(total, start, along, along @ normal + 1 / spring.stiffness, tolerance)
-        x = self._expand(z)
+        x = self.expand(z)
         if not converged and rejected is not None:
             self.rejected = rejected
         value = quantity(x)[0]
@@ -176,17 +176,19 @@ class Basin:
                 size *= min(max(-0.5 * slope * size / (lower - value - slope * size), 0.1), 0.5)
         return best
 
-    def _expand(self, z: Array) -> Array:
-        y = self._origin + z[: self._size]
+    def expand(self, z: Array) -> Array:
+        """A point of the surface. Under a linear chart, this and `pull` take many rows at once."""
+        y = self._origin + z[..., : self._size]
         if len(self._lines):
-            y -= np.log(z[self._size :] ** 2 + _NEAREST) @ self._lines
+            y -= np.log(z[..., self._size :] ** 2 + _NEAREST) @ self._lines
         return self._chart.expand(y)
 
-    def _pull(self, z: Array, x: Array, gradient: Array) -> Array:
-        gradient, u = self._chart.pull(x, gradient), z[self._size :]
-        return (
-            np.concatenate([gradient, self._lines @ gradient * (-2 * u / (u * u + _NEAREST))]) if len(u) else gradient
-        )
+    def pull(self, z: Array, x: Array, gradient: Array) -> Array:
+        """A gradient in x, as one in z."""
+        gradient, u = self._chart.pull(x, gradient), z[..., self._size :]
+        if not len(self._lines):
+            return gradient
+        return np.concatenate([gradient, gradient @ self._lines.T * (-2 * u / (u * u + _NEAREST))], axis=-1)
 
 
 def _tempered_covariance(optimum: Optimum, reach: Array) -> Array:

@@ -24,12 +24,12 @@ class Chart(Protocol):
 
 @dataclass(frozen=True)
 class LinearChart:
-    """x = basis @ y; or x = y, with no basis."""
+    """x = basis @ y; or x = y, with no basis. It takes many rows at once."""
 
     basis: Array | None = None
 
     def expand(self, y: Array) -> Array:
-        return y if self.basis is None else self.basis @ y
+        return y if self.basis is None else y @ self.basis.T
 
     def coordinates(self, x: Array) -> Array:
         return x if self.basis is None else np.asarray(np.linalg.solve(self.basis, x), dtype=float)

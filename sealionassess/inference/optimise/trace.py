@@ -10,6 +10,7 @@ import numpy as np
 
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.optimise.basin import Basin, Function, Rest, Spring
+from sealionassess.inference.optimise.link import Link
 from sealionassess.inference.optimise.optimiser import SAME_OPTIMUM
 
 _STIFFNESS = 20.0
@@ -17,44 +18,9 @@ _STIFFNESS = 20.0
 _FAR = 13.0
 """On the log scale, this is a factor of 400,000."""
 _APPROACH = (0.5, 1e-2, 2e-4)
-_LONGEST_STEP, _MOST_STEPS = 3.0, 50
-
-
-@dataclass(frozen=True)
-class Link:
-    """The scale on which a quantity has no limits: logit between two, log beside one."""
-
-    low: float
-    high: float
-
-    @property
-    def bounded(self) -> bool:
-        return math.isfinite(self.low) or math.isfinite(self.high)
-
-    def of(self, value: float) -> float:
-        if not self.bounded:
-            return value
-        above, below = value - self.low, self.high - value
-        if above <= 0 or below <= 0:
-            return math.copysign(math.inf, above - below)
-        return (math.log(above) if above < math.inf else 0.0) - (math.log(below) if below < math.inf else 0.0)
-
-    def slope(self, value: float) -> float:
-        if not self.bounded:
-            return 1.0
-        return 1 / (value - self.low) + 1 / (self.high - value) if self.low < value < self.high else math.nan
-
-    def inverse(self, link: float) -> float:
-        if not self.bounded:
-            return link
-        if math.isinf(link):
-            return self.high if link > 0 else self.low
-        odds = math.exp(min(max(link, -700), 700))
-        if math.isinf(self.high):
-            return self.low + odds
-        if math.isinf(self.low):
-            return self.high - 1 / odds
-        return self.low + (self.high - self.low) / (1 + 1 / odds)
+LONGEST_STEP, _MOST_STEPS = 3.0, 50
+TOLERANCE = 1e-4
+"""What a search may leave to be gained, as a share of the threshold."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +49,7 @@ class Trace:
         self._bottom = Rest(basin.bottom, x, self._position(x)[0], basin.optimum.point.value)
         self._wall: float | None = None
         """The position beyond which no pull can move the quantity."""
-        self.tolerance = 1e-4 * threshold
+        self.tolerance = TOLERANCE * threshold
 
     def value_at(self, position: float) -> float:
         return self.link.inverse(self.direction * position)
@@ -232,11 +198,11 @@ class Trace:
 
     def _span(self, point: Rest) -> float:
         """The scale of the profile at a point."""
-        return max(point.quantity - self.points[0].quantity, min(self._first_step, _LONGEST_STEP) / 2)
+        return max(point.quantity - self.points[0].quantity, min(self._first_step, LONGEST_STEP) / 2)
 
     def _longest(self, point: Rest) -> float:
         step = 2 * max(self._span(point), self._first_step)
-        return min(step, _LONGEST_STEP) if self.link.bounded else step
+        return min(step, LONGEST_STEP) if self.link.bounded else step
 
     def _is_last(self, point: Rest) -> bool:
         """Whether the profile can be followed no farther: the quantity is stuck, or as good as at its limit."""

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from sealionassess.data.tables.parsers import fold
 from sealionassess.data.types.arrays import Mask, combinations, last_true
 from sealionassess.data.types.histories import FIRST_CODE, NO_SURVEY, Histories
-from sealionassess.engine import Node, Program, Value, total, weighted_total
+from sealionassess.engine import Batch, Node, Program, Value, total, weighted_total
 from sealionassess.engine.arrays import Array, Indices
 from sealionassess.errors import InputError, Place, of_one_kind
 from sealionassess.model.histories import fingerprints, impossible
@@ -62,7 +62,12 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
             self._report_at_medians()
         self._walk()
         self.batches: list[tuple[Indices, Value]] = []
-        self.nll = -self._batched() if self.animals.continuous and not self.problems else -self._shared()
+        self._lanes: list[Batch] = []
+        if self.animals.continuous and not self.problems:
+            for rows, batch, value in batch_likelihoods(self.forward, data, self.animals):
+                self.batches.append((rows, value))
+                self._lanes.append(batch)
+        self.nll = self.nll_of(slice(0, len(data.count)))
 
     def _sighting_model(self, structure: Structure) -> SightingModel:
         return SightingModel(self.spec, structure)
@@ -117,19 +122,20 @@ class HistorySet(ObservationSet, keys=HistoriesSpec):
         other._walk()
         return other.terms, other.term_index
 
-    def _shared(self) -> Value:
-        weights = np.zeros(len(self.terms))
-        for column in self.term_index.T:
-            weights += np.bincount(column, self.data.count, len(self.terms))
-        return weighted_total(weights.tolist(), self.terms)
-
-    def _batched(self) -> Value:
+    def nll_of(self, rows: slice) -> Value:
+        """The negative log-likelihood of some neighbouring rows."""
+        counts = self.data.count
+        if not self.batches:
+            weights = np.zeros(len(self.terms))
+            for column in self.term_index[rows].T:
+                weights += np.bincount(column, counts[rows], len(self.terms))
+            return -weighted_total(weights.tolist(), self.terms)
         totals = []
-        for rows, batch, value in batch_likelihoods(self.forward, self.data, self.animals):
-            self.batches.append((rows, value))
-            counts = self.data.count[rows]
-            totals.append(batch.total(value if (counts == 1).all() else value * batch.column(counts)))
-        return total(totals)
+        for (own, value), batch in zip(self.batches, self._lanes, strict=True):
+            start, stop = np.searchsorted(own, [rows.start, rows.stop]).tolist()
+            weighted = value if (counts[own] == 1).all() else value * batch.column(counts[own])
+            totals.append(batch.total(weighted, over=(start, stop)))
+        return -total(totals)
 
     def _report_at_medians(self) -> None:
         """Evaluate the rates for the median animal, to be reported; then leave the covariates unknown.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +22,8 @@ _SETTLED = 0.1
 """A squared distance from the optimum, in standard errors, that one last Newton step covers well enough."""
 _LEASH = 1.5
 """On a link scale. Much farther from its estimate a rate may run to a limit, where it has no normal distribution."""
+_FEW_COORDINATES = 200
+"""With more, the roots of hundreds of slices are too large to keep."""
 
 
 def shapes_of(model: Model) -> list[Parameter]:
@@ -48,7 +51,12 @@ class Slice:
     @property
     def root(self) -> Array:
         """Rows r on the model's coordinates, such that r.T @ r is the covariance."""
+        return self._kept_root if len(self.x) <= _FEW_COORDINATES else self._whole_root()
+
+    def _whole_root(self) -> Array:
         return np.vstack([self.parameter_root, self.effect_root()])
+
+    _kept_root = cached_property(_whole_root)
 
     def on(self, columns: Sequence[int]) -> Slice:
         """The same for a model that has only some of the coordinates."""

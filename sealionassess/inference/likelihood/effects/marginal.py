@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress, zip_longest
 
 import numpy as np
@@ -16,7 +16,7 @@ from sealionassess.inference.laplace.modes import Joint
 from sealionassess.inference.laplace.surface import Laplace
 from sealionassess.inference.likelihood.count_errors import Residuals, errors_of
 from sealionassess.inference.likelihood.link_coordinates import Designs, formula_designs
-from sealionassess.inference.likelihood.problem import Problem
+from sealionassess.inference.likelihood.problem import Anchor, Problem
 from sealionassess.inference.optimise.basin import Function
 from sealionassess.model import Model, Quantities
 from sealionassess.model.histories.interpolation import stand_ins
@@ -130,7 +130,7 @@ class Marginal(Problem):
     def function(self, quantity: Quantity) -> Function | None:
         if self.resting_on_effects([quantity.value])[0]:
             return None
-        return Objective(quantity.value, [self.model.inputs[i] for i in self.fixed]).value_and_gradient
+        return Objective(quantity.value, self.inputs).value_and_gradient
 
     @cached_property
     def operations(self) -> float:
@@ -138,6 +138,9 @@ class Marginal(Problem):
 
     def reset(self) -> None:
         self.surface.reset()
+
+    def anchor(self, y: Array) -> Anchor:
+        return partial(self.surface.reset, self.surface.mode(y))
 
 
 def _precision(effect: Parameter) -> float:

@@ -10,12 +10,12 @@ import numpy as np
 
 from sealionassess.engine.arrays import Array
 from sealionassess.inference.likelihood.effects.mixture import Mixture
-from sealionassess.inference.likelihood.uncertainty import Estimate
-from sealionassess.inference.optimise.trace import Link
+from sealionassess.inference.likelihood.uncertainty import Z_95, Estimate
+from sealionassess.inference.optimise.link import Link, on_links
 from sealionassess.model import Quantities
 
 _TAILS = np.array([0.025, 0.975])
-_HALVINGS = 24
+_MOST_STEPS = 40
 _AT_A_LIMIT = 12.0
 """On a logit scale."""
 _SLIGHT = 0.02
@@ -89,20 +89,28 @@ def _limits(links: Sequence[Link], weights: Array, values: Array, errors: Array,
     """
     from scipy.special import ndtr
 
-    above, below = values - [link.low for link in links], [link.high for link in links] - values
-    is_bounded = np.array([link.bounded for link in links])
-    logs = [np.where(np.isinf(gap), 0.0, np.log(gap)) for gap in (above, below)]
-    centres = np.where(is_bounded, logs[0] - logs[1], values)
-    errors = errors * np.where(is_bounded, 1 / above + 1 / below, 1.0)
+    centres, slopes = on_links(values, *np.reshape([(link.low, link.high) for link in links], (-1, 2)).T)
+    errors = errors * slopes
     usable = np.isfinite(centres + errors)
     centres, errors = np.where(usable, centres, 0.0), np.where(usable, errors, 0.0) * stretches[:, None]
     shares = weights[:, None] * usable / (weights @ usable)
-    # No more than 2% of any distribution lies seven standard deviations beyond its mean.
     mean = (shares * centres).sum(axis=0)
-    step = 7 * np.sqrt((shares * ((centres - mean) ** 2 + errors**2)).sum(axis=1))
-    limits = np.tile(mean, (2, 1))
-    for _ in range(_HALVINGS):
-        step /= 2
-        areas = (shares * ndtr((limits[:, None] - centres) / (errors + 1e-300))).sum(axis=1)
-        limits += np.where(areas < _TAILS[:, None], step, -step)
-    return limits
+    spread = np.sqrt((shares * ((centres - mean) ** 2 + errors**2)).sum(axis=1))
+    # Newton's method, kept in a bracket: no more than 2% of any distribution lies seven standard deviations out.
+    limits, low, high = mean + [[-Z_95], [Z_95]] * spread, mean - 7 * spread, mean + 7 * spread
+    sides, at = np.nonzero(np.isfinite(limits))
+    for _ in range(_MOST_STEPS):
+        here, widths = limits[sides, at], errors[sides, :, at] + 1e-300
+        deviates = (here[:, None] - centres.T[at]) / widths
+        excess = (shares.T[at] * ndtr(deviates)).sum(axis=1) - _TAILS[sides]
+        density = (shares.T[at] * np.exp(-(deviates**2) / 2) / widths).sum(axis=1) / math.sqrt(2 * math.pi)
+        under = low[sides, at] = np.where(excess < 0, here, low[sides, at])
+        over = high[sides, at] = np.where(excess < 0, high[sides, at], here)
+        newton = here - excess / density
+        is_inside = (under <= newton) & (newton <= over) & (density * spread[sides, at] < 1e3)
+        limits[sides, at] = np.where(is_inside, newton, (under + over) / 2)
+        moving = np.abs(limits[sides, at] - here) > spread[sides, at] * np.where(is_inside, 1e-4, 1e-7)
+        if not moving.any():
+            break
+        sides, at = sides[moving], at[moving]
+    return np.asarray(limits)

@@ -7,7 +7,9 @@ as in the nested approximation of Rue, Martino and Chopin (2009).
 
 from __future__ import annotations
 
+from concurrent.futures import Future
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +18,12 @@ from sealionassess.inference.likelihood.count_errors import errors_of
 from sealionassess.inference.likelihood.effects.given_spreads import GivenSpreads, Slice, shapes_of
 from sealionassess.inference.likelihood.effects.proposal import Proposal
 from sealionassess.inference.likelihood.effects.spread_prior import SpreadPrior
-from sealionassess.inference.likelihood.problem import Problem
+from sealionassess.inference.likelihood.problem import Anchor, Problem
 from sealionassess.inference.likelihood.uncertainty import Uncertainty
 from sealionassess.model import Quantities
 from sealionassess.model.probability.transforms import LogVariance
 from sealionassess.model.rates.parameter import Parameter
+from sealionassess.threads import in_threads
 
 _ROUNDS = 7
 _SLICES_OF_ONE, _SLICES_OF_SEVERAL = 28, 60
@@ -43,13 +46,58 @@ class Mixture:
 
     def moments(self, quantities: Quantities) -> tuple[Array, Array]:
         """The values and standard errors, each by [slice, quantity]."""
-        errors = [quantities.errors(given.x, given.root) for given in self.slices]
-        return quantities.values_many([s.x for s in self.slices]), np.array(errors)
+        values = quantities.values_many([given.x for given in self.slices])
+        errors = np.errstate(all="ignore")(lambda given: quantities.errors(given.x, given.root))
+        return values, np.array(in_threads(errors, self.slices))
 
     def quantiles(self, values: Array, levels: Array | float) -> Array:
         """Of what has one value in each slice."""
         order = np.argsort(values)
         return np.asarray(np.interp(levels, np.cumsum(self.weights[order]) - self.weights[order] / 2, values[order]))
+
+
+class _Made(NamedTuple):
+    given: Slice
+    log_density: float
+    anchor: Anchor
+
+
+class _Sample:
+    """Makes slices side by side. Each starts from the nearest earlier one, so the threads change nothing."""
+
+    def __init__(self, problem: Problem, uncertainty: Uncertainty, shapes: list[Parameter], columns: list[int]) -> None:
+        self._problem, self._columns = problem, columns
+        self._given, self._prior = GivenSpreads(problem, uncertainty, columns), SpreadPrior(problem, shapes)
+        self._estimate = uncertainty.x, problem.anchor(uncertainty.x)
+        self._spreads = np.empty((0, len(columns)))
+        self._made: list[Future[_Made | None]] = []
+
+    def extended(self, spreads: Array) -> list[_Made]:
+        """Every slice so far, with those at these spreads."""
+        first, self._spreads = len(self._made), np.vstack([self._spreads, spreads])
+        self._made += [Future() for _ in spreads]
+        in_threads(self._make, range(first, len(self._made)))
+        return [made for future in self._made if (made := future.result())]
+
+    @np.errstate(all="ignore")
+    def _make(self, at: int) -> None:
+        made = None
+        try:
+            start, anchor = self._nearest(at)
+            y = start.copy()
+            y[self._columns] = self._spreads[at]
+            anchor(rough=True)
+            if given := self._given.at(y):
+                density = given.log_likelihood + self._prior.log_density(given)
+                made = _Made(given, density, self._problem.anchor(given.y)) if np.isfinite(density) else None
+        finally:
+            self._made[at].set_result(made)
+
+    def _nearest(self, at: int) -> tuple[Array, Anchor]:
+        known = np.vstack([self._estimate[0][self._columns], self._spreads[:at]])
+        order = np.abs(known - self._spreads[at]).sum(axis=1).argsort(kind="stable").tolist()
+        nearer = (self._made[other - 1].result() for other in order[: order.index(0)])
+        return next(((made.given.y, made.anchor) for made in nearer if made), self._estimate)
 
 
 @np.errstate(all="ignore")
@@ -58,21 +106,14 @@ def mixture_of(problem: Problem, uncertainty: Uncertainty) -> Mixture | None:
     shapes = sorted((p for p in shapes_of(problem.model) if p.name in problem.names), key=lambda p: p.name)
     columns = [problem.names.index(shape.name) for shape in shapes]
     problem.reset()
-    given, prior = GivenSpreads(problem, uncertainty, columns), SpreadPrior(problem, shapes)
+    sample = _Sample(problem, uncertainty, shapes, columns)
     size = (1, _SLICES_OF_ONE, _SLICES_OF_SEVERAL)[min(len(shapes), 2)]
-    proposals, slices, densities = [_first_proposal(problem, uncertainty, shapes)], list[Slice](), list[float]()
-    starts = uncertainty.x[None]
+    proposals = [_first_proposal(problem, uncertainty, shapes)]
     for turn in range(_ROUNDS):
-        for spreads in proposals[-1].points(size, turn):
-            y = starts[np.abs(starts[:, columns] - spreads).sum(axis=1).argmin()].copy()
-            y[columns] = spreads
-            if (made := given.at(y)) and np.isfinite(density := made.log_likelihood + prior.log_density(made)):
-                slices.append(made)
-                densities.append(density)
-                starts = np.vstack([starts, made.y])
-        if not slices:
+        if not (made := sample.extended(proposals[-1].points(size, turn))):
             return None
-        points = starts[1:, columns]
+        slices, densities = [each.given for each in made], [each.log_density for each in made]
+        points = np.array([given.y[columns] for given in slices])
         log_weights = densities - np.logaddexp.reduce([proposal.log_density(points) for proposal in proposals])
         weights = np.exp(log_weights - np.logaddexp.reduce(log_weights))
         if (worth := 1 / float(weights @ weights)) > _ENOUGH * size:
