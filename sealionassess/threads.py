@@ -16,7 +16,7 @@ Item = TypeVar("Item")
 Value = TypeVar("Value")
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-_SECONDS_TO_REPAY_THREADS, _SHORTEST_TASK = 0.03, 2e-4
+_SECONDS_TO_REPAY_THREADS, _SHORTEST_TASK = 0.01, 6e-5
 """In seconds. With less work, or with shorter tasks, threads would mostly wait for the GIL."""
 _MOST_THREADS = 8
 

@@ -81,7 +81,7 @@ def test_a_loop_is_found_through_typing_or_a_function(tmp_path, closing):
 def test_a_layer_imports_only_from_those_before_it():
     pairs = {(module[0], other[0]) for module, others in imports_in(PACKAGE).items() for other in others}
     assert [(layer, other) for layer, other in pairs if LAYERS.index(other) > LAYERS.index(layer)] == []
-    assert {other for layer, other in pairs if layer == "engine"} <= {"engine", "errors", "files", "workers"}
+    assert {other for layer, other in pairs if layer == "engine"} <= {"engine", "errors", "files", "threads"}
 
 
 def test_every_command_folder_is_registered():

@@ -10,6 +10,7 @@ import gc
 import math
 from collections.abc import Hashable, Iterable, Iterator, MutableMapping
 from contextlib import contextmanager
+from functools import cached_property
 from math import inf
 from typing import Any, TypeAlias
 from weakref import WeakValueDictionary
@@ -23,6 +24,11 @@ class Lanes:
     """The members of a batch, such as animals, for each of which a node has a value of its own."""
 
     size: int
+
+    @cached_property
+    def routines(self) -> dict[Node, Any]:
+        """Each `Routine` that has been compiled, by its result."""
+        return {}
 
 
 class Node:

@@ -137,5 +137,7 @@ def _guarded_sum(value: Value, guards: Sequence[Guard]) -> Value:
             by_lanes[inner.batch, over or (0, inner.batch.size)].append((weight, inner))
         else:
             scalars.append((weight, inner))
-    totals = [batch.total(sum_of(lanes), _PIECE, over) for (batch, over), lanes in by_lanes.items()]
-    return sum_of([*scalars, *((1.0, each) for each in totals)])
+    for (batch, over), lanes in by_lanes.items():
+        weight, summed = (1.0, sum_of(lanes)) if lanes[1:] else lanes[0]  # a lone one may already have its routine
+        scalars.append((weight, batch.total(summed, _PIECE, over)))
+    return sum_of(scalars)

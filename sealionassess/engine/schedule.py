@@ -35,13 +35,14 @@ class Schedule:
     def _find(self, outputs: Sequence[Value]) -> None:
         uses = self._uses
         uses.update((output, 1) for output in outputs if isinstance(output, Node))
-        waiting, made = list(uses), dict[Node, Routine]()
+        waiting = list(uses)
         while waiting:
             node = waiting.pop()
             operands: Sequence[Value] = node.args
             if node.op == codes.TOTAL or node.batch:
                 result = node if node.batch else node.args[0]
-                assert isinstance(result, Node)
+                assert isinstance(result, Node) and result.batch
+                made = result.batch.routines
                 self.routines[node] = made[result] = made.get(result) or Routine(result)
                 operands = self.routines[node].scalars
             elif node.op in LOGISTIC_OPS:

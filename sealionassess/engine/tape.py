@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections import Counter
 from collections.abc import Sequence
 from math import nan
@@ -140,7 +141,7 @@ class _Recorder:
 
     def _append(self, numbers: Sequence[int]) -> int:
         start = len(self.code) // 4
-        self.code += np.array(numbers, dtype=np.int32).tobytes()
+        self.code += array("i", numbers)
         return start
 
     def _edges(self, operands: Sequence[Value], weights: Sequence[float] = ()) -> int:

@@ -52,9 +52,8 @@ def _fisher(table: Counts) -> float:
     """The two-sided exact p-value of a 2 x 2 table. SciPy's would add most of a second, to import it."""
     (first, second), column = table.sum(axis=1).astype(int).tolist(), int(table[:, 0].sum())
     corners = range(max(0, column - second), min(first, column) + 1)
-    logs = np.array(
-        [-sum(math.lgamma(n + 1) for n in (k, first - k, column - k, second - column + k)) for k in corners]
-    )
+    tables = [(corner, first - corner, column - corner, second - column + corner) for corner in corners]
+    logs = np.array([-sum(math.lgamma(count + 1) for count in counts) for counts in tables])
     chances = np.exp(logs - logs.max())
     return float(chances[logs <= logs[int(table[0, 0]) - corners[0]] + 1e-7].sum() / chances.sum())
 

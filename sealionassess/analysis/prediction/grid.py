@@ -54,7 +54,11 @@ class Grid:
         over: str | None,
         by: str | None = None,
         mean_over: Sequence[str] = (),
+        like: Grid | None = None,
     ) -> None:
+        """`like` is a grid of the same rate and models, whose work is used again."""
+        self._made: dict[Hashable, Quantity] = like._made if like else {}
+        self._rates: dict[tuple[Model, bool], Rates] = like._rates if like else {}
         self.rate, self.models, self.at, self.over, self.by, self.mean_over = rate, models, at, over, by, mean_over
         for model in models:
             if rate not in (names := model.structure.rates.names.cases):
@@ -93,7 +97,7 @@ class Grid:
         times = [name for name in TIMES if len({point.labels.get(name) for point in self.points}) > 1]
         if self.over not in self.covariates or not times or not self.given.keys().isdisjoint(times):
             return None
-        return Grid(self.rate, self.models, self.at, self.over, self.by, [*self.mean_over, *times])
+        return Grid(self.rate, self.models, self.at, self.over, self.by, [*self.mean_over, *times], self)
 
     def curve(self, point: Point) -> tuple[tuple[str, Level], ...]:
         """The labels that a point shares with the rest of its curve."""
@@ -101,22 +105,27 @@ class Grid:
 
     def quantities(self, model: Model, contexts: Sequence[Context]) -> Quantities:
         """The rate in one model; NaN where that does not define it."""
-        # Rates are remembered by year, so the median year needs a copy of its own.
-        usual, at_median = (model.structure.scratch().rates for _ in range(2))
         entries = []
         for context in contexts:
             if context.get(YEAR) in (MEDIAN, NEW):
-                new = self._quantity(model, usual, self.in_year(context, NEW))
+                new = self._quantity(model, self.in_year(context, NEW))
                 if model.space.absent_inputs([new.value]) != sorted(new.unseen, key=lambda node: node.serial):
                     raise InputError(
                         f"in {model.name}, {self.rate} has no distribution of years, so it has no {context[YEAR]} "
                         "year. Give it random years, as in ~ (1 | year)."
                     )
-            rates = at_median if context.get(YEAR) == MEDIAN else usual
-            entries.append(self._quantity(model, rates, self.in_year(context, context.get(YEAR))))
+            entries.append(self._quantity(model, self.in_year(context, context.get(YEAR))))
         return model.quantities(entries)
 
-    def _quantity(self, model: Model, rates: Rates, context: Context) -> Quantity:
+    def _quantity(self, model: Model, context: Context) -> Quantity:
+        if (key := (model, frozenset(context.items()))) not in self._made:
+            # Rates are remembered by year, so the median year needs a copy of its own.
+            if (copy := (model, MEDIAN_YEAR in context)) not in self._rates:
+                self._rates[copy] = model.structure.scratch().rates
+            self._made[key] = self._evaluated(model, self._rates[copy], context)
+        return self._made[key]
+
+    def _evaluated(self, model: Model, rates: Rates, context: Context) -> Quantity:
         try:
             value = rates.rate(self.rate, rates.with_cohort(dict(context)))
         except InputError:

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -48,9 +49,8 @@ class Share(Problem):
     @cached_property
     def sources(self) -> dict[str, Value]:
         sets = self.model.histories
-        return self._whole.sources | {
-            name: sets[name].spec.weight * sets[name].nll_of(own) for name, own in self._rows.items()
-        }
+        own = {name: sets[name].spec.weight * sets[name].nll_of(rows) for name, rows in self._rows.items()}
+        return self._whole.sources | own
 
     @cached_property
     def surface(self) -> Objective:
@@ -79,10 +79,11 @@ def _joined(parts: Sequence[Histories]) -> Histories:
     catalogue = Catalogue(first.sightings)
     renumbered = [np.append(np.arange(FIRST_CODE), catalogue.codes(part.sightings[FIRST_CODE:])) for part in parts]
     by_row = ["count", "removed", "ids", "origin", "lines", *(() if first.between is None else ["between"])]
+    joined: dict[str, Any] = {key: np.concatenate([getattr(part, key) for part in parts]) for key in by_row}
     return replace(
         first,
         sightings=tuple(catalogue.sightings),
         codes=np.concatenate([own[part.codes] for own, part in zip(renumbered, parts, strict=True)], dtype=np.int32),
         covariates={name: np.concatenate([part.covariates[name] for part in parts]) for name in first.covariates},
-        **{key: np.concatenate([getattr(part, key) for part in parts]) for key in by_row},
+        **joined,
     )

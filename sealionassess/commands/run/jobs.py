@@ -68,8 +68,7 @@ def perform(workers: int | None, job: Job) -> dict[str, Files]:
             paths["start_from"] = unpack(job.start_from, root / "parent" / "fit").parent.parent
         accepted = inspect.signature(function).parameters
         common = {key: value for key, value in (("seed", job.seed), ("workers", workers)) if key in accepted}
-        changes = {"display": job.display} if job.display else None
-        model = job.built or load(unpack(job.model, root / "inputs"), changes)
+        model = job.built or load(unpack(job.model, root / "inputs"), {"display": job.display} if job.display else None)
         with style(job.sheet):
             result = function(model, **(common | job.call.options | paths), out=out)
         if getattr(result, "partial", False):  # cut short by Ctrl-C, which must stop the sequence too

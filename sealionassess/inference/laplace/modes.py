@@ -103,7 +103,9 @@ class Joint:
         padded = np.vstack([directions, np.zeros((len(x) - self.size, directions.shape[1]))])
         return self.derivatives.products_and_slopes(x, padded)[1]
 
-    def mode(self, y: Array, starts: Sequence[Array], near: Mode | None, ceiling: float, rough: bool) -> Mode | float:
+    def mode(
+        self, y: Array, starts: Sequence[Array], near: Mode | None, ceiling: float, rough: bool = False
+    ) -> Mode | float:
         """The mode, from the best of some starts; or only a rough value, once that is sure to pass the ceiling.
 
         Gradients are so much cheaper than Hessians that most searches need only the last Hessian.

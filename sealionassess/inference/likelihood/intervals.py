@@ -9,7 +9,7 @@ from typing import Any, Literal, cast, get_args
 
 import numpy as np
 
-from sealionassess.engine import Program
+from sealionassess.engine import Program, Value
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError, suggest
 from sealionassess.inference.likelihood.multistart import Search, optimum_at
@@ -26,6 +26,7 @@ from sealionassess.threads import in_threads
 from sealionassess.wording import some
 
 Intervals = Literal["checked", "wald", "profile"]
+_Key = tuple[Value, float, float, Intervals]
 
 AGREEMENT = (2.7, 5.4)
 """The profile deviance at the end of a Wald interval that passes: that tail then holds 5% to 1%, for 2.5%."""
@@ -85,7 +86,7 @@ class Profiler:
         self._floor = search.best.point.value
         self._rivals = [rival for rival in search.rivals if rival.value < self._floor + 1.5 * self.threshold]
         self._basins: dict[tuple[int | None, tuple[int, ...]], Basin | None] = {}
-        self._known: dict[object, tuple[dict[str, Any], int]] = {}
+        self._known: dict[_Key, tuple[dict[str, Any], int]] = {}
         self.better: Rest | None = None
         """The lowest point that a profile has found, if it is below the fit."""
 
@@ -95,7 +96,7 @@ class Profiler:
         """Each estimate with its interval checked, or profiled. Those beyond the budget stay as they are."""
         keys = [(quantity.value, quantity.low, quantity.high, method) for quantity in quantities]
         distinct, spent = list(dict(zip(keys, zip(wald, quantities, strict=True), strict=True)).items()), 0
-        tried: dict[object, int] = {}
+        tried: dict[_Key, int] = {}
         with np.errstate(all="ignore"):
             for done, (key, (estimate, quantity)) in enumerate(distinct):
                 if key not in self._known and method != "profile" and not self.affords(spent, done, len(distinct)):
@@ -110,7 +111,7 @@ class Profiler:
                 spent += self._known[key][1]
         return tuple(replace(each, **self._known.get(key, ({}, 0))[0]) for each, key in zip(wald, keys, strict=True))
 
-    def _together(self, table: Mapping[object, tuple[Estimate, Quantity]], method: Intervals) -> dict[object, int]:
+    def _together(self, table: Mapping[_Key, tuple[Estimate, Quantity]], method: Intervals) -> dict[_Key, int]:
         """Settle the plain quantities in lockstep, and those that have no profile. Returns the gradients of each."""
         on_effects = self.problem.resting_on_effects([quantity.value for _, quantity in table.values()])
         plain, spent = {}, dict.fromkeys(table, 0)

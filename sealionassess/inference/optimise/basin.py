@@ -92,7 +92,7 @@ class Basin:
 
     def limited(self, step: Array) -> Array:
         """A step, shortened if it could leap to where a link is flat."""
-        return step / np.abs(step / self._reach).max(axis=-1, keepdims=True, initial=1.0)
+        return np.asarray(step / np.abs(step / self._reach).max(axis=-1, keepdims=True, initial=1.0))
 
     def slopes(self, function: Function, z: Array) -> tuple[float, Array]:
         """A function of x, with its gradient in z."""

@@ -120,10 +120,8 @@ def test_when_observers_were_vague_is_no_lack_of_fit(tmp_path, code, counted):
 
 
 def test_failed_refits_are_counted_and_groups_are_read_from_the_file(tmp_path, monkeypatch):
-    replicate = overdispersion._replicate
-    monkeypatch.setattr(
-        overdispersion, "_replicate", lambda *given: replicate(*given) if given[-1] else not_converged()
-    )
+    fit, calls = overdispersion.fit_model, iter(range(4))
+    monkeypatch.setattr(overdispersion, "fit_model", lambda *a, **k: fit(*a, **k) if next(calls) else not_converged())
     result = sla.gof(birds(tmp_path), replicates=4, by="sex", workers=1)
     assert "1 of 4 refits failed, and are left out" in result.warnings[0]
     assert {test.group for test in result.tests} == {"sex=f", "sex=m", "all"}
