@@ -86,10 +86,9 @@ class Bench:
         arguments = command, model, "--json", "--out", "out", *options
         return self.run(sys.executable, "-m", "sealionassess", *arguments, **environment)
 
-    def on_one_core(self, *arguments: object) -> float:
-        """The processor time of a command that may use what earlier ones stored in `kept`."""
-        command = sys.executable, "-m", "sealionassess", *arguments, "--json", "--out", "kept", "--workers", 1
-        return self.run(*command)["processor"]
+    def kept(self, *arguments: object) -> float:
+        """The wall time of a command that may use what earlier ones stored in `kept`."""
+        return self.run(sys.executable, "-m", "sealionassess", *arguments, "--json", "--out", "kept")["wall"]
 
     def probe(self, *arguments: object) -> dict[str, Any]:
         return self.run(sys.executable, HERE / "probe.py", *arguments)
@@ -147,7 +146,7 @@ def fit(bench: Bench) -> Iterator[Row]:
     measure = "Model file to estimates with Wald intervals, whole process"
     yield faster(measure, wald["wall"], "TMB, compile and fit", compiling + tmb["wall"], 20)
     yield faster(measure, wald["wall"], "TMB, already compiled", tmb["wall"], 1)
-    yield growth("The default: every interval checked", checked["wall"], "TMB, already compiled", tmb["wall"], 2.5)
+    yield faster("The default: every interval checked", checked["wall"], "TMB, already compiled", tmb["wall"], 1)
 
 
 def profile(bench: Bench) -> Iterator[Row]:
@@ -173,7 +172,7 @@ def years(bench: Bench) -> Iterator[Row]:
         lambda: bench.sealion("fit", model, "--intervals", "wald"),
         lambda: bench.sealion("fit", model),
     )
-    for label, ours, target in (("Wald intervals", wald, 3), ("checked intervals", checked, 1)):
+    for label, ours, target in (("Wald intervals", wald, 3), ("checked intervals", checked, 5)):
         require_agreement(ours["nll"], tmb["nll"], 1e-3)
         theirs = tmb["fit_s"] + tmb["errors_s"]
         yield faster(f"{measure}, {label}", ours["wall"], "TMB, fit and errors alone", theirs, target)
@@ -194,10 +193,13 @@ def sampling(bench: Bench) -> Iterator[Row]:
     theirs = stan["min_bulk_ess"] / stan["seconds"]
     beside, ratio = f"Stan {stan['version']}: {theirs:.1f}", rate / theirs
     yield Row("Least bulk ESS per second", f"{rate:.0f}", beside, f"{ratio:.0f}× faster", "≥ 60×", ratio >= 60)
-    sequence = bench.sealion("run", HERE.parent / "configs" / "roberts-2014" / "sequence.yaml")
+    roberts = HERE.parent / "configs" / "roberts-2014" / "sequence.yaml"
+    sequence = bench.sealion("run", roberts)
     if not sequence["ok"]:
         sys.exit(f"The sequence failed, so its time means nothing: {sequence['warnings']}")
     yield faster("All of runs 1 to 13, whole process", sequence["wall"], "Stan, sampling run 8", stan["seconds"], 1)
+    again = bench.run(sys.executable, "-m", "sealionassess", "run", roberts, "--json", "--out", "out")
+    yield faster("Runs 1 to 13 again, with nothing changed", again["wall"], "The first time", sequence["wall"], 20)
 
 
 def tenfold(bench: Bench) -> Iterator[Row]:
@@ -263,26 +265,18 @@ def mass(bench: Bench) -> Iterator[Row]:
 
 def commands(bench: Bench) -> Iterator[Row]:
     birds = HERE.parent / "tests" / "cases" / "faults" / "consistency" / "average-unchecked"
-    bird, years = birds / "model.yaml", animals.SANDY_BAY / "random-years.yaml"
-    auckland = HERE.parent / "configs" / "auckland-islands" / "model.yaml"
+    bird, auckland = birds / "model.yaml", HERE.parent / "configs" / "auckland-islands" / "model.yaml"
     projecting = "project", auckland, "--scenarios", auckland.with_name("scenarios.yaml")
+    predicting = "predict", "kept", "survival", "--over", "mass"
     for base, before, measure, after, target in (
-        ("With Wald intervals", ("fit", RUN_8, "--intervals", "wald"), "`fit` of run 8", ("fit", RUN_8), 3),
-        ("With Wald intervals", ("fit", years, "--intervals", "wald"), "`fit` of 108 effects", ("fit", years), 3),
-        ("Its `fit`", ("fit", RUN_8), "`gof` of run 8", ("gof", RUN_8), 7),
-        ("Its `fit`", ("fit", bird), "`gof` with a covariate: 30 refits", ("gof", bird, "--replicates", 30), 12),
-        (
-            "Its `run`",
-            ("run", birds / "set.yaml"),
-            "An averaged `predict`",
-            ("predict", "kept", "survival", "--over", "mass"),
-            1.5,
-        ),
-        ("Its `fit`", ("fit", auckland), "`project` of the Auckland model", projecting, 1),
+        ("Its `fit`", ("fit", RUN_8), "`gof` of run 8", ("gof", RUN_8), 6),
+        ("Its `fit`", ("fit", bird), "`gof` with a covariate: 100 refits", ("gof", bird, "--replicates", 100), 12),
+        ("Its `run`", ("run", birds / "set.yaml"), "An averaged `predict`", predicting, 1),
+        ("Its `fit`", ("fit", auckland), "`project` of the Auckland model", projecting, 1.2),
     ):
         shutil.rmtree(bench.scratch / "kept", ignore_errors=True)
-        first = bench.on_one_core(*before)
-        yield growth(measure, bench.on_one_core(*after), base, first, target)
+        first = bench.kept(*before)
+        yield growth(measure, bench.kept(*after), base, first, target)
 
 
 def projection(bench: Bench) -> Iterator[Row]:

@@ -34,7 +34,7 @@ def profile(
     used = fit.with_c_hat(*c_hat_of(fit, out, c_hat))
     result = profile_of(used, parameter, used.c_hat, seed, workers)
     if result.improvement is not None and out is not None:
-        better = replace(result.fit, c_hat=fit.c_hat, c_hat_from=fit.c_hat_from)
+        better = result.fit.with_c_hat(fit.c_hat, fit.c_hat_from)
         store(fit_output(better), loaded, out, seed=seed, start_from=f"the profile of {result.parameter}")
         result = replace(result, warnings=(*result.warnings, "The better optimum has replaced the stored fit."))
     store(profile_output(result), loaded, out, seed=seed, c_hat=used.c_hat)

@@ -73,6 +73,11 @@ def perform(workers: int | None, job: Job) -> dict[str, Files]:
             result = function(model, **(common | job.call.options | paths), out=out)
         if getattr(result, "partial", False):  # cut short by Ctrl-C, which must stop the sequence too
             raise KeyboardInterrupt
+        if gain := getattr(result, "improvement", None):  # the stages have already ranked and built on the fit
+            raise AnalysisError(
+                f"it found an optimum that is better than this run's fit by {gain:.3f}, so do not use that fit or its "
+                "rank. Give the run's `fit` more `starts`, or its rates a `start`."
+            )
         added = [
             place.name for place in out.glob("[!.]*") if place.name not in job.given and atomic_folders.is_ours(place)
         ]

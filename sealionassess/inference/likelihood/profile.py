@@ -131,7 +131,7 @@ def profile_of(fit: Fit, name: str, c_hat: float = 1.0, seed: int = 1, workers: 
         lowest = min(rests, key=lambda point: point.objective, default=None)
         if lowest is None or lowest.objective > fit.objective - SAME_OPTIMUM:
             break
-        fit = fit_model(fit.problem, start=lowest.x, seed=seed, workers=workers)
+        fit = fit_model(fit.problem, start=lowest.x, seed=seed, workers=workers, intervals=fit.intervals)
         if not fit.converged:
             raise AnalysisError(f"the profile found a point better than the fit, but no optimum. {fit.warnings[0]}")
     else:

@@ -8,6 +8,7 @@ from support import REAL, needs_real_data, not_converged, sealion, write
 
 import sealionassess as sla
 from sealionassess.analysis.goodness import overdispersion, standard_tests
+from sealionassess.analysis.goodness.contingency import independence
 from sealionassess.analysis.goodness.history_tables import M_ARRAY, RESIGHTINGS, events_of, tally
 
 
@@ -133,3 +134,12 @@ def test_failed_refits_are_counted_and_groups_are_read_from_the_file(tmp_path, m
 def test_bad_options(tmp_path, options, message):
     with pytest.raises(sla.InputError, match=message):
         sla.gof(birds(tmp_path), **options)
+
+
+def test_sparse_tables_have_fishers_exact_p_value():
+    rng, compared = np.random.default_rng(1), 0
+    for table in rng.poisson(rng.choice([0.7, 3, 200], (200, 2, 2))):
+        if (test := independence(table)) and test.method == "Fisher":
+            compared += 1
+            assert stats.chi2.sf(test.statistic, 1) == pytest.approx(stats.fisher_exact(table).pvalue, rel=1e-6)
+    assert compared > 50

@@ -1,6 +1,7 @@
 """Profiles against closed forms, refits with the value fixed, and the dipper's reference interval."""
 
 import math
+from dataclasses import replace
 
 import pytest
 from birds import birds, variant
@@ -86,6 +87,18 @@ def test_a_better_optimum_is_announced_and_stored(tmp_path):
     assert result.lower < -1
     assert "BETTER OPTIMUM" in result.warnings[0]
     assert sla.profile(tmp_path / "run", "a").improvement is None
+    checked = sla.profile(replace(worse, intervals="checked"), "a").fit
+    assert checked.intervals == "checked" and checked.parameters[-1].checked
+
+
+def test_a_better_optimum_fails_a_sequence(tmp_path):
+    rates = "{survival: 1, a: {link: identity, start: -1}}"
+    model = measured(tmp_path, rates, one=("a * a", 1, "normal(sd=0.7)"), two=("a", 1, "normal(sd=2)"))
+    analyses = "[{fit: {starts: 1, intervals: wald}}, {profile: {parameter: a}}]"
+    text = f"stages: [{{name: only, models: [{model.name}], analyses: {analyses}}}]"
+    result = sla.run(write(tmp_path, "sequence.yaml", text), workers=1)
+    assert not result.ok
+    assert "better than this run's fit by 0.4" in result.warnings[0]
 
 
 def test_a_limit_lies_on_the_lowest_branch(tmp_path):
