@@ -60,7 +60,7 @@ class Tabulator:
     def expected(self, workers: int | None) -> tuple[Tables, dict[str, Array]]:
         """The mean of every table at the estimates, and the 95% range of each set's resightings."""
         task = partial(self.simulated, self.source.x, _BATCH)
-        results = map_tasks(task, range(_BATCHES), workers, "Expected counts")
+        results = map_tasks(task, range(_BATCHES), workers, "Expected counts", threads=True)
         if failure := next((result for result in results if isinstance(result, Failure)), None):
             raise AnalysisError(f"cannot simulate from this fit: {failure.message}")
         batches = [result for result in results if not isinstance(result, Failure)]

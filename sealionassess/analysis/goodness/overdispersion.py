@@ -152,10 +152,10 @@ def _replicates(
     """Treat each simulated data set as the real one was: fit it, and compare it with what that fit expects."""
     source = tabulator.source
     data = {index: source.draw(index, 0) for index in indices}
-    shared = shares(unweighted, list(data.values()), values) if len(indices) > 1 else iter(())
+    shared = dict(zip(indices, shares(unweighted, list(data.values()), values) if indices[1:] else (), strict=False))
 
     def replicate(index: int) -> dict[Key, float]:
-        problem = next(shared, None) or problem_of(unweighted.with_data(data[index]))
+        problem = shared.pop(index, None) or problem_of(unweighted.with_data(data[index]))
         fit = fit_model(problem, start=problem.model.coordinates_for(values), starts=1)
         if not fit.converged:
             raise AnalysisError("the fit did not converge.")
@@ -163,7 +163,7 @@ def _replicates(
         expected = tabulator.simulated(x, _DRAWS_PER_REFIT, index, 1) if pools else {}
         return _statistics(fit, tabulator.observed(data[index]), pools, expected, _DRAWS_PER_REFIT)
 
-    return map_tasks(replicate, indices, 1)
+    return map_tasks(replicate, indices, 1, threads=bool(shared))
 
 
 def _statistics(

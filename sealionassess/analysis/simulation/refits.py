@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -17,11 +16,9 @@ import numpy as np
 from sealionassess.analysis.simulation.histories import Catalogue
 from sealionassess.data.types.dataset import Dataset
 from sealionassess.data.types.histories import FIRST_CODE, Histories
-from sealionassess.engine import Objective, Value
 from sealionassess.engine.arrays import Array
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.effects.marginal import problem_of
-from sealionassess.inference.likelihood.link_coordinates import Designs
 from sealionassess.inference.likelihood.problem import Problem
 from sealionassess.model import Model
 from sealionassess.model.histories.history_set import HistorySet
@@ -42,23 +39,12 @@ class Share(Problem):
     """The likelihood of some rows of each set. It gives estimates, and not intervals."""
 
     def __init__(self, whole: Problem, rows: Mapping[str, slice], start: Array) -> None:
-        """A parameter that only other rows reach stays at its `start`."""
+        """A parameter that only other rows reach stays at its `start`. All is built now, for any thread to search."""
         super().__init__(whole.model)
-        self._whole, self._rows, self.start = whole, rows, start
-
-    @cached_property
-    def sources(self) -> dict[str, Value]:
         sets = self.model.histories
-        own = {name: sets[name].spec.weight * sets[name].nll_of(rows) for name, rows in self._rows.items()}
-        return self._whole.sources | own
-
-    @cached_property
-    def surface(self) -> Objective:
-        return self.model.compile(self.objective)
-
-    @cached_property
-    def designs(self) -> Designs:
-        return self._whole.designs
+        own = {name: sets[name].spec.weight * sets[name].nll_of(part) for name, part in rows.items()}
+        self.start, self.sources, self.designs = start, whole.sources | own, whole.designs
+        self.surface = self.model.compile(self.objective)
 
 
 def shares(model: Model, data: Sequence[Dataset], values: Mapping[str, float]) -> Iterator[Problem]:

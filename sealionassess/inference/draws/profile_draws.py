@@ -135,11 +135,11 @@ class ProfileDraws:
 
 def _axes(fit: Fit) -> Array:
     """Rows on the searched coordinates. A formula's are rates: the least certain first, and those at a limit last."""
-    from scipy.linalg import qr
-
     uncertainty, axes = fit.uncertainty, np.eye(len(fit.problem.names))
     assert uncertainty.root is not None
     for columns, rows in fit.problem.designs:
+        from scipy.linalg import qr
+
         errors = np.linalg.norm(uncertainty.root[:, columns] @ rows.T, axis=0)
         ranks = np.where(np.abs(rows @ uncertainty.x[columns]) > _SATURATED, 1e-4, 1 + errors)
         candidates, ranks = np.vstack([rows, np.eye(len(columns))]), np.append(ranks, np.full(len(columns), 1e-8))
