@@ -16,9 +16,9 @@ observations:
 
 
 def random_survival(folder: Path, intervals: int, sites: int) -> Path:
-    """Survival varies between years, and between sites within each year. Each site marks 50 animals a year."""
+    """Survival varies between years, and between sites within each year. Each site marks 150 animals a year."""
     rng = np.random.default_rng(1)
-    first, site = np.indices((intervals, sites, 50))[:2].reshape(2, -1)
+    first, site = np.indices((intervals, sites, 150))[:2].reshape(2, -1)
     logits = 1 + rng.normal(0, 0.5, (intervals, 1)) + rng.normal(0, 0.5, (intervals, sites))
     alive, seen = np.ones(len(first), bool), np.arange(intervals + 1) == first[:, None]
     for year in range(intervals):

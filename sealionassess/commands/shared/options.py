@@ -28,7 +28,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and n
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The run folder; runs/<model name> by default.")]
 Seed = Annotated[int | None, typer.Option("--seed", min=0, metavar="N", help="The seed of all random numbers.")]
 Workers = Annotated[
-    int | None, typer.Option("--workers", min=1, metavar="N", help="The most processes to use; every core by default.")
+    int | None, typer.Option("--workers", min=1, metavar="N", help="The most cores to use; all of them by default.")
 ]
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
