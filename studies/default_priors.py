@@ -40,7 +40,7 @@ def sample(model: str, data: str, **options: int) -> sla.Posterior:
 
 
 def marked(survival: str) -> str:
-    captures = "{type: histories, file: data.csv, detection: p}"
+    captures = "{type: histories, file: data.csv, detection: p, confirm: [empty_year]}"
     return f"years: 1-{YEARS}\nrates: {{survival: {survival}, p: {{}}}}\nobservations: {{captures: {captures}}}"
 
 

@@ -12,6 +12,8 @@ from sealionassess.engine import codes, native
 from sealionassess.engine.arrays import Array
 
 _LEAST_VARIANCE = 50.0
+_MOST_TRIALS = 1e18
+"""NumPy takes no more. So few events in so many trials depend only on their mean."""
 _TRIALS_EACH = 1e4
 """For each expected event of a Poisson, whose variance is then short by 1 part in so many."""
 
@@ -43,8 +45,10 @@ def _large_quantiles(n: Array, p: Array, levels: Array, rng: np.random.Generator
 
     variance, z = n * p * (1 - p), ndtri(np.maximum(levels, 1e-300))
     drawn = np.clip(np.rint(n * p + np.sqrt(variance) * z + (1 - 2 * p) * (z * z - 1) / 6), 0.0, n)
-    if (rare := ~(variance >= _LEAST_VARIANCE)).any():
-        drawn[rare] = rng.binomial(n[rare].astype(np.int64), p[rare])
+    if (rare := variance < _LEAST_VARIANCE).any():
+        trials, rarer = np.minimum(n[rare], _MOST_TRIALS), np.minimum(p, 1 - p)[rare]
+        events = rng.binomial(trials.astype(np.int64), rarer * (n[rare] / trials))
+        drawn[rare] = np.where(p[rare] > 0.5, n[rare] - events, events)
     return np.asarray(drawn)
 
 

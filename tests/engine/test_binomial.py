@@ -28,3 +28,12 @@ def test_a_large_draw_is_all_but_the_same_quantile():
 
 def test_no_animals_need_no_probability():
     assert draw_binomial(np.zeros(2), np.array([np.nan, 2]), np.random.default_rng(1)).tolist() == [0, 0]
+
+
+def test_more_trials_than_an_integer_holds():
+    """A thin fit's wildest draws have such numbers."""
+    n, rng = np.full(4000, 3e32), np.random.default_rng(1)
+    assert (draw_binomial(n, np.ones(4000), rng) == n).all()
+    assert not draw_binomial(n, np.zeros(4000), rng).any()
+    events = draw_binomial(n, np.full(4000, 1e-32), rng)
+    assert (events.mean(), events.var()) == pytest.approx((3, 3), rel=0.1)
