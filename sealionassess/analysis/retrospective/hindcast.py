@@ -12,7 +12,7 @@ import numpy as np
 from sealionassess.analysis.projection.dependencies import Dependencies
 from sealionassess.analysis.retrospective.forecasts import Forecast, PeelForecasts, count_sets, series_labels
 from sealionassess.analysis.retrospective.peels import undated_sets
-from sealionassess.engine.arrays import Array
+from sealionassess.engine.arrays import Array, Indices
 from sealionassess.errors import InputError
 from sealionassess.inference.likelihood.fitting import Fit
 from sealionassess.model import Model
@@ -103,10 +103,10 @@ def judged(fit: Fit, peels: Mapping[int, PeelForecasts]) -> Hindcast:
 
 def _skill(drawn: Sequence[tuple[Forecast, Array]], horizon: int | None) -> Skill:
     """The range of a true model's MASE is that of its own simulated counts, scored in place of the real ones."""
-    scored = [(forecast, counts) for forecast, counts in drawn if forecast.naive is not None]
+    scored = sorted((pair for pair in drawn if pair[0].naive is not None), key=lambda pair: pair[0].last_year)
     mase = benchmark = lower = upper = None
     if any(forecast.observed != forecast.naive for forecast, _ in scored):
-        counts = np.array([[forecast.observed, *simulated] for forecast, simulated in scored])
+        counts = np.array([[forecast.observed, *simulated] for forecast, simulated in _in_step(scored)])
         errors, naive, drift = (
             np.abs(counts - [[getattr(forecast, key)] for forecast, _ in scored]).sum(axis=0)
             for key in ("median", "naive", "benchmark")
@@ -124,6 +124,14 @@ def _skill(drawn: Sequence[tuple[Forecast, Array]], horizon: int | None) -> Skil
         mase_upper=upper,
         benchmark_mase=benchmark,
     )
+
+
+def _in_step(drawn: Sequence[tuple[Forecast, Array]]) -> Iterator[tuple[Forecast, Array]]:
+    """Several peels forecast one count, and so miss it together. Each one's simulations take the ranks of the first."""
+    ranks: dict[object, Indices] = {}
+    for forecast, simulated in drawn:
+        count = forecast.year, *forecast.labels.values()
+        yield forecast, np.sort(simulated)[ranks.setdefault(count, simulated.argsort(kind="stable").argsort())]
 
 
 def _overconfidence(horizons: Sequence[Skill]) -> Iterator[str]:

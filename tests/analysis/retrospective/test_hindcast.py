@@ -6,6 +6,8 @@ from birds import birds
 from support import sealion, write
 
 import sealionassess as sla
+from sealionassess.analysis.retrospective.forecasts import Forecast
+from sealionassess.analysis.retrospective.hindcast import _skill
 
 MODEL = """
 simulated: true
@@ -143,3 +145,13 @@ def test_the_range_of_a_true_models_mase_and_the_benchmark(tmp_path):
     true = medians * np.random.default_rng(1).lognormal(0, 0.1 * (1 + 1 / 13) ** 0.5, (20_000, 2))
     ratios = abs(true - medians).sum(axis=1) / abs(true - last).sum(axis=1)
     assert (skill.mase_lower, skill.mase_upper) == pytest.approx(np.quantile(ratios, [0.025, 0.975]), rel=0.2)
+
+
+def test_a_count_that_two_peels_forecast_counts_once_in_the_range_of_mase():
+    rng = np.random.default_rng(1)
+    facts = {"set": "pups", "labels": {}, "year": 9, "observed": 104.0, "median": 100.0, "lower": 80.0, "upper": 120.0}
+    facts |= {"covered": True, "naive": 0.0, "benchmark": 0.0}
+    peels = [(Forecast(**facts, last_year=y, horizon=9 - y), rng.normal(100, 10, 20_000)) for y in (8, 7)]
+    once, twice = _skill(peels[:1], None), _skill(peels, None)
+    assert twice.mase_upper == pytest.approx(once.mase_upper, rel=0.03)
+    assert twice.mase_lower == pytest.approx(once.mase_lower, rel=0.2)
