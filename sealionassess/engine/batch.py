@@ -36,8 +36,6 @@ class Batch(Lanes):
 
     def choose(self, index: ArrayLike, options: Sequence[Value]) -> Value:
         """Lane i takes `options[index[i]]`."""
-        if len(set(options)) == 1 and not isinstance(options[0], Node):
-            return float(options[0])
         positions = np.asarray(index).astype(np.intp, casting="same_kind", copy=False)
         self._check(positions)
         if positions.min() < 0 or positions.max() >= len(options):
